@@ -1,0 +1,1 @@
+"""Dynamic, stochastic inventory routing with transshipment and substitution."""

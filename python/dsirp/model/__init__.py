@@ -1,0 +1,24 @@
+"""The problem, the decisions and their costs: frozen data, validated once."""
+
+from dsirp.model.chain import SupplyChain
+from dsirp.model.instance import Instance
+from dsirp.model.plan import Moves, Plan, Route, Substitution, Transshipment
+from dsirp.model.result import Costs, Period, Result
+from dsirp.model.settings import Settings
+from dsirp.model.state import State, Variant
+
+__all__ = [
+    "Costs",
+    "Instance",
+    "Moves",
+    "Period",
+    "Plan",
+    "Result",
+    "Route",
+    "Settings",
+    "State",
+    "Substitution",
+    "SupplyChain",
+    "Transshipment",
+    "Variant",
+]

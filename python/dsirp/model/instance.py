@@ -1,0 +1,141 @@
+"""A problem to simulate: a supply chain, its opening stock and its demand."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dsirp.errors import InputError
+from dsirp.model.arrays import Floats, Frozen, as_floats, frozen
+from dsirp.model.chain import SupplyChain
+from dsirp.model.geometry import euclidean
+from dsirp.model.limits import check_size
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Instance(Frozen):
+    """A supply chain with the demand to play.
+
+    `history` (the past) and `demand` (the periods to play) are (periods, customers, products). NaN is
+    an unknown quantity: forecasts skip it, and it is played as zero. `supply` is (periods, products).
+    `warehouse_stock` is infinite for a product that never runs out there.
+    """
+
+    chain: SupplyChain
+    stock: Floats
+    warehouse_stock: Floats
+    history: Floats
+    demand: Floats
+    supply: Floats
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        shape = self.chain.shape
+        self._set("stock", frozen("stock", self.stock, shape))
+        self._set(
+            "warehouse_stock", frozen("warehouse_stock", self.warehouse_stock, shape[1:], infinite=True)
+        )
+        for name in ("history", "demand"):
+            values = as_floats(name, getattr(self, name))
+            if values.shape[1:] != shape:
+                raise InputError(f"{name} has shape {values.shape}, but (periods, *{shape}) is needed")
+            self._set(name, frozen(name, values, values.shape, unknown=True))
+        self._set("supply", frozen("supply", self.supply, (self.periods, shape[1])))
+        check_size(
+            "the instance", customers=shape[0], products=shape[1], periods=len(self.history) + self.periods
+        )
+        used = (self.stock > 0) | (self.history > 0).any(axis=0) | (self.demand > 0).any(axis=0)
+        for customer, product in np.argwhere(used & ~self.chain.carried)[:1]:
+            raise InputError(
+                f"customer {self.chain.customers[customer]!r} has stock or demand of "
+                f"{self.chain.products[product]!r}, which it does not carry"
+            )
+
+    @property
+    def periods(self) -> int:
+        """The number of periods to play."""
+        return len(self.demand)
+
+    @classmethod
+    def from_arrays(
+        cls,
+        *,
+        demand: ArrayLike,
+        history: ArrayLike,
+        stock: ArrayLike,
+        capacity: ArrayLike,
+        holding_cost: ArrayLike,
+        lost_sale_cost: ArrayLike,
+        vehicles: int,
+        vehicle_capacity: float,
+        coordinates: ArrayLike | None = None,
+        distance: ArrayLike | None = None,
+        warehouse_stock: ArrayLike = math.inf,
+        warehouse_holding_cost: ArrayLike = 0.0,
+        supply: ArrayLike = 0.0,
+        substitution_cost: ArrayLike = math.inf,
+        vehicle_cost: float = 0.0,
+        max_route_distance: float = math.inf,
+        outsourcing_rate: float = 0.01,
+        cost_per_distance: float = 1.0,
+        customers: Sequence[str] | None = None,
+        products: Sequence[str] | None = None,
+        name: str = "",
+    ) -> "Instance":
+        """Build an instance from arrays, which broadcast as in numpy.
+
+        With one product its axis may be left out everywhere. Give `distance` or (x, y) `coordinates`,
+        the warehouse first. Ids default to "0" for the warehouse and "1", "2", ... for the rest.
+        """
+        played = as_floats("demand", demand)
+        if played.ndim not in (2, 3):
+            raise InputError(f"demand has shape {played.shape}, but (periods, customers, products) is needed")
+
+        def with_product_axis(label: str, values: ArrayLike, dimensions: int = 2) -> Floats:
+            array = as_floats(label, values)
+            return array[..., None] if played.ndim == 2 and array.ndim == dimensions - 1 else array
+
+        _, customer_count, product_count = with_product_axis("demand", played, 3).shape
+        check_size("demand", customers=customer_count, products=product_count)
+        points = None if coordinates is None else as_floats("coordinates", coordinates)
+        if distance is None:
+            if points is None or points.shape != (customer_count + 1, 2):
+                raise InputError(f"give distance, or coordinates of shape {(customer_count + 1, 2)}")
+            distance = euclidean(points)
+        chain = SupplyChain(
+            warehouse="0" if customers is None or "0" not in map(str, customers) else "warehouse",
+            customers=_ids(customers, customer_count),
+            products=_ids(products, product_count),
+            distance=as_floats("distance", distance),
+            carried=np.ones((), dtype=np.bool_),
+            capacity=with_product_axis("capacity", capacity),
+            holding_cost=with_product_axis("holding_cost", holding_cost),
+            lost_sale_cost=with_product_axis("lost_sale_cost", lost_sale_cost),
+            warehouse_holding_cost=as_floats("warehouse_holding_cost", warehouse_holding_cost),
+            substitution_cost=as_floats("substitution_cost", substitution_cost),
+            vehicles=vehicles,
+            vehicle_capacity=vehicle_capacity,
+            vehicle_cost=vehicle_cost,
+            max_route_distance=max_route_distance,
+            outsourcing_rate=outsourcing_rate,
+            cost_per_distance=cost_per_distance,
+            coordinates=points,
+        )
+        return cls(
+            chain=chain,
+            stock=with_product_axis("stock", stock),
+            warehouse_stock=as_floats("warehouse_stock", warehouse_stock),
+            history=with_product_axis("history", history, 3),
+            demand=with_product_axis("demand", played, 3),
+            supply=with_product_axis("supply", supply),
+            name=name,
+        )
+
+    def __repr__(self) -> str:
+        return f"Instance({self.name!r}, {self.chain!r}, {self.periods} periods)"
+
+
+def _ids(given: Sequence[str] | None, count: int) -> tuple[str, ...]:
+    return tuple(str(number + 1) for number in range(count)) if given is None else tuple(given)

@@ -1,0 +1,21 @@
+"""The largest inputs that dsirp accepts. Readers check them before they allocate."""
+
+from dsirp.errors import InputError
+
+MAX_CUSTOMERS = 10_000
+MAX_PRODUCTS = 5_000
+MAX_PERIODS = 100_000
+MAX_VEHICLES = 1_000_000
+MAX_DEMAND_CELLS = 300_000_000
+
+
+def check_size(where: str, *, customers: int = 0, products: int = 0, periods: int = 0) -> None:
+    """Refuse a problem past the limits. `periods` counts the history too."""
+    for count, limit, what in (
+        (customers, MAX_CUSTOMERS, "customers"),
+        (products, MAX_PRODUCTS, "products"),
+        (periods, MAX_PERIODS, "periods"),
+        (customers * products * periods, MAX_DEMAND_CELLS, "demand figures (customers × products × periods)"),
+    ):
+        if count > limit:
+            raise InputError(f"{where}: {count:,} {what} are more than the limit of {limit:,}")

@@ -1,0 +1,92 @@
+"""What a run decided and what it cost."""
+
+import math
+from dataclasses import asdict, astuple, dataclass
+
+import numpy as np
+
+from dsirp.model.arrays import Floats
+from dsirp.model.instance import Instance
+from dsirp.model.plan import Moves, Plan
+from dsirp.model.settings import Settings
+from dsirp.model.state import Variant
+
+
+@dataclass(frozen=True, kw_only=True)
+class Costs:
+    """Costs by kind. They add with `+` and print as a table."""
+
+    routing: float = 0.0
+    direct: float = 0.0
+    transshipment: float = 0.0
+    substitution: float = 0.0
+    holding: float = 0.0
+    warehouse_holding: float = 0.0
+    lost_sales: float = 0.0
+
+    @property
+    def total(self) -> float:
+        return math.fsum(astuple(self))
+
+    def as_dict(self) -> dict[str, float]:
+        return asdict(self)
+
+    def __add__(self, other: "Costs") -> "Costs":
+        return Costs(**{kind: cost + getattr(other, kind) for kind, cost in vars(self).items()})
+
+    def __str__(self) -> str:
+        rows = {**self.as_dict(), "total": self.total}
+        return "\n".join(f"{kind.replace('_', ' '):<18}{cost:>16,.2f}" for kind, cost in rows.items())
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Period:
+    """One played period. `stock`, `warehouse_stock` and `lost` are as at its close."""
+
+    plan: Plan
+    moves: Moves
+    costs: Costs
+    stock: Floats
+    warehouse_stock: Floats
+    lost: Floats
+    planning_seconds: float = 0.0
+    recourse_seconds: float = 0.0
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Result:
+    """Every decision of a run. `variant` and `settings` are None for a plan that does not state them."""
+
+    instance: Instance
+    periods: tuple[Period, ...]
+    policy: str = ""
+    variant: Variant | None = None
+    settings: Settings | None = None
+    seconds: float = 0.0
+
+    @property
+    def costs(self) -> Costs:
+        return sum((period.costs for period in self.periods), Costs())
+
+    @property
+    def total_cost(self) -> float:
+        return self.costs.total
+
+    @property
+    def fill_rate(self) -> float:
+        """The share of demanded units that was served, by any means."""
+        demanded = float(np.nansum(self.instance.demand))
+        return 1 - sum(float(period.lost.sum()) for period in self.periods) / demanded if demanded else 1.0
+
+    def __repr__(self) -> str:
+        return f"Result({self.instance.name!r}, policy={self.policy!r}, total_cost={self.total_cost:.2f})"
+
+    def __str__(self) -> str:
+        customers, products = self.instance.chain.shape
+        size = f"customers {customers}, products {products}, periods {len(self.periods)}"
+        run = [self.policy, self.variant.name if self.variant else ""]
+        routes = sum(len(period.plan.routes) for period in self.periods)
+        return (
+            f"{self.instance.name or 'instance'}: {', '.join(filter(None, [size, *run]))}\n\n{self.costs}\n\n"
+            f"fill rate {self.fill_rate:.2%}, routes {routes}, {self.seconds:.2f} s"
+        )

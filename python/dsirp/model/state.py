@@ -1,0 +1,49 @@
+"""What a policy may know when it plans."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from dsirp.model.arrays import Floats
+from dsirp.model.chain import SupplyChain
+
+
+@dataclass(frozen=True, kw_only=True)
+class Variant:
+    """Which ways of moving stock are allowed, beside the fleet's routes."""
+
+    transshipment: bool = True
+    substitution: bool = True
+    direct: bool = True
+
+    @property
+    def name(self) -> str:
+        """The paper's name for it: DSIRP, DSIRPT, DSIRPS or DSIRPTS."""
+        name = "DSIRP" + "T" * self.transshipment + "S" * self.substitution
+        return name if self.direct else f"{name}-no-direct"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class State:
+    """The start of a period. It holds no demand of this period or a later one.
+
+    `stock` is (customers, products) and `history` (periods, customers, products), NaN where unknown.
+    `warehouse_stock` includes this period's arrivals; `past_supply` (periods, products) lists the
+    arrivals so far. `periods_left` counts this period, and is None when the horizon has no end.
+    `notes` is the policy's own: the same dict comes back in every period of one run.
+    """
+
+    chain: SupplyChain
+    stock: Floats
+    warehouse_stock: Floats
+    history: Floats
+    past_supply: Floats
+    periods_left: int | None = None
+    variant: Variant = field(default_factory=Variant)
+    notes: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def room(self) -> Floats:
+        """How much each stock can still take."""
+        return np.maximum(self.chain.capacity - self.stock, 0.0)

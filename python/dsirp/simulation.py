@@ -1,0 +1,105 @@
+"""The rolling horizon: plan, reveal demand, cover shortages, account."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from dsirp.errors import InfeasiblePlanError, InputError
+from dsirp.model import Instance, Period, Plan, Result, Settings, State, Variant
+from dsirp.model.arrays import Floats
+from dsirp.model.ledger import Ledger
+from dsirp.policies import Policy, policy_name, resolve_policy
+from dsirp.recourse import cover_shortages
+from dsirp.routing import Router
+
+
+def simulate(
+    instance: Instance,
+    policy: Policy | str = "lookahead",
+    settings: Settings | None = None,
+    *,
+    transshipment: bool = True,
+    substitution: bool = True,
+    direct: bool = True,
+    progress: Callable[[Period], object] | None = None,
+) -> Result:
+    """Play the instance period by period.
+
+    `policy` is "lookahead", "reactive", "file.py:Class", "module:Class" or an object with a `plan`
+    method. `progress` is called with each finished period.
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(f"instance is {instance!r}, but must be an Instance, such as read_instance gives")
+    started = time.perf_counter()
+    chain, planner, settings = instance.chain, resolve_policy(policy), settings or Settings()
+    variant = Variant(transshipment=transshipment, substitution=substitution, direct=direct)
+    ledger = Ledger(chain, instance.stock, instance.warehouse_stock, variant)
+    # Filled only as demand is revealed, so that not even a view's base array holds the future.
+    seen = np.concatenate([instance.history, np.zeros_like(instance.demand)])
+    notes: dict[str, object] = {}
+    periods = []
+    with Router(chain, settings, direct=direct) as router:
+        for number, demand in enumerate(instance.demand):
+            ledger.receive(instance.supply[number])
+            known = len(instance.history) + number
+            state = State(
+                chain=chain,
+                stock=_read_only(ledger.stock),
+                warehouse_stock=_read_only(ledger.warehouse_stock),
+                history=_read_only(seen[:known]),
+                past_supply=_read_only(instance.supply[: number + 1].copy()),
+                periods_left=instance.periods - number,
+                variant=variant,
+                notes=notes,
+            )
+            began = time.perf_counter()
+            _carry_out(planner, state, router, ledger, f"period {number + 1}")
+            planned = time.perf_counter()
+            seen[known] = demand
+            period = ledger.close(cover_shortages(chain, ledger.serve(demand), variant))
+            _raise_on_faults(ledger, f"the recourse for period {number + 1}")
+            periods.append(
+                replace(
+                    period, planning_seconds=planned - began, recourse_seconds=time.perf_counter() - planned
+                )
+            )
+            if progress:
+                progress(periods[-1])
+    return Result(
+        instance=instance,
+        periods=tuple(periods),
+        policy=policy_name(planner),
+        variant=variant,
+        settings=settings,
+        seconds=time.perf_counter() - started,
+    )
+
+
+def decide(state: State, policy: Policy | str = "lookahead", settings: Settings | None = None) -> Plan:
+    """One period's plan, checked against the rules."""
+    ledger = Ledger(state.chain, state.stock, state.warehouse_stock, state.variant)
+    with Router(state.chain, settings, direct=state.variant.direct) as router:
+        return _carry_out(resolve_policy(policy), state, router, ledger, "the next period")
+
+
+def _carry_out(policy: Policy, state: State, router: Router, ledger: Ledger, when: str) -> Plan:
+    plan = policy.plan(state, router)
+    whose = f"the plan of policy {policy_name(policy)} for {when}"
+    if not isinstance(plan, Plan):
+        raise InfeasiblePlanError(f"{whose} is a {type(plan).__name__}; return a Plan, as router.route does")
+    ledger.deliver(plan)
+    _raise_on_faults(ledger, whose)
+    return plan
+
+
+def _raise_on_faults(ledger: Ledger, whose: str) -> None:
+    if ledger.faults:
+        raise InfeasiblePlanError("\n  ".join([f"{whose} breaks the rules:", *ledger.faults]))
+
+
+def _read_only(array: Floats) -> Floats:
+    view = array.view()
+    view.flags.writeable = False
+    return view
