@@ -1,0 +1,6 @@
+"""`python -m dsirp`."""
+
+from dsirp.cli import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())

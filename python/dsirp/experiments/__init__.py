@@ -1,0 +1,1 @@
+"""Many runs at once: studies, their summaries and the tuning of settings."""
