@@ -1,0 +1,100 @@
+"""Recourse with arcs priced in by their duals, beside HiGHS given every arc, and its growth with size."""
+
+import argparse
+import time
+from collections.abc import Callable
+from functools import partial
+
+import highspy
+import numpy as np
+
+from dsirp.model import Instance, SupplyChain, Variant
+from dsirp.model.arrays import Floats
+from dsirp.model.ledger import Ledger
+from dsirp.recourse import cover_shortages
+
+# customers, products, products that may replace one another, share short, whether to run the baseline
+CASES = [
+    (200, 1, 1, 0.5, True),
+    (200, 40, 1, 0.1, True),
+    (200, 40, 4, 0.1, True),
+    (2000, 40, 4, 0.1, False),
+    (200, 400, 4, 0.1, False),
+    (200, 40, 40, 0.1, False),
+    (200, 40, 4, 0.5, False),
+    (2000, 1, 1, 0.5, False),
+]
+
+
+def make_case(customers: int, products: int, family: int, short: float) -> tuple[SupplyChain, Floats]:
+    rng, shape = np.random.default_rng(0), (customers, products)
+    group = np.arange(products) // family
+    holding = rng.uniform(0.02, 0.1, shape)
+    instance = Instance.from_arrays(
+        demand=np.zeros((1, *shape)),
+        history=np.zeros((1, *shape)),
+        stock=0,
+        capacity=300,
+        holding_cost=holding,
+        lost_sale_cost=200 * holding,
+        vehicles=1,
+        vehicle_capacity=1,
+        coordinates=rng.uniform(0, 500, (customers + 1, 2)),
+        substitution_cost=np.where(
+            group[:, None] == group, rng.uniform(0.1, 1, (products, products)), np.inf
+        ),
+    )
+    net = np.where(rng.random(shape) < short, -rng.integers(1, 40, shape), rng.integers(1, 80, shape))
+    return instance.chain, net.astype(float)
+
+
+def every_arc(chain: SupplyChain, net: Floats) -> tuple[float, float]:
+    """The optimal cost, and the seconds that HiGHS takes once the model is built."""
+    swap, carriage = chain.substitution_cost.copy(), chain.outsourcing_cost(chain.distance[1:, 1:])
+    np.fill_diagonal(swap, 0)
+    costs, ends = [], []
+    for j, p in np.argwhere(net < 0):
+        i, q = np.nonzero((net > 0) & np.isfinite(swap[p]))
+        costs.append(carriage[i, j] + swap[p, q] - chain.holding_cost[i, q] - chain.lost_sale_cost[j, p])
+        ends.append(np.column_stack([i * net.shape[1] + q, np.full(len(i), j * net.shape[1] + p)]))
+    cost, rows = np.concatenate(costs), np.concatenate(ends).ravel()
+    solver, count = highspy.Highs(), len(cost)
+    solver.silent()
+    solver.setOptionValue("threads", 1)
+    solver.addRows(net.size, np.full(net.size, -np.inf), np.abs(net).ravel(), 0, np.zeros(net.size), [], [])
+    bounds = np.zeros(count), np.full(count, np.inf)
+    solver.addCols(count, cost, *bounds, len(rows), 2 * np.arange(count), rows, np.ones(len(rows)))
+    seconds = timed(solver.run)
+    idle = np.where(net > 0, net * chain.holding_cost, -net * chain.lost_sale_cost).sum()
+    return idle + solver.getObjectiveValue(), seconds
+
+
+def timed(call: Callable[[], object]) -> float:
+    started = time.perf_counter()
+    call()
+    return time.perf_counter() - started
+
+
+def main() -> None:
+    argparse.ArgumentParser(description=__doc__).parse_args()
+    print(
+        "| customers | products | family | short | priced, ms | every arc, ms | speed-up | cost difference |"
+    )
+    print("|" + " ---: |" * 8)
+    for customers, products, family, short, compare in CASES:
+        chain, net = make_case(customers, products, family, short)
+        cover = partial(cover_shortages, chain, net, Variant())
+        cost = Ledger(chain, net, np.full(products, np.inf)).close(cover()).costs.total
+        seconds = min(timed(cover) for _ in range(3))
+        beside = " | | "
+        if compare:
+            optimum, baseline = every_arc(chain, net)
+            beside = f"{1e3 * baseline:,.0f} | {baseline / seconds:.0f}× | {abs(cost / optimum - 1):.0e}"
+        print(
+            f"| {customers} | {products} | {family} | {short:.0%} | {1e3 * seconds:,.1f} | {beside} |",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    main()
