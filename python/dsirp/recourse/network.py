@@ -9,8 +9,8 @@ from dsirp.model import SupplyChain, Variant
 from dsirp.model.arrays import Floats, Ints
 
 NEIGHBOURS = 32
-ARCS_PER_SHORTAGE = 4
-BLOCK_CELLS = 250_000
+ARCS_PER_SHORTAGE = 6
+BLOCK_CELLS = 500_000
 
 _nearest: WeakKeyDictionary[SupplyChain, tuple[Ints, Floats]] = WeakKeyDictionary()
 
@@ -38,6 +38,7 @@ class Network:
         self.customer, self.product = np.nonzero(chain.carried & (net_stock < 0))
         self.shortage = -net_stock[self.customer, self.product]
         self.lost_sale_cost = chain.lost_sale_cost[self.customer, self.product]
+        self._accepted = _accepted_products(chain, variant)
 
     def narrow_penalties(self) -> None:
         """Shrink lost-sale costs that stand for "never", such as 1e18, and keep the optimal moves.
@@ -68,14 +69,16 @@ class Network:
         """
         asking = np.where(self.surplus > 0, rent - self.chain.holding_cost.ravel(), np.inf)
         asking = np.ascontiguousarray(asking.reshape(self.chain.shape).T)
-        blocks = _blocks(np.arange(len(worth)), len(asking))
+        blocks = _blocks(np.arange(len(worth)), self._accepted.shape[1] * NEIGHBOURS)
         return Arcs.join([self._paying_into(sinks, asking, worth[sinks]) for sinks in blocks])
 
     def _paying_into(self, sinks: Ints, asking: Floats, worth: Floats) -> Arcs:
         products = len(asking)
-        bids = worth[:, None] - self._swap_cost(self.product[sinks, None], np.arange(products))
-        row, given = np.nonzero((bids > asking.min(axis=1)) & self.chain.carried[self.customer[sinks]])
-        bid, sink = bids[row, given], sinks[row]
+        accepted = self._accepted[self.product[sinks]]
+        bids = worth[:, None] - self._swap_cost(self.product[sinks, None], accepted)
+        carried = self.chain.carried[self.customer[sinks, None], accepted]
+        offers = np.nonzero((bids > asking.min(axis=1)[accepted]) & carried)
+        bid, given, sink = bids[offers], accepted[offers], sinks[offers[0]]
         # Shortages at one customer that accept the same product share the search for its origins.
         stocks, stock = np.unique(self.customer[sink] * products + given, return_inverse=True)
         highest = np.full(len(stocks), -np.inf)
@@ -107,8 +110,16 @@ class Network:
         return origins, prices
 
     def _swap_cost(self, wanted: Ints, given: Ints) -> Floats:
-        listed = self.chain.substitution_cost[wanted, given] if self.variant.substitution else np.inf
-        return np.where(wanted == given, 0.0, listed)
+        return np.where(wanted == given, 0.0, self.chain.substitution_cost[wanted, given])
+
+
+def _accepted_products(chain: SupplyChain, variant: Variant) -> Ints:
+    """Per product, itself and its substitutes. Short rows are filled with products that cost infinity."""
+    if not variant.substitution:
+        return np.arange(chain.shape[1])[:, None]
+    refused = np.isinf(chain.substitution_cost)
+    np.fill_diagonal(refused, False)
+    return np.argsort(refused, axis=1, kind="stable")[:, : (~refused).sum(axis=1).max()]
 
 
 def _carriage(chain: SupplyChain, origin: Ints, destination: Ints) -> Floats:

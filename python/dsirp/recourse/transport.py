@@ -22,13 +22,10 @@ class Transport:
 
     def __init__(self, network: Network, arcs: Arcs) -> None:
         self.network, self.arcs = network, arcs.take(np.arange(0))
-        costs, sinks = network.cost(arcs), np.arange(len(network.shortage))
+        costs, self._sinks = network.cost(arcs), len(network.shortage)
         typical = unit_of(costs if costs.any() else network.lost_sale_cost)
         if network.lost_sale_cost.max() > WIDEST_COST_RATIO * typical:
             network.narrow_penalties()
-        # Each shortage's costs count from its cheapest. Then none is negative: dual simplex starts at once.
-        self._base = network.lost_sale_cost.copy()
-        np.minimum.at(self._base, arcs.sink, costs)
         self._money = max(typical, network.lost_sale_cost.max() / WIDEST_COST_RATIO)
         self._lot = unit_of(network.shortage)
         self._row = np.full(len(network.surplus), -1)
@@ -42,12 +39,15 @@ class Transport:
             dual_feasibility_tolerance=TOLERANCE,
         )
         self._add_rows(network.shortage, network.shortage)
-        self._add_columns(network.lost_sale_cost - self._base, sinks[:, None])
+        self._add_columns(network.lost_sale_cost, np.arange(self._sinks)[:, None])
         self.add(arcs)
+        self._start_from_cheapest(
+            np.r_[np.arange(self._sinks), arcs.sink], np.r_[network.lost_sale_cost, costs]
+        )
 
     def add(self, arcs: Arcs) -> bool:
         """Add the arcs not yet there, and say whether there were any."""
-        sinks = len(self._base)
+        sinks = self._sinks
         known = self.arcs.source * sinks + self.arcs.sink
         arcs = arcs.take(np.flatnonzero(~np.isin(arcs.source * sinks + arcs.sink, known, assume_unique=True)))
         if not len(arcs.sink):
@@ -56,7 +56,7 @@ class Transport:
         self._row[sources] = self._solver.getNumRow() + np.arange(len(sources))
         self._add_rows(np.full(len(sources), -np.inf), self.network.surplus[sources])
         rows = np.column_stack([arcs.sink, self._row[arcs.source]])
-        self._add_columns(self.network.cost(arcs) - self._base[arcs.sink], rows)
+        self._add_columns(self.network.cost(arcs), rows)
         self.arcs = Arcs.join([self.arcs, arcs])
         return True
 
@@ -65,11 +65,24 @@ class Transport:
         run_apart(self._pivot)
         duals = np.array(self._solver.getSolution().row_dual) * self._money
         rent = np.where(self._row < 0, 0.0, -duals[self._row])
-        return rent, duals[: len(self._base)] + self._base - 2 * TOLERANCE * self._money
+        return rent, duals[: self._sinks] - 2 * TOLERANCE * self._money
 
     def flows(self) -> Floats:
         """Per arc. Simplex ends on a vertex, where each flow is a sum and difference of stocks."""
-        return np.array(self._solver.getSolution().col_value[len(self._base) :]) * self._lot
+        return np.array(self._solver.getSolution().col_value[self._sinks :]) * self._lot
+
+    def _start_from_cheapest(self, sinks: Ints, costs: Floats) -> None:
+        """Each shortage takes its cheapest column. Dual simplex then only has to relieve overdrawn sources."""
+        from highspy import HighsBasis, HighsBasisStatus
+
+        order = np.lexsort((costs, sinks))
+        cheapest = np.zeros(len(sinks), np.bool_)
+        cheapest[order[np.searchsorted(sinks[order], np.arange(self._sinks))]] = True
+        basis, status = HighsBasis(), (HighsBasisStatus.kLower, HighsBasisStatus.kBasic)
+        basis.col_status = [status[basic] for basic in cheapest.tolist()]
+        basis.row_status = [status[row >= self._sinks] for row in range(self._solver.getNumRow())]
+        basis.alien = False  # it is square and regular, so HiGHS need not repair it
+        self._solver.setBasis(basis)
 
     def _pivot(self, stop: Event) -> None:
         from highspy import HighsModelStatus
