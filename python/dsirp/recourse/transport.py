@@ -72,7 +72,7 @@ class Transport:
         return np.array(self._solver.getSolution().col_value[self._sinks :]) * self._lot
 
     def _start_from_cheapest(self, sinks: Ints, costs: Floats) -> None:
-        """Each shortage takes its cheapest column. Dual simplex then only has to relieve overdrawn sources."""
+        """Each shortage takes its cheapest column. Dual simplex then only relieves overdrawn sources."""
         from highspy import HighsBasis, HighsBasisStatus
 
         order = np.lexsort((costs, sinks))
