@@ -1,0 +1,106 @@
+"""Quantiles from moments: a skewed bell, perhaps beside a mass at zero, or a law of small counts."""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+from statistics import NormalDist
+
+import numpy as np
+
+from dsirp.model.arrays import Bools, Floats
+
+LONGEST_COUNT_TABLE = 160
+
+
+@dataclass(frozen=True)
+class Moments:
+    """`mean`, `variance` and `chance` (of any demand) are (horizon, series), and the rest (series,).
+
+    `skew` and `freedom`, the degrees of freedom behind the variance, describe demand when there is some.
+    `whole` series get whole quantiles, and `counted` ones a count law where their numbers are small.
+    """
+
+    mean: Floats
+    variance: Floats
+    chance: Floats
+    skew: Floats
+    freedom: Floats
+    whole: Bools
+    counted: Bools
+
+    def quantiles(self, levels: Floats) -> Floats:
+        found = np.zeros((*self.mean.shape, len(levels)))
+        dispersion = np.maximum(ratio(self.variance, self.mean), 1 + 1e-6)
+        reach = self.mean + 4 * np.sqrt(self.mean * dispersion) + 5 * dispersion
+        counts = self.counted & (reach < LONGEST_COUNT_TABLE).all(axis=0)
+        lumpy = ~counts & (self.chance < 1).any(axis=0)
+        plain = ~counts & ~lumpy
+        found[:, counts] = _count_quantiles(self.mean[:, counts], dispersion[:, counts], levels)
+        found[:, lumpy] = self._lumpy_quantiles(lumpy, levels)
+        found[:, plain] = self._bell(
+            plain, self.mean[:, plain], self.variance[:, plain], normal_scores(levels)
+        )
+        return found
+
+    def _lumpy_quantiles(self, series: Bools, levels: Floats) -> Floats:
+        chance = np.maximum(self.chance[:, series], 1e-12)
+        size = self.mean[:, series] / chance
+        spread = np.maximum(self.variance[:, series] / chance - size**2 * (1 - chance), 0.0)
+        above = (1 - levels) / chance[..., None]
+        some = above < 1
+        scores = np.zeros(above.shape)
+        scores[some] = -np.interp(above[some], *_normal_table())
+        return np.maximum(self._bell(series, size, spread, scores), self.whole[series, None]) * some
+
+    def _bell(self, series: Bools, mean: Floats, variance: Floats, scores: Floats) -> Floats:
+        """Normal scores, widened to Student's t and then bent as Wilson and Hilferty do for a gamma."""
+        freedom, bend = self.freedom[series, None], self.skew[series, None] / 6
+        widened = np.sqrt(
+            freedom * np.expm1(np.minimum(scores**2 * ((freedom - 1.5) / (freedom - 1) ** 2), 50))
+        )
+        shifted = np.copysign(widened, scores) - bend
+        bent = shifted * bend
+        values: Floats = np.sqrt(variance)[..., None] * (shifted * (1 + bent * (1 + bent / 3)))
+        values += mean[..., None]
+        return np.rint(values, out=values, where=self.whole[series, None])
+
+
+def _count_quantiles(mean: Floats, dispersion: Floats, levels: Floats) -> Floats:
+    """Negative binomial: walks up from zero, and drops each cell once it has passed every level."""
+    order, cells = np.argsort(levels), np.arange(mean.size)
+    ordered, passed = levels[order], np.zeros((mean.size, len(levels) + 1))
+    decay = 1 - 1 / dispersion.ravel()
+    lift = (mean / dispersion).ravel()
+    mass = chance_of_zero(mean, dispersion).ravel()
+    total, count = mass.copy(), 0
+    while len(cells):
+        passed[cells, np.searchsorted(ordered, total, side="right")] += 1
+        mass *= (lift + count * decay) / (count + 1)
+        total += mass
+        count += 1
+        if count % 4 == 0:
+            going = total < levels.max(initial=0.0, where=levels < 1 - 1e-9)
+            going |= (total < levels.max(initial=0.0)) & (mass > 1e-17)
+            cells, mass, total, lift, decay = (array[going] for array in (cells, mass, total, lift, decay))
+    return passed.cumsum(axis=1)[:, np.argsort(order)].reshape(*mean.shape, len(levels))
+
+
+def chance_of_zero(mean: Floats, dispersion: Floats) -> Floats:
+    """Under a negative binomial whose variance is `dispersion`, above 1, times its mean."""
+    return np.exp(-mean * np.log(dispersion) / (dispersion - 1))
+
+
+def normal_scores(levels: Floats) -> Floats:
+    return np.array([NormalDist().inv_cdf(level) for level in levels])
+
+
+@cache
+def _normal_table() -> tuple[Floats, Floats]:
+    scores = np.linspace(-8, 6, 1401)
+    return np.array([math.erfc(-score / math.sqrt(2)) / 2 for score in scores]), scores
+
+
+def ratio(above: Floats, below: Floats, otherwise: float = 0.0) -> Floats:
+    """The quotient where `below` is positive."""
+    out = np.full(np.broadcast_shapes(np.shape(above), np.shape(below)), otherwise)
+    return np.divide(above, below, out=out, where=below > 0)
