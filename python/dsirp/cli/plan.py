@@ -1,0 +1,80 @@
+"""`dsirp plan`."""
+
+import argparse
+import shlex
+import sys
+from dataclasses import asdict
+from pathlib import Path
+
+from dsirp.cli.options import (
+    add_policy_options,
+    add_solver_options,
+    check_outputs,
+    settings_from,
+    variant_from,
+)
+from dsirp.cli.reading import add_reading_options, base_name, input_files, reading_flags, tables_from
+from dsirp.errors import InputError
+from dsirp.io.spreadsheet import is_workbook
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("tables", help="a folder of tables, a workbook, or example")
+    add_policy_options(parser)
+    parser.add_argument(
+        "--period",
+        help="plan this later period; those between had no sales (default: the one after the last)",
+    )
+    parser.add_argument(
+        "--periods-left",
+        type=int,
+        metavar="N",
+        help="end the horizon, counting this period (default: no end)",
+    )
+    parser.add_argument(
+        "--json", metavar="FILE", help="the plan for dsirp recourse (default: NAME-plan-PERIOD.json)"
+    )
+    parser.add_argument(
+        "--out",
+        metavar="PATH",
+        help="sheets to hand out: an .xlsx workbook or a folder of CSV files "
+        "(default: NAME-plan-PERIOD.xlsx, unless --json is given)",
+    )
+    parser.add_argument("--report", metavar="FILE.html", help="write a page with the map")
+    add_solver_options(parser)
+    add_reading_options(parser, history=False)
+
+
+def run(args: argparse.Namespace) -> int:
+    from dsirp.daily import plan_next
+
+    settings = settings_from(args)
+    if args.out and Path(args.out).suffix.lower() in (".csv", ".xls", ".xlsm", ".json"):
+        raise InputError(f"{args.out}: --out is an .xlsx workbook, or a folder for several CSV files")
+    sheets_file = args.out and (args.out if is_workbook(args.out) else Path(args.out, "stops.csv"))
+    check_outputs(args.json, args.report, sheets_file, inputs=(*input_files(args.tables), args.settings))
+    tables = tables_from(args)
+    plan = plan_next(
+        tables,
+        args.policy,
+        settings,
+        period=args.period,
+        periods_left=args.periods_left,
+        **asdict(variant_from(args)),
+    )
+    stem = f"{base_name(tables)}-plan-{plan.label}"
+    json_path, sheets = args.json or f"{stem}.json", args.out or (None if args.json else f"{stem}.xlsx")
+    if sheets:  # first, since a workbook left open is what most often fails, and the two must agree
+        plan.write_sheets(sheets)
+    plan.write_json(json_path)
+    if args.report:
+        from dsirp.report import write_report
+
+        write_report(plan, args.report)
+    following = shlex.join(["dsirp", "recourse", args.tables, json_path, "SALES.csv", *reading_flags(args)])
+    print(
+        f"{plan}\n\nWrote {', '.join(filter(None, [json_path, sheets, args.report]))}. "
+        f"When the period's sales are in:\n  {following}",
+        file=sys.stderr if args.json == "/dev/stdout" else sys.stdout,
+    )
+    return 0

@@ -1,0 +1,48 @@
+"""`dsirp recourse`."""
+
+import argparse
+import os
+import shlex
+import sys
+from pathlib import Path
+
+from dsirp.cli.options import check_outputs
+from dsirp.cli.reading import add_reading_options, base_name, input_files, tables_from
+from dsirp.io import write_result
+from dsirp.io.spreadsheet import is_workbook
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "tables", help="the folder or workbook that the plan was made from; it is not changed"
+    )
+    parser.add_argument("plan", help="the JSON file from dsirp plan")
+    parser.add_argument(
+        "sales", help="the period's demand, .csv or .xlsx: location, product, quantity and optionally period"
+    )
+    parser.add_argument(
+        "--out",
+        metavar="PATH",
+        help="a new folder or .xlsx workbook for the next period's tables (default: NAME-PERIOD, beside the input)",
+    )
+    parser.add_argument("--json", metavar="FILE", help="write the closed period as a result file")
+    add_reading_options(parser, history=False)
+
+
+def run(args: argparse.Namespace) -> int:
+    from dsirp.daily import close_period
+
+    check_outputs(args.json, inputs=(*input_files(args.tables), args.plan, args.sales, args.out))
+    tables = tables_from(args)
+    closed = close_period(tables, args.plan, args.sales)
+    name = f"{base_name(tables)}-{closed.tables.next_period}{'.xlsx' * is_workbook(args.tables)}"
+    out = args.out or os.path.normpath(Path(args.tables, os.pardir, name))
+    closed.write(out)
+    if args.json:
+        write_result(closed.result, args.json)
+    print(
+        f"{closed}\n\nWrote the tables for period {closed.tables.next_period} to {out}. Next:\n"
+        f"  dsirp plan {shlex.quote(out)}",
+        file=sys.stderr if args.json == "/dev/stdout" else sys.stdout,
+    )
+    return 0

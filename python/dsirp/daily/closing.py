@@ -1,0 +1,114 @@
+"""Closing a period: its plan, its sales and the recourse give the next period's tables."""
+
+import os
+import time
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from dsirp.atomic import PathLike
+from dsirp.daily.handouts import as_frames, listing, recourse_sheets
+from dsirp.daily.next_plan import NextPlan
+from dsirp.errors import InfeasiblePlanError, InputError
+from dsirp.io import Tables, read_tables, write_tables
+from dsirp.io.plan_stamp import PlanStamp, at_planned_period
+from dsirp.io.result_reader import DecisionReader, read_document, stated_settings, stated_variant
+from dsirp.io.sales import read_sales
+from dsirp.io.source import Source
+from dsirp.io.spreadsheet import Sheets, refuse_existing
+from dsirp.model import Result, Variant
+from dsirp.model.ledger import Ledger
+from dsirp.phrases import amount, percent
+from dsirp.recourse import cover_shortages
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+LINES = {
+    "transshipments": "{0} to {1}: {units} {2}",
+    "substitutions": "{0}: {units} {2} in place of {1}",
+    "lost_sales": "{0}: {units} {1}",
+}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class ClosedPeriod:
+    """`result` holds the one period called `label`, and `tables` are those to plan the next from."""
+
+    label: str
+    result: Result
+    tables: Tables
+
+    def frames(self) -> dict[str, "DataFrame"]:
+        """The tables transshipments, substitutions and lost_sales."""
+        return as_frames(self._sheets())
+
+    def write(self, path: PathLike) -> None:
+        """Write the next period's tables, with those three beside them, to a new folder or workbook."""
+        refuse_existing(path, f"if period {self.label} is to be closed again, remove it or choose a new name")
+        write_tables(self.tables, path, {f"last_{name}": sheet for name, sheet in self._sheets().items()})
+
+    def _sheets(self) -> Sheets:
+        return recourse_sheets(self.label, self.tables.chain, self.result.periods[0])
+
+    def __repr__(self) -> str:
+        return f"ClosedPeriod({self.tables.name!r}, period {self.label})"
+
+    def __str__(self) -> str:
+        lists = [
+            listing(
+                name.replace("_", " ").capitalize(),
+                [LINES[name].format(*row[1:], units=amount(float(str(row[-1])))) for row in rows],
+            )
+            for name, (_, rows) in self._sheets().items()
+        ]
+        title = f"{self.tables.name}: period {self.label}, fill rate {percent(self.result.fill_rate)}"
+        return "\n\n".join([title, *lists, str(self.result.costs)])
+
+
+def close_period(
+    tables: Tables | Source, plan: NextPlan | PathLike, sales: "PathLike | DataFrame"
+) -> ClosedPeriod:
+    """Carry out the plan, meet the period's demand and cover shortages as the plan's variant allows.
+
+    `tables` are those that the plan was made from, and are not changed. `sales` has the columns
+    location, product and quantity, and may have period.
+    """
+    started = time.perf_counter()
+    tables = tables if isinstance(tables, Tables) else read_tables(tables)
+    if isinstance(plan, NextPlan):
+        name, document = "the plan", plan.as_json()
+    elif isinstance(plan, str | os.PathLike):
+        name, document = os.fspath(plan), read_document(plan)
+    else:
+        raise InputError(
+            f"plan is a {type(plan).__name__}, but must be a NextPlan or the path of its JSON file"
+        )
+    tables = at_planned_period(tables, PlanStamp.of(name, document), name)
+    instance = tables.next_instance(read_sales(sales, tables))
+    chain, variant = tables.chain, stated_variant(document) or Variant()
+
+    # By id, since the tables may have been sorted or corrected after planning.
+    reader, ledger = DecisionReader(name, chain), Ledger(chain, tables.stock, tables.warehouse_stock, variant)
+    ledger.receive(instance.supply[0])
+    ledger.deliver(reader.read(1, document["periods"][0])[0])
+    period = ledger.close(cover_shortages(chain, ledger.serve(instance.demand[0]), variant))
+    if faults := reader.faults + ledger.faults:
+        raise InfeasiblePlanError("\n  ".join([f"{name} does not fit {tables.name}:", *faults]))
+
+    result = Result(
+        instance=instance,
+        periods=(period,),
+        policy=str(document.get("policy") or ""),
+        variant=variant,
+        settings=stated_settings(document),
+        seconds=time.perf_counter() - started,
+    )
+    following = replace(
+        tables,
+        stock=period.stock,
+        warehouse_stock=period.warehouse_stock,
+        demand=np.concatenate([tables.demand, instance.demand]),
+    )
+    return ClosedPeriod(label=tables.next_period, result=result, tables=following)

@@ -1,0 +1,109 @@
+"""Decisions as tables with the user's own ids."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from dsirp.daily.risk import AtRisk
+from dsirp.io.spreadsheet import Sheets, tidy
+from dsirp.model import Period, Plan, SupplyChain
+from dsirp.model.arrays import Floats
+from dsirp.model.ledger import route_distance
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+STOCK = ("location", "product", "quantity")
+
+
+def by_stock(chain: SupplyChain, quantities: Floats) -> list[tuple[str, str, float]]:
+    return [
+        (chain.customers[customer], chain.products[product], tidy(quantities[customer, product]))
+        for customer, product in np.argwhere(quantities > 0)
+    ]
+
+
+def plan_sheets(
+    label: str,
+    chain: SupplyChain,
+    plan: Plan,
+    at_risk: Sequence[AtRisk],
+    details: Mapping[str, Sequence[str]],
+) -> Sheets:
+    """Every row names its period, so that a sheet that is handed out alone still shows its day."""
+    routes, stops, loads = [], [], []
+    for number, route in enumerate(plan.routes, 1):
+        routes.append(
+            (number, len(route.customers), tidy(route.load), round(route_distance(chain, route), 3))
+        )
+        for stop, (customer, load) in enumerate(zip(route.customers, route.quantities, strict=True), 1):
+            own = [column[customer + 1] for column in details.values()]
+            drops = _by_product(chain, load) or [("", 0)]  # a stop may be only the way round a closed road
+            stops += [(number, stop, chain.customers[customer], *drop, *own) for drop in drops]
+        loads += [(number, *load) for load in _by_product(chain, route.quantities.sum(axis=0))]
+    risks = [
+        (
+            chain.customers[risk.customer],
+            chain.products[risk.product],
+            tidy(risk.stock),
+            float(f"{risk.expected_demand:.4g}"),
+            risk.shortage_probability,
+            risk.reason,
+        )
+        for risk in at_risk
+    ]
+    return _dated(
+        label,
+        {
+            "routes": (("route", "stops", "load", "distance"), routes),
+            "stops": (("route", "stop", *STOCK, *details), stops),
+            "loads": (("route", "product", "quantity"), loads),
+            "direct": (STOCK, by_stock(chain, plan.direct)),
+            "at_risk": (("location", *AtRisk._fields[1:]), risks),
+        },
+    )
+
+
+def recourse_sheets(label: str, chain: SupplyChain, period: Period) -> Sheets:
+    customers, products = chain.customers, chain.products
+    moved = [
+        (customers[origin], customers[destination], products[product], tidy(quantity))
+        for origin, destination, product, quantity in period.moves.transshipments
+    ]
+    swapped = [
+        (customers[customer], products[product], products[substitute], tidy(quantity))
+        for customer, product, substitute, quantity in period.moves.substitutions
+    ]
+    return _dated(
+        label,
+        {
+            "transshipments": (("from", "to", "product", "quantity"), moved),
+            "substitutions": (("location", "product", "substitute", "quantity"), swapped),
+            "lost_sales": (STOCK, by_stock(chain, period.lost)),
+        },
+    )
+
+
+def as_frames(sheets: Sheets) -> dict[str, "DataFrame"]:
+    from pandas import DataFrame
+
+    return {name: DataFrame(list(rows), columns=list(header)) for name, (header, rows) in sheets.items()}
+
+
+def listing(title: str, lines: Sequence[str], most: int = 15) -> str:
+    """A titled list for the terminal, cut short where the files hold the rest."""
+    more = [f"and {len(lines) - most:,} more"] if len(lines) > most else []
+    return "\n  ".join([f"{title}:", *lines[:most], *more]) if lines else f"{title}: none"
+
+
+def _by_product(chain: SupplyChain, load: Floats) -> list[tuple[str, float]]:
+    return [(chain.products[product], tidy(load[product])) for product in np.flatnonzero(load)]
+
+
+def _dated(label: str, sheets: Sheets) -> Sheets:
+    period = int(label) if label.isdigit() else label
+    return {
+        name: (("period", *header), [(period, *row) for row in rows])
+        for name, (header, rows) in sheets.items()
+    }

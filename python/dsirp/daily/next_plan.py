@@ -1,0 +1,96 @@
+"""A plan for the next period, in the forms that people use it in."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from dsirp.atomic import PathLike
+from dsirp.daily.handouts import as_frames, by_stock, listing, plan_sheets
+from dsirp.daily.risk import AtRisk
+from dsirp.io.plan_stamp import PlanStamp
+from dsirp.io.result_writer import Json, decisions_json, head_json, write_json
+from dsirp.io.spreadsheet import Sheets, filling_folder, is_workbook, write_csv, write_workbook
+from dsirp.model import Costs, Moves, Plan, Settings, State
+from dsirp.phrases import amount, counted
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+STOPS_SHOWN = 12
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class NextPlan:
+    """The deliveries of the period called `label`. `costs` are those known before demand is."""
+
+    state: State
+    plan: Plan
+    costs: Costs
+    at_risk: tuple[AtRisk, ...]
+    label: str
+    skipped_periods: int = 0
+    name: str = ""
+    policy: str = ""
+    settings: Settings | None = None
+    details: dict[str, tuple[str, ...]] = field(default_factory=dict)
+
+    def frames(self) -> dict[str, "DataFrame"]:
+        """The tables routes, stops, loads, direct and at_risk."""
+        return as_frames(self._sheets())
+
+    def write_sheets(self, path: PathLike) -> None:
+        """Write those tables to an .xlsx workbook, or to a folder as CSV files."""
+        if is_workbook(path):
+            write_workbook(path, self._sheets())
+            return
+        with filling_folder(path) as folder:
+            for name, (header, rows) in self._sheets().items():
+                write_csv(folder / f"{name}.csv", header, rows, "utf-8-sig")  # Excel needs the mark
+
+    def write_json(self, path: PathLike) -> None:
+        """Write a result file of one period, which `close_period` and `dsirp recourse` read."""
+        write_json(path, self.as_json())
+
+    def as_json(self) -> Json:
+        chain = self.state.chain
+        at_risk = [
+            risk._asdict()
+            | {"customer": chain.customers[risk.customer], "product": chain.products[risk.product]}
+            for risk in self.at_risk
+        ]
+        return {
+            **head_json(self.name, self.costs, self.policy, self.state.variant, self.settings),
+            **PlanStamp(self.label, self.skipped_periods)._asdict(),
+            "periods": [decisions_json(chain, self.plan, Moves())],
+            "at_risk": at_risk,
+        }
+
+    def _sheets(self) -> Sheets:
+        return plan_sheets(self.label, self.state.chain, self.plan, self.at_risk, self.details)
+
+    def __repr__(self) -> str:
+        return f"NextPlan({self.name!r}, period {self.label}, {counted(len(self.plan.routes), 'route')})"
+
+    def __str__(self) -> str:
+        chain = self.state.chain
+        routes = [
+            f"{number}. {' > '.join(chain.customers[customer] for customer in route.customers[:STOPS_SHOWN])}"
+            f"{' > ...' * (len(route.customers) > STOPS_SHOWN)} "
+            f"(load {amount(route.load)} of {amount(chain.vehicle_capacity)})"
+            for number, route in enumerate(self.plan.routes, 1)
+        ]
+        direct = [
+            f"{place}: {amount(units)} {item}" for place, item, units in by_stock(chain, self.plan.direct)
+        ]
+        risks = [
+            f"{chain.customers[risk.customer]}, {chain.products[risk.product]}: {amount(risk.stock)} in stock, "
+            f"{risk.shortage_probability:.0%} chance of running short ({risk.reason})"
+            for risk in self.at_risk
+        ]
+        return "\n\n".join(
+            [
+                f"{self.name or 'tables'}: plan for period {self.label}, delivery cost {amount(self.costs.total)}",
+                listing("Routes", routes),
+                listing("Direct shipments", direct),
+                listing("Still at risk", risks),
+            ]
+        )

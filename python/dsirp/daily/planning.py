@@ -1,0 +1,88 @@
+"""Planning the period that follows the recorded demand."""
+
+from datetime import date
+
+import numpy as np
+
+from dsirp.daily.next_plan import NextPlan
+from dsirp.daily.risk import stocks_at_risk
+from dsirp.errors import InputError
+from dsirp.io import Tables, read_tables
+from dsirp.io.faults import warn
+from dsirp.io.sheets import text_of
+from dsirp.io.source import Source
+from dsirp.model import Settings, State, Variant
+from dsirp.model.arrays import frozen
+from dsirp.model.ledger import Ledger
+from dsirp.policies import Policy, policy_name, resolve_policy
+from dsirp.simulation import decide
+
+
+def plan_next(
+    tables: Tables | Source,
+    policy: Policy | str = "lookahead",
+    settings: Settings | None = None,
+    *,
+    transshipment: bool = True,
+    substitution: bool = True,
+    direct: bool = True,
+    period: str | int | date | None = None,
+    periods_left: int | None = None,
+) -> NextPlan:
+    """Plan the period after the last one with demand, once its supply has arrived.
+
+    `tables` come from `read_tables`, or are anything that it reads. `period` names a later period to
+    plan; those between had no sales. `periods_left` ends the horizon, and counts the planned period.
+    """
+    tables = tables if isinstance(tables, Tables) else read_tables(tables)
+    if periods_left is not None and not (isinstance(periods_left, int | np.integer) and periods_left >= 1):
+        raise InputError(f"periods_left is {periods_left!r}, but must be a whole number from 1")
+    planner, settings = resolve_policy(policy), settings or Settings()
+    if np.isnan(tables.demand).all() and tables.chain.carried.any():
+        warn(f"{tables.name}: there is no past demand to forecast from")
+    skipped = 0 if period is None else _periods_before(tables, text_of(period))
+    tables = tables.skipping(skipped)
+    variant = Variant(transshipment=transshipment, substitution=substitution, direct=direct)
+    state = _state(tables, variant, periods_left)
+    plan = decide(state, planner, settings)
+    ledger = Ledger(state.chain, state.stock, state.warehouse_stock, variant)
+    ledger.deliver(plan)
+    return NextPlan(
+        state=state,
+        plan=plan,
+        costs=ledger.costs,
+        at_risk=stocks_at_risk(state, plan, settings.shortage_probability),
+        label=tables.next_period,
+        skipped_periods=skipped,
+        name=tables.name,
+        policy=policy_name(planner),
+        settings=settings,
+        details=tables.details,
+    )
+
+
+def _periods_before(tables: Tables, label: str) -> int:
+    try:
+        position = tables.calendar.locate(label, tables.options)
+    except ValueError as error:
+        raise InputError(f"{tables.name}: {error}") from None
+    if position < tables.end:
+        raise InputError(f"{tables.name}: period {label} is past; the next to plan is {tables.next_period}")
+    return position - tables.end
+
+
+def _state(tables: Tables, variant: Variant, periods_left: int | None) -> State:
+    instance = tables.next_instance()
+    # Periods before the first row of supply are not on record, which differs from nothing arriving.
+    start = min([*tables.supply, tables.end])
+    past_supply = tables.arrivals(start, tables.end + 1)
+    warehouse_stock = instance.warehouse_stock + past_supply[-1]
+    return State(
+        chain=instance.chain,
+        stock=instance.stock,
+        warehouse_stock=frozen("warehouse_stock", warehouse_stock, warehouse_stock.shape, infinite=True),
+        history=instance.history,
+        past_supply=frozen("supply", past_supply, past_supply.shape),
+        periods_left=periods_left,
+        variant=variant,
+    )

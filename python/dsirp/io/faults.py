@@ -1,0 +1,81 @@
+"""Collecting all that is wrong with an input, to report it in one message."""
+
+import difflib
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from dsirp.errors import InputError
+
+MOST_PER_FILE = 100
+MOST_ROWS = 5
+
+
+class InputWarning(UserWarning):
+    """Input that was accepted, but that its owner should look at."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=3)
+
+
+class Faults:
+    def __init__(self) -> None:
+        self._lines: list[str] = []
+        self._counts: Counter[str] = Counter()
+
+    def __len__(self) -> int:
+        return self._counts.total()
+
+    def add(self, file: str, cause: str, rows: Sequence[int] = (), unit: str = "row") -> None:
+        if self._counts[file] < MOST_PER_FILE:
+            self._lines.append(f"{place(file, rows, unit)}: {cause}")
+        self._counts[file] += 1
+
+    def include(self, error: InputError) -> None:
+        """Add an error whose message already names its file."""
+        self._lines.append(str(error))
+        self._counts[""] += 1
+
+    def raise_if_any(self) -> None:
+        lines = self._lines + [
+            f"{file}: {count - MOST_PER_FILE:,} more faults"
+            for file, count in self._counts.items()
+            if count > MOST_PER_FILE
+        ]
+        if lines:
+            heading = [f"{len(self):,} faults in the input:"] if len(lines) > 1 else []
+            raise InputError("\n  ".join(heading + lines))
+
+
+def place(file: str, rows: Sequence[int], unit: str = "row") -> str:
+    if not rows:
+        return file
+    more = f" and {len(rows) - MOST_ROWS:,} more" if len(rows) > MOST_ROWS else ""
+    return f"{file}, {unit}{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:MOST_ROWS]))}{more}"
+
+
+def quoted(value: object) -> str:
+    text = repr(value)
+    return text if len(text) <= 80 else f"{text[:77]}..."
+
+
+def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    # Spreadsheets drop leading zeros, so 7 is nearest to 007.
+    loose = {name.casefold().lstrip("0"): name for name in known}
+    close = difflib.get_close_matches(word[:100].casefold().lstrip("0"), loose, n=1, cutoff=cutoff)
+    return loose[close[0]] if close else None
+
+
+def unknown(kind: str, word: str, known: Iterable[str]) -> str:
+    match = nearest(word, known)
+    return f"unknown {kind} {quoted(word)}" + (f" (did you mean {quoted(match)}?)" if match else "")
+
+
+def check_version(file: str, version: object, newest: int) -> None:
+    if isinstance(version, bool) or not isinstance(version, int | float) or not version >= 1:
+        raise InputError(f"{file}: version is {quoted(version)}, but must be a whole number from 1")
+    if version > newest:
+        raise InputError(
+            f"{file}: version {version} is newer than this dsirp reads ({newest}); upgrade dsirp"
+        )

@@ -1,0 +1,103 @@
+"""Numbers as people write them: 1234.5, 1,234.5, 1.234,5 or 1 234,5."""
+
+import re
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from itertools import islice
+from numbers import Number
+
+from dsirp.io.faults import quoted
+
+LARGEST = 1e100
+"""Far above any real figure, and low enough that sums of products stay finite."""
+WITNESSES = 200_000
+"""How many of a table's cells are asked for its decimal mark."""
+
+_SPELLINGS = {
+    name: re.compile(
+        rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)"
+        r"(?:[eE][+-]?\d+)?",
+        re.ASCII,
+    )
+    for name, mark, group in (("point", ".", ","), ("comma", ",", "."))
+}
+_PLAIN = {
+    "point": str.maketrans("", "", ", '"),
+    "comma": str.maketrans(",", ".", ". '"),
+}
+_BARE = re.compile(r"[0-9.,eE+\-\0]*")
+_MAYBE_GROUPED = re.compile(r"[.,][0-9]{3}(?![0-9])")
+_TYPESET = str.maketrans("\u2212\u00a0\u202f\u2009\u2019", "-   '", "$€£¥")
+
+
+def readings(text: str) -> dict[str, float]:
+    """The value of the text under each decimal mark that fits it."""
+    text = text.translate(_TYPESET).strip()
+    return {
+        mark: float(text.translate(_PLAIN[mark]))
+        for mark, spelling in _SPELLINGS.items()
+        if spelling.fullmatch(text)
+    }
+
+
+def in_range(value: float, *, signed: bool = False) -> float:
+    """The value, or a ValueError that completes the sentence "<name> <value> ..."."""
+    if not abs(value) <= LARGEST:
+        raise ValueError(f"is not a finite number within ±{LARGEST:g}")
+    if value < 0 and not signed:
+        raise ValueError("is negative")
+    return float(value) + 0.0  # no negative zero
+
+
+class NumberReader:
+    """Reads the numbers of one table.
+
+    1.234 and 1,234 can mean two things. The table's other numbers decide, then `decimal`. Failing
+    both, `plain` says that the table is of a kind in which 1.234 has a decimal point.
+    """
+
+    def __init__(self, cells: Callable[[], Iterable[object]], decimal: str | None, *, plain: bool) -> None:
+        self._cells, self._decimal, self._plain = cells, decimal, plain
+
+    def read(self, name: str, cell: object, *, signed: bool = False, degrees: bool = False) -> float:
+        try:
+            return in_range(self._value(cell, degrees), signed=signed)
+        except ValueError as error:
+            raise ValueError(f"{name} {quoted(cell)} {error}") from None
+
+    def in_python_spelling(self, texts: list[str]) -> list[str]:
+        """Many numbers at once, for `float`. Raises ValueError if they need reading one by one."""
+        joined = "\0".join(texts)
+        if not _BARE.fullmatch(joined):
+            raise ValueError
+        if grouped := _MAYBE_GROUPED.search(joined):
+            mark = self._mark(grouped[0])
+            if mark is None or {"point": ",", "comma": "."}[mark] in joined:
+                raise ValueError
+        return joined.replace(",", ".").split("\0")
+
+    def _value(self, cell: object, degrees: bool) -> float:
+        if isinstance(cell, int | float) and not isinstance(cell, bool):
+            return cell
+        values = readings(str(cell)) if isinstance(cell, str | Number) else {}
+        if not values:
+            raise ValueError("is not a finite number")
+        if degrees or len(set(values.values())) == 1:
+            return min(values.values(), key=abs)
+        if not isinstance(cell, str):
+            return values["point"]
+        if mark := self._mark(cell):
+            return values[mark]
+        raise ValueError(
+            f"is ambiguous: give --decimal point for {values['point']:g} "
+            f"or --decimal comma for {values['comma']:g}"
+        )
+
+    def _mark(self, ambiguous: str) -> str | None:
+        return self._shown_mark or self._decimal or ("point" if self._plain and "." in ambiguous else None)
+
+    @cached_property
+    def _shown_mark(self) -> str | None:
+        fits = (readings(cell) for cell in islice(self._cells(), WITNESSES) if isinstance(cell, str))
+        marks = {mark for values in fits if len(values) == 1 for mark in values}
+        return marks.pop() if len(marks) == 1 else None

@@ -1,0 +1,121 @@
+"""Turning the labels of periods, numbers or dates, into consecutive positions."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import date, timedelta
+from itertools import pairwise
+
+from dsirp.io.dates import Stamp, read_dates
+from dsirp.io.faults import quoted
+from dsirp.io.options import Options
+
+_WHOLE = re.compile(r"([+-]?\d{1,15})(?:[.,]0*)?", re.ASCII)
+_COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
+_YEAR_AND_COUNT = re.compile(r"(19|20)\d\d(0[1-9]|[1-4]\d|5[0-3])")
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """`length` is "day", "week" or "month", or None for numbered periods. Weeks start on `weekday`."""
+
+    length: str | None = None
+    weekday: int = 0
+
+    def position(self, day: date) -> int:
+        if self.length == "month":
+            return day.year * 12 + day.month - 1
+        return (day.toordinal() - 1 - self.weekday) // 7 if self.length == "week" else day.toordinal()
+
+    def label(self, position: int) -> str:
+        if self.length is None:
+            return str(position)
+        if self.length == "month":
+            return f"{position // 12}-{position % 12 + 1:02}"
+        return str(date.fromordinal(position * 7 + 1 + self.weekday if self.length == "week" else position))
+
+    def locate(self, label: str, options: Options, expected: int | None = None) -> int:
+        """The position of one label, or a ValueError. A date that can be read as `expected` is."""
+        if self.length is None:
+            if whole := _WHOLE.fullmatch(label):
+                return int(whole[1])
+            raise ValueError(f"period {quoted(label)} is not a whole number, as the other periods are")
+        if _YEAR_AND_COUNT.fullmatch(label):
+            label = _spelled_out(label, self.length)
+        for order in () if options.date_order else ("dmy", "mdy", "ymd"):
+            stamp = read_dates([label], order)[label]
+            if isinstance(stamp, Stamp) and self.position(stamp.day) == expected:
+                return expected
+        if isinstance(stamp := read_dates([label], options.date_order)[label], str):
+            raise ValueError(stamp)
+        return self.position(stamp.day)
+
+
+def read_periods(
+    leading: Collection[str], others: Collection[str], options: Options
+) -> tuple[Calendar, dict[str, int | str]]:
+    """The calendar that the `leading` labels show, and for every label its position or its fault."""
+    labels = [*leading, *others]
+    leading = leading or others
+    spelled = _as_dates(leading, labels, options)
+    if spelled is None:
+        return Calendar(), {label: _numbered(label, options) for label in labels}
+    dates = read_dates(spelled.values(), options.date_order)
+    stamps = {label: dates[text] for label, text in spelled.items()}
+    shown = [stamp for label in leading if isinstance(stamp := stamps[label], Stamp)]
+    days = sorted({stamp.day for stamp in shown})
+    length = options.period_length or _length({stamp.length for stamp in shown}, days)
+    weekdays = {day.weekday() for day in days}
+    calendar = Calendar(length or "day", weekdays.pop() if len(weekdays) == 1 else 0)
+    positions = {
+        label: calendar.position(stamp.day) if isinstance(stamp, Stamp) else stamp
+        for label, stamp in stamps.items()
+    }
+    if length is None and len(shown) == len(leading):
+        positions[next(iter(leading))] = (
+            "the dates do not show how long a period is: give --period-length day, week or month"
+        )
+    return calendar, positions
+
+
+def _numbered(label: str, options: Options) -> int | str:
+    try:
+        return Calendar().locate(label, options)
+    except ValueError as error:
+        return str(error)
+
+
+def _as_dates(leading: Collection[str], labels: list[str], options: Options) -> dict[str, str] | None:
+    """Each label as a date is spelled, or None if the periods are numbered."""
+    if all(map(_YEAR_AND_COUNT.fullmatch, leading)) and (
+        options.period_length or len({label[:4] for label in leading}) > 1
+    ):  # as plain numbers, 202512 and 202601 would be 89 periods apart
+        length = options.period_length or ("week" if any(label[4:] > "12" for label in leading) else "month")
+        return {
+            label: _spelled_out(label, length) if _YEAR_AND_COUNT.fullmatch(label) else label
+            for label in labels
+        }
+    numbers = [label for label in leading if _WHOLE.fullmatch(label)]
+    if 2 * len(numbers) >= len(leading) and not (numbers and all(map(_COMPACT_DATE.fullmatch, numbers))):
+        return None
+    return {label: label for label in labels}
+
+
+def _spelled_out(label: str, length: str) -> str:
+    return f"{label[:4]}-{'W' * (length == 'week')}{label[4:]}"
+
+
+def _length(spelled: set[str], days: list[date]) -> str | None:
+    """The length under which the dates fall in step, with two of them in adjacent periods."""
+    if spelled in ({"week"}, {"month"}):
+        return spelled.pop()
+    fitting = {
+        "day": True,
+        "week": len({day.weekday() for day in days}) == 1,
+        "month": len({day.day for day in days}) == 1 or all((day + timedelta(1)).day == 1 for day in days),
+    }
+    for length, fits in fitting.items():
+        positions = map(Calendar(length).position, days)
+        if len(days) < 2 or (fits and any(later - earlier == 1 for earlier, later in pairwise(positions))):
+            return length
+    return None

@@ -1,0 +1,101 @@
+"""Writing the result file."""
+
+import json
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from dsirp.atomic import PathLike, write_text
+from dsirp.io.spreadsheet import tidy
+from dsirp.model import Costs, Moves, Plan, Result, Route, Settings, SupplyChain, Variant
+from dsirp.model.arrays import Floats
+
+FORMAT = "dsirp-result"
+VERSION = 1
+
+Json = dict[str, Any]
+
+
+def write_result(result: Result, path: PathLike) -> None:
+    """Write every decision and its cost as JSON."""
+    chain = result.instance.chain
+    periods = [
+        {
+            **decisions_json(chain, period.plan, period.moves),
+            "lost_sales": _quantities_json(chain, period.lost),
+            "costs": period.costs.as_dict(),
+            "planning_seconds": period.planning_seconds,
+            "recourse_seconds": period.recourse_seconds,
+        }
+        for period in result.periods
+    ]
+    head = head_json(result.instance.name, result.costs, result.policy, result.variant, result.settings)
+    write_json(path, {**head, "fill_rate": result.fill_rate, "seconds": result.seconds, "periods": periods})
+
+
+def write_json(path: PathLike, document: Json) -> None:
+    write_text(path, json.dumps(document, allow_nan=False) + "\n")
+
+
+def head_json(
+    instance: str, costs: Costs, policy: str, variant: Variant | None, settings: Settings | None
+) -> Json:
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "instance": instance,
+        "policy": policy,
+        "variant": variant and asdict(variant),
+        "settings": settings and asdict(settings),
+        "total_cost": costs.total,
+        "costs": costs.as_dict(),
+    }
+
+
+def decisions_json(chain: SupplyChain, plan: Plan, moves: Moves) -> Json:
+    customers, products = chain.customers, chain.products
+    return {
+        "routes": [_route_json(chain, route) for route in plan.routes],
+        "direct": _quantities_json(chain, plan.direct),
+        "transshipments": [
+            {
+                "from": customers[origin],
+                "to": customers[destination],
+                "product": products[product],
+                "quantity": tidy(quantity),
+            }
+            for origin, destination, product, quantity in moves.transshipments
+        ],
+        "substitutions": [
+            {
+                "customer": customers[customer],
+                "product": products[product],
+                "substitute": products[substitute],
+                "quantity": tidy(quantity),
+            }
+            for customer, product, substitute, quantity in moves.substitutions
+        ],
+    }
+
+
+def _route_json(chain: SupplyChain, route: Route) -> Json:
+    stops = [
+        {
+            "customer": chain.customers[customer],
+            "quantities": {chain.products[product]: tidy(load[product]) for product in np.flatnonzero(load)},
+        }
+        for customer, load in zip(route.customers, route.quantities, strict=True)
+    ]
+    return {"stops": stops}
+
+
+def _quantities_json(chain: SupplyChain, quantities: Floats) -> list[Json]:
+    return [
+        {
+            "customer": chain.customers[customer],
+            "product": chain.products[product],
+            "quantity": tidy(quantities[customer, product]),
+        }
+        for customer, product in np.argwhere(quantities)
+    ]

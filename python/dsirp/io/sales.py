@@ -1,0 +1,59 @@
+"""The sales of one period."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dsirp.errors import InputError
+from dsirp.io.faults import Faults, quoted
+from dsirp.io.flows import DEMAND, Sales
+from dsirp.io.source import table_opener
+from dsirp.io.stocks import Stocks
+from dsirp.io.table import Ids, Table
+from dsirp.io.tables import Tables
+from dsirp.model.arrays import Floats
+
+SALES = replace(DEMAND, required=("location", "product", "quantity"), optional=("period",))
+
+
+def read_sales(source: object, tables: Tables) -> Floats:
+    """The demand of the tables' next period, (customers, products), from a file or a DataFrame."""
+    chain, faults = tables.chain, Faults()
+    table = Table(table_opener("sales", source, tables.options.encoding), SALES, tables.options, faults)
+
+    def position(label: str) -> int | str:
+        try:
+            found = tables.calendar.locate(label, tables.options, expected=tables.end)
+        except ValueError as error:
+            return str(error)
+        return (
+            found
+            if found == tables.end
+            else f"period {quoted(label)} is not the planned one, {tables.next_period}"
+        )
+
+    table.looked_up("period", position)
+    stocks = Stocks(
+        locations=Ids("location", (chain.warehouse, *chain.customers)),
+        products=Ids("product", chain.products),
+        listed=np.vstack([np.isfinite(tables.warehouse_stock), chain.carried]),
+        figures={},
+    )
+    sales = Sales(table, stocks)
+    faults.raise_if_any()
+    demand: Floats = sales.total(np.zeros_like(table.rows), 1)[0]
+    if "period" not in table and _repeats(demand, tables.demand):
+        raise InputError(
+            f"{table.name}: holds exactly the last sales on record. If they are those of "
+            f"{tables.next_period} too, say so in a column 'period'"
+        )
+    table.warn(
+        "an unknown quantity takes nothing from stock, so count that stock before the next plan",
+        np.isnan(table.numbers("quantity", needed=False, signed=True)),
+    )
+    return demand
+
+
+def _repeats(demand: Floats, recorded: Floats) -> bool:
+    last = next((period for period in recorded[::-1] if np.any(period > 0)), None)
+    return last is not None and np.array_equal(demand, last, equal_nan=True)

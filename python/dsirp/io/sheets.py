@@ -1,0 +1,129 @@
+"""Rows of cells from a CSV file, a workbook's sheet or a DataFrame."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import datetime
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from dsirp.errors import InputError
+from dsirp.io.spreadsheet import tidy, unguarded
+from dsirp.io.text import read_text
+
+Row = Sequence[object]
+DELIMITERS = ",;\t|"
+HEADER_SEARCH_ROWS = 50
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """`rows` can be called again. `plain` says that 1.234 has a decimal point, all else being equal."""
+
+    name: str
+    rows: Callable[[], Iterator[Row]]
+    plain: bool = False
+    delimited: bool = False
+
+    def header(self, words: Collection[str], enough: int | None = None) -> tuple[int, int, Row]:
+        """How many of the words the best of the first rows holds, its number and its cells."""
+        best: tuple[int, int, Row] = (0, 0, ())
+        with suppress(InputError):  # a broken row is reported when the table is read
+            for number, row in enumerate(islice(self.rows(), HEADER_SEARCH_ROWS), 1):
+                if (found := len({key_of(cell) for cell in row}.intersection(words))) > best[0]:
+                    best = (found, number, row)
+                if found >= (enough or len(words)):
+                    break
+        return best
+
+
+Opener = Callable[[Collection[str]], Sheet]
+"""Opens a sheet, given words of its header by which to tell the delimiter."""
+
+
+def text_of(cell: object) -> str:
+    if isinstance(cell, float) and abs(cell) < 2**53:
+        cell = tidy(cell)
+    elif isinstance(cell, datetime):
+        cell = cell.date()
+    return "" if cell is None else unguarded(str(cell).translate(_INVISIBLE).strip())
+
+
+def key_of(cell: object) -> str:
+    """A name without its case, spacing and punctuation."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text_of(cell)).casefold())
+
+
+def csv_sheet(path: Path, encoding: str | None, words: Collection[str]) -> Sheet:
+    data = read_text(path, encoding).encode(errors="replace")  # a StringIO would copy it at each reading
+
+    def rows(delimiter: str, strict: bool) -> Iterator[Row]:
+        lines = io.TextIOWrapper(io.BytesIO(data), "utf-8", newline="")
+        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+        try:
+            yield from reader
+        except csv.Error as error:
+            raise InputError(
+                f"{path}, line {reader.line_num}: a quote here or above is misplaced or left open ({error})"
+            ) from None
+
+    delimiter = max(DELIMITERS, key=lambda mark: Sheet("", partial(rows, mark, False)).header(words)[0])
+    return Sheet(str(path), partial(rows, delimiter, True), plain=delimiter == ",", delimited=True)
+
+
+def frame_sheet(name: str, frame: Any, _words: Collection[str]) -> Sheet:
+    """Rows are numbered as in a saved file, where the header is row 1."""
+    import pandas as pd
+
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(f"{name} is a {type(frame).__name__}, but must be a DataFrame")
+    labelled_matrix = name == "distances" and "location" not in map(key_of, frame.columns)
+    if labelled_matrix or any(level is not None and level not in frame for level in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    cells = frame.astype(object).where(frame.notna(), None).to_numpy()
+
+    def rows() -> Iterator[Row]:
+        yield list(frame.columns)
+        yield from map(tuple, cells)
+
+    return Sheet(f"DataFrame {name}", rows, plain=True)
+
+
+def workbook_sheets(path: Path) -> dict[str, Opener]:
+    from openpyxl import load_workbook
+
+    def rows(sheet: Any) -> Iterator[Row]:
+        sheet.reset_dimensions()  # other programs often state them wrongly
+        with _reading_workbook(path):
+            for row in sheet.iter_rows():
+                yield [_shown(cell) for cell in row]
+
+    def opened(sheet: Any, _words: Collection[str]) -> Sheet:
+        return Sheet(f"{path}, sheet {sheet.title}", partial(rows, sheet))
+
+    with _reading_workbook(path):
+        book = load_workbook(io.BytesIO(path.read_bytes()), read_only=True, data_only=True)
+    return {sheet.title: partial(opened, sheet) for sheet in book.worksheets}
+
+
+@contextmanager
+def _reading_workbook(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
+        raise InputError(f"{path}: cannot be read as a workbook: {error}") from None
+
+
+def _shown(cell: Any) -> object:
+    """The cell's value, with the leading zeros of an id such as 007 that is stored as a number."""
+    value = cell.value
+    if type(value) is int and value >= 0 and re.fullmatch("00+", cell.number_format):
+        return str(value).zfill(len(cell.number_format))
+    return value

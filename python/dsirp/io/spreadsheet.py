@@ -1,0 +1,120 @@
+"""Writing CSV files and workbooks in which users' text stays text."""
+
+import csv
+import math
+import os
+import re
+import shutil
+import uuid
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from dsirp.atomic import PathLike, replacing
+from dsirp.errors import InputError
+from dsirp.io.faults import quoted
+
+Rows = Iterable[Sequence[object]]
+Sheets = Mapping[str, tuple[Sequence[str], Rows]]
+"""A header and rows for each table."""
+
+MAX_WORKBOOK_ROWS = 1_048_576
+_FORMULA = re.compile(r"(?!-[0-9]+\Z)'*(?:[\t\r]|\s*[=+\-@])")
+_LOOKS_GROUPED = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
+
+
+def is_workbook(path: PathLike) -> bool:
+    return Path(path).suffix.lower() in (".xlsx", ".xlsm")
+
+
+def refuse_existing(path: PathLike, advice: str = "choose a new name") -> None:
+    if Path(path).exists() and (not Path(path).is_dir() or any(Path(path).glob("*"))):
+        raise InputError(f"{path}: already exists and is left as it is; {advice}")
+
+
+def unguarded(text: str) -> str:
+    """Text without the apostrophe that `write_csv` puts before a would-be formula."""
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def tidy(number: float) -> int | float:
+    """A whole number as an int, so that it is written without a decimal point."""
+    return int(number) if abs(number) < 2**53 and number == int(number) else float(number)
+
+
+def write_csv(path: PathLike, header: Sequence[str], rows: Rows, encoding: str = "utf-8") -> None:
+    """None, NaN and infinity are written as empty cells."""
+    with replacing(path) as scratch, scratch.open("w", encoding=encoding, newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows(map(_csv_cell, row) for row in chain([header], rows))
+
+
+def write_workbook(path: PathLike, sheets: Sheets) -> None:
+    from openpyxl import Workbook
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    if Path(path).suffix.lower() != ".xlsx":
+        raise InputError(f"{path}: a workbook that dsirp writes must be named .xlsx")
+    book = Workbook(write_only=True)
+    with replacing(path) as scratch:
+        try:
+            for name, (header, rows) in sheets.items():
+                sheet = book.create_sheet(name)
+                sheet.freeze_panes = "A2"
+                titles = [_workbook_cell(path, sheet, title) for title in header]
+                for column, title in enumerate(titles, 1):
+                    title.font = Font(bold=True)
+                    sheet.column_dimensions[get_column_letter(column)].width = max(len(title.value) + 3, 18)
+                sheet.append(titles)
+                for number, row in enumerate(rows, 2):
+                    if number > MAX_WORKBOOK_ROWS:
+                        raise InputError(f"{path}: {name} has too many rows for a workbook; write a folder")
+                    sheet.append([_workbook_cell(path, sheet, value) for value in row])
+        finally:
+            # Only saving closes and removes openpyxl's own temporary files.
+            book.save(scratch)
+
+
+@contextmanager
+def filling_folder(path: PathLike) -> Iterator[Path]:
+    """Yield a scratch folder whose files move to `path` once the block has ended well."""
+    target = Path(path).resolve()
+    scratch = (target if target.is_dir() else target.parent) / f".{uuid.uuid4().hex}.partial"
+    try:
+        scratch.mkdir(parents=True)
+        yield scratch
+        if target.is_dir():
+            for file in scratch.iterdir():
+                file.replace(target / file.name)
+        else:
+            scratch.rename(target)
+    except OSError as error:
+        raise InputError(f"{os.fspath(path)}: cannot be written: {error.strerror or error}") from error
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _csv_cell(value: object) -> object:
+    if isinstance(value, str):
+        return f"'{value}" if _FORMULA.match(value) else value
+    if isinstance(value, float):
+        text = str(tidy(value)) if math.isfinite(value) else ""
+        # Where the comma is the decimal mark, 1.234 would be read as 1234; 1.2340 cannot be.
+        return f"{text}0" if _LOOKS_GROUPED.fullmatch(text) else text
+    return value
+
+
+def _workbook_cell(path: PathLike, sheet: Any, value: object) -> Any:
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.utils.exceptions import IllegalCharacterError
+
+    if not isinstance(value, str):
+        return None if isinstance(value, float) and not math.isfinite(value) else value
+    try:
+        cell = WriteOnlyCell(sheet, value)
+    except IllegalCharacterError:
+        raise InputError(f"{path}: a workbook cannot hold the control character in {quoted(value)}") from None
+    cell.data_type, cell.number_format = "s", "@"
+    return cell

@@ -1,0 +1,71 @@
+"""The tables of stock and substitutes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dsirp.io.columns import Layout
+from dsirp.io.faults import quoted
+from dsirp.io.table import FAULTY, Ids, Table, paired
+from dsirp.model.arrays import Bools, Floats
+from dsirp.model.ledger import TOLERANCE
+from dsirp.model.limits import check_size
+
+FIGURES = ("on_hand", "capacity", "holding_cost", "lost_sale_cost")
+STOCK = Layout(("location", "product", *FIGURES), numeric=FIGURES)
+SUBSTITUTES = Layout(("product", "substitute", "cost"), numeric=("cost",))
+
+
+@dataclass(frozen=True)
+class Stocks:
+    """Arrays are (locations, products), the warehouse first. `listed` is None if its rows are in doubt."""
+
+    locations: Ids
+    products: Ids
+    listed: Bools | None
+    figures: dict[str, Floats]
+
+
+def read_stocks(table: Table, locations: Ids) -> Stocks:
+    products = Ids("product", table.distinct("product") if "product" in table else None)
+    check_size(table.name, products=len(products.names))
+    location, product = table.positions("location", locations), table.positions("product", products)
+    keys = paired(location, product, len(products.names))
+    table.refuse_repeats(
+        keys,
+        lambda row: f"{quoted(products.names[product[row]])} at {quoted(locations.names[location[row]])}",
+    )
+    values = {
+        name: table.numbers(name, needed=name in ("on_hand", "holding_cost") or location > 0)
+        for name in FIGURES
+    }
+    table.warn(
+        "stock is above capacity, and gets no delivery until it has fallen",
+        (values["on_hand"] > values["capacity"] + TOLERANCE) & (location > 0),
+    )
+    known = keys != FAULTY
+
+    def spread(column: Floats | float) -> Floats:
+        array = np.zeros((len(locations.names), len(products.names)))
+        array.flat[keys[known]] = np.broadcast_to(column, known.shape)[known]
+        return np.nan_to_num(array, copy=False)
+
+    listed = spread(1.0) > 0 if known.all() and products.listed else None
+    return Stocks(locations, products, listed, {name: spread(column) for name, column in values.items()})
+
+
+def read_substitutes(table: Table, products: Ids) -> Floats:
+    wanted, substitute = table.positions("product", products), table.positions("substitute", products)
+    size, cost = len(products.names), table.numbers("cost")
+    keys = paired(wanted, substitute, size)
+    known = keys != FAULTY
+    table.fault("a product cannot be its own substitute", known & (wanted == substitute))
+    table.refuse_repeats(
+        keys,
+        lambda row: (
+            f"{quoted(products.names[substitute[row]])} in place of {quoted(products.names[wanted[row]])}"
+        ),
+    )
+    matrix = np.full((size, size), np.inf)
+    matrix.flat[keys[known]] = cost[known]
+    return matrix

@@ -1,0 +1,144 @@
+"""A table's columns, checked and converted."""
+
+import math
+import unicodedata
+from collections.abc import Callable, Iterable
+from itertools import chain, count
+
+import numpy as np
+
+from dsirp.errors import InputError
+from dsirp.io.columns import Column, Layout, read_columns
+from dsirp.io.faults import MOST_PER_FILE, Faults, place, unknown, warn
+from dsirp.io.numbers import NumberReader
+from dsirp.io.options import Options
+from dsirp.io.sheets import Opener, text_of
+from dsirp.model.arrays import Bools, Floats, Ints
+
+FAULTY = -1
+
+
+class Ids:
+    """Positions of ids. An accent matches whether or not it is stored apart from its letter.
+
+    `names` is None when their list could not be read, so that no id can be called unknown.
+    """
+
+    def __init__(self, kind: str, names: Iterable[str] | None) -> None:
+        self.listed = names is not None
+        first: dict[str, str] = {}
+        for name in filter(None, names or ()):
+            first.setdefault(unicodedata.normalize("NFC", name), name)
+        self.kind, self.names = kind, tuple(first.values())
+        self._positions = {key: position for position, key in enumerate(first)}
+
+    def find(self, name: str) -> int:
+        return self._positions.get(unicodedata.normalize("NFC", name), FAULTY)
+
+
+class Table:
+    """The rows below a header, without the empty ones. Faults are added as columns are converted.
+
+    A table or a column that is missing reads as faulty cells, so that the rest is still checked.
+    """
+
+    def __init__(self, opener: Opener | None, layout: Layout, options: Options, faults: Faults) -> None:
+        self.name, self._faults = "", faults
+        self.rows: Ints = np.zeros(0, dtype=np.int64)
+        self._columns: dict[str, Column] = {}
+        plain = False
+        try:
+            if opener:
+                sheet = opener(layout.words)
+                self.name, plain = sheet.name, sheet.plain
+                self.rows, self._columns = read_columns(sheet, layout, faults)
+        except InputError as error:
+            faults.include(error)
+        self.extras = [name for name in self._columns if name not in layout.words.values()]
+        numeric = [self._columns[name].cells for name in layout.numeric if name in self]
+        self._numbers = NumberReader(lambda: chain(*numeric), options.decimal, plain=plain)
+
+    def __contains__(self, column: str) -> bool:
+        return column in self._columns
+
+    def fault(self, cause: str, rows: Bools | Ints | None = None) -> None:
+        """Add a fault of the table, or of the selected rows if there are any."""
+        if rows is None or self.rows[rows].size:
+            numbers = self.rows[rows].tolist() if rows is not None else []
+            self._faults.add(self.name, cause, numbers)
+
+    def warn(self, cause: str, rows: Bools) -> None:
+        if rows.any():
+            warn(f"{place(self.name, self.rows[rows].tolist())}: {cause}")
+
+    def texts(self, column: str) -> list[str]:
+        if column not in self:
+            return [""] * len(self.rows)
+        cells, codes = self._columns[column]
+        return [text_of(cells[code]) for code in codes.tolist()]
+
+    def distinct(self, column: str) -> list[str]:
+        cells = self._columns[column].cells if column in self else []
+        return list(dict.fromkeys(filter(None, map(text_of, cells))))
+
+    def positions(self, column: str, ids: Ids) -> Ints:
+        misses = count()
+
+        def position(name: str) -> int | str:
+            if (found := ids.find(name)) != FAULTY or not ids.listed:
+                return found
+            return unknown(ids.kind, name, ids.names if next(misses) < MOST_PER_FILE else ())
+
+        return np.nan_to_num(self.looked_up(column, position), nan=FAULTY).astype(np.int64)
+
+    def looked_up(self, column: str, lookup: Callable[[str], int | str]) -> Floats:
+        """A whole number for each text, or NaN where `lookup` gives a fault instead."""
+        return self._convert(
+            column, lambda cell: lookup(text) if (text := text_of(cell)) else f"{column} is empty"
+        )
+
+    def numbers(self, column: str, *, needed: Bools | bool = True, signed: bool = False) -> Floats:
+        """NaN stands for a faulty or an empty cell. Empty is a fault in the rows where it is `needed`."""
+
+        def number(cell: object) -> float | str:
+            if not text_of(cell):
+                return math.inf
+            try:
+                return self._numbers.read(column, cell, signed=signed, degrees=column in ("lat", "lon"))
+            except ValueError as error:
+                return str(error)
+
+        values = self._convert(column, number)
+        self.fault(f"{column} is empty", np.isinf(values) & needed)
+        return np.where(np.isinf(values), np.nan, values)
+
+    def refuse_each(self, keys: Ints, describe: Callable[[int], str]) -> None:
+        """Add one fault for the rows of each key but FAULTY. `describe` is given the first of them."""
+        rows = np.flatnonzero(keys != FAULTY)
+        rows = rows[np.argsort(keys[rows], kind="stable")]
+        for group in np.split(rows, np.flatnonzero(np.diff(keys[rows])) + 1) if rows.size else ():
+            self.fault(describe(int(group[0])), group)
+
+    def refuse_repeats(self, keys: Ints, describe: Callable[[int], str]) -> None:
+        _, group, counts = np.unique(keys, return_inverse=True, return_counts=True)
+        repeated = np.where(counts[group] > 1, keys, FAULTY)
+        self.refuse_each(repeated, lambda row: f"duplicate rows for {describe(row)}")
+
+    def _convert(self, column: str, convert: Callable[[object], float | str]) -> Floats:
+        if column not in self:
+            return np.full(len(self.rows), np.nan)
+        cells, codes = self._columns[column]
+        values, causes, cause_of = np.full(len(cells), np.nan), dict[str, int](), np.full(len(cells), FAULTY)
+        for code, cell in enumerate(cells):
+            if isinstance(value := convert(cell), str):
+                cause_of[code] = causes.setdefault(value, len(causes))
+            else:
+                values[code] = value
+        by_row, texts = cause_of[codes], list(causes)
+        self.refuse_each(by_row, lambda row: texts[by_row[row]])
+        return values[codes]
+
+
+def paired(first: Ints, second: Ints, size: int) -> Ints:
+    """One key for two positions, the second of them below `size`."""
+    return np.where((first == FAULTY) | (second == FAULTY), FAULTY, first * size + second)

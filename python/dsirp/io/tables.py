@@ -1,0 +1,114 @@
+"""An analyst's tables, read and checked."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from dsirp.errors import InputError
+from dsirp.io.options import Options
+from dsirp.io.periods import Calendar
+from dsirp.model import Instance, SupplyChain
+from dsirp.model.arrays import Floats
+from dsirp.model.limits import check_size
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Tables:
+    """A supply chain, its stock on hand and all its recorded demand, (periods, customers, products).
+
+    Periods have consecutive positions, which `calendar` labels. `demand` starts at the position `first`,
+    and `supply` holds a row of products for each position with arrivals. `details` are the user's own
+    columns of the locations, the warehouse first.
+    """
+
+    name: str
+    chain: SupplyChain
+    stock: Floats
+    warehouse_stock: Floats
+    demand: Floats
+    supply: dict[int, Floats]
+    history: int | None
+    first: int = 1
+    calendar: Calendar = field(default_factory=Calendar)
+    details: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    options: Options = field(default_factory=Options)
+
+    @classmethod
+    def of(cls, instance: Instance) -> "Tables":
+        history = len(instance.history)
+        return cls(
+            name=instance.name,
+            chain=instance.chain,
+            stock=instance.stock,
+            warehouse_stock=instance.warehouse_stock,
+            demand=np.concatenate([instance.history, instance.demand]),
+            supply=dict(enumerate(instance.supply, history + 1)),
+            history=history,
+        )
+
+    @property
+    def end(self) -> int:
+        """The position after the last period with demand."""
+        return self.first + len(self.demand)
+
+    @property
+    def next_period(self) -> str:
+        return self.calendar.label(self.end)
+
+    def arrivals(self, start: int, stop: int) -> Floats:
+        """The supply of a range of positions, (periods, products)."""
+        rows = np.zeros((stop - start, len(self.chain.products)))
+        for position, supply in self.supply.items():
+            if start <= position < stop:
+                rows[position - start] = supply
+        return rows
+
+    def instance(self, history: int | None = None) -> Instance:
+        """The instance that plays every period after the first `history`, from the stock on hand."""
+        history = self.history if history is None else history
+        if history is None:
+            raise InputError(
+                f"{self.name}: the setting 'history' is missing; it says how many of the "
+                f"{len(self.demand)} periods of demand are the past. Add it, or give --history"
+            )
+        if not isinstance(history, int | np.integer) or not 0 <= history < len(self.demand):
+            raise InputError(
+                f"{self.name}: history is {history!r}, but must be a whole number that leaves some of the "
+                f"{len(self.demand)} periods of demand to play"
+            )
+        return Instance(
+            chain=self.chain,
+            stock=self.stock,
+            warehouse_stock=self.warehouse_stock,
+            history=self.demand[:history],
+            demand=self.demand[history:],
+            supply=self.arrivals(self.first + history, self.end),
+            name=self.name,
+        )
+
+    def skipping(self, periods: int) -> "Tables":
+        """The tables after some periods in which supply arrives and nothing is delivered or sold."""
+        if not periods:
+            return self
+        customers, products = self.chain.shape
+        check_size(self.name, customers=customers, products=products, periods=len(self.demand) + periods)
+        return replace(
+            self,
+            warehouse_stock=self.warehouse_stock + self.arrivals(self.end, self.end + periods).sum(axis=0),
+            demand=np.concatenate([self.demand, np.zeros((periods, customers, products))]),
+        )
+
+    def next_instance(self, demand: Floats | None = None) -> Instance:
+        """The next period alone, with all recorded demand as its past. Its own is unknown unless given."""
+        return Instance(
+            chain=self.chain,
+            stock=self.stock,
+            warehouse_stock=self.warehouse_stock,
+            history=self.demand,
+            demand=(np.full(self.chain.shape, np.nan) if demand is None else demand)[None],
+            supply=self.arrivals(self.end, self.end + 1),
+            name=self.name,
+        )
+
+    def __repr__(self) -> str:
+        return f"Tables({self.name!r}, {self.chain!r}, next period {self.next_period})"

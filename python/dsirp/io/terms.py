@@ -1,0 +1,89 @@
+"""The settings that stand beside the tables: the fleet, the prices and how to read the files."""
+
+import math
+from dataclasses import asdict, dataclass, field, fields, replace
+from typing import Any
+
+from dsirp.errors import InputError
+from dsirp.io.faults import Faults, check_version, quoted, unknown
+from dsirp.io.numbers import NumberReader
+from dsirp.io.options import Options
+from dsirp.io.sheets import Opener, Sheet, key_of, text_of
+from dsirp.model.limits import MAX_PERIODS, MAX_VEHICLES
+
+VERSION = 1
+HEADER = ("setting", "value")
+REQUIRED = ("vehicles", "vehicle_capacity")
+FLEET = (*REQUIRED, "outsourcing_rate", "cost_per_distance", "vehicle_cost", "max_route_distance")
+READING = tuple(option.name for option in fields(Options))
+WHOLE_UP_TO = {"vehicles": MAX_VEHICLES, "history": MAX_PERIODS, "version": math.inf}
+NAMES = {key_of(name): name for name in (*FLEET, "history", *READING, "version")}
+
+
+@dataclass
+class Terms:
+    options: Options
+    fleet: dict[str, Any] = field(default_factory=dict)
+    history: int | None = None
+
+
+def read_terms(opener: Opener | None, given: Options, faults: Faults) -> Terms:
+    """Options that are `given` take the place of those in the settings."""
+    try:
+        return _read(opener(HEADER), given, faults) if opener else Terms(given)
+    except InputError as error:
+        faults.include(error)
+        return Terms(given)
+
+
+def _read(sheet: Sheet, given: Options, faults: Faults) -> Terms:
+    stated = _stated(sheet, faults)
+    options = Options()
+    for name in (name for name in READING if name in stated):
+        row, cell = stated.pop(name)
+        try:
+            options = replace(options, **{name: text_of(cell).lower() or None})
+        except InputError as error:
+            faults.add(sheet.name, str(error), [row])
+    options = replace(options, **{name: value for name, value in asdict(given).items() if value})
+    reader = NumberReader(lambda: (cell for _, cell in stated.values()), options.decimal, plain=sheet.plain)
+    values: dict[str, Any] = {}
+    for name, (row, cell) in stated.items():
+        try:
+            if name in REQUIRED or (text_of(cell) and (name, cell) != ("max_route_distance", math.inf)):
+                values[name] = _checked(name, reader.read(name, cell))
+        except ValueError as error:
+            faults.add(sheet.name, str(error), [row])
+    check_version(sheet.name, values.pop("version", VERSION), VERSION)
+    for name in REQUIRED:
+        if name not in stated:
+            faults.add(sheet.name, f"setting {name!r} is missing")
+    history = values.pop("history", None)
+    return Terms(options, values, history)
+
+
+def _stated(sheet: Sheet, faults: Faults) -> dict[str, tuple[int, object]]:
+    """The row and the cell of each setting. The header is optional."""
+    found, header_row, header = sheet.header(HEADER)
+    keys = [key_of(cell) for cell in header]
+    first, places = (header_row, [keys.index(word) for word in HEADER]) if found == 2 else (0, [0, 1])
+    stated: dict[str, tuple[int, object]] = {}
+    for number, row in enumerate(sheet.rows(), 1):
+        label, cell = (row[place] if place < len(row) else None for place in places)
+        if number <= first or not text_of(label):
+            continue
+        if (name := NAMES.get(key_of(label))) is None:
+            faults.add(sheet.name, unknown("setting", text_of(label), NAMES.values()), [number])
+        elif name in stated:
+            faults.add(sheet.name, f"setting {name!r} is given twice", [stated[name][0], number])
+        else:
+            stated[name] = (number, cell)
+    return stated
+
+
+def _checked(name: str, value: float) -> float:
+    if name not in WHOLE_UP_TO:
+        return value
+    if not value.is_integer() or value > WHOLE_UP_TO[name]:
+        raise ValueError(f"{name} {quoted(value)} is not a whole number up to {WHOLE_UP_TO[name]:,}")
+    return int(value)

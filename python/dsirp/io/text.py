@@ -1,0 +1,72 @@
+"""Decoding text files, whatever saved them."""
+
+import codecs
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from dsirp.atomic import PathLike
+from dsirp.errors import InputError
+from dsirp.io.faults import warn
+
+# UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
+MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+MAX_BYTES = 2**31
+DOS_END_OF_FILE = "\x1a"
+
+
+def read_text(path: PathLike, encoding: str | None = None) -> str:
+    """`encoding` is for a file that is not Unicode, so that one choice serves a mixed folder."""
+    data = _read_bytes(Path(path))
+    marked = _marked_encoding(data)
+    for codec in [marked] if marked else ["utf-8", encoding or "cp1252"]:
+        try:
+            text = data.decode(codec)
+        except UnicodeError:
+            continue
+        if "\0" in text:
+            raise InputError(f"{path}: is not a text file")
+        if codec == "cp1252" and not encoding:
+            warn(f"{path}: is not UTF-8 and was read as cp1252; if letters look wrong, give --encoding")
+        return text.lstrip("\ufeff").rstrip(DOS_END_OF_FILE)
+    raise InputError(f"{path}: is not text in {codec}; save it as UTF-8, or give --encoding")
+
+
+def read_toml(path: PathLike, encoding: str | None = None) -> dict[str, Any]:
+    try:
+        return tomllib.loads("\n".join(lines_of(read_text(path, encoding))))
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: is not valid TOML: {error}") from None
+
+
+def lines_of(text: str) -> list[str]:
+    return text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
+
+
+def _read_bytes(path: Path) -> bytes:
+    try:
+        if path.stat().st_size > MAX_BYTES:
+            raise InputError(f"{path}: is larger than the limit of {MAX_BYTES // 2**30} GiB")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, codec in MARKS.items():
+        if data.startswith(mark):
+            return codec
+    # Without a mark, UTF-16 shows in the zero half of each Latin letter.
+    head = data[:400]
+    for codec, halves in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if halves.count(0) > len(halves) / 2:
+            return codec
+    return None
