@@ -98,4 +98,5 @@ def useful_vehicles(chain: SupplyChain, most: Floats) -> int:
 def share_out(amounts: Floats, sizes: Floats) -> Floats:
     """Pour the amounts, in order, into bins of these sizes. Gives (bins, amounts)."""
     poured, filled = np.r_[0.0, amounts.cumsum()], np.r_[0.0, sizes.cumsum()][:, None]
-    return np.maximum(np.minimum(poured[1:], filled[1:]) - np.maximum(poured[:-1], filled[:-1]), 0.0)
+    overlap: Floats = np.minimum(poured[1:], filled[1:]) - np.maximum(poured[:-1], filled[:-1])
+    return np.maximum(overlap, 0.0)

@@ -31,7 +31,7 @@ class _BuiltIn(ABC):
         _require_whole("horizon", horizon, least=0)
         recent = given[-self._memory() :]
         recent = frozen("history", recent, recent.shape, unknown=True)
-        selling = (recent > 0).any(axis=0)
+        selling = np.asarray((recent > 0).any(axis=0))
         mean = np.zeros((horizon, len(selling)))
         if not selling.any():
             return Forecast.normal(mean, 0.0)

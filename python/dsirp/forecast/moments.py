@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dsirp.forecast.pooling import noise_power
 from dsirp.forecast.seasons import fit_seasons
 from dsirp.forecast.shapes import Moments, chance_of_zero, ratio
 from dsirp.forecast.smoothing import Filter, smooth
@@ -39,7 +40,7 @@ def fit_moments(
     noise = fit.noise * (count + spent) / (count - spent) + GUESSED_VARIATION**2 * 8 ** (1 - count)
     level = np.maximum(fit.mean, 0.25 / count)
     mean, doubt = level * factor, fit.doubt * factor**2
-    variance = noise * typical * seasons.noise[past:] * np.clip(level, 0.5, 4.0) + doubt
+    variance = noise * typical * seasons.noise[past:] * _growth(adjusted, weight, level) + doubt
     skew = _pooled_skew(fit.skew, np.sqrt(noise), count)
 
     sales = np.count_nonzero(history.values, axis=0).astype(np.float64)
@@ -50,16 +51,32 @@ def fit_moments(
     lumps = ratio(mean**2 * (1 + variation), chance) - mean**2 + doubt
     own = np.maximum(scale * (size * (1 + variation) - (1 - idle) * size), 1 + 1e-6)
     fits_count_law = np.abs(chance_of_zero(scale, own) - idle) < 2.5 * np.sqrt(idle * (1 - idle) / count)
-    small = (scale < LARGEST_SMALL_COUNT) & (noise * scale > 0.7)
+    small = history.whole & (scale < LARGEST_SMALL_COUNT) & (noise * scale > 0.7)
     return Moments(
         mean=mean * scale,
         variance=np.where(sparse & ((periods == 0) | ~small), lumps, variance) * scale**2,
         chance=np.where(sparse, chance, 1.0),
         skew=np.where(sparse, np.minimum(2 * np.sqrt(variation), 3.0), skew),
-        freedom=np.where(sparse, sales + 8, np.maximum(count - 1 - spent, 3.0)),
+        freedom=np.where(sparse, sales + 8, np.maximum((count - 1 - spent) / (1 + 0.75 * skew**2), 3.0)),
         whole=history.whole,
         counted=history.whole & np.where(sparse, fits_count_law | (small & (periods > 0)), small),
     )
+
+
+def _growth(values: Floats, weight: Floats, level: Floats) -> Floats:
+    """The noise at the coming level, relative to that of the history, judged from its four quarters."""
+    if len(values) < 9:
+        return np.ones_like(level)
+    starts = np.arange(4) * (len(values) - 1) // 4
+    pair = np.minimum(weight[1:], weight[:-1])
+    mass, total, squares, counts = (
+        np.add.reduceat(part, starts, dtype=np.float64)
+        for part in (pair, pair * values[1:], pair * np.diff(values, axis=0) ** 2, pair > 0)
+    )
+    past = np.maximum(ratio(total, mass, otherwise=1.0), 0.1)
+    power = noise_power(past, squares, counts / 2)  # neighbouring differences share a value
+    growth: Floats = np.clip(level, 0.5, 4.0) ** power / (past**power).mean(axis=0)
+    return growth
 
 
 def _sizes(values: Floats, sales: Floats, sparse: Bools) -> tuple[Floats, Floats]:
@@ -67,7 +84,7 @@ def _sizes(values: Floats, sales: Floats, sparse: Bools) -> tuple[Floats, Floats
     size = values.sum(axis=0) / sales
     squares = np.maximum(np.einsum("ts,ts->s", values, values) / size**2 - sales, 0.0)
     pooled = (squares[sparse].sum() + GUESSED_VARIATION**2) / ((sales[sparse] - 1).sum() + 1)
-    return size, (squares + 2 * pooled) / (sales + 1) * (1 + 1 / sales)
+    return size, (squares + 4 * pooled) / (sales + 3) * (1 + 2 / sales)
 
 
 def _pooled_skew(own: Floats, variation: Floats, count: Floats) -> Floats:

@@ -1,6 +1,9 @@
 """Finding each series' season length, if it has one."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from dsirp.forecast.pooling import blocks, posterior
 from dsirp.forecast.shapes import ratio
@@ -9,6 +12,8 @@ from dsirp.model.arrays import Bools, Floats, Ints
 LONGEST_PERIOD = 64
 PRIOR_OF_A_SEASON = 0.05
 SIGNAL_TO_NOISE = (0.15, 1.5, 30.0)
+
+Reals = NDArray[np.floating[Any]]
 
 
 def detect_periods(values: Floats, known: Bools) -> Ints:
@@ -19,13 +24,14 @@ def detect_periods(values: Floats, known: Bools) -> Ints:
     waves = _waves(len(values), periods)
     parts = [_evidence(values[:, part], known[:, part], periods, waves) for part in blocks(values.shape[1])]
     evidence = np.vstack([np.zeros(values.shape[1]), np.hstack(parts)])
-    prior = np.tile(1 / periods, 2)
+    prior = np.r_[1 / periods, 4 / periods**2]
     belief = posterior(evidence, np.r_[1.0, PRIOR_OF_A_SEASON * prior / prior.sum()])
-    best = belief[1:].reshape(2, len(periods), -1).sum(axis=0).argmax(axis=0)
-    return np.where(belief[0] < 0.5, periods[best], 0)
+    by_period = belief[1:].reshape(2, len(periods), -1).sum(axis=0)
+    seasonal = by_period.max(axis=0) > belief[0]
+    return np.where(seasonal, periods[by_period.argmax(axis=0)], 0)
 
 
-def _evidence(values: Floats, known: Bools, periods: Ints, waves: Floats) -> Floats:
+def _evidence(values: Floats, known: Bools, periods: Ints, waves: Reals) -> Floats:
     """Log Bayes factors against no season, for a wave of each period and then a free profile of each.
 
     A wandering level looks like a long wave, so a season must beat an autoregression. It may do so
@@ -35,32 +41,34 @@ def _evidence(values: Floats, known: Bools, periods: Ints, waves: Floats) -> Flo
     memory = np.clip(ratio(_dot(plain[1:], plain[:-1]), _dot(plain, plain)), 0.0, 1.0)
     whitened = plain.copy()
     whitened[1:] -= memory * plain[:-1] * known[1:]
-    both = np.hstack([plain, whitened])
+    both = np.hstack([plain, whitened], dtype=np.float32)  # twice as fast, and precise enough to rank
     total = _dot(both, both)
     seen = known[:, :1] if known.all() else np.tile(known, 2)
-    by_wave = ((waves @ both) ** 2).sum(axis=0) / np.maximum(seen.mean(axis=0), 1e-9)
-    by_profile = np.empty_like(by_wave)
-    for row, period in zip(by_profile, periods, strict=True):
+    # Not a matrix product, whose BLAS threads would go on spinning on the router's cores.
+    by_wave = (np.einsum("kpt,ts->kps", waves, both) ** 2).sum(axis=0) / np.maximum(seen.mean(axis=0), 1e-9)
+    by_profile, present = np.empty(by_wave.shape, np.float32), seen.astype(np.float32)
+    for row, period in zip(by_profile, periods.tolist(), strict=True):
         sums = fold(both, period)
-        row[:] = _dot(sums, sums / np.maximum(fold(seen, period), 1))
-    explained = np.minimum(ratio(np.vstack([by_wave, by_profile]), total), 1.0)
+        row[:] = _dot(sums, sums / np.maximum(fold(present, period), 1))
+    explained = np.minimum(np.vstack([by_wave, by_profile], dtype=np.float32) / (total + 1e-30), 1.0)
 
     # A few sales line up with some period by chance, however many zeros lie between them.
     count = np.maximum(np.minimum(known.sum(axis=0) - 2, 3 * np.count_nonzero(values, axis=0)), 0)
-    counts, terms = np.tile(count, 2), np.r_[np.minimum(periods - 1, 2), periods - 1][:, None]
-    factor = np.full(explained.shape, -np.inf)
+    counts = np.tile(count, 2).astype(np.float32)
+    terms = np.r_[np.minimum(periods - 1, 2), periods - 1][:, None].astype(np.float32)
+    factor = np.full_like(explained, -np.inf)
     for strength in SIGNAL_TO_NOISE:  # Zellner's g-prior
-        g = strength * counts / terms
+        shrink = terms / (terms + strength * counts)
         np.maximum(
-            factor, -(terms * np.log(1 + g) + counts * np.log(1 - explained * g / (1 + g))) / 2, out=factor
+            factor, (terms * np.log(shrink) - counts * np.log(1 - explained * (1 - shrink))) / 2, out=factor
         )
     alone, on_top = np.hsplit(factor, 2)
-    handicap = count / 2 * np.log(np.maximum(ratio(*np.split(total, 2)), 1.0))
+    handicap = count / 2 * np.log(np.maximum(ratio(total[: len(count)], total[len(count) :]), 1.0))
     enough = (known.sum(axis=0) >= 2 * np.tile(periods, 2)[:, None]) & (total[: len(count)] > 1e-18)
     return np.where(enough, np.maximum(alone - handicap, on_top) - 0.5, -50.0)
 
 
-def _waves(length: int, periods: Ints) -> Floats:
+def _waves(length: int, periods: Ints) -> Reals:
     """(2, periods, time): each period's cosine and sine, orthonormal and free of level and slope."""
     angle = 2 * np.pi * np.arange(length)[:, None] / periods
     basis: list[Floats] = []
@@ -69,7 +77,7 @@ def _waves(length: int, periods: Ints) -> Floats:
         for earlier in basis:
             rest -= earlier * _dot(earlier, rest)
         basis.append(ratio(rest, np.sqrt(_dot(rest, rest))))
-    return np.stack([wave.T for wave in basis])
+    return np.stack([wave.T for wave in basis]).astype(np.float32, order="C")
 
 
 def _detrended(values: Floats, known: Bools) -> Floats:
@@ -80,16 +88,14 @@ def _detrended(values: Floats, known: Bools) -> Floats:
     return residual
 
 
-def _dot(one: Floats, other: Floats) -> Floats:
+def _dot(one: Reals, other: Reals) -> Floats:
     products: Floats = np.einsum("ts,ts->s", one, other)
     return products
 
 
-def fold(values: Floats | Bools, period: int) -> Floats:
+def fold(values: Reals, period: int) -> Floats:
     """Sums by phase: (period, series)."""
     cycles, rest = divmod(len(values), period)
-    sums: Floats = (
-        values[: cycles * period].reshape(cycles, period, values.shape[1]).sum(axis=0, dtype=np.float64)
-    )
+    sums: Floats = values[: cycles * period].reshape(cycles, period, values.shape[1]).sum(axis=0)
     sums[:rest] += values[cycles * period :]
     return sums

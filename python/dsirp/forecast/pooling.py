@@ -15,12 +15,33 @@ def posterior(evidence: Floats, prior: Floats) -> Floats:
     series show is believed on little evidence, and one that no other shows needs a lot.
     """
     likelihood = np.exp(np.maximum(evidence - evidence.max(axis=0), -200))
-    shares = prior = prior / prior.sum()
+    shares = pseudo = PRIOR_SERIES * prior / prior.sum()
     for _ in range(ROUNDS):
         totals = np.einsum("m,ms->s", shares, likelihood)
-        shares = shares * np.einsum("ms,s->m", likelihood, 1 / totals) + PRIOR_SERIES * prior
-    joint: Floats = shares[:, None] * likelihood
-    return joint / joint.sum(axis=0, keepdims=True)
+        shares = shares * np.einsum("ms,s->m", likelihood, 1 / totals) + pseudo
+    belief = _normalised(shares[:, None] * likelihood)
+    for _ in range(3):
+        # A series must not confirm its own fluke, and one or two like it are weak support.
+        others = belief.sum(axis=1, keepdims=True) - belief
+        belief = _normalised((others**2 / (others + 2) + pseudo[:, None]) * likelihood)
+    return belief
+
+
+def _normalised(weights: Floats) -> Floats:
+    weights /= weights.sum(axis=0)
+    return weights
+
+
+def noise_power(level: Floats, squares: Floats, counts: Floats) -> Floats:
+    """Per series, the power of the level that its variance follows, from 0 to 2.
+
+    The arguments are (groups, series): a group of periods' relative level, sum of squared errors and size.
+    """
+    powers, logs = np.arange(3.0), np.log(level)
+    misfit = counts.sum(axis=0) * np.log((squares / level ** powers[:, None, None]).sum(axis=1) + 1e-18)
+    misfit += np.outer(powers, (counts * logs).sum(axis=0))
+    power: Floats = np.einsum("p,ps->s", powers, posterior(-misfit / 2, np.ones(len(powers))))
+    return power
 
 
 def blocks(series: int) -> list[slice]:

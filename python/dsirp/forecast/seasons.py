@@ -5,11 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dsirp.forecast.periods import fold
-from dsirp.forecast.pooling import posterior
+from dsirp.forecast.pooling import noise_power
 from dsirp.forecast.shapes import ratio
 from dsirp.model.arrays import Bools, Floats, Ints
-
-NOISE_POWERS = (0.0, 1.0, 2.0)
 
 
 class Seasons(NamedTuple):
@@ -35,7 +33,7 @@ def fit_seasons(values: Floats, known: Bools, periods: Ints, horizon: int) -> Se
 
 
 def _fit_group(values: Floats, known: Bools, period: int) -> Seasons:
-    phase, counts = np.arange(len(values)) % period, fold(known, period)
+    phase, counts = np.arange(len(values)) % period, fold(known.astype(np.float64), period)
     line = _line(values, known, counts, phase)
     raw = ratio(fold(values, period), fold(line, period), otherwise=1.0)
     squares = fold((values - raw[phase] * line) ** 2, period)
@@ -50,7 +48,8 @@ def _fit_group(values: Floats, known: Bools, period: int) -> Seasons:
     selling = ratio(np.count_nonzero(values, axis=0).astype(np.float64), (counts * ~idle).sum(axis=0))
     closed = idle & ((1 - selling) ** counts < 0.005)  # too many zeros for chance, as on a day of rest
     factor = np.where(closed, 0.0, np.maximum(1 + deviation, 0.02))
-    return Seasons(factor, _noise(factor, squares, repeats * ~closed) * ~closed, parameters)
+    level = np.maximum(factor, 0.1)
+    return Seasons(factor, level ** noise_power(level, squares, repeats * ~closed) * ~closed, parameters)
 
 
 def _line(values: Floats, known: Bools, counts: Floats, phase: Ints) -> Floats:
@@ -82,11 +81,13 @@ def _shrunk(raw: Floats, error: Floats, seen: Bools) -> tuple[Floats, Floats]:
     # Patterns count only above the largest eigenvalue that noise would give (Marchenko and Pastur).
     power, patterns = np.linalg.eigh(rest @ rest.T / series)
     strong = (power > 1.3 * (1 + np.sqrt(phases / series)) ** 2) & (series > phases)
-    patterns, trust = patterns[:, strong], 1 - (1 + phases / series) / power[strong]
-    shared = (patterns * trust) @ (patterns.T @ rest) * scale
+    scores = patterns[:, strong].T @ rest
+    typical = np.minimum(scores**2, 20).mean(axis=1, keepdims=True)  # one odd series is not a shared pattern
+    trust = np.maximum(_signal(scores**2, 8), _signal(typical, 1 + phases / series))
+    shared = patterns[:, strong] @ (trust * scores) * scale
 
     own, parameters = _harmonics(rest * scale - shared, error.mean(axis=0))
-    parameters += trust.sum() * (1 + phases / series) + spent / series
+    parameters += trust.sum(axis=0) * (1 + phases / series) + spent / series
     return common + shared + own, np.minimum(parameters, phases - 1)
 
 
@@ -110,13 +111,3 @@ def _signal(power: Floats, threshold: float) -> Floats:
     above = np.maximum(power, threshold)
     kept: Floats = (1 - 1 / above) * (1 - (threshold / above) ** 3)
     return kept
-
-
-def _noise(factor: Floats, squares: Floats, repeats: Floats) -> Floats:
-    """The variance by phase, as the power of the factor that fits best."""
-    logs = np.log(np.maximum(factor, 0.1))
-    shapes = np.exp(np.multiply.outer(NOISE_POWERS, logs))
-    misfit = repeats.sum(axis=0) * np.log((squares / shapes).sum(axis=1) + 1e-18)
-    misfit += np.outer(NOISE_POWERS, (repeats * logs).sum(axis=0))
-    power = np.array(NOISE_POWERS) @ posterior(-misfit / 2, np.ones(len(NOISE_POWERS)))
-    return np.exp(power * logs)

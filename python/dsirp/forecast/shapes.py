@@ -103,4 +103,5 @@ def _normal_table() -> tuple[Floats, Floats]:
 def ratio(above: Floats, below: Floats, otherwise: float = 0.0) -> Floats:
     """The quotient where `below` is positive."""
     out = np.full(np.broadcast_shapes(np.shape(above), np.shape(below)), otherwise)
-    return np.divide(above, below, out=out, where=below > 0)
+    np.divide(above, below, out=out, where=below > 0)
+    return out

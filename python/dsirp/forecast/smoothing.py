@@ -23,7 +23,7 @@ class Filter(NamedTuple):
     sloped: bool = False
 
 
-STEADY = (Filter(1.0),)
+STEADY: tuple[Filter, ...] = (Filter(1.0),)
 DRIFTING = tuple(Filter(0.02, alpha) for alpha in (0.08, 0.16, 0.3, 0.55, 0.9))
 REVERTING = (Filter(0.01, 0, 1, 0.4), Filter(0.01, 0, 1, 0.75))
 SLOPED = (
@@ -48,7 +48,7 @@ def smooth(values: Floats, weight: Floats, horizon: int, bank: tuple[Filter, ...
     mean, doubt, noise, skew, evidence = (np.concatenate(part, axis=-1) for part in zip(*parts, strict=True))
     belief = posterior(evidence, np.array([one.prior for one in bank]))
     blend = (belief * mean).sum(axis=1)
-    doubt = (belief * (doubt * noise + (mean - blend[:, None]) ** 2)).sum(axis=1)
+    doubt = (belief * (doubt + (mean - blend[:, None]) ** 2)).sum(axis=1)
     return Smoothed(np.maximum(blend, 0.0), doubt, (belief * noise).sum(axis=0), (belief * skew).sum(axis=0))
 
 
@@ -83,7 +83,8 @@ def _run(values: Floats, weight: Floats, horizon: int, bank: tuple[Filter, ...])
     fading = phi ** np.arange(horizon)[:, None, None]
     reach = np.where(sloped, fading.cumsum(axis=0), fading)
     echo = (alpha + beta * phi * reach) ** 2
-    return level + reach * push, echo.cumsum(axis=0) - echo + estimation[:, family], noise, skew, evidence
+    doubt = (echo.cumsum(axis=0) - echo + estimation[:, family]) * noise
+    return level + reach * push, doubt, noise, skew, evidence
 
 
 def _least_squares(weight: Floats, horizon: int) -> tuple[Floats, Floats, Floats]:

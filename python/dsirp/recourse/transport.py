@@ -69,7 +69,7 @@ class Transport:
 
     def flows(self) -> Floats:
         """Per arc. Simplex ends on a vertex, where each flow is a sum and difference of stocks."""
-        return np.array(self._solver.getSolution().col_value[self._sinks :]) * self._lot
+        return np.array(self._solver.getSolution().col_value[self._sinks :], np.float64) * self._lot
 
     def _start_from_cheapest(self, sinks: Ints, costs: Floats) -> None:
         """Each shortage takes its cheapest column. Dual simplex then only relieves overdrawn sources."""
