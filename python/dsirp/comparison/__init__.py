@@ -1,0 +1,6 @@
+"""Back-tests: what each policy and variant would have cost on the same demand."""
+
+from dsirp.comparison.backtest import compare
+from dsirp.comparison.outcome import Comparison
+
+__all__ = ["Comparison", "compare"]

@@ -1,0 +1,130 @@
+"""Choosing the periods and variants of a back-test, and running it."""
+
+import copy
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import asdict, replace
+
+import numpy as np
+
+from dsirp.comparison.outcome import Comparison, run_name
+from dsirp.errors import InputError
+from dsirp.io import Tables
+from dsirp.model import Instance, Result, Settings, SupplyChain, Variant
+from dsirp.phrases import amount, counted
+from dsirp.policies import Policy, policy_name, resolve_policy
+from dsirp.simulation import simulate
+
+POLICIES = ("reactive", "lookahead")
+MOST_PERIODS_PLAYED = 30
+
+
+def compare(
+    data: Tables | Instance,
+    policies: Sequence[Policy | str] = POLICIES,
+    settings: Settings | None = None,
+    *,
+    history: int | None = None,
+    transshipment: bool = True,
+    substitution: bool = True,
+    direct: bool = True,
+    progress: Callable[[int, int], object] | None = None,
+) -> Comparison:
+    """Simulate each policy with and without transshipment and substitution.
+
+    The baseline is the first policy with neither. The first `history` periods are the past and the rest are
+    played. By default that is the data's own split; if there is none, the later half is played, 30 periods
+    at most. `progress` is called with the periods played so far and their total, over all runs.
+    """
+    tables = Tables.of(data) if isinstance(data, Instance) else data
+    if not isinstance(tables, Tables):
+        raise InputError(f"compare takes what read_tables or read_instance gives, not {type(data).__name__}")
+    planners = _named(policies)
+    played = _split(tables, history)
+    variants, skipped = _variants(played.chain, transshipment, substitution, direct)
+    total = len(planners) * len(variants) * played.periods
+    done = iter(range(1, total + 1))
+    tick = (lambda _: progress(next(done), total)) if progress else None
+    results = tuple(
+        replace(simulate(played, _fresh(planner), settings, progress=tick, **asdict(variant)), policy=name)
+        for name, planner in planners.items()
+        for variant in variants
+    )
+    return Comparison(results=results, notes=(*skipped, *_assumptions(tables, results)))
+
+
+def _named(policies: Sequence[Policy | str]) -> dict[str, Policy]:
+    """The policies under distinct names. A mistyped one fails here, before any long run."""
+    listed = policies if isinstance(policies, Iterable) and not isinstance(policies, str) else [policies]
+    planners: dict[str, Policy] = {}
+    for number, planner in enumerate(map(resolve_policy, listed), 1):
+        name = policy_name(planner)
+        planners[f"{name} #{number}" if name in planners else name] = planner
+    if not planners:
+        raise InputError("policies is empty, but must hold at least one policy")
+    return planners
+
+
+def _fresh(planner: Policy) -> Policy:
+    """A copy: what a policy remembered of one run would be the next run's future."""
+    try:
+        return copy.deepcopy(planner)
+    except (TypeError, copy.Error) as error:
+        raise InputError(f"policy {policy_name(planner)} cannot be copied for each run: {error}") from error
+
+
+def _split(tables: Tables, history: int | None) -> Instance:
+    periods = len(tables.demand)
+    if periods < 2:
+        raise InputError(
+            f"{tables.name or 'instance'}: a back-test needs at least 2 periods of demand, not {periods}"
+        )
+    if history is None and not 0 < (history := tables.history or 0) < periods:
+        history = periods - min(periods // 2, MOST_PERIODS_PLAYED)
+    return tables.instance(history)
+
+
+def _variants(
+    chain: SupplyChain, transshipment: bool, substitution: bool, direct: bool
+) -> tuple[list[Variant], list[str]]:
+    """The variants that can differ, the plainest first, and why others were skipped."""
+    skipped = []
+    if transshipment and not (chain.carried.sum(axis=0) > 1).any():
+        transshipment = False
+        skipped.append("Transshipment was not tried: no two customers carry the same product.")
+    swaps = np.argwhere(np.isfinite(chain.substitution_cost))
+    if substitution and not any(chain.carried[:, pair].all(axis=1).any() for pair in swaps):
+        substitution = False
+        why = (
+            "no customer carries both a product and its substitute"
+            if len(swaps)
+            else "no substitutes are listed"
+        )
+        skipped.append(f"Substitution was not tried: {why}.")
+    return [
+        Variant(transshipment=moves, substitution=replaces, direct=direct)
+        for replaces in sorted({False, bool(substitution)})
+        for moves in sorted({False, bool(transshipment)})
+    ], skipped
+
+
+def _assumptions(tables: Tables, results: Sequence[Result]) -> Iterator[str]:
+    instance = results[0].instance
+    first, last = (tables.calendar.label(tables.end - back) for back in (instance.periods, 1))
+    yield (
+        f"Each run knows the first {counted(len(instance.history), 'period')} of demand and plays the last "
+        f"{instance.periods:,} ({first} to {last}), starting from the stock on hand. "
+        f"The baseline, {run_name(results[0])}, is simulated too: it is not what you actually paid."
+    )
+    left = [float(result.periods[-1].stock.sum()) for result in results]
+    if max(left) > 1.1 * min(left):
+        yield (
+            f"The runs end with {amount(min(left))} to {amount(max(left))} units at the customers. "
+            "That stock is given no value, which favours runs that end with little, "
+            "most of all in a short back-test."
+        )
+    dry = np.any([period.warehouse_stock <= 0 for result in results for period in result.periods], axis=0)
+    if unsupplied := int((dry & ~instance.supply.any(axis=0)).sum()):
+        yield (
+            f"The warehouse runs out of {counted(unsupplied, 'product')} with no supply in these periods. "
+            "List past arrivals in the supply table, or remove the warehouse's stock rows to lift the limit."
+        )

@@ -1,0 +1,103 @@
+"""The outcome of a back-test, in figures and in words."""
+
+import textwrap
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from dsirp.model import Result
+from dsirp.phrases import amount, counted, percent
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Comparison:
+    """Runs on the same demand. Savings are measured against the first, the baseline."""
+
+    results: tuple[Result, ...]
+    notes: tuple[str, ...] = ()
+    """What was assumed or skipped, and why."""
+
+    @property
+    def baseline(self) -> Result:
+        return self.results[0]
+
+    @property
+    def best(self) -> Result:
+        return min(self.results, key=lambda result: result.total_cost)
+
+    def saving(self, result: Result) -> float:
+        """How much less than the baseline this run cost."""
+        return self.baseline.total_cost - result.total_cost
+
+    @property
+    def findings(self) -> tuple[str, ...]:
+        """The outcome in sentences, the cheapest run first."""
+        best, baseline = self.best, self.baseline
+        if best is baseline:
+            headline = f"No run was cheaper than {run_name(baseline)}, at {amount(best.total_cost)}."
+        else:
+            headline = (
+                f"Cheapest: {run_name(best)}. It would have {_difference(best, baseline)} against "
+                f"{run_name(baseline)}, and served {percent(best.fill_rate)} of demand "
+                f"(baseline: {percent(baseline.fill_rate)})."
+            )
+        return (headline, *self._effects())
+
+    def _effects(self) -> Iterator[str]:
+        """One change at a time: the policy alone, then what each way of sharing adds to it."""
+        alone = self.baseline
+        for result in self.results[1:]:
+            if sharing := _sharing(result):
+                yield f"Under {result.policy}, {sharing} would have {_difference(result, alone)}."
+            else:
+                alone, change = result, f"Moving from {self.baseline.policy} to {result.policy}"
+                yield f"{change}, and nothing else, would have {_difference(result, self.baseline)}."
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row per run: its cost in all and by kind, its saving and its fill rate."""
+        import pandas as pd
+
+        return pd.DataFrame(
+            {
+                "policy": result.policy,
+                "variant": result.variant.name if result.variant else "",
+                "total_cost": result.total_cost,
+                "saving": self.saving(result),
+                "fill_rate": result.fill_rate,
+                **result.costs.as_dict(),
+            }
+            for result in self.results
+        )
+
+    def __repr__(self) -> str:
+        return f"Comparison({counted(len(self.results), 'run')}, best={run_name(self.best)!r})"
+
+    def __str__(self) -> str:
+        width = max(len(run_name(result)) for result in self.results)
+        table = [f"{'':<{width}}{'cost':>16}{'saving':>16}{'fill rate':>11}"] + [
+            f"{run_name(result):<{width}}{result.total_cost:>16,.2f}{self.saving(result):>16,.2f}"
+            f"{percent(result.fill_rate):>11}"
+            for result in self.results
+        ]
+        findings = [textwrap.fill(line, 100, subsequent_indent="  ") for line in self.findings]
+        notes = [textwrap.fill(f"- {line}", 100, subsequent_indent="  ") for line in self.notes]
+        return "\n\n".join("\n".join(lines) for lines in (table, findings, notes) if lines)
+
+
+def run_name(result: Result) -> str:
+    return f"{result.policy} with {sharing}" if (sharing := _sharing(result)) else f"{result.policy} alone"
+
+
+def _sharing(result: Result) -> str:
+    return " and ".join(way for way in ("transshipment", "substitution") if getattr(result.variant, way))
+
+
+def _difference(result: Result, other: Result) -> str:
+    saved = other.total_cost - result.total_cost
+    if abs(saved) <= 1e-9 * other.total_cost:
+        return "cost the same"
+    share = f" ({percent(abs(saved) / other.total_cost)})" if other.total_cost else ""
+    return f"saved {amount(saved)}{share}" if saved > 0 else f"cost {amount(-saved)} more{share}"

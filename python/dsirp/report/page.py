@@ -1,0 +1,101 @@
+"""The report: one HTML file that needs no other file and no network."""
+
+import base64
+import io
+import threading
+import warnings
+from collections.abc import Callable
+from functools import cache
+
+import jinja2
+import matplotlib.style
+import numpy as np
+from matplotlib.figure import Figure
+
+from dsirp.atomic import PathLike, write_text
+from dsirp.comparison.outcome import Comparison, run_name
+from dsirp.daily import NextPlan
+from dsirp.model import Result
+from dsirp.model.ledger import route_distance
+from dsirp.phrases import amount, counted, percent
+from dsirp.report import charts, scene, service, style, svg
+
+MAP_BUDGET = 100_000
+"""Customers × periods on the maps. Past it, only some periods are drawn."""
+MOST_MAPS = 400
+CHART_STYLE = {
+    "svg.fonttype": "none",  # the browser sets the text, so every script shows
+    "svg.hashsalt": "dsirp",
+    "font.sans-serif": ["Helvetica", "Arial", "Liberation Sans", "DejaVu Sans"],
+    "font.size": 10.5,
+    "legend.fontsize": 10,
+    "axes.titlepad": 12,
+    "text.color": style.INK,
+    "axes.labelcolor": style.MUTED,
+    "xtick.color": style.MUTED,
+    "ytick.color": style.MUTED,
+}
+# matplotlib's style and the warning filters are global: only one thread may borrow them at a time.
+_borrowing = threading.Lock()
+
+
+def write_report(subject: Result | NextPlan | Comparison, path: PathLike) -> None:
+    """Write a simulation, a plan or a comparison as one self-contained HTML page."""
+    style.require(subject, Result, NextPlan, Comparison)
+    if isinstance(subject, NextPlan):
+        page = _render("plan.html", plan=subject, chain=subject.state.chain)
+    elif isinstance(subject, Comparison):
+        page = _render("comparison.html", comparison=subject, **_run_context(subject.best))
+    else:
+        page = _render("simulation.html", **_run_context(subject))
+    # A file name that is not valid Unicode, used as the title, cannot be encoded as it stands.
+    write_text(path, page.encode(errors="replace").decode())
+
+
+def _run_context(result: Result) -> dict[str, object]:
+    chain, periods = result.instance.chain, result.periods
+    maps = min(len(periods), MOST_MAPS, MAP_BUDGET // max(len(chain.customers), 1))
+    stock = np.array([period.stock.sum(axis=0) for period in periods])
+    mapped = np.linspace(0, len(periods) - 1, maps).round().astype(int).tolist()
+    return {
+        "result": result,
+        "chain": chain,
+        "mapped": mapped,
+        "scenes": [scene.period_scene(periods[index]) for index in mapped],
+        # Runs often start with full shelves, and an empty map would be a poor first sight.
+        "opening": next((place for place, index in enumerate(mapped) if periods[index].plan.routes), 0),
+        "fill_rates": service.fill_rates(*service.demand_and_lost(result)),
+        "lost": service.lost_by_stock(result),
+        "stock_by_product": stock.reshape(len(periods), len(chain.products)).T,
+        "warehouse_is_limited": np.isfinite(result.instance.warehouse_stock).any(),
+    }
+
+
+def _render(template: str, **context: object) -> str:
+    return _templates().get_template(template).render(context)
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("dsirp.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(amount=amount, counted=counted, percent=percent, run_name=run_name)
+    environment.globals.update(charts=charts, scene=scene, service=service, style=style, svg=svg)
+    environment.globals.update(picture=_picture, route_distance=route_distance)
+    return environment
+
+
+def _picture(plot: Callable[..., object], subject: object, size: tuple[float, float], **options: str) -> str:
+    """A plot as the address of an image."""
+    image = io.BytesIO()
+    with _borrowing, matplotlib.style.context(["default", CHART_STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(figsize=size, layout="constrained")
+        plot(subject, ax=figure.add_subplot(), **options)
+        figure.savefig(image, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]))
+    return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()

@@ -1,0 +1,60 @@
+"""What one period's map shows, for the plot and the page alike."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from dsirp.daily import NextPlan
+from dsirp.model import Moves, Period, Plan
+from dsirp.model.arrays import Ints
+
+MOST_ARROWS = 60
+MOST_NAMES = 30
+ARROW_BEND = 0.2
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Scene:
+    """Places are rows of the distance matrix: the warehouse is 0."""
+
+    tours: list[list[int]]
+    """Each route's places, from the warehouse and back."""
+    direct: Ints
+    short: Ints
+    short_label: str
+    arrows: list[tuple[int, int]]
+    """The largest transshipments, all products between two places taken together."""
+    arrows_left_out: int
+
+    @property
+    def visited(self) -> list[int]:
+        return sorted({place for tour in self.tours for place in tour[1:-1]})
+
+
+def period_scene(period: Period) -> Scene:
+    return _scene(period.plan, period.moves, np.flatnonzero(period.lost.sum(axis=1) > 1e-9), "lost sales")
+
+
+def plan_scene(plan: NextPlan) -> Scene:
+    customers = np.unique(np.array([risk.customer for risk in plan.at_risk], dtype=np.int64))
+    return _scene(plan.plan, Moves(), customers, "stock at risk")
+
+
+def marker_scale(places: int) -> float:
+    """Marks shrink as the map fills."""
+    return float(np.clip((40 / places) ** 0.3, 0.3, 1.0))
+
+
+def _scene(plan: Plan, moves: Moves, short: Ints, short_label: str) -> Scene:
+    flows: dict[tuple[int, int], float] = defaultdict(float)
+    for origin, destination, _, quantity in moves.transshipments:
+        flows[origin + 1, destination + 1] += quantity
+    return Scene(
+        tours=[[0, *(customer + 1 for customer in route.customers), 0] for route in plan.routes],
+        direct=np.flatnonzero(plan.direct.any(axis=1)) + 1,
+        short=short + 1,
+        short_label=short_label,
+        arrows=sorted(flows, key=flows.__getitem__, reverse=True)[:MOST_ARROWS],
+        arrows_left_out=max(len(flows) - MOST_ARROWS, 0),
+    )

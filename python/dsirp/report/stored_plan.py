@@ -1,0 +1,32 @@
+"""A file from `dsirp plan`, read back with its risks so that it can be reported."""
+
+from dataclasses import asdict, dataclass
+
+from dsirp.daily import NextPlan, plan_next
+from dsirp.errors import InfeasiblePlanError
+from dsirp.io import Tables
+from dsirp.io.plan_stamp import PlanStamp, at_planned_period
+from dsirp.io.result_reader import DecisionReader, stated_settings, stated_variant
+from dsirp.io.result_writer import Json
+from dsirp.model import Plan, Settings, State, Variant
+
+
+@dataclass
+class _Stored:
+    name: str
+    decided: Plan
+
+    def plan(self, state: State, router: object) -> Plan:
+        return self.decided
+
+
+def restore_plan(path: str, document: Json, tables: Tables) -> NextPlan:
+    tables = at_planned_period(tables, PlanStamp.of(path, document), path)
+    reader = DecisionReader(path, tables.chain)
+    plan, _ = reader.read(1, document["periods"][0])
+    if reader.faults:
+        raise InfeasiblePlanError("\n  ".join([f"{path} does not fit {tables.name}:", *reader.faults]))
+    # Only this setting bears on the risks. Others may name files that are gone.
+    risk = (stated_settings(document) or Settings()).shortage_probability
+    variant = stated_variant(document) or Variant()
+    return plan_next(tables, _Stored(path, plan), Settings(shortage_probability=risk), **asdict(variant))
