@@ -69,9 +69,9 @@ def _dispatch(words: list[str]) -> int:
                 warnings.showwarning = _show_warning
                 return int(module.run(command.parse_intermixed_args(words[1:])))
     if parser.parse_args(words).version:
-        from dsirp import __version__
+        from dsirp.version import VERSION
 
-        print(f"dsirp {__version__}")
+        print(f"dsirp {VERSION}")
         return 0
     parser.print_help(sys.stderr)
     return BAD_INPUT

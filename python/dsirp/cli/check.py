@@ -4,6 +4,7 @@ import argparse
 
 from dsirp.cli import INFEASIBLE
 from dsirp.cli.reading import add_reading_options, instance_from
+from dsirp.phrases import counted
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,6 +20,5 @@ def run(args: argparse.Namespace) -> int:
     if verdict.ok:
         print(f"{args.result}: every rule holds\n\n{verdict.costs}")
         return 0
-    count = len(verdict.faults)
-    print(f"{args.result}: {count} {'fault' if count == 1 else 'faults'}", *verdict.faults, sep="\n  ")
+    print(f"{args.result}: {counted(len(verdict.faults), 'fault')}", *verdict.faults, sep="\n  ")
     return INFEASIBLE

@@ -1,0 +1,121 @@
+"""Where runs take place: processes of our own or a Dask cluster, each as a joblib backend.
+
+joblib's stock backends do not fit. Its local pool is shared and outlives the call, keeping threads and
+stale user code. Its Dask backend waits forever for a task that killed its worker.
+"""
+
+import os
+import signal
+import threading
+import time
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Executor, Future
+from contextlib import contextmanager
+from typing import Any
+
+from joblib import Parallel, delayed
+from joblib.externals.loky import ProcessPoolExecutor
+from joblib.parallel import ParallelBackendBase
+
+from dsirp.errors import InputError, import_extra
+from dsirp.experiments.runs import Outcome, Run
+
+CONNECT_SECONDS = 10
+WATCH_SECONDS = 0.2
+Finish = Callable[[str, Outcome], None]
+
+
+class _WorkerError(Exception):
+    """A worker died or went out of reach."""
+
+
+class Pool(ParallelBackendBase):  # type: ignore[misc]
+    """Lets `joblib.Parallel` feed an executor that has room for `slots` runs at a time."""
+
+    supports_retrieve_callback = True
+
+    def __init__(self, executor: Executor, slots: int) -> None:
+        super().__init__()
+        self.executor, self.slots = executor, slots
+
+    def effective_n_jobs(self, n_jobs: int) -> int:
+        return max(self.slots, 2)  # at 1, joblib would run everything in this process
+
+    def submit(self, func: Callable[[], Any], callback: Callable[[Future[Any]], object]) -> Future[Any]:
+        try:
+            future = self.executor.submit(func)
+        except (
+            Exception
+        ) as error:  # raised in joblib's callback thread, it would be lost and leave us waiting
+            future = Future()
+            future.set_exception(error)
+        future.add_done_callback(callback)
+        return future
+
+    def retrieve_result_callback(self, future: Future[Any]) -> Any:
+        try:
+            return future.result()
+        except Exception as error:  # a run catches its own errors, so this one is the worker's
+            raise _WorkerError(" ".join(str(error).split()) or type(error).__name__) from error
+
+    def make(self, runs: Mapping[str, Run], finish: Finish) -> dict[str, str]:
+        """Make the runs until a worker fails. Returns the cause for each run that this cut off."""
+        under_way: set[str] = set()
+
+        def calls() -> Iterator[object]:
+            for key, run in runs.items():
+                under_way.add(key)
+                yield delayed(_keyed)(key, run)
+
+        try:
+            arrivals = Parallel(-1, backend=self, return_as="generator_unordered", batch_size=1)(calls())
+            try:
+                for key, outcome in arrivals:
+                    under_way.remove(key)
+                    finish(key, outcome)
+            except BaseException as error:
+                arrivals.throw(error)  # stops the dispatch at once, and without joblib's warning
+        except _WorkerError as error:
+            return dict.fromkeys(under_way, str(error))
+        return {}
+
+
+def _keyed(key: str, run: Run) -> tuple[str, Outcome]:
+    return key, run()
+
+
+@contextmanager
+def local_pool(jobs: int) -> Iterator[Pool]:
+    one_thread = {name: os.environ.get(name, "1") for name in Pool.MAX_NUM_THREADS_VARS}
+    executor = ProcessPoolExecutor(jobs, initializer=_follow, initargs=(os.getpid(),), env=one_thread)
+    try:
+        yield Pool(executor, jobs)
+    finally:
+        executor.shutdown(kill_workers=True)
+
+
+def _follow(parent: int) -> None:
+    """In a worker: leave Ctrl-C to the parent, and end if the parent is killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(WATCH_SECONDS)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+@contextmanager
+def cluster_pool(address: str) -> Iterator[Pool]:
+    distributed = import_extra("distributed", "cluster")
+    try:
+        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cluster {address}: cannot connect: {error}") from error
+    with client:
+        slots = sum(client.nthreads().values())
+        if not slots:
+            warnings.warn(f"cluster {address} has no worker yet; the runs wait for one", stacklevel=2)
+        yield Pool(client.get_executor(pure=False), max(slots, 1))
