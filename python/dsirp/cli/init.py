@@ -15,7 +15,7 @@ def run(args: argparse.Namespace) -> int:
 
     write_example(args.out)
     print(
-        f"Wrote {args.out}: a dairy, its shops, their stock and their sales. Put in your own, or try it as it is:"
+        f"Wrote {args.out}: a dairy, its shops, their stock and sales. Put in your own, or try it as it is:"
         f"\n  dsirp plan {shlex.quote(args.out)}"
     )
     return 0

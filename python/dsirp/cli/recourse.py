@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out",
         metavar="PATH",
-        help="a new folder or .xlsx workbook for the next period's tables (default: NAME-PERIOD, beside the input)",
+        help="a new folder or workbook for the next period's tables (default: NAME-PERIOD, beside the input)",
     )
     parser.add_argument("--json", metavar="FILE", help="write the closed period as a result file")
     add_reading_options(parser, history=False)

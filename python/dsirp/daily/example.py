@@ -1,6 +1,5 @@
 """The example that a new user starts from."""
 
-
 from dsirp.atomic import PathLike
 from dsirp.daily.handouts import by_stock
 from dsirp.io import example_path, read_tables, write_tables

@@ -28,7 +28,7 @@ class NextPlan:
     at_risk: tuple[AtRisk, ...]
     label: str
     skipped_periods: int = 0
-    name: str = ""
+    name: str = "tables"
     policy: str = ""
     settings: Settings | None = None
     details: dict[str, tuple[str, ...]] = field(default_factory=dict)
@@ -82,13 +82,14 @@ class NextPlan:
             f"{place}: {amount(units)} {item}" for place, item, units in by_stock(chain, self.plan.direct)
         ]
         risks = [
-            f"{chain.customers[risk.customer]}, {chain.products[risk.product]}: {amount(risk.stock)} in stock, "
+            f"{chain.customers[risk.customer]}, {chain.products[risk.product]}: "
+            f"{amount(risk.stock)} in stock, "
             f"{risk.shortage_probability:.0%} chance of running short ({risk.reason})"
             for risk in self.at_risk
         ]
         return "\n\n".join(
             [
-                f"{self.name or 'tables'}: plan for period {self.label}, delivery cost {amount(self.costs.total)}",
+                f"{self.name}: plan for period {self.label}, delivery cost {amount(self.costs.total)}",
                 listing("Routes", routes),
                 listing("Direct shipments", direct),
                 listing("Still at risk", risks),

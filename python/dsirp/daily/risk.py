@@ -71,5 +71,5 @@ def _in_reach(chain: SupplyChain) -> Bools:
         from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
         roads = csgraph_from_dense(chain.distance, null_value=np.inf)
-        trip = (dijkstra(roads, indices=0) + dijkstra(roads.T, indices=0))[1:]
+        trip = (dijkstra(roads, indices=[0]) + dijkstra(roads.T, indices=[0]))[0, 1:]
     return np.asarray(trip <= longest)

@@ -61,7 +61,11 @@ def _replay_file(path: PathLike, document: Json, instance: Instance) -> tuple[Re
     variant = stated_variant(document)
     periods, faults = replay(instance, decisions, variant)
     timed = (
-        replace(period, **{key: _seconds(entry, key) for key in ("planning_seconds", "recourse_seconds")})
+        replace(
+            period,
+            planning_seconds=_seconds(entry, "planning_seconds"),
+            recourse_seconds=_seconds(entry, "recourse_seconds"),
+        )
         for period, entry in zip(periods, stated, strict=False)
     )
     result = Result(

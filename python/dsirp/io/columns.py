@@ -49,13 +49,12 @@ def read_columns(sheet: Sheet, layout: Layout, faults: Faults) -> tuple[Ints, di
     if overlong:
         cause = "has more cells than the header; put quotes round a cell that holds the delimiter"
         faults.add(sheet.name, cause, [header_row + 1 + row for row in overlong])
-    filled = np.logical_or.reduce(
-        [
-            np.array([bool(text_of(cell)) for cell in cells], dtype=np.bool_)[codes]
-            for name, (cells, codes) in columns.items()
-            if name in layout.words.values()
-        ]
-    )
+    filled = np.zeros(len(next(iter(columns.values())).codes), dtype=np.bool_)
+    for cells, codes in (columns[name] for name in layout.words.values() if name in columns):
+        holds = np.zeros(len(cells), dtype=np.bool_)
+        in_doubt = np.flatnonzero(np.bincount(codes[~filled]))
+        holds[in_doubt] = [bool(text_of(cells[code])) for code in in_doubt.tolist()]
+        filled |= holds[codes]
     filled[overlong] = False
     return np.flatnonzero(filled) + header_row + 1, {
         name: _selected(column, np.flatnonzero(filled)) for name, column in columns.items()
@@ -100,4 +99,6 @@ def _collect(
 def _selected(column: Column, rows: Ints) -> Column:
     codes = column.codes[rows]
     used = np.bincount(codes, minlength=len(column.cells)) > 0
-    return Column([column.cells[code] for code in np.flatnonzero(used)], (np.cumsum(used) - 1)[codes])
+    return Column(
+        [column.cells[code] for code in np.flatnonzero(used).tolist()], (np.cumsum(used) - 1)[codes]
+    )

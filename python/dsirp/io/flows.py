@@ -114,10 +114,12 @@ def _check_span(tables: list[tuple[Table, Floats]], stocks: Stocks, label: Calla
 
 
 def _warn_of_gap(table: Table, period: Ints) -> None:
-    """A mistyped year would otherwise pass as a long time without sales."""
+    """A mistyped year, or weeks numbered by their days, would otherwise pass as time without sales."""
     present = np.flatnonzero(np.bincount(period))
     steps = np.diff(present)
-    if steps.size and steps.max() > max(LONG_GAP, len(present)):
+    if steps.size > 2 and (stride := np.gcd.reduce(steps)) > 1:
+        table.warn(f"only one period in {stride} has rows; the others are read as zero demand", period >= 0)
+    elif steps.size and steps.max() > max(LONG_GAP, len(present)):
         before, after = period <= present[steps.argmax()], period > present[steps.argmax()]
         table.warn(
             f"{steps.max() - 1:,} periods without a row, read as zero demand, part this period from the rest",

@@ -1,17 +1,23 @@
 """Numbers as people write them: 1234.5, 1,234.5, 1.234,5 or 1 234,5."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from functools import cached_property
 from itertools import islice
 from numbers import Number
+from typing import Any
+
+import numpy as np
 
 from dsirp.io.faults import quoted
+from dsirp.model.arrays import Floats
 
 LARGEST = 1e100
 """Far above any real figure, and low enough that sums of products stay finite."""
-WITNESSES = 200_000
+WITNESSES = 20_000
 """How many of a table's cells are asked for its decimal mark."""
+AT_ONCE = 1000
 
 _SPELLINGS = {
     name: re.compile(
@@ -25,6 +31,7 @@ _PLAIN = {
     "point": str.maketrans("", "", ", '"),
     "comma": str.maketrans(",", ".", ". '"),
 }
+_GROUPING = {"point": ",", "comma": "."}
 _BARE = re.compile(r"[0-9.,eE+\-\0]*")
 _MAYBE_GROUPED = re.compile(r"[.,][0-9]{3}(?![0-9])")
 _TYPESET = str.maketrans("\u2212\u00a0\u202f\u2009\u2019", "-   '", "$€£¥")
@@ -65,16 +72,29 @@ class NumberReader:
         except ValueError as error:
             raise ValueError(f"{name} {quoted(cell)} {error}") from None
 
-    def in_python_spelling(self, texts: list[str]) -> list[str]:
-        """Many numbers at once, for `float`. Raises ValueError if they need reading one by one."""
-        joined = "\0".join(texts)
-        if not _BARE.fullmatch(joined):
-            raise ValueError
-        if grouped := _MAYBE_GROUPED.search(joined):
-            mark = self._mark(grouped[0])
-            if mark is None or {"point": ",", "comma": "."}[mark] in joined:
+    def quickly(self, cells: Sequence[object], *, signed: bool = False) -> Floats:
+        """Many cells at once. Infinity stands for an empty cell, and NaN for one that is left to `read`."""
+        values = np.full(len(cells), np.nan)
+        for start in range(0, len(cells), AT_ONCE):
+            with suppress(ValueError, OverflowError):
+                values[start : start + AT_ONCE] = self._bare(cells[start : start + AT_ONCE], signed)
+        return values
+
+    def _bare(self, cells: Sequence[Any], signed: bool) -> Floats:
+        kinds = set(map(type, cells))
+        if kinds == {str}:
+            joined = "\0".join(cells)
+            grouped = _MAYBE_GROUPED.search(joined)
+            mark = self._mark(grouped[0]) if grouped else ""
+            if not _BARE.fullmatch(joined) or mark is None or _GROUPING.get(mark, " ") in joined:
                 raise ValueError
-        return joined.replace(",", ".").split("\0")
+            cells = [text or None for text in joined.replace(",", ".").split("\0")]
+        elif not kinds <= {int, float, type(None)}:
+            raise ValueError
+        empty = np.array([cell is None for cell in cells])
+        values = np.array(cells, dtype=np.float64) + 0.0
+        fine = (values >= (-LARGEST if signed else 0)) & (values <= LARGEST)
+        return np.where(empty, np.inf, np.where(fine, values, np.nan))
 
     def _value(self, cell: object, degrees: bool) -> float:
         if isinstance(cell, int | float) and not isinstance(cell, bool):

@@ -1,7 +1,6 @@
 """The tables of locations and distances."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 
@@ -10,7 +9,7 @@ import numpy as np
 from dsirp.errors import InputError
 from dsirp.io.columns import Layout
 from dsirp.io.faults import MOST_PER_FILE, Faults, quoted, unknown
-from dsirp.io.numbers import LARGEST, NumberReader
+from dsirp.io.numbers import NumberReader
 from dsirp.io.options import Options
 from dsirp.io.sheets import Opener, Row, Sheet, key_of, text_of
 from dsirp.io.table import FAULTY, Ids, Table
@@ -151,23 +150,10 @@ def _columns(
 
 
 def _distances(cells: list[object], reader: NumberReader, sheet: Sheet, row: int, faults: Faults) -> Floats:
-    if sheet.delimited:
-        with suppress(ValueError):
-            return _plain_distances(cells, reader)
-    values = np.full(len(cells), np.inf)
-    for place, cell in enumerate(cells):
+    values = reader.quickly(cells)
+    for place in np.flatnonzero(np.isnan(values)):
         try:
-            if text_of(cell):
-                values[place] = reader.read("distance", cell)
+            values[place] = reader.read("distance", cells[place]) if text_of(cells[place]) else np.inf
         except ValueError as error:
             faults.add(sheet.name, f"{error} (an empty cell is a closed road)", [row])
-    return values
-
-
-def _plain_distances(cells: list[object], reader: NumberReader) -> Floats:
-    """A whole row at once, or a ValueError if any cell needs a closer look."""
-    texts = reader.in_python_spelling(list(map(str, cells)))
-    values = np.array([text or "inf" for text in texts], dtype=np.float64)
-    if np.count_nonzero((values >= 0) & (values <= LARGEST)) != len(texts) - texts.count(""):
-        raise ValueError
     return values

@@ -1,6 +1,7 @@
 """The sales of one period."""
 
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -55,5 +56,6 @@ def read_sales(source: object, tables: Tables) -> Floats:
 
 
 def _repeats(demand: Floats, recorded: Floats) -> bool:
-    last = next((period for period in recorded[::-1] if np.any(period > 0)), None)
-    return last is not None and np.array_equal(demand, last, equal_nan=True)
+    """Whether it equals the last period with sales, in a record where periods differ."""
+    latest = list(islice((period for period in recorded[::-1] if np.any(period > 0)), 2))
+    return [np.array_equal(demand, period, equal_nan=True) for period in latest] in ([True], [True, False])

@@ -53,7 +53,7 @@ def text_of(cell: object) -> str:
         cell = tidy(cell)
     elif isinstance(cell, datetime):
         cell = cell.date()
-    return "" if cell is None else unguarded(str(cell).translate(_INVISIBLE).strip())
+    return "" if cell is None else str(cell).translate(_INVISIBLE).strip()
 
 
 def key_of(cell: object) -> str:
@@ -63,12 +63,13 @@ def key_of(cell: object) -> str:
 
 def csv_sheet(path: Path, encoding: str | None, words: Collection[str]) -> Sheet:
     data = read_text(path, encoding).encode(errors="replace")  # a StringIO would copy it at each reading
+    guarded = re.search(rb"'[^A-Za-z0-9]", data) is not None  # seldom, so most files skip that work
 
     def rows(delimiter: str, strict: bool) -> Iterator[Row]:
         lines = io.TextIOWrapper(io.BytesIO(data), "utf-8", newline="")
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
         try:
-            yield from reader
+            yield from ([*map(unguarded, row)] for row in reader) if guarded else reader
         except csv.Error as error:
             raise InputError(
                 f"{path}, line {reader.line_num}: a quote here or above is misplaced or left open ({error})"

@@ -47,7 +47,7 @@ def tidy(number: float) -> int | float:
 def write_csv(path: PathLike, header: Sequence[str], rows: Rows, encoding: str = "utf-8") -> None:
     """None, NaN and infinity are written as empty cells."""
     with replacing(path) as scratch, scratch.open("w", encoding=encoding, newline="") as file:
-        csv.writer(file, lineterminator="\n").writerows(map(_csv_cell, row) for row in chain([header], rows))
+        csv.writer(file).writerows(map(_csv_cell, row) for row in chain([header], rows))
 
 
 def write_workbook(path: PathLike, sheets: Sheets) -> None:

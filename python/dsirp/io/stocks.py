@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsirp.io.columns import Layout
-from dsirp.io.faults import quoted
+from dsirp.io.faults import MOST_PER_FILE, nearest, quoted
 from dsirp.io.table import FAULTY, Ids, Table, paired
-from dsirp.model.arrays import Bools, Floats
+from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.ledger import TOLERANCE
 from dsirp.model.limits import check_size
 
@@ -43,6 +43,7 @@ def read_stocks(table: Table, locations: Ids) -> Stocks:
         "stock is above capacity, and gets no delivery until it has fallen",
         (values["on_hand"] > values["capacity"] + TOLERANCE) & (location > 0),
     )
+    _warn_of_lookalikes(table, products, product, location)
     known = keys != FAULTY
 
     def spread(column: Floats | float) -> Floats:
@@ -52,6 +53,17 @@ def read_stocks(table: Table, locations: Ids) -> Stocks:
 
     listed = spread(1.0) > 0 if known.all() and products.listed else None
     return Stocks(locations, products, listed, {name: spread(column) for name, column in values.items()})
+
+
+def _warn_of_lookalikes(table: Table, products: Ids, product: Ints, location: Ints) -> None:
+    """This table defines the products, so a slip here makes a new one, and the real one unlimited."""
+    sold = [products.names[position] for position in np.unique(product[(location > 0) & (product != FAULTY)])]
+    unsold = set(products.names).difference(sold, products.names[MOST_PER_FILE:])
+    first: dict[str, str] = {}
+    for position, name in enumerate(products.names):
+        twin = first.setdefault(name.casefold(), name)
+        if other := twin if twin != name else name in unsold and nearest(name, sold, cutoff=0.8):
+            table.warn(f"product {quoted(name)} is taken to differ from {quoted(other)}", product == position)
 
 
 def read_substitutes(table: Table, products: Ids) -> Floats:

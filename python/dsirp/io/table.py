@@ -19,7 +19,7 @@ FAULTY = -1
 
 
 class Ids:
-    """Positions of ids. An accent matches whether or not it is stored apart from its letter.
+    """Positions of ids. Two ids that look alike match, however their accents and spaces are stored.
 
     `names` is None when their list could not be read, so that no id can be called unknown.
     """
@@ -28,12 +28,12 @@ class Ids:
         self.listed = names is not None
         first: dict[str, str] = {}
         for name in filter(None, names or ()):
-            first.setdefault(unicodedata.normalize("NFC", name), name)
+            first.setdefault(_as_seen(name), name)
         self.kind, self.names = kind, tuple(first.values())
         self._positions = {key: position for position, key in enumerate(first)}
 
     def find(self, name: str) -> int:
-        return self._positions.get(unicodedata.normalize("NFC", name), FAULTY)
+        return self._positions.get(_as_seen(name), FAULTY)
 
 
 class Table:
@@ -108,7 +108,7 @@ class Table:
             except ValueError as error:
                 return str(error)
 
-        values = self._convert(column, number)
+        values = self._convert(column, number, lambda cells: self._numbers.quickly(cells, signed=signed))
         self.fault(f"{column} is empty", np.isinf(values) & needed)
         return np.where(np.isinf(values), np.nan, values)
 
@@ -124,19 +124,29 @@ class Table:
         repeated = np.where(counts[group] > 1, keys, FAULTY)
         self.refuse_each(repeated, lambda row: f"duplicate rows for {describe(row)}")
 
-    def _convert(self, column: str, convert: Callable[[object], float | str]) -> Floats:
+    def _convert(
+        self,
+        column: str,
+        convert: Callable[[object], float | str],
+        quickly: Callable[[list[object]], Floats] = lambda cells: np.full(len(cells), np.nan),
+    ) -> Floats:
+        """`convert` gives a value or a fault for each cell that `quickly` leaves as NaN."""
         if column not in self:
             return np.full(len(self.rows), np.nan)
         cells, codes = self._columns[column]
-        values, causes, cause_of = np.full(len(cells), np.nan), dict[str, int](), np.full(len(cells), FAULTY)
-        for code, cell in enumerate(cells):
-            if isinstance(value := convert(cell), str):
+        values, causes, cause_of = quickly(cells), dict[str, int](), np.full(len(cells), FAULTY)
+        for code in np.flatnonzero(np.isnan(values)).tolist():
+            if isinstance(value := convert(cells[code]), str):
                 cause_of[code] = causes.setdefault(value, len(causes))
             else:
                 values[code] = value
         by_row, texts = cause_of[codes], list(causes)
         self.refuse_each(by_row, lambda row: texts[by_row[row]])
         return values[codes]
+
+
+def _as_seen(name: str) -> str:
+    return unicodedata.normalize("NFC", name).replace("\u00a0", " ")
 
 
 def paired(first: Ints, second: Ints, size: int) -> Ints:

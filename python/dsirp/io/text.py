@@ -33,6 +33,7 @@ def read_text(path: PathLike, encoding: str | None = None) -> str:
         if "\0" in text:
             raise InputError(f"{path}: is not a text file")
         if codec == "cp1252" and not encoding:
+            _refuse_damaged_utf8(path, data)
             warn(f"{path}: is not UTF-8 and was read as cp1252; if letters look wrong, give --encoding")
         return text.lstrip("\ufeff").rstrip(DOS_END_OF_FILE)
     raise InputError(f"{path}: is not text in {codec}; save it as UTF-8, or give --encoding")
@@ -40,7 +41,7 @@ def read_text(path: PathLike, encoding: str | None = None) -> str:
 
 def read_toml(path: PathLike, encoding: str | None = None) -> dict[str, Any]:
     try:
-        return tomllib.loads("\n".join(lines_of(read_text(path, encoding))))
+        return tomllib.loads("\n".join(lines_of(read_text(path, encoding))).replace("\u00a0", " "))
     except InputError:
         raise
     except (ValueError, RecursionError) as error:
@@ -58,6 +59,14 @@ def _read_bytes(path: Path) -> bytes:
         return path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
+
+
+def _refuse_damaged_utf8(path: PathLike, data: bytes) -> None:
+    """One stray byte must not garble every accent of a file that is otherwise UTF-8."""
+    text = data.decode(errors="replace")
+    if 2 * text.count("\ufffd") < len(text) - len(text.encode("ascii", "ignore")):
+        line = len(lines_of(text[: text.index("\ufffd")]))
+        raise InputError(f"{path}, line {line}: has a byte that is not UTF-8; mend it, or give --encoding")
 
 
 def _marked_encoding(data: bytes) -> str | None:

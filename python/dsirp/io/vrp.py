@@ -26,7 +26,7 @@ _ROWS_BY_NODE = ("NODE_COORD_SECTION", "DEMAND_SECTION")
 def read_vrp(path: PathLike) -> Cvrp:
     """Read a CVRP with EUC_2D or explicit distances. Any other constraint is refused by name."""
     name, lines = Path(path).stem, []
-    for line in lines_of(read_text(path)):
+    for line in lines_of(read_text(path, "latin-1")):  # which reads any byte in a comment
         # vrplib would take "EOF" or "_SECTION" in free text for a keyword.
         if not (match := _FREE_TEXT.match(line)):
             lines.append(line.strip().upper())
