@@ -24,16 +24,23 @@ class Fleet(Protocol):
 class TourFleet:
     """Chooses among all tours. It has no subtours and no twin vehicles, but doubles with each customer."""
 
-    def __init__(self, milp: Milp, chain: SupplyChain, most: Floats, tours: Tours) -> None:
+    def __init__(
+        self, milp: Milp, chain: SupplyChain, most: Floats, tours: Tours, *, whole: bool = True
+    ) -> None:
         self._tours, self._capacity = tours, chain.vehicle_capacity
         serves, count = tours.serves.T, len(tours.length)
         full = np.minimum(most @ serves, chain.vehicle_capacity)
         needed = np.ceil(np.divide(most @ serves, full, out=np.zeros(count), where=full > 0))
         price = chain.vehicle_cost + chain.cost_per_distance * tours.length
-        self._driven = driven = milp.counts(np.minimum(needed, chain.vehicles), price)
+        self._driven = driven = milp.counts(np.minimum(needed, chain.vehicles), price, whole=whole)
         self.visits = np.where(serves, driven, ABSENT)
-        self.loads = milp.quantities(serves * most[:, None])
         milp.require((), (1, driven), most=chain.vehicles)
+        if chain.vehicles == 1:  # the loads need not say which tour carries them
+            self.loads = milp.quantities(most[:, None])
+            milp.require((), (1, self.loads), (-full, driven), most=0)
+            milp.require(most.shape, (1, self.loads), (-np.minimum(most[:, None], full), self.visits), most=0)
+            return
+        self.loads = milp.quantities(serves * most[:, None])
         milp.require((count,), (1, self.loads.T), (-full, driven), most=0)
         customer, tour = np.nonzero(serves & (most[:, None] < full))
         milp.require(tour.shape, (1, self.loads[customer, tour]), (-most[customer], driven[tour]), most=0)
@@ -41,7 +48,9 @@ class TourFleet:
     def routes(self, values: Floats) -> Iterator[tuple[list[int], Floats]]:
         for tour in np.flatnonzero(values[self._driven] > 0.5):
             vehicles = round(values[self._driven[tour]])
-            for load in share_out(values[self.loads[:, tour]], np.full(vehicles, self._capacity)):
+            for load in share_out(
+                values[self.loads[:, min(tour, self.loads.shape[1] - 1)]], np.full(vehicles, self._capacity)
+            ):
                 yield self._tours.stops(int(tour)), load
 
 
