@@ -1,4 +1,4 @@
-"""Time, in processor seconds, the reading of a million rows of demand, beside pandas.read_csv on the same file.
+"""Processor time to read a million rows of demand, beside pandas.read_csv on the same file.
 
 python bench/loading.py [--customers 500]
 """

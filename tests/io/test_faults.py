@@ -70,6 +70,12 @@ def test_a_fault_is_named(tmp_path, table, text, message):
         read_instance(one_shop(tmp_path, **{table: text}))
 
 
+@pytest.mark.parametrize("name", ["absent", "absent.xlsx", "long" * 100, "a\0b"], ids=range(4))
+def test_a_path_that_cannot_be_opened(tmp_path, name):
+    with pytest.raises(InputError, match="cannot be read"):
+        read_instance(tmp_path / name)
+
+
 def test_demand_needs_a_row_of_stock(tmp_path):
     with pytest.raises(InputError, match="row 2: '007' has demand for 'crème', but no row of stock"):
         read_tables(sample_folder(tmp_path, demand=DEMAND_HEADER + "2026-01-14,007,crème,1\n"))

@@ -169,12 +169,21 @@ def test_a_workbook_as_typed(tmp_path):
     assert (tables.stock.item(), tables.demand.item(), tables.next_period) == (1.234, 4, "2026-03-02")
 
 
+def test_a_formula_that_was_never_calculated_is_pointed_out(tmp_path):
+    book = openpyxl.load_workbook(SAMPLES / "tables-1.xlsx")
+    book["demand"]["D2"] = "=1+1"
+    book.save(tmp_path / "shops.xlsx")
+    with pytest.warns(InputWarning, match="never calculated"):
+        read_tables(tmp_path / "shops.xlsx")
+
+
 def test_dataframes(clean):
     folder = SAMPLES / "tables-1"
     frames = {file.stem: pd.read_csv(file, dtype={"location": str}) for file in folder.glob("*.csv")}
     frames["demand"]["period"] = pd.to_datetime(frames["demand"]["period"])
     frames["stock"] = frames["stock"].convert_dtypes().set_index(["location", "product"])
     frames["distances"] = frames["distances"].set_index("location").rename_axis(None)
+    frames["locations"]["tags"] = [["a"], [], ["b"]]
     frames["settings"] = {
         "vehicles": np.int64(2),
         "vehicle_capacity": 1500,

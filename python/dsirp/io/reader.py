@@ -13,7 +13,7 @@ from dsirp.io.faults import Faults
 from dsirp.io.flows import DEMAND, SUPPLY, read_flows
 from dsirp.io.options import Options, Reading
 from dsirp.io.places import LOCATIONS, read_distances, read_places, straight_distances
-from dsirp.io.source import Source, find_tables
+from dsirp.io.source import Source, existing, find_tables
 from dsirp.io.spreadsheet import is_workbook
 from dsirp.io.stocks import STOCK, SUBSTITUTES, read_stocks, read_substitutes
 from dsirp.io.table import Table
@@ -31,7 +31,7 @@ def example_path() -> Path:
 
 def read_instance(source: Source, *, history: int | None = None, **reading: Unpack[Reading]) -> Instance:
     """Read a Coelho file, or tables as `read_tables` does. `history` overrides the setting of that name."""
-    if isinstance(source, str | os.PathLike) and not (Path(source).is_dir() or is_workbook(source)):
+    if isinstance(source, str | os.PathLike) and not (existing(source).is_dir() or is_workbook(source)):
         path = Path(source)
         if path.suffix.lower() in (".csv", ".tsv", ".toml", ".xls", ".ods"):
             raise InputError(f"{path}: give the folder that holds all the tables, or an .xlsx workbook")

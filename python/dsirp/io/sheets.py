@@ -1,11 +1,11 @@
-"""Rows of cells from a CSV file, a workbook's sheet or a DataFrame."""
+"""Rows of cells from a CSV file or a DataFrame."""
 
 import csv
 import io
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
@@ -88,43 +88,12 @@ def frame_sheet(name: str, frame: Any, _words: Collection[str]) -> Sheet:
     labelled_matrix = name == "distances" and "location" not in map(key_of, frame.columns)
     if labelled_matrix or any(level is not None and level not in frame for level in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
-    cells = frame.astype(object).where(frame.notna(), None).to_numpy()
+    cells = frame.astype(object).where(frame.notna(), None).to_numpy(copy=True)
+    for place in (place for place, kind in enumerate(frame.dtypes) if kind == "object"):
+        cells[:, place] = [cell if cell.__hash__ else str(cell) for cell in cells[:, place]]
 
     def rows() -> Iterator[Row]:
         yield list(frame.columns)
         yield from map(tuple, cells)
 
     return Sheet(f"DataFrame {name}", rows, plain=True)
-
-
-def workbook_sheets(path: Path) -> dict[str, Opener]:
-    from openpyxl import load_workbook
-
-    def rows(sheet: Any) -> Iterator[Row]:
-        sheet.reset_dimensions()  # other programs often state them wrongly
-        with _reading_workbook(path):
-            for row in sheet.iter_rows():
-                yield [_shown(cell) for cell in row]
-
-    def opened(sheet: Any, _words: Collection[str]) -> Sheet:
-        return Sheet(f"{path}, sheet {sheet.title}", partial(rows, sheet))
-
-    with _reading_workbook(path):
-        book = load_workbook(io.BytesIO(path.read_bytes()), read_only=True, data_only=True)
-    return {sheet.title: partial(opened, sheet) for sheet in book.worksheets}
-
-
-@contextmanager
-def _reading_workbook(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
-        raise InputError(f"{path}: cannot be read as a workbook: {error}") from None
-
-
-def _shown(cell: Any) -> object:
-    """The cell's value, with the leading zeros of an id such as 007 that is stored as a number."""
-    value = cell.value
-    if type(value) is int and value >= 0 and re.fullmatch("00+", cell.number_format):
-        return str(value).zfill(len(cell.number_format))
-    return value

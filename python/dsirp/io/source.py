@@ -9,9 +9,10 @@ from typing import Any
 from dsirp.atomic import PathLike
 from dsirp.errors import InputError
 from dsirp.io.faults import nearest, quoted, unknown, warn
-from dsirp.io.sheets import Opener, Sheet, csv_sheet, frame_sheet, key_of, workbook_sheets
+from dsirp.io.sheets import Opener, Sheet, csv_sheet, frame_sheet, key_of
 from dsirp.io.spreadsheet import is_workbook
 from dsirp.io.text import lines_of, read_text, read_toml
+from dsirp.io.workbook import workbook_sheets
 
 Source = PathLike | Mapping[str, Any]
 TABLES = ("locations", "stock", "demand", "supply", "substitutes", "distances", "settings")
@@ -27,7 +28,7 @@ def find_tables(source: Source, encoding: str | None) -> dict[str, Opener]:
         }
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"tables are a path or a mapping of DataFrames, not a {type(source).__name__}")
-    path = Path(source)
+    path = existing(source)
     if path.is_dir():
         try:
             files = sorted(file for file in path.iterdir() if not file.name.startswith((".", "~")))
@@ -42,8 +43,6 @@ def find_tables(source: Source, encoding: str | None) -> dict[str, Opener]:
             ],
             [file.name for file in files if file.suffix.lower() in (".xls", ".ods", ".numbers")],
         )
-    if not path.exists():
-        raise InputError(f"{path}: no such file or folder")
     if not is_workbook(path):
         raise InputError(f"{path}: is neither a folder of tables nor an .xlsx workbook")
     return _by_table(path, [(title, title, opener) for title, opener in workbook_sheets(path).items()], [])
@@ -65,6 +64,14 @@ def _open(name: str, given: object, encoding: str | None, words: Collection[str]
     if name not in sheets and len(fitting) != 1:
         raise InputError(f"{path}: name the sheet to read {name!r}")
     return sheets.get(name) or fitting[0]
+
+
+def existing(path: PathLike) -> Path:
+    try:
+        Path(path).stat()
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}") from None
+    return Path(path)
 
 
 def table_opener(name: str, value: object, encoding: str | None) -> Opener:

@@ -7,7 +7,7 @@ import re
 import shutil
 import uuid
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -72,9 +72,11 @@ def write_workbook(path: PathLike, sheets: Sheets) -> None:
                     if number > MAX_WORKBOOK_ROWS:
                         raise InputError(f"{path}: {name} has too many rows for a workbook; write a folder")
                     sheet.append([_workbook_cell(path, sheet, value) for value in row])
-        finally:
-            # Only saving closes and removes openpyxl's own temporary files.
             book.save(scratch)
+        finally:
+            for sheet in book.worksheets:
+                with suppress(Exception):  # closed already, unless the writing was cut short
+                    sheet.close()
 
 
 @contextmanager
