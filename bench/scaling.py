@@ -17,6 +17,7 @@ from dsirp.generator.suites import PAPER_VEHICLE_CAPACITY, PAPER_VEHICLES
 
 POLICIES = ("reactive", "lookahead")
 AXES = ("customers", "products", "periods")
+PAGE_MB = 0.004
 
 
 def megabytes(counter):
@@ -36,7 +37,7 @@ def measure(policy, size, vehicle_capacity):
         "seconds": result.seconds,
         "of which recourse": sum(period.recourse_seconds for period in result.periods),
         "peak MB": megabytes("VmHWM"),
-        "MB over idle": megabytes("VmHWM") - idle,
+        "MB over idle": max(megabytes("VmHWM") - idle, PAGE_MB),
         "input MB": (instance.history.nbytes + instance.demand.nbytes + instance.chain.distance.nbytes) / 1e6,
     }
 

@@ -46,6 +46,7 @@ def test_a_report_is_written(tmp_path):
     "outputs",
     [
         ["--json", "shop"],
+        ["--json", "shop/stock.csv"],
         ["--json", "shop/stock.csv/out.json"],
         ["--json", "x" * 300],
         ["--json", "same.html", "--report", "same.html"],

@@ -1,3 +1,4 @@
+import importlib
 import json
 import shutil
 import threading
@@ -100,8 +101,10 @@ def test_an_edited_policy_or_module_that_it_imports_counts_as_other_settings(tmp
         return study.resumed, study.table["total_cost"].item()
 
     assert [resumed_and_cost(less) for less in (0, 0, 1)] == [(0, 19), (1, 19), (0, 17)]
-    (tmp_path / "shipping_level.py").write_text("LEVEL = 10.0")
-    assert resumed_and_cost(1) == (0, 17)
+    (tmp_path / "shipping_level.py").write_text("LEVEL = 9.0")
+    assert resumed_and_cost(1) == (1, 17)  # Python still holds the old module
+    importlib.reload(importlib.import_module("shipping_level"))
+    assert resumed_and_cost(1) == (0, 15)
 
 
 def test_each_run_gets_a_fresh_copy_of_the_policy():

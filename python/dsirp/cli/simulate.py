@@ -12,7 +12,7 @@ from dsirp.cli.options import (
     settings_from,
     variant_from,
 )
-from dsirp.cli.reading import add_reading_options, instance_from
+from dsirp.cli.reading import add_reading_options, input_files, instance_from
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,7 +30,7 @@ def run(args: argparse.Namespace) -> int:
     from dsirp.simulation import simulate
 
     settings = settings_from(args)
-    check_outputs(args.json, args.report, inputs=(args.instance, args.settings))
+    check_outputs(args.json, args.report, inputs=(*input_files(args.instance), args.settings))
     instance = instance_from(args)
     with progress_bar(instance.periods, "periods") as bar:
         result = simulate(

@@ -49,7 +49,7 @@ class Contender:
 
 def _pack(policy: Policy, modules: list[ModuleType]) -> bytes:
     """The user's code travels along: a cluster lacks its files, and they may be edited during a study."""
-    import cloudpickle
+    import cloudpickle  # type: ignore[import-untyped]
 
     with _PICKLE_REGISTRY:
         added = [m for m in modules if m.__name__ not in cloudpickle.list_registry_pickle_by_value()]

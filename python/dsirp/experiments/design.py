@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import product
 from os import PathLike
 from pathlib import Path
-from typing import TypeVar
+from typing import Any
 
 from dsirp.errors import InputError
 from dsirp.experiments.contenders import Contender
@@ -18,7 +18,6 @@ from dsirp.policies import Policy
 Source = Instance | str | PathLike[str]
 Sources = Source | Iterable[Source]
 Policies = Policy | str | Iterable[Policy | str] | Mapping[str, Policy | str]
-Item = TypeVar("Item")
 
 _ALL_VARIANTS = [
     Variant(transshipment=transshipment, substitution=substitution, direct=direct)
@@ -28,12 +27,12 @@ VARIANTS = {variant.name: variant for variant in _ALL_VARIANTS}
 PAPER_VARIANTS = tuple(name for name, variant in VARIANTS.items() if variant.direct)
 
 
-def listed(what: str, given: Item | Iterable[Item]) -> list[Item]:
+def listed(what: str, given: object) -> list[Any]:
     """One item or several, but not none."""
     items = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     if not items:
         raise InputError(f"there are no {what}; give at least one")
-    return items  # type: ignore[return-value]
+    return items
 
 
 def distinct(what: str, names: Iterable[object], advice: str = "") -> None:
@@ -55,7 +54,7 @@ def _holds_tables(folder: Path) -> bool:
 
 
 def load_instances(sources: Sources) -> list[Instance]:
-    instances = []
+    instances: list[Instance] = []
     for source in listed("instances", sources):
         if isinstance(source, Instance):
             instances.append(

@@ -12,6 +12,7 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor, Future
 from contextlib import contextmanager
+from multiprocessing import resource_tracker
 from typing import Any
 
 from joblib import Parallel, delayed
@@ -85,10 +86,21 @@ def _keyed(key: str, run: Run) -> tuple[str, Outcome]:
     return key, run()
 
 
+class _Processes(ProcessPoolExecutor):  # type: ignore[misc]
+    def submit(self, call: Callable[[], Any]) -> Any:
+        """Workers start here and inherit the mask, so from their first line Ctrl-C is left to the parent."""
+        resource_tracker.ensure_running()  # started along with a worker, it would lift the mask
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:
+            return super().submit(call)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+
 @contextmanager
 def local_pool(jobs: int) -> Iterator[Pool]:
     one_thread = {name: os.environ.get(name, "1") for name in Pool.MAX_NUM_THREADS_VARS}
-    executor = ProcessPoolExecutor(jobs, initializer=_follow, initargs=(os.getpid(),), env=one_thread)
+    executor = _Processes(jobs, initializer=_follow, initargs=(os.getpid(),), env=one_thread)
     try:
         yield Pool(executor, jobs)
     finally:
@@ -96,14 +108,13 @@ def local_pool(jobs: int) -> Iterator[Pool]:
 
 
 def _follow(parent: int) -> None:
-    """In a worker: leave Ctrl-C to the parent, and end if the parent is killed."""
+    """In a worker: end if the parent is killed."""
 
     def watch() -> None:
         while os.getppid() == parent:
             time.sleep(WATCH_SECONDS)
         os._exit(1)
 
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
 
 

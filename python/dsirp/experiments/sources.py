@@ -9,6 +9,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
+from weakref import WeakKeyDictionary
+
+_FIRST_SEEN: WeakKeyDictionary[ModuleType, tuple[object, bytes]] = WeakKeyDictionary()
 
 
 def own_modules(policy: object) -> list[ModuleType]:
@@ -25,9 +28,16 @@ def own_modules(policy: object) -> list[ModuleType]:
 
 
 def source_of(module: ModuleType | None) -> bytes | None:
-    """None for code with no file, as in a notebook."""
+    """As first seen since the module was loaded: a later edit takes no effect until it is loaded again.
+
+    None for code with no file, as in a notebook.
+    """
     path = Path(getattr(module, "__file__", None) or "")
-    return path.read_bytes() if path.suffix == ".py" and path.is_file() else None
+    if module is None or path.suffix != ".py" or not path.is_file():
+        return None
+    if module not in _FIRST_SEEN or _FIRST_SEEN[module][0] is not module.__spec__:  # a reload renews the spec
+        _FIRST_SEEN[module] = module.__spec__, path.read_bytes()
+    return _FIRST_SEEN[module][1]
 
 
 def _is_own(module: ModuleType) -> bool:

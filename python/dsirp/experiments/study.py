@@ -144,7 +144,7 @@ class Study:
         ranks = pd.DataFrame(
             {**order, "customers": table["customers"], "periods": table["periods"]}, table.index
         )
-        return table.loc[ranks[complete].sort_values(list(ranks)).index]
+        return table.loc[ranks[complete].sort_values(list(ranks.columns)).index]
 
     def _paired(
         self, factor: str, figure: str = "total_cost"
