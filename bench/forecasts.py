@@ -95,9 +95,8 @@ def accuracy(label: str, demand: Floats, methods: dict[str, Callable[[Floats], P
         if quantiles is not None:
             miss = (actual[..., None] - quantiles) / scale[:, None]
             pinball = f"{np.maximum(LEVELS * miss, (LEVELS - 1) * miss).mean():.4f}"
-        print(
-            f"| {label} | {name} | {error:.4f} | {pinball} | {1e3 * seconds:,.0f} | {seconds / baseline:,.1f}× |"
-        )
+        times = f"{1e3 * seconds:,.0f} | {seconds / baseline:,.1f}×"
+        print(f"| {label} | {name} | {error:.4f} | {pinball} | {times} |")
 
 
 def main() -> None:
