@@ -64,7 +64,7 @@ def test_equals_a_dense_lp(seed, variant):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_stays_exact_past_the_neighbours_blocks_and_pivot_limit(seed, monkeypatch):
-    monkeypatch.setattr(network, "NEIGHBOURS", 5)
+    monkeypatch.setattr(network, "NEIGHBOURS", network.ARCS_PER_SHORTAGE)
     monkeypatch.setattr(network, "BLOCK_CELLS", 100)
     monkeypatch.setattr(transport, "PIVOTS_BETWEEN_INTERRUPTS", 20)
     chain, net = random_case(seed, 50, 3)
