@@ -12,9 +12,10 @@ from dsirp.report import plot_comparison, plot_routes
 
 
 def liveliness(period: Period) -> int:
-    """Highest for a period that shows both routes and transshipments."""
+    """Highest for a period that has many stops and about a dozen transshipments."""
     stops = sum(len(route.customers) for route in period.plan.routes)
-    return stops * len({(move.origin, move.destination) for move in period.moves.transshipments})
+    arrows = len({(move.origin, move.destination) for move in period.moves.transshipments})
+    return stops - abs(arrows - 12)
 
 
 def main() -> None:
@@ -24,14 +25,13 @@ def main() -> None:
 
     comparison = compare(generate(customers=45, periods=12, products=2, vehicles=4, seed=7))
     best = comparison.best
-    # Not the last period, where stock is run down.
-    shown = max(best.periods[:-1], key=liveliness)
+    shown = max(best.periods, key=liveliness)
 
     figure = Figure(figsize=(12, 5.4), layout="constrained")
     left, right = figure.subplots(1, 2, width_ratios=(1.2, 1))
     plot_routes(best, best.periods.index(shown) + 1, ax=left)
     plot_comparison(comparison, ax=right)
-    figure.savefig(picture, dpi=120)
+    figure.savefig(picture, dpi=120, bbox_inches="tight", pad_inches=0.2)
 
 
 if __name__ == "__main__":

@@ -65,7 +65,6 @@ def test_savings_match_a_case_worked_by_hand():
         "Moving from Wait to Fill, and nothing else, would have saved 34.50 (86.2%).",
         "Under Fill, transshipment would have cost the same.",
     )
-    assert "1 to 12 units" in str(comparison).replace("\n ", "")
     assert str(pickle.loads(pickle.dumps(comparison))) == str(comparison)
 
 
@@ -73,6 +72,13 @@ def test_a_loss_is_called_a_loss():
     findings = compare(shops(), [Fill(), Wait()], transshipment=False, substitution=False).findings
     assert findings[0] == "No run was cheaper than Fill alone, at 5.50."
     assert findings[1].endswith("would have cost 34.50 more (627.3%).")
+
+
+def test_deliveries_put_off_past_the_end_are_priced():
+    # Fill ships 11 units at 0.5 and Wait none; neither sells any.
+    notes = compare(shops(demand=np.zeros((1, 2, 2))), [Fill(), Wait()]).notes
+    assert "11 fewer units" in notes[-1]
+    assert "about 5.50 " in notes[-1]
 
 
 def test_variants_that_cannot_differ_are_skipped_with_the_reason():

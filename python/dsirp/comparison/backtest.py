@@ -115,16 +115,25 @@ def _assumptions(tables: Tables, results: Sequence[Result]) -> Iterator[str]:
         f"{instance.periods:,} ({first} to {last}), starting from the stock on hand. "
         f"The baseline, {run_name(results[0])}, is simulated too: it is not what you actually paid."
     )
-    left = [float(result.periods[-1].stock.sum()) for result in results]
-    if max(left) > 1.1 * min(left):
-        yield (
-            f"The runs end with {amount(min(left))} to {amount(max(left))} units at the customers. "
-            "That stock is given no value, which favours runs that end with little, "
-            "most of all in a short back-test."
-        )
+    yield from _closing_stock(results)
     dry = np.any([period.warehouse_stock <= 0 for result in results for period in result.periods], axis=0)
     if unsupplied := int((dry & ~instance.supply.any(axis=0)).sum()):
         yield (
             f"The warehouse runs out of {counted(unsupplied, 'product')} with no supply in these periods. "
             "List past arrivals in the supply table, or remove the warehouse's stock rows to lift the limit."
+        )
+
+
+def _closing_stock(results: Sequence[Result]) -> Iterator[str]:
+    """How much of the best saving is only deliveries put off until after the end."""
+    comparison = Comparison(results=tuple(results))
+    baseline, best = comparison.baseline, comparison.best
+    fewer = float(baseline.periods[-1].stock.sum() - best.periods[-1].stock.sum())
+    delivered = sum(float(period.plan.delivered.sum()) for period in baseline.periods)
+    if fewer > 0 and delivered:
+        worth = fewer * (baseline.costs.routing + baseline.costs.direct) / delivered
+        yield (
+            f"The cheapest run ends with {amount(fewer)} fewer units at the customers than the baseline. "
+            f"Delivering them would cost about {amount(worth)} at the baseline's rate, and that much of its "
+            "saving would not recur. A longer back-test makes this matter less."
         )

@@ -83,12 +83,12 @@ def plot_stock(
         outflow = np.array([period.plan.delivered[:, limited].sum() for period in periods])
     else:
         chosen = np.outer(_select("location", location, chain.customers), products)
-        where = "customers" if location is None else style.label(str(location))
+        where = "customers" if location is None else f"customer {style.label(str(location))}"
         inflow_name, outflow_name = "delivered", "demand"
         stock = np.array([period.stock[chosen].sum() for period in periods])
         inflow = np.array([period.plan.delivered[chosen].sum() for period in periods])
         outflow = np.nansum(result.instance.demand[:, chosen], axis=1)
-    what = "Stock" if product is None else f"Stock of {style.label(str(product))}"
+    what = "Stock" if product is None else f"Stock of product {style.label(str(product))}"
     ax = style.axes(ax, f"{what} at {where}")
     timeline = Timeline(len(periods))
     timeline.line(ax, timeline.means(stock), COST_COLOURS["holding"], "closing stock")
