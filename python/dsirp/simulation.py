@@ -85,6 +85,7 @@ def decide(state: State, policy: Policy | str = "lookahead", settings: Settings 
 
 
 def _carry_out(policy: Policy, state: State, router: Router, ledger: Ledger, when: str) -> Plan:
+    router._start_period()
     plan = policy.plan(state, router)
     whose = f"the plan of policy {policy_name(policy)} for {when}"
     if not isinstance(plan, Plan):

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "genetic/budget.h"
+#include "inventory/pools.h"
+#include "inventory/rollout.h"
+
+namespace dsirp {
+
+// Writes a customer's order-up-to levels under an option into a table by period and stock.
+void write_levels(const Setting& setting, int customer, int option, std::vector<float>& levels);
+std::vector<float> levels_of(const Setting& setting, const Schedule& schedule);
+
+// With the visits fixed, improves all levels together by stochastic gradient descent on fresh
+// scenarios. This is what fits the loads to the vehicles, and stocks up for the neighbours' sake.
+// Returns today's order for each stock.
+std::vector<float> tune_orders(const Setting& setting, const Sharing& sharing, const Schedule& schedule,
+                               Budget& budget, Random& random);
+
+// How much steeper the overload penalty is for today's vehicles, which are about to leave.
+inline constexpr double kTodayOverload = 5;
+
+}  // namespace dsirp

@@ -1,0 +1,104 @@
+#include "inventory/planner.h"
+
+#include "genetic/workers.h"
+#include "inventory/search.h"
+#include "routing/knob.h"
+
+namespace dsirp {
+
+namespace {
+
+// Quantities only bound the fleet here, and no price is on them: the options carry those costs.
+Problem routing_problem(Roads roads, const Fleet& fleet, const Outlook& outlook) {
+  std::vector<double> most(outlook.customers + 1);
+  for (int s = 0; s < outlook.size(); ++s) most[s / outlook.products + 1] += outlook.stocks[s].capacity;
+  return Problem(std::move(roads), most, std::vector<double>(most.size()), fleet, Service::kSplit);
+}
+
+std::vector<Options> list_options(const Outlook& outlook, const Sharing& sharing, const PlannerSettings& settings,
+                                  Budget& budget) {
+  std::vector<Options> options(outlook.customers);
+  Workers workers(std::min(settings.threads, 1 + outlook.size() / 50));
+  workers.run(outlook.customers, [&](int customer, int thread) {
+    if (thread == 0) budget.poll();
+    std::vector<float> prices;
+    for (int product = 0; product < outlook.products; ++product)
+      prices.push_back(sharing.shortage_price(outlook, customer * outlook.products + product, static_cast<float>(settings.sharing_price)));
+    options[customer] = Options(outlook, customer, prices, sharing.possible() ? kFull + 1 : kFull);
+  });
+  return options;
+}
+
+// Good schedules tend to repeat, so the period that is new to the window tries each earlier one's routes.
+void start_from(std::vector<Genes> routes, Schedule& schedule, ScheduleSearch& search, Budget& budget) {
+  const int known = std::min<int>(routes.size(), schedule.periods());
+  routes.resize(schedule.periods());
+  Schedule::Snapshot best;
+  double lowest = kInfinity;
+  for (int copied = -1; copied < (known < schedule.periods() ? std::max(known - 1, 0) : 0); ++copied) {
+    if (copied >= 0) routes[known] = routes[copied];
+    schedule.adopt(routes);
+    search.sweep();
+    if (const double cost = schedule.cost(); copied < 0 || cost < lowest) lowest = cost, best = schedule.snapshot();
+    budget.poll();
+    if (budget.progress(0) > 0.3) break;
+  }
+  schedule.restore(best);
+}
+
+// The tuned orders may still sit on the overload penalty. Only what is cheaper to spill may stay.
+std::vector<Allowance> allowances(const Setting& setting, const Tours& today, const std::vector<float>& orders) {
+  const Outlook& outlook = setting.outlook;
+  std::vector<float> totals(outlook.customers), prices(outlook.customers);
+  for (int s = 0; s < outlook.size(); ++s) totals[s / outlook.products] += orders[s];
+  Pools pools;
+  pools.assign(today);
+  const double weight = setting.overload_weight * KNOB(today, kTodayOverload);
+  pools.cost(outlook, weight, totals.data(), prices.data());
+  std::vector<Allowance> found;
+  for (const Pools::Pool& pool : pools.pools()) {
+    const auto customers = pools.customers(pool);
+    const double capacity = setting.problem.fleet.capacity * pool.routes;
+    double total = 0, price = 0;
+    bool ships_direct = false;
+    for (int c : customers) {
+      total += totals[c];
+      price = std::max<double>(price, prices[c]);
+      ships_direct |= prices[c] >= 0.999f * outlook.direct[c];
+    }
+    const double allowed = ships_direct ? std::max(capacity, total - price * pool.routes / (2 * weight)) : capacity;
+    found.push_back({{customers.begin(), customers.end()}, allowed});
+  }
+  return found;
+}
+
+}  // namespace
+
+WindowPlan plan_window(Roads roads, const Fleet& fleet, const Outlook& outlook, const SharingRules& rules,
+                       const PlannerSettings& settings, Budget& budget) {
+  const Problem problem = routing_problem(std::move(roads), fleet, outlook);
+  const Sharing sharing(outlook, problem.roads, rules);
+  const double weight = settings.overload_price * KNOB(over, 10) * (outlook.usual_delivery + outlook.space_price) / std::max(problem.fleet.capacity, 1e-20);
+  const Setting setting{problem, outlook, list_options(outlook, sharing, settings, budget), std::clamp(weight, 1e-25, 1e25)};
+
+  Random random(settings.seed);
+  Schedule schedule(setting);
+  ScheduleSearch search(setting, schedule, random);
+  start_from(settings.earlier, schedule, search, budget);
+
+  const double spacing = settings.temperature * problem.roads.spacing();
+  const double tuning = KNOB(tuning, 0.06) + 0.5 * (1 - std::pow(outlook.products, -0.3));
+  const double refereed = sharing.possible() ? (1 - tuning) * KNOB(refereed, 0.6) : 0;
+  const double hot = settings.earlier.empty() ? KNOB(phot0, 1) : KNOB(phot, 0.6);
+  search.anneal(budget.part(1 - tuning - refereed, 1), {hot * spacing, KNOB(pcold, 0.05) * spacing});
+  if (refereed > 0) {
+    Referee referee(setting, sharing, schedule, std::clamp<int>(KNOB(sets, 60) / outlook.size(), 1, 8), random);
+    search.anneal(budget.part(refereed, tuning + refereed), {KNOB(rhot, 0.1) * spacing, KNOB(rcold, 0.02) * spacing}, &referee);
+  }
+  Budget rest = budget.part(tuning, tuning);
+  WindowPlan plan{tune_orders(setting, sharing, schedule, rest, random), {}, schedule.snapshot().routes};
+  plan.allowances = allowances(setting, schedule.tours(0), plan.orders);
+  return plan;
+}
+
+}  // namespace dsirp

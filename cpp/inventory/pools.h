@@ -1,0 +1,32 @@
+#pragma once
+
+#include "inventory/schedule.h"
+
+namespace dsirp {
+
+// One period's vehicle space. Routes that share a customer can trade load, so they count as one pool.
+class Pools {
+ public:
+  void assign(const Tours& tours);
+
+  // The cost of bringing `quantity` (by customer, from 0): direct shipment for those on no route, and
+  // for a pool above its capacity the overload penalty or spilling, whichever is less. Fills `prices`
+  // with each customer's marginal cost if it is given.
+  double cost(const Outlook& outlook, double overload_weight, const float* quantity, float* prices = nullptr) const;
+
+  struct Pool {
+    int first, end;  // its part of the list of customers
+    int routes;
+  };
+  const std::vector<Pool>& pools() const { return pools_; }
+  std::span<const int> customers(const Pool& pool) const { return {customers_.data() + pool.first, customers_.data() + pool.end}; }
+
+ private:
+  std::vector<Pool> pools_;
+  std::vector<int> customers_, unvisited_, open_;
+  std::vector<char> route_seen_, customer_seen_;
+  mutable std::vector<int> by_spill_;
+  double capacity_ = 0;
+};
+
+}  // namespace dsirp

@@ -1,0 +1,63 @@
+#include "learning/q_network.h"
+
+#include <torch/csrc/jit/runtime/graph_executor.h>
+#include <torch/script.h>
+
+#include <algorithm>
+#include <stdexcept>
+
+namespace dsirp {
+
+struct QNetwork::Script {
+  torch::jit::Module module{"QNetwork"};
+};
+
+QNetwork::QNetwork(const std::vector<Layer>& layers) : script_(std::make_unique<Script>()) {
+  std::string source = "def forward(self, x):\n";
+  int width = kFeatures;
+  for (size_t i = 0; i < layers.size(); ++i) {
+    const Layer& layer = layers[i];
+    if (layer.inputs != width) throw std::invalid_argument("a layer's inputs do not fit the layer before it");
+    width = layer.outputs;
+    const std::string weight = "weight" + std::to_string(i), bias = "bias" + std::to_string(i);
+    const at::TensorOptions floats = at::kFloat;
+    script_->module.register_buffer(weight, at::tensor(layer.weight, floats).view({width, layer.inputs}).t().contiguous());
+    script_->module.register_buffer(bias, at::tensor(layer.bias, floats));
+    if (i > 0) source += "  x = torch.relu_(x)\n";
+    source += "  x = torch.addmm(self." + bias + ", x, self." + weight + ")\n";
+  }
+  if (width != kActions) throw std::invalid_argument("the last layer must have one output per action");
+  script_->module.define(source + "  return x\n");
+  values(std::vector<Features>(1));  // the first call compiles, which no time limit should pay for
+}
+
+QNetwork::~QNetwork() = default;
+
+std::vector<float> QNetwork::values(std::span<const Features> states) const {
+  // Batches this small never wake torch's thread pool, which is the host's and does not survive a fork.
+  constexpr size_t kBatch = 16;
+  const c10::InferenceMode no_gradients;
+  const torch::jit::GraphOptimizerEnabledGuard no_profiling(false);
+  std::vector<float> values;
+  for (size_t first = 0; first < states.size(); first += kBatch) {
+    const auto rows = static_cast<int64_t>(std::min(kBatch, states.size() - first));
+    const at::Tensor input = at::from_blob(const_cast<float*>(states[first].data()), {rows, kFeatures}, at::kFloat);
+    const at::Tensor output = script_->module.forward({input}).toTensor().to(at::kFloat);
+    values.insert(values.end(), output.const_data_ptr<float>(), output.const_data_ptr<float>() + output.numel());
+  }
+  return values;
+}
+
+void QNetwork::export_torchscript(const std::string& path) const { script_->module.save(path); }
+
+void NetworkSelector::choose(std::span<const Features> states, ActionSet set, Random& random,
+                             std::span<int> actions) {
+  const std::vector<float> values = network_.values(states);
+  for (size_t i = 0; i < actions.size(); ++i) {
+    const float* row = &values[i * kActions + set.first];
+    const auto best = static_cast<int>(std::max_element(row, row + set.count) - row);
+    actions[i] = set.first + (random.chance(exploration_) ? random.below(set.count) : best);
+  }
+}
+
+}  // namespace dsirp

@@ -1,0 +1,8 @@
+"""Policies turn a state into a plan."""
+
+from dsirp.policies.loading import resolve_policy
+from dsirp.policies.lookahead import Hindsight, Lookahead
+from dsirp.policies.protocol import Policy, policy_name
+from dsirp.policies.reactive import Reactive
+
+__all__ = ["Hindsight", "Lookahead", "Policy", "Reactive", "policy_name", "resolve_policy"]
