@@ -49,7 +49,7 @@ class Evolution {
  private:
   // More lines of descent pay only when each still gets enough work to settle.
   int default_size() const {
-    const double size = KNOB(pop, 6) * std::pow(work_per_customer_ / 4e5 * std::pow(170.0 / std::max(problem_.customers(), 60), KNOB(popn, 0.5)), KNOB(popexp, 0.7));
+    const double size = KNOB(pop, 8) * std::pow(work_per_customer_ / 4e5 * std::pow(170.0 / std::max(problem_.customers(), 60), KNOB(popn, 0.5)), KNOB(popexp, 0.7));
     return 2 * static_cast<int>(std::clamp(size / 2 + 0.5, budget_.timed() ? (settings_.threads + 1) / 2 : 1.0, 512.0));
   }
 
@@ -85,7 +85,7 @@ class Evolution {
 
   void set_climate() {
     progress_ = settings_.paper ? 1.0 * outcome_.generations / kPaperGenerations : budget_.progress(outcome_.work);
-    const double hot = KNOB(hot, 0.6), cold = KNOB(cold, 0.03);
+    const double hot = KNOB(hot, 0.8), cold = KNOB(cold, 0.05);
     climate_.temperature = settings_.temperature * problem_.roads.spacing() * hot * std::pow(cold / hot, progress_);
     if (progress_ > KNOB(quench, 0.97)) climate_.temperature *= 0.2;
     climate_.record = outcome_.best.cost;

@@ -37,12 +37,12 @@ std::vector<float> tune_orders(const Setting& setting, const Sharing& sharing, c
       const int customer = s / outlook.products;
       const bool reached = outlook.direct[customer] < kInfinity || schedule.tours(t).first_visit(customer + 1) != kNone;
       const auto outcomes = outlook.outcomes(t, s);
-      stride[cell] = KNOB(smean, 0.1) * outlook.mean_demand(t, s) + KNOB(sspread, 0.05) * (outcomes.back() - outcomes.front());
+      stride[cell] = KNOB(smean, 0.05) * outlook.mean_demand(t, s) + KNOB(sspread, 0.05) * (outcomes.back() - outcomes.front());
       lowest[cell] = t == 0 ? stock.on_hand : 0;
       highest[cell] = std::max(lowest[cell], reached ? stock.capacity : 0);
       levels[cell] = std::clamp(levels[cell], lowest[cell], highest[cell]);
       // Damps the first steps, which would otherwise all be full strides.
-      squares[cell] = std::pow(KNOB(damp, 1) * (outlook.usual_delivery + outlook.space_price), 2) + 1e-30f;
+      squares[cell] = std::pow(KNOB(damp, 1) * (outlook.usual_delivery + outlook.space_price), 2) + 1e-30f + KNOB(damp2, 0) * std::abs(stock.holding) * stock.lost_sale;
     }
   }
 

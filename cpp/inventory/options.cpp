@@ -69,8 +69,8 @@ Curve before_delivery(const Curve& cost, int level, float price) {
 }
 
 float space_price(const Outlook& outlook, int style, int period) {
-  const float extra = style == kEarly  ? KNOB(early, 0.4) * static_cast<float>(period)
-                      : style == kLean ? KNOB(lean, 2)
+  const float extra = style == kEarly  ? KNOB(early, 0.2) * static_cast<float>(period)
+                      : style == kLean ? KNOB(lean, 4)
                                        : 0;
   return outlook.space_price + extra * outlook.usual_delivery;
 }

@@ -78,7 +78,7 @@ WindowPlan plan_window(Roads roads, const Fleet& fleet, const Outlook& outlook, 
                        const PlannerSettings& settings, Budget& budget) {
   const Problem problem = routing_problem(std::move(roads), fleet, outlook);
   const Sharing sharing(outlook, problem.roads, rules);
-  const double weight = settings.overload_price * KNOB(over, 10) * (outlook.usual_delivery + outlook.space_price) / std::max(problem.fleet.capacity, 1e-20);
+  const double weight = settings.overload_price * KNOB(over, 80) * (outlook.usual_delivery + outlook.space_price) / std::max(problem.fleet.capacity, 1e-20);
   const Setting setting{problem, outlook, list_options(outlook, sharing, settings, budget), std::clamp(weight, 1e-25, 1e25)};
 
   Random random(settings.seed);
@@ -87,10 +87,11 @@ WindowPlan plan_window(Roads roads, const Fleet& fleet, const Outlook& outlook, 
   start_from(settings.earlier, schedule, search, budget);
 
   const double spacing = settings.temperature * problem.roads.spacing();
-  const double tuning = KNOB(tuning, 0.06) + 0.5 * (1 - std::pow(outlook.products, -0.3));
+  const double tuning = KNOB(tuning, 0.05) + 0.5 * (1 - std::pow(outlook.products, -0.3));
   const double refereed = sharing.possible() ? (1 - tuning) * KNOB(refereed, 0.6) : 0;
-  const double hot = settings.earlier.empty() ? KNOB(phot0, 1) : KNOB(phot, 0.6);
-  search.anneal(budget.part(1 - tuning - refereed, 1), {hot * spacing, KNOB(pcold, 0.05) * spacing});
+  const double hot = settings.earlier.empty() ? KNOB(phot0, 4) : KNOB(phot, 0.7);
+  search.anneal(budget.part(1 - tuning - refereed, 1), {hot * spacing, KNOB(pcold, 0.025) * spacing});
+  if (KNOB(dbg, 0)) { double o = 0; for (auto& x : setting.options) o -= x.cost[0]; fprintf(stderr, "obj %.0f :", schedule.cost() + o); for (int t = 0; t < outlook.periods; ++t) fprintf(stderr, " %d/%.0f/%.2f", schedule.tours(t).stops(), schedule.tours(t).route(0).length, schedule.tours(t).route(0).load / fleet.capacity); fprintf(stderr, "\n"); }
   if (refereed > 0) {
     Referee referee(setting, sharing, schedule, std::clamp<int>(KNOB(sets, 60) / outlook.size(), 1, 8), random);
     search.anneal(budget.part(refereed, tuning + refereed), {KNOB(rhot, 0.1) * spacing, KNOB(rcold, 0.02) * spacing}, &referee);

@@ -71,6 +71,10 @@ void Schedule::restore(const Snapshot& snapshot) {
 
 void Schedule::remove(int customer) {
   removed_.push_back({customer, choice_[customer], own_cost_[customer]});
+  lift(customer);
+}
+
+void Schedule::lift(int customer) {
   own_cost_[customer] = 0;
   for (Tours& tours : tours_)
     while (tours.first_visit(customer) != kNone) tours.remove(tours.first_visit(customer));
@@ -98,11 +102,27 @@ DSIRP_VECTORISED void Schedule::add_tariffs(const Options& options, int period, 
   for (int option = 0, count = options.count(); option < count; ++option) totals[option] += tariff(loads[option]);
 }
 
+DSIRP_VECTORISED int Schedule::cheapest_option(const Options& options, const Bias& bias) {
+  const int patterns = 1 << periods(), first = bias.style == kNone ? 0 : bias.style * patterns;
+  const int end = bias.style == kNone ? options.count() : first + patterns;
+  float* __restrict totals = totals_.data();
+  const float *detours = detours_.data(), *borrowed = options.borrowed.data(), markup = bias.shortage_markup;
+  for (int start = first; start < end; start += patterns)
+    for (int p = 0; p < patterns; ++p) totals[start + p] += detours[p] + markup * borrowed[start + p];
+  // The compiler vectorises a minimum of integers, but not of floats.
+  auto key = [&](int option) {
+    const auto bits = std::bit_cast<int32_t>(totals[option]);
+    return bits ^ ((bits >> 31) & INT32_MAX);
+  };
+  int32_t lowest = INT32_MAX, best = INT32_MAX;
+  for (int option = first; option < end; ++option) lowest = std::min(lowest, key(option));
+  for (int option = first; option < end; ++option) best = std::min(best, option | (key(option) == lowest ? 0 : INT32_MAX));
+  return best;
+}
+
 void Schedule::insert(int customer, const Bias& bias, Random& random) {
   const Options& options = setting_.options[customer - 1];
-  const int patterns = 1 << periods();
-  totals_.resize(options.count());
-  for (int o = 0; o < options.count(); ++o) totals_[o] = options.cost[o] + bias.shortage_markup * options.borrowed[o];
+  totals_ = options.cost;
 
   std::array<int, kLongestWindow> after;
   detours_[0] = 0;
@@ -113,12 +133,12 @@ void Schedule::insert(int customer, const Bias& bias, Random& random) {
     auto surcharge = [&](int route) { return one_route ? 0 : tariff(tours.route(route).load, spill)(options.usual_load); };
     Place place;
     if (!(bias.forbidden >> t & 1))
-      place = one_route ? best_place<false>(tours, customer, KNOB(pnb, 16), random, [](int) { return 0; })
-                        : best_place(tours, customer, KNOB(pnb, 16), random, surcharge);
+      place = one_route ? best_place<false>(tours, customer, KNOB(pnb, 10), random, [](int) { return 0; })
+                        : best_place(tours, customer, KNOB(pnb, 10), random, surcharge);
     float detour = kBarred;
     if ((after[t] = place.after) != kNone) {
       const int route = tours[place.after].route;
-      detour = bias.detour_scale[t] * static_cast<float>(place.score - surcharge(route)) + bias.toll[t];
+      detour = bias.detour_scale[t] * static_cast<float>(place.score - surcharge(route));
       add_tariffs(options, t, tariff(tours.route(route).load, spill));
     }
     for (int pattern = 0; pattern < 1 << t; ++pattern) {
@@ -127,11 +147,7 @@ void Schedule::insert(int customer, const Bias& bias, Random& random) {
     }
   }
 
-  int best = 0;
-  float lowest = kBarred;
-  const int first = bias.style == kNone ? 0 : bias.style * patterns;
-  for (int o = first, end = bias.style == kNone ? options.count() : first + patterns; o < end; ++o)
-    if (const float total = totals_[o] + detours_[o & (patterns - 1)]; total < lowest) lowest = total, best = o;
+  int best = cheapest_option(options, bias);
   work_ += 10 + options.count() * (periods() + 4) / 40;
 
   for (int t = 0; t < periods(); ++t)

@@ -20,7 +20,7 @@ struct Setting {
 
 // Nudges the choice of options, so that a rebuilt group can move together.
 struct Bias {
-  std::array<float, kLongestWindow> detour_scale{1, 1, 1, 1, 1, 1, 1, 1}, toll{};
+  std::array<float, kLongestWindow> detour_scale{1, 1, 1, 1, 1, 1, 1, 1};
   float shortage_markup = 0;
   int style = kNone;
   int required = 0, forbidden = 0;  // bits of a pattern
@@ -43,6 +43,7 @@ class Schedule {
   void restore(const Snapshot& snapshot);
 
   void remove(int customer);
+  void lift(int customer);  // one that was removed since the last commit, once more
   void insert(int customer, const Bias& bias, Random& random);
   void improve_routes();
   void commit();
@@ -79,6 +80,7 @@ class Schedule {
   double overload_cost(int period) const;
   float spill_price(int customer, int period) const;
   double load(int customer, int period, int after, double quantity, Random& random);
+  int cheapest_option(const Options& options, const Bias& bias);
   void add_tariffs(const Options& options, int period, Tariff tariff);
 
   const Setting& setting_;

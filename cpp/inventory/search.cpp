@@ -26,7 +26,7 @@ void ScheduleSearch::sweep() {
 // A string of one period's route, or a customer's nearest neighbours.
 void ScheduleSearch::pick_group(int most) {
   const int seed = random_.between(1, setting_.outlook.customers);
-  const int size = static_cast<int>(std::pow(most + 1.0, std::pow(random_.unit(), KNOB(skew, 0.7))));
+  const int size = static_cast<int>(std::pow(most + 1.0, std::pow(random_.unit(), KNOB(skew, 0.55))));
   group_.clear();
   source_period_ = random_.below(schedule_.periods());
   const Tours& tours = schedule_.tours(source_period_);
@@ -47,7 +47,7 @@ Bias ScheduleSearch::draw_bias(bool refereed) {
   Bias bias;
   const int periods = schedule_.periods();
   if (random_.chance(KNOB(forbid, 0.25))) bias.forbidden = 1 << source_period_;
-  if (random_.chance(KNOB(lure, 0.35))) {
+  if (random_.chance(KNOB(lure, 0.95))) {
     const int near = source_period_ + (random_.chance(0.5) ? 1 : -1);
     const int period = bias.forbidden && near >= 0 && near < periods ? near : random_.below(periods);
     bias.detour_scale[period] = static_cast<float>(KNOB(lurescale, 0.5) * random_.unit());
@@ -108,8 +108,12 @@ void ScheduleSearch::anneal(Budget budget, Cooling cooling, Referee* referee) {
       if (routes_only) {
         reroute();
       } else {
-        rebuild(referee ? KNOB(most2, 6) : KNOB(most, 20), referee);
-        const double hope = KNOB(hope, 0.1) * spacing * static_cast<double>(group_.size());
+        rebuild(referee ? KNOB(most2, 6) : KNOB(most, 45), referee);
+        const double hope = KNOB(hope, 0.4) * spacing * static_cast<double>(group_.size());
+        if (!referee && group_.size() > 5 && schedule_.change() > limit && schedule_.change() < limit + KNOB(again, 0.5) * spacing * group_.size()) {
+          schedule_.improve_routes();
+          for (int c : group_) { schedule_.lift(c); schedule_.insert(c, {}, random_); }
+        }
         if (!referee && schedule_.change() < limit + hope && std::abs(schedule_.travel_change()) > 1e-6 * spacing) schedule_.improve_routes();
       }
       bool accepted = schedule_.within_distance();

@@ -6,7 +6,7 @@
 namespace dsirp {
 
 namespace {
-constexpr size_t kNeighbours = 16;
+constexpr size_t kNeighbours = 12;
 }
 
 Repair::Repair(Tours& tours, Random& random) : tours_(tours), problem_(tours.problem()), random_(random) {
@@ -81,7 +81,7 @@ bool Repair::recreate(double penalty, double limit, bool eager) {
 
 bool Repair::insert_whole(int customer, double penalty) {
   const double quantity = problem_.quantity[customer], room = problem_.fleet.capacity - quantity;
-  const Place place = best_place<false>(tours_, customer, KNOB(nb, 16), random_, [&](int route) {
+  const Place place = best_place<false>(tours_, customer, KNOB(nb, 12), random_, [&](int route) {
     // The load above capacity that it adds, written so that it compiles without a branch.
     const double over = tours_.route(route).load - room;
     return penalty * std::min(quantity, 0.5 * (over + std::abs(over)));

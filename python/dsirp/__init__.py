@@ -1,1 +1,49 @@
-"""Dynamic, stochastic inventory routing with transshipment and substitution."""
+"""Dynamic, stochastic inventory routing with transshipment and substitution.
+
+The public names are those listed here and those of `dsirp.forecast`. Each is imported on first use,
+since most programs need few of the heavy libraries behind them.
+"""
+
+import importlib
+
+from dsirp.version import VERSION
+
+__version__ = VERSION
+
+_NAMES_BY_MODULE = {
+    "comparison": "Comparison compare",
+    "daily": "ClosedPeriod NextPlan close_period plan_next write_example",
+    "errors": "InfeasiblePlanError InputError InstallationError",
+    "exact": "Bound ExactRouting hindsight_bound route_exactly",
+    "experiments.experiment": "experiment",
+    "experiments.study": "Study",
+    "experiments.tuning": "Tuning tune",
+    "forecast": "Forecast Forecaster",
+    "generator": "generate generate_suite",
+    "io": "InputWarning Tables Verdict check example_path read_instance "
+    "read_result read_settings read_tables write_instance write_result write_settings write_tables",
+    "io.vrp": "read_vrp",
+    "model": "Costs Instance Moves Period Plan Result Route Settings State "
+    "Substitution SupplyChain Transshipment Variant",
+    "model.cvrp": "Cvrp",
+    "policies": "Hindsight Lookahead Policy Reactive",
+    "report": "plot_comparison plot_costs plot_fill_rate plot_period_costs plot_routes "
+    "plot_stock plot_worst_served write_report",
+    "routing": "CvrpSolution Network Router read_network route",
+    "simulation": "simulate",
+    "training": "train",
+}
+_MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names.split()}
+__all__ = sorted([*_MODULE_OF, "forecast"])
+
+
+def __getattr__(name: str) -> object:
+    if name == "forecast":
+        return importlib.import_module("dsirp.forecast")
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module 'dsirp' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"dsirp.{_MODULE_OF[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -54,7 +54,7 @@ class Settings:
     fill_share: float = 1.0
     """Reactive policy: order up to the reorder point (0), the capacity (1) or a level between."""
 
-    window: int = 5
+    window: int = 6
     """Look-ahead policy: the periods planned together."""
     planning_temperature: float = 1.0
     """Look-ahead policy: scales its tolerance for worse schedules."""

@@ -44,7 +44,7 @@ def make_outlook(state: State, dispatcher: Dispatcher, outcomes: Floats, prices:
     rate = np.maximum((outcomes @ WEIGHTS).mean(axis=0), 1e-15)
 
     # A unit left over spares a later delivery, and the holding until that one would have been sold.
-    delivery = dispatcher.engine.settings.leftover_value * prices.delivery[:, None] + prices.scarcity
+    delivery = K("left", 1.8) * dispatcher.engine.settings.leftover_value * prices.delivery[:, None] + prices.scarcity
     worth = np.minimum(delivery + net_holding * prices.cycle[:, None] / 2, prices.lost_sale)
     decay = net_holding / rate
     periods_after = min(LONGEST_KEEP, (state.periods_left or np.inf) - len(outcomes))

@@ -33,29 +33,29 @@ class Dispatcher:
     ) -> Plan:
         """A unit that cannot go direct may be left out, at `unit_value`. Stops are rows of the distance matrix."""
         totals = orders.sum(axis=1)
-        price = np.where(self._ships_direct, self.direct_price, unit_value)
-
-        def task_for(customers: Bools) -> Task:
-            return Task(
-                distance=self.roads.shortest,
-                places=np.flatnonzero(customers) + 1,
-                keys=self._keys[customers],
-                quantity=totals[customers],
-                price=price[customers],
-                fleet=self.fleet,
-            )
-
         if not totals.any():
             return self._load(orders, [])
+        task = self.task(totals, totals > 0, unit_value)
         if not self.roads.has_shortcuts:
-            return self._load(orders, self._solve(task_for(totals > 0), start, effort, 1.0))
+            return self._load(orders, self._solve(task, start, effort, 1.0))
         # Routes along the shortest ways may pass a place twice, so they only start a search on the real roads.
         drivable = []
-        for route in self._solve(task_for(totals > 0), start, 0.4 * effort, 0.4):
+        for route in self._solve(task, start, 0.4 * effort, 0.4):
             loads = dict(route)
             drivable.append([(place, loads.get(place, 0.0)) for place in self.roads.with_waypoints(list(loads))])
-        real = replace(task_for(np.ones(len(totals), bool)), distance=self.roads.distance, service="waypoints")
+        everyone = self.task(totals, np.ones(len(totals), bool), unit_value)
+        real = replace(everyone, distance=self.roads.distance, service="waypoints")
         return self._load(orders, self._solve(real, drivable, effort, 1.0))
+
+    def task(self, totals: Floats, customers: Bools, unit_value: Floats | float = np.inf) -> Task:
+        return Task(
+            distance=self.roads.shortest,
+            places=np.flatnonzero(customers) + 1,
+            keys=self._keys[customers],
+            quantity=totals[customers],
+            price=np.where(self._ships_direct, self.direct_price, unit_value)[customers],
+            fleet=self.fleet,
+        )
 
     def _negligible_rate(self) -> float:
         """Where distance is free, it still breaks ties."""

@@ -12,7 +12,7 @@ from dsirp.errors import InputError
 from dsirp.model import Settings
 from dsirp.routing.memory import Memory, Recollection
 from dsirp.routing.native import core
-from dsirp.routing.network import read_network
+from dsirp.routing.network import Network, read_network
 from dsirp.routing.task import Stops, Task
 
 if TYPE_CHECKING:
@@ -27,12 +27,12 @@ LEARNING_EXPLORATION, LEARNING_STEPS, LEARNING_RATE = 0.15, 10, 1e-4
 class Engine:
     """Solves a run's routing problems in turn. `close` stores what it has learnt."""
 
-    def __init__(self, settings: Settings | None) -> None:
+    def __init__(self, settings: Settings | None, network: Network | None = None) -> None:
         if not isinstance(settings, Settings | None):
             raise InputError(f"settings is {settings!r}, but must be a Settings")
         self.settings = settings = settings or Settings()
         self.threads = settings.threads or _cores()
-        self.network = read_network(settings.network)
+        self.network = network or read_network(settings.network)
         self.exploration = LEARNING_EXPLORATION if settings.learn else EXPLORATION
         self.recording = settings.learn
         self._random = np.random.default_rng(settings.seed)

@@ -1,0 +1,46 @@
+"""What the routing and cost benchmarks share."""
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+from scipy import stats
+
+import dsirp
+from dsirp.experiments.markdown import markdown
+from dsirp.routing.engine import Engine
+from dsirp.training.problems import tasks_of
+
+
+def run_all(function, cases, jobs):
+    """One single-threaded case per core at a time, the same for every solver compared."""
+    return Parallel(jobs)(delayed(function)(*case) for case in cases)
+
+
+def show(title, rows):
+    print(f"\n{title}\n\n{markdown(pd.DataFrame(rows))}", flush=True)
+
+
+def interval(values, digits=2):
+    """The mean with its 95% t interval."""
+    half = stats.t.ppf(0.975, len(values) - 1) * stats.sem(values) if len(values) > 1 else np.nan
+    return f"{np.mean(values):.{digits}f} ± {half:.{digits}f}"
+
+
+def solve(task, **settings):
+    return Engine(dsirp.Settings(**{"threads": 1, "memory": False, **settings})).solve(task)
+
+
+def x_instances(folder, fewest, most):
+    """(path, best known cost) of the VRPLIB files with so many nodes."""
+    found = [(int(path.stem.split("-")[1][1:]), path) for path in folder.glob("X-n*.vrp")]
+    return [
+        (path, float(path.with_suffix(".sol").read_text().split()[-1]))
+        for nodes, path in sorted(found)
+        if fewest <= nodes <= most
+    ]
+
+
+def daily_tasks(vehicles, seed):
+    """Routing problems that the reactive policy posed in simulations of 200 and 300 customers."""
+    instances = (dsirp.generate(customers, 5, 1, vehicles, seed=seed) for customers in (200, 300))
+    return [task for instance in instances for task in tasks_of(instance)[-3:]]

@@ -1,0 +1,47 @@
+"""Speed guards for pytest-benchmark. docs/benchmarks.md has the commands that save and compare a baseline."""
+
+import numpy as np
+import pytest
+
+import dsirp
+from dsirp.recourse import cover_shortages
+from dsirp.routing.cvrp import cvrp_task
+from dsirp.routing.native import core
+from dsirp.training.problems import random_cvrp
+from measuring import solve
+
+
+@pytest.fixture(scope="module")
+def task():
+    return cvrp_task(random_cvrp(np.random.default_rng(1), 200))
+
+
+@pytest.mark.parametrize("preset", ["default", "paper"])
+def test_generations(benchmark, task, preset):
+    outcome = benchmark(solve, task, preset=preset, effort=0.3)
+    benchmark.extra_info["generations"] = outcome.generations
+    assert outcome.generations > 1
+
+
+def test_local_search(benchmark, task):
+    alone = [[(customer, quantity)] for customer, quantity in enumerate(task.quantity, 1)]
+    routes, _ = benchmark(core.improve, task.to_core(), alone, 1e6)
+    assert len(routes) < len(alone)
+
+
+@pytest.mark.parametrize("states", [2, 88])
+def test_network_call(benchmark, states):
+    values = benchmark(dsirp.read_network()._compiled.values, np.zeros((states, core.FEATURES), np.float32))
+    assert len(values) == states
+
+
+def test_recourse(benchmark):
+    chain = dsirp.generate(200, 1, 40).chain
+    net = np.rint(np.random.default_rng(0).normal(25, 20, chain.shape))
+    assert benchmark(cover_shortages, chain, net, dsirp.Variant()).transshipments
+
+
+@pytest.mark.parametrize("policy", ["reactive", "lookahead"])
+def test_whole_run(benchmark, policy):
+    instance = dsirp.generate(50, 5, 2, 2)
+    assert benchmark(dsirp.simulate, instance, policy, dsirp.Settings(threads=1)).fill_rate > 0.9

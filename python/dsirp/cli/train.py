@@ -1,0 +1,38 @@
+"""`dsirp train`."""
+
+import argparse
+
+from dsirp.cli.options import check_outputs, progress_bar
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "problems", nargs="*", metavar="INSTANCE", help="your instances or .vrp files (default: generated ones)"
+    )
+    parser.add_argument("--out", required=True, metavar="FILE.npz", help="the network, to pass as --network")
+    parser.add_argument("--episodes", type=int, metavar="N", help="routing problems to solve (default: 400)")
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="(default: 0)")
+    parser.add_argument("--threads", type=int, metavar="N", help="they do not change the result")
+    parser.add_argument("--start", metavar="FILE.npz", help="go on from this network; shipped is dsirp's own")
+    parser.add_argument("--torchscript", metavar="FILE.pt", help="also export the network as TorchScript")
+
+
+def run(args: argparse.Namespace) -> int:
+    from dsirp.io import read_instance
+    from dsirp.io.vrp import read_vrp
+    from dsirp.routing import read_network
+    from dsirp.training.trainer import EPISODES, train
+
+    check_outputs(args.out, args.torchscript, inputs=tuple(args.problems))
+    start = None if args.start is None else read_network(None if args.start == "shipped" else args.start)
+    problems = [read_vrp(path) if path.lower().endswith(".vrp") else read_instance(path) for path in args.problems]
+    episodes = EPISODES if args.episodes is None else args.episodes
+    with progress_bar(episodes, "episodes") as bar:
+        network = train(
+            problems or None, episodes=episodes, seed=args.seed, start=start, threads=args.threads, progress=bar.update
+        )
+    network.save(args.out)
+    if args.torchscript:
+        network.export_torchscript(args.torchscript)
+    print(f"Trained for {episodes} episodes and wrote {args.out}. Pass it to any command with --network.")
+    return 0

@@ -1,0 +1,79 @@
+"""Trains the Q-network that picks the router's operators (paper 5.2)."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from itertools import cycle
+
+import numpy as np
+
+from dsirp.errors import InputError
+from dsirp.generator.arguments import check_whole
+from dsirp.model import Instance, Settings
+from dsirp.model.cvrp import Cvrp
+from dsirp.routing import Network
+from dsirp.routing.engine import Engine
+from dsirp.routing.task import Task
+from dsirp.training.problems import generated_tasks, tasks_of
+from dsirp.version import VERSION
+
+EPISODES = 400
+STEPS_PER_EPISODE = 60
+KEPT_PER_EPISODE = 500
+FIRST_RATE, LAST_RATE = 2e-3, 1e-4
+LAST_EXPLORATION = 0.15
+PAPER_SHARE = 0.15
+
+
+def train(
+    problems: Sequence[Instance | Cvrp] | None = None,
+    *,
+    episodes: int = EPISODES,
+    seed: int = 0,
+    start: Network | None = None,
+    threads: int | None = None,
+    progress: Callable[[], object] | None = None,
+) -> Network:
+    """Deep Q-learning with decaying ε-greedy exploration. An episode is one routing problem solved.
+
+    With no `problems` it trains on generated ones. `start` is a network to go on from.
+    """
+    from dsirp.routing.learner import Learner, untrained_network
+
+    check_whole("episodes", episodes, 1)
+    settings = Settings(seed=seed, threads=threads, memory=False)
+    random = np.random.default_rng(seed)
+    tasks = generated_tasks(random) if problems is None else _shuffled_tasks(problems, random)
+    network = start or untrained_network(random)
+    learner = Learner(network, random, FIRST_RATE)
+    for episode in range(episodes):
+        done = episode / episodes
+        engine = Engine(
+            replace(
+                settings,
+                seed=int(random.integers(2**63)),
+                preset="paper" if random.random() < PAPER_SHARE else "default",
+                effort=float(np.exp(random.uniform(np.log(0.3), np.log(6)))),
+            ),
+            network,
+        )
+        engine.exploration, engine.recording = max(1 - 1.5 * done, LAST_EXPLORATION), True
+        # Long runs would otherwise crowd the short ones out of the replay.
+        learner.remember(random.permutation(engine.solve(next(tasks)).transitions)[:KEPT_PER_EPISODE])
+        network = learner.learn(STEPS_PER_EPISODE, FIRST_RATE * (LAST_RATE / FIRST_RATE) ** done)
+        if progress:
+            progress()
+    recipe = {
+        "dsirp": VERSION,
+        "problems": "generated" if problems is None else [problem.name for problem in problems],
+        "episodes": episodes,
+        "seed": seed,
+        "start": None if start is None else dict(start.recipe),
+    }
+    return replace(network, recipe=recipe)
+
+
+def _shuffled_tasks(problems: Sequence[Instance | Cvrp], random: np.random.Generator) -> Iterator[Task]:
+    tasks = [task for problem in problems for task in tasks_of(problem)]
+    if not tasks:
+        raise InputError("there is nothing to train on: no period of these problems has anything to route")
+    return cycle(tasks[index] for index in random.permutation(len(tasks)))

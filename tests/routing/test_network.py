@@ -1,0 +1,110 @@
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import dsirp
+from dsirp.routing.cvrp import cvrp_task
+from dsirp.routing.engine import Engine
+from dsirp.routing.native import core
+from dsirp.training.problems import random_cvrp
+from routing_cases import QUICK, decisions
+
+TASK = cvrp_task(random_cvrp(np.random.default_rng(0), 40))
+
+
+def network_that_prefers(action):
+    bias = np.float32([name == action for name in core.ACTIONS])
+    return dsirp.Network(((np.zeros((len(bias), core.FEATURES), np.float32), bias),))
+
+
+@pytest.mark.parametrize(
+    ("preset", "action"), [("default", "route_exchange"), ("default", "large_ruin"), ("paper", "reversal"), ("paper", "clone")]
+)
+def test_a_different_network_changes_the_operators_chosen(tmp_path, preset, action):
+    network_that_prefers(action).save(tmp_path / "net.npz")
+    uses = Engine(dsirp.Settings(network=tmp_path / "net.npz", preset=preset)).solve(TASK).uses
+    assert uses[core.ACTIONS.index(action)] > 0.7 * sum(uses)
+
+
+def test_the_core_and_its_export_compute_what_the_weights_say(tmp_path):
+    import torch
+
+    network = dsirp.read_network()
+    expected = states = np.random.default_rng(0).random((40, core.FEATURES), np.float32)
+    for number, (weight, bias) in enumerate(network.layers):
+        expected = (np.maximum(expected, 0) if number else expected) @ weight.T + bias
+    np.testing.assert_allclose(network._compiled.values(states), expected, atol=1e-5)
+    network.export_torchscript(tmp_path / "net.pt")
+    np.testing.assert_allclose(torch.jit.load(tmp_path / "net.pt")(torch.from_numpy(states)), expected, atol=1e-5)
+
+
+def test_transitions_hold_state_action_reward_and_next_state():
+    engine = Engine(dsirp.Settings(selector="random"))
+    engine.recording = True
+    outcome = engine.solve(TASK)
+    actions, rewards = outcome.transitions[:, core.FEATURES : core.FEATURES + 2].T
+    assert outcome.transitions.shape == (sum(outcome.uses), 2 * core.FEATURES + 2)
+    assert np.bincount(actions.astype(int), minlength=len(core.ACTIONS)).tolist() == outcome.uses
+    assert rewards.min() >= 0 < rewards.max()
+
+
+def test_the_state_is_free_of_units():
+    def first_states(scale):
+        fleet = core.Fleet(TASK.fleet.vehicles, TASK.fleet.capacity / scale, 0, np.inf)
+        engine = Engine(replace(QUICK, selector="random"))
+        engine.recording = True
+        return engine.solve(replace(TASK, distance=TASK.distance * scale, quantity=TASK.quantity / scale, fleet=fleet)).transitions
+
+    np.testing.assert_allclose(first_states(1), first_states(1024), atol=1e-4)
+
+
+def test_learning_between_periods_changes_the_network_and_repeats():
+    engine = Engine(replace(QUICK, learn=True))
+    engine.solve(TASK)
+    engine.start_clock()
+    assert not np.array_equal(engine.network.layers[0][0], dsirp.read_network().layers[0][0])
+    runs = [dsirp.simulate(dsirp.generate(15, 4), "reactive", replace(QUICK, learn=True)) for _ in range(2)]
+    assert decisions(runs[0]) == decisions(runs[1])
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"weight0": np.zeros((32, 3), np.float32)}, r"layer 0 has weights \(32, 3\)"),
+        ({"bias1": np.full(32, np.nan)}, "layer 1 holds something other than finite"),
+        ({"weight2": np.zeros((2, 32)), "bias2": np.zeros(2)}, "2 outputs"),
+        ({"header": json.dumps({"format": "dsirp-network", "version": 2})}, "newer dsirp"),
+        ({"header": "[]"}, "damaged"),
+    ],
+)
+def test_an_ill_shaped_file_is_named_with_its_fault(tmp_path, change, cause):
+    dsirp.read_network().save(path := tmp_path / "net.npz")
+    with np.load(path) as arrays:
+        changed = {**arrays, **change}
+    np.savez(path, **changed)
+    with pytest.raises(dsirp.InputError, match=rf"net\.npz.*{cause}"):
+        dsirp.read_network(path)
+
+
+def test_a_damaged_file_is_refused_or_unharmed(tmp_path):
+    original = network_that_prefers("clone")
+    original.save(path := tmp_path / "net.npz")
+    whole, random, refused = path.read_bytes(), np.random.default_rng(0), 0
+    for _ in range(300):
+        damaged = bytearray(whole[: random.integers(1, len(whole))] if random.random() < 0.2 else whole)
+        damaged[random.integers(len(damaged))] ^= int(random.integers(1, 256))
+        path.write_bytes(damaged)
+        try:
+            np.testing.assert_array_equal(dsirp.read_network(path).layers[0][1], original.layers[0][1])
+        except dsirp.InputError:
+            refused += 1
+    assert refused > 150
+
+
+def test_version_1_still_opens():
+    network = dsirp.read_network(Path(__file__).parents[1] / "samples" / "network-1.npz")
+    assert network.recipe["episodes"] == 2
+    assert Engine(QUICK, network).solve(TASK).generations > 0
