@@ -52,12 +52,15 @@ Offspring Breeder::breed(const Solution& parent, const Solution& mate, int actio
     return finish(std::move(offspring), climate.record);
   }
 
-  double cost = parent.cost, record = climate.record;
+  double level = 0, cost = parent.cost, record = climate.record;
   int attempts = 0, feasible = 0;
   for (int64_t next_record = 0; tours_.work < climate.work; ++attempts) {
     const double limit = climate.temperature * random_.exponential();
     if (attempt(action, mate.genes, climate.penalty, limit) && tours_.change(climate.penalty) <= limit) {
-      offspring.gain += std::max(0.0, -tours_.change(climate.penalty) - KNOB(gainT, 0) * climate.temperature);
+      if (KNOB(mode, 1) == 0) offspring.gain += std::max(0.0, -tours_.change(climate.penalty) - KNOB(gainT, 0) * climate.temperature);
+      level += tours_.change(climate.penalty);
+      if (KNOB(mode, 1) == 1) offspring.gain = std::max(0.0, -level);
+      if (KNOB(mode, 1) == 2) offspring.gain = std::max(offspring.gain, -level);
       cost += tours_.cost_change();
       tours_.commit();
     } else {
@@ -71,6 +74,11 @@ Offspring Breeder::breed(const Solution& parent, const Solution& mate, int actio
       next_record = tours_.work + 4 * problem_.customers();
     }
     tours_.work += 10;
+  }
+  if (action == kTwoPointAndSearch || action == kRouteExchange) {
+    // Catching up with the mate is no discovery.
+    const double lead = std::max(0.0, parent.penalised(climate.penalty) - mate.penalised(climate.penalty));
+    offspring.gain = std::max(0.0, offspring.gain - lead);
   }
   offspring.feasible_share = attempts ? 1.0 * feasible / attempts : 1;
   return finish(std::move(offspring), climate.record);

@@ -8,7 +8,12 @@
 
 namespace dsirp {
 
+// Torch works on fewer elements than this without its thread pool, which is the host's and does not
+// survive a fork.
+constexpr size_t kSerialElements = 32'000;
+
 struct QNetwork::Script {
+  size_t batch = kSerialElements;
   torch::jit::Module module{"QNetwork"};
 };
 
@@ -24,7 +29,9 @@ QNetwork::QNetwork(const std::vector<Layer>& layers) : script_(std::make_unique<
     script_->module.register_buffer(weight, at::tensor(layer.weight, floats).view({width, layer.inputs}).t().contiguous());
     script_->module.register_buffer(bias, at::tensor(layer.bias, floats));
     if (i > 0) source += "  x = torch.relu_(x)\n";
-    source += "  x = torch.addmm(self." + bias + ", x, self." + weight + ")\n";
+    // Not a matrix product: BLAS would start its thread pool for that, however small it is.
+    source += "  x = (x.unsqueeze(2) * self." + weight + ").sum(1).add_(self." + bias + ")\n";
+    script_->batch = std::clamp<size_t>(kSerialElements / layer.weight.size(), 1, script_->batch);
   }
   if (width != kActions) throw std::invalid_argument("the last layer must have one output per action");
   script_->module.define(source + "  return x\n");
@@ -34,13 +41,11 @@ QNetwork::QNetwork(const std::vector<Layer>& layers) : script_(std::make_unique<
 QNetwork::~QNetwork() = default;
 
 std::vector<float> QNetwork::values(std::span<const Features> states) const {
-  // Batches this small never wake torch's thread pool, which is the host's and does not survive a fork.
-  constexpr size_t kBatch = 16;
   const c10::InferenceMode no_gradients;
   const torch::jit::GraphOptimizerEnabledGuard no_profiling(false);
   std::vector<float> values;
-  for (size_t first = 0; first < states.size(); first += kBatch) {
-    const auto rows = static_cast<int64_t>(std::min(kBatch, states.size() - first));
+  for (size_t first = 0; first < states.size(); first += script_->batch) {
+    const auto rows = static_cast<int64_t>(std::min(script_->batch, states.size() - first));
     const at::Tensor input = at::from_blob(const_cast<float*>(states[first].data()), {rows, kFeatures}, at::kFloat);
     const at::Tensor output = script_->module.forward({input}).toTensor().to(at::kFloat);
     values.insert(values.end(), output.const_data_ptr<float>(), output.const_data_ptr<float>() + output.numel());

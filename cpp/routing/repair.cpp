@@ -42,11 +42,13 @@ void Repair::enforce_limits() {
 
 void Repair::sort_pending() {
   const int rule = random_.below(11);
-  if (rule < 4) return random_.shuffle(pending);
+  // With too few vehicles, a fresh start must begin with the units that are dearest to leave.
+  const bool dearest_first = tours_.stops() == 0 && problem_.total_quantity > problem_.fleet.vehicles * problem_.fleet.capacity;
+  if (rule < 4 && !dearest_first) return random_.shuffle(pending);
   keyed_.clear();
   for (int c : pending) {
     const double distance = problem_.roads(0, c);
-    keyed_.emplace_back(rule < 8 ? -problem_.quantity[c] * (1 + 0.01 * random_.unit())
+    keyed_.emplace_back(dearest_first ? -problem_.price[c] * (1 + 0.3 * random_.unit()) : rule < 8 ? -problem_.quantity[c] * (1 + 0.01 * random_.unit())
                         : rule < 10 ? -distance
                                     : distance,
                         c);
