@@ -38,7 +38,10 @@ def run_selectors(folder, preset, seed):
 
 
 def selector_rows(folder, seeds, jobs):
-    runs = {preset: np.array(run_all(run_selectors, product([folder], [preset], seeds), jobs)) for preset in ENGINES}
+    runs = {
+        preset: np.array(run_all(run_selectors, product([folder], [preset], seeds), jobs))
+        for preset in ENGINES
+    }
     best = runs["default"][..., 0].min(axis=(0, 2))
     for preset, found in runs.items():
         gaps = (100 * (found[..., 0] / best[:, None] - 1)).reshape(-1, len(ENGINES[preset]))

@@ -33,7 +33,9 @@ def run(path, policy, variant, effort, referee):
         dsirp.write_result(result, stored := Path(scratch, "result.json"))
         assert (verdict := dsirp.check(instance, stored)).ok, verdict.faults
         if referee:
-            subprocess.run([sys.executable, "-S", referee, path, stored], check=True, stdout=subprocess.DEVNULL)
+            subprocess.run(
+                [sys.executable, "-S", referee, path, stored], check=True, stdout=subprocess.DEVNULL
+            )
     customers = len(instance.chain.customers)
     return {
         "run": f"{policy}, {variant}" + f", effort {effort:g}" * (effort != 1),
@@ -51,16 +53,24 @@ def main():
     parser.add_argument("--policies", nargs="+", default=["lookahead"])
     parser.add_argument("--variants", nargs="+", default=list(VARIANTS), choices=VARIANTS)
     parser.add_argument("--efforts", nargs="+", type=float, default=[1.0])
-    parser.add_argument("--audit", type=Path, metavar="REFEREE.py", help="a program that takes INSTANCE RESULT")
+    parser.add_argument(
+        "--audit", type=Path, metavar="REFEREE.py", help="a program that takes INSTANCE RESULT"
+    )
     parser.add_argument("--jobs", type=int, default=2)
     args = parser.parse_args()
     paths, started = sorted(args.folder.glob(args.files)), time.perf_counter()
-    cases = [(path, *how, args.audit) for how in product(args.policies, args.variants, args.efforts) for path in paths]
+    cases = [
+        (path, *how, args.audit)
+        for how in product(args.policies, args.variants, args.efforts)
+        for path in paths
+    ]
     table = pd.DataFrame(run_all(run, cases, args.jobs))
 
     classes = [size for size in SIZES if size in set(table["class"])]
     for value in ("cost", "seconds"):
-        means = table.pivot_table(value, "run", "class", sort=False)[classes].assign(all=table.groupby("run")[value].mean())
+        means = table.pivot_table(value, "run", "class", sort=False)[classes].assign(
+            all=table.groupby("run")[value].mean()
+        )
         show(f"Mean {value} by class", means.round(0 if value == "cost" else 2).reset_index())
     show("Mean cost by customers", table.pivot_table("cost", "customers", "run").round().reset_index())
     print(f"\n{len(table)} runs in {time.perf_counter() - started:.0f} s")

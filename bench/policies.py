@@ -42,7 +42,11 @@ def distance_to_bound(path, transshipment, seconds):
     instance = dsirp.read_instance(path)
     bound = dsirp.hindsight_bound(instance, transshipment=transshipment, time_limit=seconds)
     policies = ("lookahead", dsirp.Hindsight(instance))
-    return *(checked_cost(instance, p, transshipment=transshipment) for p in policies), bound.lower, bound.optimal
+    return (
+        *(checked_cost(instance, p, transshipment=transshipment) for p in policies),
+        bound.lower,
+        bound.optimal,
+    )
 
 
 def main():
@@ -57,9 +61,23 @@ def main():
     if args.bounds:
         paths = sorted(args.bounds.glob(args.files))
         for transshipment in (True, False):
-            found = np.array(run_all(distance_to_bound, product(paths, [transshipment], [args.time_limit]), args.jobs))
-            means = dict(zip(("lookahead", "hindsight planner", "proven bound"), found.mean(axis=0).round(), strict=False))
-            rows.append({"transshipment": transshipment, **means, "solved": f"{found[:, 3].sum():.0f} of {len(paths)}"})
+            found = np.array(
+                run_all(distance_to_bound, product(paths, [transshipment], [args.time_limit]), args.jobs)
+            )
+            means = dict(
+                zip(
+                    ("lookahead", "hindsight planner", "proven bound"),
+                    found.mean(axis=0).round(),
+                    strict=False,
+                )
+            )
+            rows.append(
+                {
+                    "transshipment": transshipment,
+                    **means,
+                    "solved": f"{found[:, 3].sum():.0f} of {len(paths)}",
+                }
+            )
         return show(f"Mean cost on {args.files}", rows)
     for demand, scale in CASES:
         savings = run_all(saving, product([demand], [scale], range(args.seeds)), args.jobs)

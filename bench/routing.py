@@ -46,7 +46,13 @@ def solve_cvrp(solver, path, best, seconds, seed):
         routes = dsirp.route(problem, dsirp.Settings(time_limit=seconds, seed=seed, threads=threads)).routes
         cost = audited_cost(problem, routes)
     overrun = time.perf_counter() - started - seconds
-    return {"solver": solver, "seconds": seconds, "seed": seed, "gap": 100 * (cost / best - 1), "overrun": overrun}
+    return {
+        "solver": solver,
+        "seconds": seconds,
+        "seed": seed,
+        "gap": 100 * (cost / best - 1),
+        "overrun": overrun,
+    }
 
 
 def audited_cost(problem, routes):
@@ -105,7 +111,9 @@ def main():
         for vehicles in (1, 5):
             above = run_all(daily_ratio, product([vehicles], range(6), seeds), args.jobs)
             matched = f"{sum(excess <= 1e-3 for excess in above)} of {len(above)}"
-            rows.append({"vehicles": vehicles, "cost above PyVRP's, %": interval(above), "no worse in": matched})
+            rows.append(
+                {"vehicles": vehicles, "cost above PyVRP's, %": interval(above), "no worse in": matched}
+            )
         show("Daily problems: dsirp in 0.2 s against PyVRP in 1 s", rows)
     if "threads" in args.parts:
         runs = [("dsirp", 0.4), ("dsirp, 2 threads", 0.26)]

@@ -6,9 +6,9 @@ import pytest
 import dsirp
 from dsirp.recourse import cover_shortages
 from dsirp.routing.cvrp import cvrp_task
+from dsirp.routing.engine import Engine
 from dsirp.routing.native import core
 from dsirp.training.problems import random_cvrp
-from measuring import solve
 
 
 @pytest.fixture(scope="module")
@@ -18,7 +18,9 @@ def task():
 
 @pytest.mark.parametrize("preset", ["default", "paper"])
 def test_generations(benchmark, task, preset):
-    outcome = benchmark(solve, task, preset=preset, effort=0.3)
+    outcome = benchmark(
+        Engine(dsirp.Settings(preset=preset, effort=0.3, threads=1, memory=False)).solve, task
+    )
     benchmark.extra_info["generations"] = outcome.generations
     assert outcome.generations > 1
 

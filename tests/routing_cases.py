@@ -23,7 +23,7 @@ def chain_of(distance, products=1, **fleet):
 
 
 def random_case(seed):
-    """Up to 8 customers, 3 vehicles and 3 products. Some are asymmetric, some break the triangle inequality."""
+    """Up to 8 customers, 3 vehicles and 3 products. A quarter are asymmetric and not metric."""
     random = np.random.default_rng(seed)
     customers, vehicles, products = random.integers(1, [9, 4, 4])
     points = random.uniform(0, 100, (customers + 1, 2))

@@ -39,7 +39,9 @@ def test_public_names_exist_and_match_the_stub():
 
 
 def test_heavy_libraries_load_only_when_needed():
-    heavy = "import sys; print(sorted({'numpy', 'torch', 'pandas', 'scipy', 'matplotlib'} & set(sys.modules)))"
+    heavy = (
+        "import sys; print(sorted({'numpy', 'torch', 'pandas', 'scipy', 'matplotlib'} & set(sys.modules)))"
+    )
     assert python(f"import dsirp; {heavy}; {SOLVE}; {heavy}") == "[]\n['numpy']\n"
 
 
@@ -55,7 +57,9 @@ def test_other_libraries_may_come_before_or_after(order):
 
 def test_another_torch_gets_advice(monkeypatch):
     monkeypatch.setattr(native, "TORCH_VERSION", "9.9.9")
-    with pytest.raises(dsirp.InstallationError, match=r'torch 2\.\d+\.\d+ is installed.*pip install "torch==9\.9\.9"'):
+    with pytest.raises(
+        dsirp.InstallationError, match=r'torch 2\.\d+\.\d+ is installed.*pip install "torch==9\.9\.9"'
+    ):
         native._find_torch()
 
 

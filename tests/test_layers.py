@@ -7,8 +7,9 @@ import dsirp
 
 FLOORS = [
     "errors version phrases",
-    "atomic highs",
+    "atomic",
     "model",
+    "highs",
     "forecast routing",
     "policies recourse exact io generator",
     "simulation",

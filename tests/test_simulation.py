@@ -14,7 +14,9 @@ INSTANCE = dsirp.generate(10, 6, 2, 2, seed=4)
 def test_changing_future_demand_changes_no_earlier_decision(policy):
     demand = INSTANCE.demand.copy()
     demand[3:] *= 2
-    before, after = (decisions(dsirp.simulate(i, policy, QUICK)) for i in (INSTANCE, replace(INSTANCE, demand=demand)))
+    before, after = (
+        decisions(dsirp.simulate(i, policy, QUICK)) for i in (INSTANCE, replace(INSTANCE, demand=demand))
+    )
     assert before[:3] == after[:3]
     assert before[3][:2] == after[3][:2]  # the plan, made before that period's demand
     assert before[4][:2] != after[4][:2]
@@ -25,7 +27,9 @@ def test_not_even_the_arrays_behind_a_state_hold_the_future():
         def plan(self, state, router):
             assert len(state.history) == len(INSTANCE.history) + INSTANCE.periods - state.periods_left
             assert not state.history.base[len(state.history) :].any()
-            assert not any(array.flags.writeable for array in (state.history, state.stock, state.warehouse_stock))
+            assert not any(
+                array.flags.writeable for array in (state.history, state.stock, state.warehouse_stock)
+            )
             return super().plan(state, router)
 
     assert len(dsirp.simulate(INSTANCE, Snoop(), QUICK).periods) == 6
@@ -34,9 +38,18 @@ def test_not_even_the_arrays_behind_a_state_hold_the_future():
 @pytest.mark.parametrize(
     ("plan", "rule"),
     [
-        (lambda state, router: router.route(state.room + 1), "storage capacity: product '1' at '1' is filled 1 past"),
-        (lambda state, router: dsirp.Plan((dsirp.Route((0, 0), np.zeros((2, 2))),), 0 * state.room), "repeated stop"),
-        (lambda state, router: dsirp.Plan((dsirp.Route((99,), np.zeros((1, 2))),), 0 * state.room), "unknown customer"),
+        (
+            lambda state, router: router.route(state.room + 1),
+            "storage capacity: product '1' at '1' is filled 1 past",
+        ),
+        (
+            lambda state, router: dsirp.Plan((dsirp.Route((0, 0), np.zeros((2, 2))),), 0 * state.room),
+            "repeated stop",
+        ),
+        (
+            lambda state, router: dsirp.Plan((dsirp.Route((99,), np.zeros((1, 2))),), 0 * state.room),
+            "unknown customer",
+        ),
         (lambda state, router: state.room, "is a ndarray; return a Plan"),
     ],
 )
@@ -51,7 +64,13 @@ def test_the_example_policy_loads_from_its_file():
 
 
 @pytest.mark.parametrize(
-    ("name", "cause"), [("greedy", "unknown policy"), ("nowhere.py:P", "cannot be loaded"), ("math:P", "no 'P'"), ("math:pi", "no method plan")]
+    ("name", "cause"),
+    [
+        ("greedy", "unknown policy"),
+        ("nowhere.py:P", "cannot be loaded"),
+        ("math:P", "no 'P'"),
+        ("math:pi", "no method plan"),
+    ],
 )
 def test_a_policy_that_cannot_be_found(name, cause):
     with pytest.raises(dsirp.InputError, match=cause):
@@ -92,7 +111,9 @@ def awkward_instance(random):
 def test_awkward_instances_give_feasible_results(policy, seed):
     random = np.random.default_rng(seed)
     instance = awkward_instance(random)
-    switches = dict(zip(("transshipment", "substitution", "direct"), (random.random(3) < 0.6).tolist(), strict=True))
+    switches = dict(
+        zip(("transshipment", "substitution", "direct"), (random.random(3) < 0.6).tolist(), strict=True)
+    )
     result = dsirp.simulate(instance, policy, replace(QUICK, effort=0.03), **switches)
     assert dsirp.check(instance, result).faults == ()
     assert np.isfinite(result.total_cost)

@@ -29,7 +29,9 @@ std::span<const double> amounts(const Array<double>& array, const std::vector<py
   return values;
 }
 
-void require_threads(int threads) { require(threads >= 1 && threads <= 1024, "threads must be from 1 to 1024"); }
+void require_threads(int threads) {
+  require(threads >= 1 && threads <= 1024, "threads must be from 1 to 1024");
+}
 
 Roads make_roads(const Array<double>& distance, const std::vector<int>& places) {
   require(distance.ndim() == 2 && distance.shape(0) == distance.shape(1), "distance must be a square matrix");

@@ -10,7 +10,8 @@ std::unique_ptr<QNetwork> make_network(const std::vector<std::pair<Array<float>,
   for (const auto& [weight, bias] : arrays) {
     require(weight.ndim() == 2 && bias.ndim() == 1 && weight.shape(0) == bias.shape(0) && weight.size() > 0,
             "a layer needs a weight matrix and one bias for each of its rows");
-    layers.push_back({static_cast<int>(weight.shape(1)), static_cast<int>(weight.shape(0)),
+    layers.push_back({static_cast<int>(weight.shape(1)),
+                      static_cast<int>(weight.shape(0)),
                       {weight.data(), weight.data() + weight.size()},
                       {bias.data(), bias.data() + bias.size()}});
   }

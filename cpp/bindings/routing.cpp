@@ -16,8 +16,9 @@ Fleet make_fleet(int vehicles, double capacity, double fixed_cost, double max_di
   return {vehicles, capacity, fixed_cost, max_distance};
 }
 
-Problem make_problem(const Array<double>& distance, const std::vector<int>& places, std::vector<double> quantity,
-                     std::vector<double> price, const Fleet& fleet, const std::string& service) {
+Problem make_problem(const Array<double>& distance, const std::vector<int>& places,
+                     std::vector<double> quantity, std::vector<double> price, const Fleet& fleet,
+                     const std::string& service) {
   const std::map<std::string, Service> services = {
       {"whole", Service::kWhole}, {"split", Service::kSplit}, {"waypoints", Service::kWaypoints}};
   require(services.contains(service), "service must be whole, split or waypoints");
@@ -27,8 +28,8 @@ Problem make_problem(const Array<double>& distance, const std::vector<int>& plac
   require_amounts(price, "price", true);
   quantity.insert(quantity.begin(), 0);
   price.insert(price.begin(), 0);
-  Problem problem(make_roads(distance, places), std::move(quantity), std::move(price),
-                  fleet, services.at(service));
+  Problem problem(make_roads(distance, places), std::move(quantity), std::move(price), fleet,
+                  services.at(service));
   for (int c = 1; !problem.splits() && c <= problem.customers(); ++c)
     require(fleet.vehicles >= problem.customers() && problem.quantity[c] <= fleet.capacity &&
                 problem.roads.round_trip(c) <= problem.fleet.max_distance,
@@ -36,7 +37,8 @@ Problem make_problem(const Array<double>& distance, const std::vector<int>& plac
   return problem;
 }
 
-std::unique_ptr<Selector> make_selector(const std::string& name, const QNetwork* network, double exploration) {
+std::unique_ptr<Selector> make_selector(const std::string& name, const QNetwork* network,
+                                        double exploration) {
   if (name == "random") return std::make_unique<RandomSelector>();
   if (name == "bandit") return std::make_unique<BanditSelector>();
   if (name == "fixed") return std::make_unique<FixedSelector>();
@@ -91,8 +93,8 @@ void bind_routing(py::module_& module) {
       .def_readonly("capacity", &Fleet::capacity)
       .def_readonly("fixed_cost", &Fleet::fixed_cost);
   py::class_<Problem>(module, "Problem", py::is_final())
-      .def(py::init(&make_problem), py::kw_only(), arg("distance"), arg("places"), arg("quantity"), arg("price"),
-           arg("fleet"), arg("service"));
+      .def(py::init(&make_problem), py::kw_only(), arg("distance"), arg("places"), arg("quantity"),
+           arg("price"), arg("fleet"), arg("service"));
 
   py::class_<GeneticOutcome>(module, "Outcome", py::is_final())
       .def_property_readonly("routes", [](const GeneticOutcome& o) { return to_routes(o.best.genes); })
@@ -105,8 +107,8 @@ void bind_routing(py::module_& module) {
       .def_readonly("recent_rewards", &GeneticOutcome::recent_rewards);
 
   module.def("evolve", &solve, arg("problem"), py::kw_only(), arg("work"), arg("seconds"), arg("selector"),
-             arg("network"), arg("exploration"), arg("paper"), arg("seed"), arg("threads"), arg("temperature"),
-             arg("record"), arg("starts"), arg("earlier_rewards"));
+             arg("network"), arg("exploration"), arg("paper"), arg("seed"), arg("threads"),
+             arg("temperature"), arg("record"), arg("starts"), arg("earlier_rewards"));
   module.def("improve", &improve, arg("problem"), arg("routes"), arg("penalty"));
 }
 

@@ -1,7 +1,6 @@
 #include "genetic/breeder.h"
 
 #include "genetic/operators.h"
-#include "routing/knob.h"
 #include "routing/ruin.h"
 
 namespace dsirp {
@@ -52,15 +51,13 @@ Offspring Breeder::breed(const Solution& parent, const Solution& mate, int actio
     return finish(std::move(offspring), climate.record);
   }
 
-  double level = 0, cost = parent.cost, record = climate.record;
+  double cost = parent.cost, record = climate.record, net_gain = 0, descents = 0;
   int attempts = 0, feasible = 0;
   for (int64_t next_record = 0; tours_.work < climate.work; ++attempts) {
     const double limit = climate.temperature * random_.exponential();
     if (attempt(action, mate.genes, climate.penalty, limit) && tours_.change(climate.penalty) <= limit) {
-      if (KNOB(mode, 1) == 0) offspring.gain += std::max(0.0, -tours_.change(climate.penalty) - KNOB(gainT, 0) * climate.temperature);
-      level += tours_.change(climate.penalty);
-      if (KNOB(mode, 1) == 1) offspring.gain = std::max(0.0, -level);
-      if (KNOB(mode, 1) == 2) offspring.gain = std::max(offspring.gain, -level);
+      net_gain -= tours_.change(climate.penalty);
+      descents += std::max(0.0, -tours_.change(climate.penalty) - climate.temperature);
       cost += tours_.cost_change();
       tours_.commit();
     } else {
@@ -75,6 +72,8 @@ Offspring Breeder::breed(const Solution& parent, const Solution& mate, int actio
     }
     tours_.work += 10;
   }
+  // Annealing gives back most of what it gains, so steep steps down earn some credit of their own.
+  offspring.gain = std::max(0.0, net_gain) + 0.1 * descents;
   if (action == kTwoPointAndSearch || action == kRouteExchange) {
     // Catching up with the mate is no discovery.
     const double lead = std::max(0.0, parent.penalised(climate.penalty) - mate.penalised(climate.penalty));
@@ -110,13 +109,13 @@ bool Breeder::attempt(int action, const Genes& mate, double penalty, double limi
   };
   switch (action) {
     case kSmallRuin:
-      return ruin_and_recreate(KNOB(s1, 5), KNOB(l1, 4));
+      return ruin_and_recreate(5, 4);
     case kMediumRuin:
-      return ruin_and_recreate(KNOB(s2, 10), KNOB(l2, 10));
+      return ruin_and_recreate(10, 10);
     case kLargeRuin:
-      return ruin_and_recreate(KNOB(s3, 18), KNOB(l3, 30));
+      return ruin_and_recreate(18, 30);
     case kRuinAndSearch:
-      remove_strings(tours_, KNOB(s4, 14), 20, random_, pending);
+      remove_strings(tours_, 14, 20, random_, pending);
       break;
     case kTwoPointAndSearch:
       two_point_crossover(tours_, mate, 20, random_, pending);

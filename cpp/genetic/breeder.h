@@ -1,23 +1,16 @@
 #pragma once
 
+#include "genetic/pacing.h"
 #include "genetic/selector.h"
 #include "routing/local_search.h"
 #include "routing/repair.h"
 
 namespace dsirp {
 
-// The conditions of one generation.
-struct Climate {
-  double temperature = 0;
-  double penalty = 0;  // per unit above a vehicle's capacity
-  double record = kInfinity;
-  int64_t work = 0;  // per offspring
-};
-
 struct Offspring {
   Solution solution;
   Solution record;  // the best feasible solution met on the way, if it beats the climate's
-  double gain = 0;  // the sum of the improvements found
+  double gain = 0;  // the improvement that the operator earns a reward for
   double feasible_share = 1;
   int64_t work = 0;
 };
@@ -32,7 +25,8 @@ class Breeder {
 
   // The paper's actions apply once. The others repeat for the climate's work, each try kept or undone
   // as in simulated annealing.
-  Offspring breed(const Solution& parent, const Solution& mate, int action, const Climate& climate, uint64_t seed);
+  Offspring breed(const Solution& parent, const Solution& mate, int action, const Climate& climate,
+                  uint64_t seed);
 
  private:
   void begin(const Genes& genes, uint64_t seed);

@@ -23,13 +23,15 @@ void Experience::describe(ActionSet set, Features& state) const {
 void describe_parents(const Problem& problem, const Solution& parent, const Solution& mate, Features& state) {
   double routes = 0, load = 0;
   for (const Visit& visit : parent.genes) routes += !visit.customer, load += visit.quantity;
-  const double stops = static_cast<double>(parent.genes.size()) - routes, room = routes * problem.fleet.capacity;
+  const double stops = static_cast<double>(parent.genes.size()) - routes,
+               room = routes * problem.fleet.capacity;
   state[kStopsPerRoute] = static_cast<float>(std::min(1.2, std::log1p(stops / std::max(routes, 1.0)) / 5));
   state[kVehicleFill] = static_cast<float>(room > 0 ? std::min(1.0, load / room) : 0);
   state[kUnvisitedShare] = static_cast<float>(std::max(0.0, 1 - stops / problem.customers()));
   state[kOrdersSplit] = problem.splits();
   state[kOverloaded] = parent.excess > 0;
-  state[kDistanceToMate] = static_cast<float>(std::sqrt(broken_pairs(parent.genes, mate.genes, problem.customers())));
+  state[kDistanceToMate] =
+      static_cast<float>(std::sqrt(broken_pairs(parent.genes, mate.genes, problem.customers())));
 }
 
 float reward_for(double gain, double cost_scale, int64_t work) {

@@ -5,7 +5,6 @@
 
 #include "genetic/breeder.h"
 #include "genetic/workers.h"
-#include "routing/knob.h"
 
 namespace dsirp {
 
@@ -25,9 +24,9 @@ class Evolution {
         random_(settings.seed),
         experience_(settings.earlier_rewards),
         actions_(settings.paper ? kPaperActions : kDefaultActions),
-        work_per_customer_(budget.expected_work(settings.threads) / problem.customers()),
-        first_size_(settings.paper ? kPaperPopulation : default_size()),
-        threads_(std::min(settings.threads, first_size_)),
+        pacing_(problem, budget.expected_work(settings.threads), settings.temperature,
+                !settings.starts.empty()),
+        threads_(std::min(settings.threads, population_size())),
         workers_(threads_) {
     for (int thread = 0; thread < threads_; ++thread) breeders_.emplace_back(problem);
   }
@@ -35,10 +34,13 @@ class Evolution {
   GeneticOutcome run() {
     if (problem_.splits()) outcome_.best = Tours(problem_).solution();
     found_population();
+    climate_ = pacing_.climate(0, 1, kInfinity);
     while (!finished()) {
       budget_.poll();
-      set_climate();
+      progress_ =
+          settings_.paper ? 1.0 * outcome_.generations / kPaperGenerations : budget_.progress(outcome_.work);
       rank_and_thin();
+      climate_ = pacing_.climate(progress_, static_cast<int>(population_.size()), outcome_.best.cost);
       breed_generation();
       ++outcome_.generations;
     }
@@ -47,30 +49,32 @@ class Evolution {
   }
 
  private:
-  // More lines of descent pay only when each still gets enough work to settle.
-  int default_size() const {
-    const double size = KNOB(pop, 8) * std::pow(work_per_customer_ / 4e5 * std::pow(170.0 / std::max(problem_.customers(), 60), KNOB(popn, 0.5)), KNOB(popexp, 0.7));
-    return 2 * static_cast<int>(std::clamp(size / 2 + 0.5, budget_.timed() ? (settings_.threads + 1) / 2 : 1.0, 512.0));
+  int population_size() const {
+    if (settings_.paper) return kPaperPopulation;
+    // Against the clock, the plan may depend on the threads, so none need stand idle.
+    return std::max(pacing_.population(progress_), budget_.timed() ? settings_.threads : 0);
   }
 
   bool finished() const {
     if (budget_.out_of_time()) return true;
     if (settings_.paper)
-      return outcome_.generations >= kPaperGenerations || outcome_.generations - improved_in_ >= kPaperPatience;
+      return outcome_.generations >= kPaperGenerations ||
+             outcome_.generations - improved_in_ >= kPaperPatience;
+    // Stagnation: only a small problem under a generous budget goes this long without a record.
     const double patience = 1e6 + 3e4 * std::pow(problem_.customers(), 3);
     return budget_.progress(outcome_.work) >= 1 || outcome_.work - improved_at_ > patience;
   }
 
   void found_population() {
-    offspring_.assign(std::max<size_t>(first_size_, settings_.starts.size()), {});
+    offspring_.assign(std::max<size_t>(population_size(), settings_.starts.size()), {});
     const uint64_t seed = random_.bits();
     const int count = static_cast<int>(offspring_.size()), starts = static_cast<int>(settings_.starts.size());
     for (int first = 0; first < count && (first == 0 || !budget_.out_of_time()); first += threads_) {
       workers_.run(std::min(threads_, count - first), [&](int task, int thread) {
         const int i = first + task;
         const bool warm = starts > 0 && (i < starts || !settings_.paper);
-        offspring_[i] = breeders_[thread].found(warm ? settings_.starts[i % starts] : Genes{}, settings_.paper,
-                                                Random(seed + i).bits());
+        offspring_[i] = breeders_[thread].found(warm ? settings_.starts[i % starts] : Genes{},
+                                                settings_.paper, Random(seed + i).bits());
       });
       budget_.poll();
     }
@@ -79,29 +83,15 @@ class Evolution {
       take_record(child);
       population_.push_back(std::move(child.solution));
     }
-    const double usual_order = std::max(problem_.total_quantity, 1e-100) / problem_.customers();
-    first_penalty_ = climate_.penalty = 3 * problem_.roads.spacing() / usual_order;
   }
 
-  void set_climate() {
-    progress_ = settings_.paper ? 1.0 * outcome_.generations / kPaperGenerations : budget_.progress(outcome_.work);
-    const double hot = KNOB(hot, 0.8), cold = KNOB(cold, 0.05);
-    climate_.temperature = settings_.temperature * problem_.roads.spacing() * hot * std::pow(cold / hot, progress_);
-    if (progress_ > KNOB(quench, 0.97)) climate_.temperature *= 0.2;
-    climate_.record = outcome_.best.cost;
-    const double slice = std::clamp(work_per_customer_ * problem_.customers() / 400, 1e5, KNOB(slice, 2.5e5));
-    climate_.work = std::max<int64_t>(static_cast<int64_t>(slice), 100 * problem_.customers());
-  }
-
-  // Sorts by fitness. The default engine also narrows to two lines of descent as the budget runs out.
   void rank_and_thin() {
-    std::ranges::stable_sort(population_, {}, [&](const Solution& s) { return s.penalised(climate_.penalty); });
-    if (settings_.paper) return;
-    const double share = std::clamp((progress_ - KNOB(thin0, 0.2)) / KNOB(thin1, 0.7), 0.0, 1.0);
-    const auto pairs = static_cast<size_t>(std::pow(first_size_ / 2.0, 1 - share) + 0.5);
-    const size_t size = std::max<size_t>(2 * pairs, budget_.timed() ? threads_ : 0);
-    if (size < population_.size()) population_.resize(size);
-    if (progress_ > KNOB(quench, 0.97) && !polishing_) population_.back() = outcome_.best, polishing_ = true;
+    std::ranges::stable_sort(population_, {},
+                             [&](const Solution& s) { return s.penalised(climate_.penalty); });
+    population_.resize(std::min<size_t>(population_.size(), population_size()));
+    if (settings_.paper || polishing_ || !pacing_.polishing(progress_)) return;
+    population_.back() = outcome_.best;
+    polishing_ = true;
   }
 
   // The population is sorted, so the lower position wins.
@@ -116,10 +106,13 @@ class Evolution {
     describe_parents(problem_, parent, mate, state);
     experience_.describe(actions_, state);
     const double gap = parent.penalised(climate_.penalty) - population_[0].penalised(climate_.penalty);
-    state[kGapToBest] = static_cast<float>(std::tanh(gap / (problem_.roads.spacing() * std::sqrt(problem_.customers()))));
+    state[kGapToBest] =
+        static_cast<float>(std::tanh(gap / (problem_.roads.spacing() * std::sqrt(problem_.customers()))));
     state[kIsPaperPreset] = settings_.paper;
     state[kProgress] = static_cast<float>(progress_);
-    if (!settings_.paper) state[kBudgetPerCustomer] = static_cast<float>(std::clamp(std::log10(work_per_customer_ / 1e6 + 1e-9), -2.0, 2.0) / 2);
+    if (!settings_.paper)
+      state[kBudgetPerCustomer] =
+          static_cast<float>(std::clamp(std::log10(pacing_.work_per_customer() / 1e6), -2.0, 2.0) / 2);
     return state;
   }
 
@@ -141,8 +134,8 @@ class Evolution {
     offspring_.assign(count, {});
     workers_.run(count, [&](int i, int thread) {
       if (budget_.out_of_time()) return;
-      offspring_[i] = breeders_[thread].breed(population_[parents[i]], population_[mates[i]], chosen[i], climate_,
-                                              Random(seed + i).bits());
+      offspring_[i] = breeders_[thread].breed(population_[parents[i]], population_[mates[i]], chosen[i],
+                                              climate_, Random(seed + i).bits());
     });
 
     double feasible = 0;
@@ -152,9 +145,7 @@ class Evolution {
       if (offspring_[i].work > 0) learn_from(offspring_[i], states[i], chosen[i], population_[mates[i]]);
     }
     for (int i = 0; i < count; ++i) population_[cloned + i] = std::move(offspring_[i].solution);
-    const double target = KNOB(feas, 0.3) + KNOB(feas1, 0.2) * progress_;
-    const double step = KNOB(pstep, 30) * count * climate_.work / (work_per_customer_ * problem_.customers());
-    climate_.penalty = std::clamp(climate_.penalty * std::exp(std::clamp(step, 0.05, 1.0) * (target - feasible)), 1e-2 * first_penalty_, 1e6 * first_penalty_);
+    pacing_.adapt_penalty(feasible, progress_, static_cast<double>(count * climate_.work));
   }
 
   void learn_from(const Offspring& child, const Features& state, int action, const Solution& mate) {
@@ -181,15 +172,16 @@ class Evolution {
   Random random_;
   Experience experience_;
   const ActionSet actions_;
-  const double work_per_customer_;
-  const int first_size_, threads_;
+  Pacing pacing_;
+  double progress_ = 0;
+  const int threads_;
   std::deque<Breeder> breeders_;
   Workers workers_;
   std::vector<Solution> population_;
   std::vector<Offspring> offspring_;
   Climate climate_;
   GeneticOutcome outcome_;
-  double progress_ = 0, first_penalty_ = 0, improved_at_ = 0;
+  double improved_at_ = 0;
   int improved_in_ = 0;
   bool polishing_ = false;
 };
@@ -210,7 +202,8 @@ Solution with_exact_loads(const Problem& problem, Genes genes) {
 
 }  // namespace
 
-GeneticOutcome evolve(const Problem& problem, const GeneticSettings& settings, Selector& selector, Budget& budget) {
+GeneticOutcome evolve(const Problem& problem, const GeneticSettings& settings, Selector& selector,
+                      Budget& budget) {
   GeneticOutcome outcome;
   if (problem.customers() == 0 || problem.fleet.vehicles == 0) {
     outcome.best = Tours(problem).solution();

@@ -27,6 +27,7 @@ struct GeneticOutcome {
 };
 
 // The routing engine. Under a budget of work the outcome does not depend on the number of threads.
-GeneticOutcome evolve(const Problem& problem, const GeneticSettings& settings, Selector& selector, Budget& budget);
+GeneticOutcome evolve(const Problem& problem, const GeneticSettings& settings, Selector& selector,
+                      Budget& budget);
 
 }  // namespace dsirp

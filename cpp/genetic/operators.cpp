@@ -54,7 +54,8 @@ size_t differing_gene(const Tours& tours, const Genes& mate, Random& random) {
 
 }  // namespace
 
-void two_point_crossover(Tours& tours, const Genes& mate, int longest, Random& random, std::vector<int>& pending) {
+void two_point_crossover(Tours& tours, const Genes& mate, int longest, Random& random,
+                         std::vector<int>& pending) {
   if (mate.empty()) return;
   const size_t cut = differing_gene(tours, mate, random);
   const size_t length = std::min<size_t>(random.between(1, longest), mate.size() - cut - 1);

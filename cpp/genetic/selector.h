@@ -24,10 +24,17 @@ enum Action {
   kActions
 };
 
-inline constexpr std::array<std::string_view, kActions> kActionNames = {
-    "clone",          "two_point",           "reversal",     "two_point_and_reversal", "two_point_and_search",
-    "route_exchange", "reversal_and_search", "ruin_and_search", "small_ruin",             "medium_ruin",
-    "large_ruin"};
+inline constexpr std::array<std::string_view, kActions> kActionNames = {"clone",
+                                                                        "two_point",
+                                                                        "reversal",
+                                                                        "two_point_and_reversal",
+                                                                        "two_point_and_search",
+                                                                        "route_exchange",
+                                                                        "reversal_and_search",
+                                                                        "ruin_and_search",
+                                                                        "small_ruin",
+                                                                        "medium_ruin",
+                                                                        "large_ruin"};
 
 struct ActionSet {
   int first, count;
@@ -46,7 +53,7 @@ enum Feature {
   kOverloaded,
   kGapToBest,
   kDistanceToMate,
-  kRecentReward,                                     // one per action of the set
+  kRecentReward,                                        // one per action of the set
   kTimeUnused = kRecentReward + kDefaultActions.count,  // one per action of the set
   kFeatures = kTimeUnused + kDefaultActions.count
 };
@@ -56,25 +63,29 @@ using Features = std::array<float, kFeatures>;
 class Selector {
  public:
   virtual ~Selector() = default;
-  virtual void choose(std::span<const Features> states, ActionSet set, Random& random, std::span<int> actions) = 0;
+  virtual void choose(std::span<const Features> states, ActionSet set, Random& random,
+                      std::span<int> actions) = 0;
 };
 
 class RandomSelector : public Selector {
  public:
-  void choose(std::span<const Features> states, ActionSet set, Random& random, std::span<int> actions) override;
+  void choose(std::span<const Features> states, ActionSet set, Random& random,
+              std::span<int> actions) override;
 };
 
 // Set probabilities: the paper's Table 2, and for the default engine a mix that suits most problems.
 class FixedSelector : public Selector {
  public:
-  void choose(std::span<const Features> states, ActionSet set, Random& random, std::span<int> actions) override;
+  void choose(std::span<const Features> states, ActionSet set, Random& random,
+              std::span<int> actions) override;
 };
 
 // An upper-confidence bandit for rewards that drift: the recent reward, plus a bonus that grows
 // while an operator goes unused.
 class BanditSelector : public Selector {
  public:
-  void choose(std::span<const Features> states, ActionSet set, Random& random, std::span<int> actions) override;
+  void choose(std::span<const Features> states, ActionSet set, Random& random,
+              std::span<int> actions) override;
 };
 
 }  // namespace dsirp

@@ -2,8 +2,6 @@
 
 #include <cmath>
 
-#include "routing/knob.h"
-
 namespace dsirp {
 
 void write_levels(const Setting& setting, int customer, int option, std::vector<float>& levels) {
@@ -25,7 +23,9 @@ std::vector<float> tune_orders(const Setting& setting, const Sharing& sharing, c
                                Budget& budget, Random& random) {
   const Outlook& outlook = setting.outlook;
   const int size = outlook.size();
-  std::vector<float> levels = levels_of(setting, schedule), slopes(levels.size()), squares(levels.size());
+  std::vector<float> levels = levels_of(setting, schedule), slopes(levels.size());
+  // Starting above zero damps the first steps, which would otherwise all be full strides.
+  std::vector<float> squares(levels.size(), outlook.unit_cost() * outlook.unit_cost() + 1e-30f);
   std::vector<float> stride(levels.size()), lowest(levels.size()), highest(levels.size());
   std::vector<float> prices(static_cast<size_t>(outlook.periods) * outlook.customers);
   std::vector<Pools> pools(outlook.periods);
@@ -35,25 +35,26 @@ std::vector<float> tune_orders(const Setting& setting, const Sharing& sharing, c
       const size_t cell = static_cast<size_t>(t) * size + s;
       const Stock& stock = outlook.stocks[s];
       const int customer = s / outlook.products;
-      const bool reached = outlook.direct[customer] < kInfinity || schedule.tours(t).first_visit(customer + 1) != kNone;
+      const bool reached =
+          outlook.direct[customer] < kInfinity || schedule.tours(t).first_visit(customer + 1) != kNone;
       const auto outcomes = outlook.outcomes(t, s);
-      stride[cell] = KNOB(smean, 0.05) * outlook.mean_demand(t, s) + KNOB(sspread, 0.05) * (outcomes.back() - outcomes.front());
+      stride[cell] = 0.05f * (outlook.mean_demand(t, s) + outcomes.back() - outcomes.front());
       lowest[cell] = t == 0 ? stock.on_hand : 0;
       highest[cell] = std::max(lowest[cell], reached ? stock.capacity : 0);
       levels[cell] = std::clamp(levels[cell], lowest[cell], highest[cell]);
-      // Damps the first steps, which would otherwise all be full strides.
-      squares[cell] = std::pow(KNOB(damp, 1) * (outlook.usual_delivery + outlook.space_price), 2) + 1e-30f + KNOB(damp2, 0) * std::abs(stock.holding) * stock.lost_sale;
     }
   }
 
   Rollout rollout(outlook, sharing);
-  std::vector<float> average(levels.begin(), levels.begin() + size);
+  std::vector<float> average(size);
+  std::copy_n(levels.begin(), size, average.begin());
   for (float step = 1; budget.progress(static_cast<double>(rollout.work)) < 1; ++step) {
     budget.poll();
     rollout.draw_scenarios(random);
     rollout.play(levels.data(), 0, true);
     for (int t = 0; t < outlook.periods; ++t)
-      pools[t].cost(outlook, setting.overload_weight * (t == 0 ? KNOB(today, kTodayOverload) : 1), rollout.delivered(t), &prices[t * outlook.customers]);
+      pools[t].cost(outlook, setting.overload_weight * (t == 0 ? kTodayOverload : 1), rollout.delivered(t),
+                    &prices[t * outlook.customers]);
     rollout.differentiate(levels.data(), prices.data(), slopes.data());
     for (size_t cell = 0; cell < levels.size(); ++cell) {  // AdaGrad
       const float slope = highest[cell] > lowest[cell] ? slopes[cell] : 0;

@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "inventory/lanes.h"
-#include "routing/knob.h"
 #include "routing/roads.h"
 
 namespace dsirp {
@@ -64,13 +63,15 @@ int best_level(const Curve& cost, float price, int highest) {
 Curve before_delivery(const Curve& cost, int level, float price) {
   Curve value;
   const float at_level = cost[level];
-  for (int x = 0; x < kGrid; ++x) value[x] = x < level ? at_level + price * static_cast<float>(level - x) : cost[x];
+  for (int x = 0; x < kGrid; ++x)
+    value[x] = x < level ? at_level + price * static_cast<float>(level - x) : cost[x];
   return value;
 }
 
 float space_price(const Outlook& outlook, int style, int period) {
-  const float extra = style == kEarly  ? KNOB(early, 0.2) * static_cast<float>(period)
-                      : style == kLean ? KNOB(lean, 4)
+  constexpr float kEarlyRise = 0.2f, kLeanPrice = 4;  // relative to a usual delivery
+  const float extra = style == kEarly  ? kEarlyRise * static_cast<float>(period)
+                      : style == kLean ? kLeanPrice
                                        : 0;
   return outlook.space_price + extra * outlook.usual_delivery;
 }
@@ -89,7 +90,8 @@ float grid_step(const Outlook& outlook, int index) {
 
 }  // namespace
 
-DSIRP_VECTORISED void Options::add_stock(const Outlook& outlook, int customer, int product, float shortage_price) {
+DSIRP_VECTORISED void Options::add_stock(const Outlook& outlook, int customer, int product,
+                                         float shortage_price) {
   const int index = customer * outlook.products + product, periods = outlook.periods;
   const Stock& stock = outlook.stocks[index];
   const float step = steps_[product] = grid_step(outlook, index), direct = outlook.direct[customer];
@@ -105,7 +107,8 @@ DSIRP_VECTORISED void Options::add_stock(const Outlook& outlook, int customer, i
     for (int t = periods - 1; t >= 0; --t) {
       space[t] = std::min(space_price(outlook, style, t), direct);
       for (int later = patterns_ >> (t + 1), end = 2 * later; later < end; ++later) {
-        const Curve delivered = before_demand(demand[t], value[later], step * stock.holding, step * shortage_price);
+        const Curve delivered =
+            before_demand(demand[t], value[later], step * stock.holding, step * shortage_price);
         for (const int visit : {0, 1}) {
           const float price = step * ((visit ? space[t] : direct) + stock.scarcity);
           const bool full = visit && style == kFull && price < step * stock.lost_sale;

@@ -7,7 +7,12 @@
 namespace dsirp {
 
 // How generously a visit fills. Each style is a price curve on vehicle space.
-enum Style { kPlain, kEarly, kLean, kFull };
+enum Style {
+  kPlain,  // what is needed until the next visit
+  kEarly,  // more now, to leave room on later vehicles
+  kLean,   // as little as will do, for a full vehicle
+  kFull,   // to capacity, for the sake of others
+};
 
 // All the ways to serve one customer over the window: a pattern of visits (bit t for period t) and a
 // style. Option o has pattern o % patterns and style o / patterns. A dynamic programme over each
@@ -23,7 +28,8 @@ class Options {
   bool visits(int option, int period) const { return (option >> period) & 1; }
   const float* loads(int period) const { return &loads_[period * cost.size()]; }
   float level(int option, int period, int product) const {
-    return steps_[product] * levels_[level_index(product, option / patterns_, period, pattern(option) >> period)];
+    return steps_[product] *
+           levels_[level_index(product, option / patterns_, period, pattern(option) >> period)];
   }
 
   std::vector<float> cost;      // holding, shortage and direct shipment, above the cheapest option's

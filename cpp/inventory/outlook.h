@@ -34,6 +34,7 @@ struct Outlook {
   float space_price;           // the worth of a unit of vehicle space when the fleet is too small
   bool whole;
 
+  float unit_cost() const { return usual_delivery + space_price; }
   int size() const { return customers * products; }
   std::span<const float> outcomes(int period, int stock) const {
     return {&demands[(static_cast<size_t>(period) * size() + stock) * weights.size()], weights.size()};

@@ -2,11 +2,14 @@
 
 #include "genetic/workers.h"
 #include "inventory/search.h"
-#include "routing/knob.h"
 
 namespace dsirp {
 
 namespace {
+
+constexpr Cooling kFromNothing{4, 0.025}, kFromEarlier{0.7, 0.025}, kRefereed{0.2, 0.03};
+constexpr double kRefereedShare = 0.6;
+constexpr double kOverloadWeight = 50;  // at 1% above capacity, one more unit costs a usual delivery
 
 // Quantities only bound the fleet here, and no price is on them: the options carry those costs.
 Problem routing_problem(Roads roads, const Fleet& fleet, const Outlook& outlook) {
@@ -15,15 +18,16 @@ Problem routing_problem(Roads roads, const Fleet& fleet, const Outlook& outlook)
   return Problem(std::move(roads), most, std::vector<double>(most.size()), fleet, Service::kSplit);
 }
 
-std::vector<Options> list_options(const Outlook& outlook, const Sharing& sharing, const PlannerSettings& settings,
-                                  Budget& budget) {
+std::vector<Options> list_options(const Outlook& outlook, const Sharing& sharing,
+                                  const PlannerSettings& settings, Budget& budget) {
   std::vector<Options> options(outlook.customers);
   Workers workers(std::min(settings.threads, 1 + outlook.size() / 50));
   workers.run(outlook.customers, [&](int customer, int thread) {
     if (thread == 0) budget.poll();
     std::vector<float> prices;
     for (int product = 0; product < outlook.products; ++product)
-      prices.push_back(sharing.shortage_price(outlook, customer * outlook.products + product, static_cast<float>(settings.sharing_price)));
+      prices.push_back(sharing.shortage_price(outlook, customer * outlook.products + product,
+                                              static_cast<float>(settings.sharing_price)));
     options[customer] = Options(outlook, customer, prices, sharing.possible() ? kFull + 1 : kFull);
   });
   return options;
@@ -39,7 +43,8 @@ void start_from(std::vector<Genes> routes, Schedule& schedule, ScheduleSearch& s
     if (copied >= 0) routes[known] = routes[copied];
     schedule.adopt(routes);
     search.sweep();
-    if (const double cost = schedule.cost(); copied < 0 || cost < lowest) lowest = cost, best = schedule.snapshot();
+    if (const double cost = schedule.cost(); copied < 0 || cost < lowest)
+      lowest = cost, best = schedule.snapshot();
     budget.poll();
     if (budget.progress(0) > 0.3) break;
   }
@@ -47,13 +52,14 @@ void start_from(std::vector<Genes> routes, Schedule& schedule, ScheduleSearch& s
 }
 
 // The tuned orders may still sit on the overload penalty. Only what is cheaper to spill may stay.
-std::vector<Allowance> allowances(const Setting& setting, const Tours& today, const std::vector<float>& orders) {
+std::vector<Allowance> allowances(const Setting& setting, const Tours& today,
+                                  const std::vector<float>& orders) {
   const Outlook& outlook = setting.outlook;
   std::vector<float> totals(outlook.customers), prices(outlook.customers);
   for (int s = 0; s < outlook.size(); ++s) totals[s / outlook.products] += orders[s];
   Pools pools;
   pools.assign(today);
-  const double weight = setting.overload_weight * KNOB(today, kTodayOverload);
+  const double weight = setting.overload_weight * kTodayOverload;
   pools.cost(outlook, weight, totals.data(), prices.data());
   std::vector<Allowance> found;
   for (const Pools::Pool& pool : pools.pools()) {
@@ -66,7 +72,8 @@ std::vector<Allowance> allowances(const Setting& setting, const Tours& today, co
       price = std::max<double>(price, prices[c]);
       ships_direct |= prices[c] >= 0.999f * outlook.direct[c];
     }
-    const double allowed = ships_direct ? std::max(capacity, total - price * pool.routes / (2 * weight)) : capacity;
+    const double allowed =
+        ships_direct ? std::max(capacity, total - price * pool.routes / (2 * weight)) : capacity;
     found.push_back({{customers.begin(), customers.end()}, allowed});
   }
   return found;
@@ -78,23 +85,26 @@ WindowPlan plan_window(Roads roads, const Fleet& fleet, const Outlook& outlook, 
                        const PlannerSettings& settings, Budget& budget) {
   const Problem problem = routing_problem(std::move(roads), fleet, outlook);
   const Sharing sharing(outlook, problem.roads, rules);
-  const double weight = settings.overload_price * KNOB(over, 80) * (outlook.usual_delivery + outlook.space_price) / std::max(problem.fleet.capacity, 1e-20);
-  const Setting setting{problem, outlook, list_options(outlook, sharing, settings, budget), std::clamp(weight, 1e-25, 1e25)};
+  const double weight = settings.overload_price * kOverloadWeight * outlook.unit_cost() /
+                        std::max(problem.fleet.capacity, 1e-20);
+  const Setting setting{problem, outlook, list_options(outlook, sharing, settings, budget),
+                        std::clamp(weight, 1e-25, 1e25)};
 
   Random random(settings.seed);
   Schedule schedule(setting);
   ScheduleSearch search(setting, schedule, random);
   start_from(settings.earlier, schedule, search, budget);
 
-  const double spacing = settings.temperature * problem.roads.spacing();
-  const double tuning = KNOB(tuning, 0.05) + 0.5 * (1 - std::pow(outlook.products, -0.3));
-  const double refereed = sharing.possible() ? (1 - tuning) * KNOB(refereed, 0.6) : 0;
-  const double hot = settings.earlier.empty() ? KNOB(phot0, 4) : KNOB(phot, 0.7);
-  search.anneal(budget.part(1 - tuning - refereed, 1), {hot * spacing, KNOB(pcold, 0.025) * spacing});
-  if (KNOB(dbg, 0)) { double o = 0; for (auto& x : setting.options) o -= x.cost[0]; fprintf(stderr, "obj %.0f :", schedule.cost() + o); for (int t = 0; t < outlook.periods; ++t) fprintf(stderr, " %d/%.0f/%.2f", schedule.tours(t).stops(), schedule.tours(t).route(0).length, schedule.tours(t).route(0).load / fleet.capacity); fprintf(stderr, "\n"); }
+  // More products make the quantities matter more, and the visits less.
+  const double tuning = 0.05 + 0.5 * (1 - std::pow(outlook.products, -0.3));
+  const double refereed = sharing.possible() ? (1 - tuning) * kRefereedShare : 0;
+  const double unit = settings.temperature * problem.roads.spacing();
+  search.anneal(budget.part(1 - tuning - refereed, 1), settings.earlier.empty() ? kFromNothing : kFromEarlier,
+                unit);
   if (refereed > 0) {
-    Referee referee(setting, sharing, schedule, std::clamp<int>(KNOB(sets, 60) / outlook.size(), 1, 8), random);
-    search.anneal(budget.part(refereed, tuning + refereed), {KNOB(rhot, 0.1) * spacing, KNOB(rcold, 0.02) * spacing}, &referee);
+    // With few stocks, eight scenarios would miss the risk that all run short together.
+    Referee referee(setting, sharing, schedule, std::clamp(60 / outlook.size(), 1, 8), random);
+    search.anneal(budget.part(refereed, tuning + refereed), kRefereed, unit, &referee);
   }
   Budget rest = budget.part(tuning, tuning);
   WindowPlan plan{tune_orders(setting, sharing, schedule, rest, random), {}, schedule.snapshot().routes};

@@ -36,7 +36,8 @@ void Pools::assign(const Tours& tours) {
   unvisited_.resize(count);
 }
 
-double Pools::cost(const Outlook& outlook, double overload_weight, const float* quantity, float* prices) const {
+double Pools::cost(const Outlook& outlook, double overload_weight, const float* quantity,
+                   float* prices) const {
   double cost = 0;
   for (int customer : unvisited_) {
     cost += std::min(outlook.direct[customer], 1e30f) * quantity[customer];
@@ -50,9 +51,11 @@ double Pools::cost(const Outlook& outlook, double overload_weight, const float* 
       by_spill_.clear();
       for (int customer : customers(pool))
         if (outlook.spill[customer] < 2 * weight * over) by_spill_.push_back(customer);
-      std::ranges::sort(by_spill_, {}, [&](int customer) { return std::pair(outlook.spill[customer], customer); });
+      std::ranges::sort(by_spill_, {},
+                        [&](int customer) { return std::pair(outlook.spill[customer], customer); });
       for (int customer : by_spill_) {
-        const double spilled = std::clamp<double>(over - outlook.spill[customer] / (2 * weight), 0, quantity[customer]);
+        const double spilled =
+            std::clamp<double>(over - outlook.spill[customer] / (2 * weight), 0, quantity[customer]);
         cost += spilled * outlook.spill[customer];
         over -= spilled;
       }
@@ -60,7 +63,8 @@ double Pools::cost(const Outlook& outlook, double overload_weight, const float* 
       price = 2 * weight * over;
     }
     if (prices)
-      for (int customer : customers(pool)) prices[customer] = std::min(static_cast<float>(price), outlook.direct[customer]);
+      for (int customer : customers(pool))
+        prices[customer] = std::min(static_cast<float>(price), outlook.direct[customer]);
   }
   return cost;
 }

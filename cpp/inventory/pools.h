@@ -12,14 +12,17 @@ class Pools {
   // The cost of bringing `quantity` (by customer, from 0): direct shipment for those on no route, and
   // for a pool above its capacity the overload penalty or spilling, whichever is less. Fills `prices`
   // with each customer's marginal cost if it is given.
-  double cost(const Outlook& outlook, double overload_weight, const float* quantity, float* prices = nullptr) const;
+  double cost(const Outlook& outlook, double overload_weight, const float* quantity,
+              float* prices = nullptr) const;
 
   struct Pool {
     int first, end;  // its part of the list of customers
     int routes;
   };
   const std::vector<Pool>& pools() const { return pools_; }
-  std::span<const int> customers(const Pool& pool) const { return {customers_.data() + pool.first, customers_.data() + pool.end}; }
+  std::span<const int> customers(const Pool& pool) const {
+    return {customers_.data() + pool.first, customers_.data() + pool.end};
+  }
 
  private:
   std::vector<Pool> pools_;

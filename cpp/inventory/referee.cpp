@@ -50,7 +50,8 @@ double Referee::change() {
     write_levels(setting_, earlier.customer, option, levels_);
     for (int t = 0; t < first_changed_; ++t)
       for (int product = 0; product < products; ++product)
-        if (options.level(option, t, product) != options.level(earlier.choice, t, product)) first_changed_ = t;
+        if (options.level(option, t, product) != options.level(earlier.choice, t, product))
+          first_changed_ = t;
   }
   for (int t = 0; t < periods; ++t) {
     if (!one_route && !schedule_.tours(t).touched_routes().empty()) rerouted_ |= 1 << t;
@@ -74,7 +75,8 @@ void Referee::accept() {
 
 void Referee::reject() {
   for (const Schedule::Earlier& earlier : schedule_.removed())
-    if (schedule_.choice(earlier.customer) != earlier.choice) write_levels(setting_, earlier.customer, earlier.choice, levels_);
+    if (schedule_.choice(earlier.customer) != earlier.choice)
+      write_levels(setting_, earlier.customer, earlier.choice, levels_);
 }
 
 int64_t Referee::work() const {

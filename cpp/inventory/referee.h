@@ -7,7 +7,8 @@ namespace dsirp {
 // Prices the changes to a schedule by playing them out on fixed scenarios.
 class Referee {
  public:
-  Referee(const Setting& setting, const Sharing& sharing, const Schedule& schedule, int scenario_sets, Random& random);
+  Referee(const Setting& setting, const Sharing& sharing, const Schedule& schedule, int scenario_sets,
+          Random& random);
 
   // The rise in cost since the schedule's last commit. Follow it with `accept` or `reject`.
   double change();

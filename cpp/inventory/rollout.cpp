@@ -1,7 +1,5 @@
 #include "inventory/rollout.h"
 
-#include "routing/knob.h"
-
 namespace dsirp {
 
 namespace {
@@ -75,7 +73,8 @@ Lanes Rollout::cover(Lanes* surplus, int shortages, Tape* tape) {
   return cost + cover_from_afar(surplus, shortages, tape);
 }
 
-// What the listed sources could not cover comes from far away as long as anyone has it, and is lost otherwise.
+// What the listed sources could not cover comes from far away as long as anyone has it, and is lost
+// otherwise.
 Lanes Rollout::cover_from_afar(const Lanes* surplus, int shortages, Tape* tape) {
   const int products = outlook_.products;
   spare_.assign(products, {});
@@ -84,7 +83,8 @@ Lanes Rollout::cover_from_afar(const Lanes* surplus, int shortages, Tape* tape) 
   for (int stock = 0; (shortages > 0 || tape) && stock < outlook_.size(); stock += products)
     for (int product = 0; product < products; ++product) spare_[product] += surplus[stock + product];
   for (int product = 0; product < products; ++product)
-    spare_[product] = if_less(wanted_[product], spare_[product], all(1), spare_[product] / (wanted_[product] + all(1e-20f)));
+    spare_[product] = if_less(wanted_[product], spare_[product], all(1),
+                              spare_[product] / (wanted_[product] + all(1e-20f)));
   if (tape) tape->pool_share = spare_;
   Lanes cost;
   for (int i = 0; i < shortages; ++i) {
@@ -95,7 +95,8 @@ Lanes Rollout::cover_from_afar(const Lanes* surplus, int shortages, Tape* tape) 
   return cost;
 }
 
-DSIRP_VECTORISED double Rollout::play_period(int period, const Lanes* opening, const float* levels, Tape* tape) {
+DSIRP_VECTORISED double Rollout::play_period(int period, const Lanes* opening, const float* levels,
+                                             Tape* tape) {
   const Lanes* demand = &demand_[static_cast<size_t>(period) * outlook_.size()];
   const Stock* stocks = outlook_.stocks.data();
   Lanes *closing = trial_[period].closing.data(), *lacking = lacking_.data();
@@ -133,10 +134,10 @@ DSIRP_VECTORISED double Rollout::play_period(int period, const Lanes* opening, c
 double Rollout::play(const float* levels, int first_period, bool differentiable) {
   const Period* before = first_period > 0 ? &kept_[first_period - 1] : nullptr;
   for (int t = first_period; t < outlook_.periods; before = &trial_[t++])
-    trial_[t].cost_so_far = (before ? before->cost_so_far : 0) +
-                            play_period(t, before ? before->closing.data() : on_hand_.data(),
-                                        levels + static_cast<size_t>(t) * outlook_.size(),
-                                        differentiable ? &tapes_[t] : nullptr);
+    trial_[t].cost_so_far =
+        (before ? before->cost_so_far : 0) + play_period(t, before ? before->closing.data() : on_hand_.data(),
+                                                         levels + static_cast<size_t>(t) * outlook_.size(),
+                                                         differentiable ? &tapes_[t] : nullptr);
   return before->cost_so_far;
 }
 
@@ -152,13 +153,15 @@ DSIRP_VECTORISED void Rollout::differentiate(const float* levels, const float* p
   for (int s = 0; s < size; ++s) {
     const Stock& stock = outlook_.stocks[s];
     const Lanes& left = trial_.back().closing[s];
-    stock_slope_[s] = if_less(left, all(stock.leftover_limit), stock.leftover_decay * left - all(stock.leftover_price), {});
+    stock_slope_[s] =
+        if_less(left, all(stock.leftover_limit), stock.leftover_decay * left - all(stock.leftover_price), {});
   }
   for (int t = outlook_.periods - 1; t >= 0; --t) {
     const Tape& tape = tapes_[t];
     for (int s = 0; s < size; ++s) {
       stock_slope_[s] += all(outlook_.stocks[s].holding);
-      lack_slope_[s] = if_less(tape.pool_share[s % products], all(1), all(outlook_.stocks[s].lost_sale), all(sharing_.far_price(s)));
+      lack_slope_[s] = if_less(tape.pool_share[s % products], all(1), all(outlook_.stocks[s].lost_sale),
+                               all(sharing_.far_price(s)));
     }
     for (auto move = tape.transfers.rbegin(); move != tape.transfers.rend(); ++move) {
       Lanes &lack = lack_slope_[move->to], &spare = stock_slope_[move->from];
@@ -169,8 +172,10 @@ DSIRP_VECTORISED void Rollout::differentiate(const float* levels, const float* p
     const Lanes* opening = t > 0 ? trial_[t - 1].closing.data() : on_hand_.data();
     for (int s = 0; s < size; ++s) {
       const size_t cell = static_cast<size_t>(t) * size + s;
-      const Lanes price = all(std::min(prices[t * outlook_.customers + s / products], 1e30f) + outlook_.stocks[s].scarcity);
-      const Lanes held = if_less(tape.net[s], {}, Lanes{} - lack_slope_[s], stock_slope_[s]), level = all(levels[cell]);
+      const Lanes price =
+          all(std::min(prices[t * outlook_.customers + s / products], 1e30f) + outlook_.stocks[s].scarcity);
+      const Lanes held = if_less(tape.net[s], {}, Lanes{} - lack_slope_[s], stock_slope_[s]),
+                  level = all(levels[cell]);
       slopes[cell] = mean(if_less(level, opening[s], {}, held + price));
       stock_slope_[s] = if_less(opening[s], level, Lanes{} - price, held);
     }

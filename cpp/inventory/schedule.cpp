@@ -4,13 +4,13 @@
 
 #include "inventory/lanes.h"
 #include "routing/insertion.h"
-#include "routing/knob.h"
 
 namespace dsirp {
 
 namespace {
 constexpr float kBarred = 1e30f;
-}
+constexpr size_t kNeighbours = 10;
+}  // namespace
 
 Schedule::Schedule(const Setting& setting)
     : setting_(setting),
@@ -99,7 +99,8 @@ float Schedule::spill_price(int customer, int period) const {
 DSIRP_VECTORISED void Schedule::add_tariffs(const Options& options, int period, Tariff tariff) {
   const float* __restrict loads = options.loads(period);
   float* __restrict totals = totals_.data();
-  for (int option = 0, count = options.count(); option < count; ++option) totals[option] += tariff(loads[option]);
+  for (int option = 0, count = options.count(); option < count; ++option)
+    totals[option] += tariff(loads[option]);
 }
 
 DSIRP_VECTORISED int Schedule::cheapest_option(const Options& options, const Bias& bias) {
@@ -116,7 +117,8 @@ DSIRP_VECTORISED int Schedule::cheapest_option(const Options& options, const Bia
   };
   int32_t lowest = INT32_MAX, best = INT32_MAX;
   for (int option = first; option < end; ++option) lowest = std::min(lowest, key(option));
-  for (int option = first; option < end; ++option) best = std::min(best, option | (key(option) == lowest ? 0 : INT32_MAX));
+  for (int option = first; option < end; ++option)
+    best = std::min(best, option | (key(option) == lowest ? 0 : INT32_MAX));
   return best;
 }
 
@@ -130,11 +132,13 @@ void Schedule::insert(int customer, const Bias& bias, Random& random) {
     const Tours& tours = tours_[t];
     const float spill = spill_price(customer, t);
     const bool one_route = setting_.problem.fleet.vehicles == 1;
-    auto surcharge = [&](int route) { return one_route ? 0 : tariff(tours.route(route).load, spill)(options.usual_load); };
+    auto surcharge = [&](int route) {
+      return one_route ? 0 : tariff(tours.route(route).load, spill)(options.usual_load);
+    };
     Place place;
     if (!(bias.forbidden >> t & 1))
-      place = one_route ? best_place<false>(tours, customer, KNOB(pnb, 10), random, [](int) { return 0; })
-                        : best_place(tours, customer, KNOB(pnb, 10), random, surcharge);
+      place = one_route ? best_place<false>(tours, customer, kNeighbours, random, [](int) { return 0; })
+                        : best_place(tours, customer, kNeighbours, random, surcharge);
     float detour = kBarred;
     if ((after[t] = place.after) != kNone) {
       const int route = tours[place.after].route;
@@ -155,7 +159,8 @@ void Schedule::insert(int customer, const Bias& bias, Random& random) {
   choice_[customer] = best;
   own_cost_[customer] = options.cost[best];
   for (int t = 0; t < periods(); ++t)
-    if (options.visits(best, t)) own_cost_[customer] += load(customer, t, after[t], options.loads(t)[best], random);
+    if (options.visits(best, t))
+      own_cost_[customer] += load(customer, t, after[t], options.loads(t)[best], random);
 }
 
 // Puts the quantity on the chosen route and, where that pays, on others. Returns the cost of the rest.
@@ -169,8 +174,9 @@ double Schedule::load(int customer, int period, int after, double quantity, Rand
     quantity -= taken;
     if (!(quantity > 0)) return 0;
     const auto rest = static_cast<float>(quantity);
-    const Place place = best_place(tours, customer, 16, random, [&](int route) {
-      return tours.visit_on(route, customer) == kNone ? tariff(tours.route(route).load, spill)(rest) : kInfinity;
+    const Place place = best_place(tours, customer, kNeighbours, random, [&](int route) {
+      return tours.visit_on(route, customer) == kNone ? tariff(tours.route(route).load, spill)(rest)
+                                                      : kInfinity;
     });
     if (!(place.score < spill * quantity)) return spill * quantity;
     after = place.after;
@@ -178,8 +184,10 @@ double Schedule::load(int customer, int period, int after, double quantity, Rand
 }
 
 void Schedule::improve_routes() {
+  // A stiff linear stand-in for the overload penalty, which the caller then prices exactly.
+  const double penalty = 4 * setting_.outlook.unit_cost();
   for (int t = 0; t < periods(); ++t)
-    if (!tours_[t].touched_routes().empty()) searches_[t].improve_changes(0);
+    if (!tours_[t].touched_routes().empty()) searches_[t].improve_changes(penalty);
 }
 
 double Schedule::overload_cost(int period) const {

@@ -5,6 +5,7 @@
 
 namespace dsirp {
 
+// In multiples of the spacing between customers.
 struct Cooling {
   double hot, cold;
 };
@@ -18,13 +19,15 @@ class ScheduleSearch {
   // Puts every customer back once, in random order.
   void sweep();
   // Moves are judged by the options' costs or, if there is one, by the referee.
-  void anneal(Budget budget, Cooling cooling, Referee* referee = nullptr);
+  void anneal(Budget budget, Cooling cooling, double unit, Referee* referee = nullptr);
 
  private:
   void pick_group(int most);
   Bias draw_bias(bool refereed);
-  void rebuild(int most, bool refereed);
+  void rebuild(bool refereed);
+  void polish(double limit);
   void reroute();
+  bool judge(double limit, Referee* referee);
 
   const Setting& setting_;
   Schedule& schedule_;

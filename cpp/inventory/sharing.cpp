@@ -1,12 +1,15 @@
 #include "inventory/sharing.h"
 
-#include "routing/knob.h"
-
 namespace dsirp {
 
 namespace {
 
 constexpr size_t kMostSources = 20, kMostSubstitutes = 6;
+constexpr double kFarDistance = 2;   // beyond the list, relative to its last neighbour
+constexpr float kSpareShare = 0.2f;  // of a source's storage above its own demand
+// Relative to a usual delivery. High, since everyone cannot lean on the neighbours at once; the referee
+// then finds where leaning pays.
+constexpr float kRefillCost = 3;
 
 void keep_cheapest(std::vector<Source>& sources, size_t most) {
   const auto end = sources.begin() + std::min(most, sources.size());
@@ -18,7 +21,8 @@ void keep_cheapest(std::vector<Source>& sources, size_t most) {
 std::vector<Source> stand_ins(const SharingRules& rules, int products, int wanted) {
   std::vector<Source> found;
   for (int product = 0; product < products; ++product)
-    if (const double price = rules.substitution[wanted * products + product]; price < kInfinity && product != wanted)
+    if (const double price = rules.substitution[wanted * products + product];
+        price < kInfinity && product != wanted)
       found.push_back({product, static_cast<float>(price)});
   keep_cheapest(found, kMostSubstitutes);
   found.push_back({wanted, 0});
@@ -50,12 +54,14 @@ Sharing::Sharing(const Outlook& outlook, const Roads& roads, const SharingRules&
     offer(customer, 0);
     const auto near = roads.nearest(customer, transships ? kMostSources : 0);
     for (const Neighbour& other : near)
-      if (other.from < roads.longest_open_route()) offer(other.customer, rules.transshipment_rate * other.from);
+      if (other.from < roads.longest_open_route())
+        offer(other.customer, rules.transshipment_rate * other.from);
 
     float far = own.lost_sale;
     const bool more = found.size() > kMostSources || std::ssize(near) + 1 < outlook.customers;
     if (more && !near.empty() && near.back().from < roads.longest_open_route())
-      far = std::min<float>(far, KNOB(far, 2) * rules.transshipment_rate * near.back().from + outlook.usual_delivery + own.scarcity + outlook.space_price);
+      far = std::min<float>(far, kFarDistance * rules.transshipment_rate * near.back().from +
+                                     outlook.unit_cost() + own.scarcity);
     keep_cheapest(found, kMostSources);
     sources_.insert(sources_.end(), found.begin(), found.end());
     start_.push_back(sources_.size());
@@ -73,10 +79,10 @@ float Sharing::shortage_price(const Outlook& outlook, int stock, float scale) co
   float price = 0, uncovered = 1;
   for (const Source& source : sources(stock)) {
     const Stock& other = outlook.stocks[source.stock];
-    const float spare = KNOB(spare, 0.25) * std::max(0.0f, other.capacity - mean_[source.stock]);
+    const float spare = kSpareShare * std::max(0.0f, other.capacity - mean_[source.stock]);
     const float share = spare > 0 ? uncovered * spare / (spare + mean_[stock]) : 0;
-    const float refill = std::min<float>(outlook.direct[source.stock / outlook.products],
-                                  KNOB(refill, 1.5) * outlook.usual_delivery + outlook.space_price);
+    const float refill = std::min(outlook.direct[source.stock / outlook.products],
+                                  kRefillCost * outlook.usual_delivery + outlook.space_price);
     price += share * std::min(own.lost_sale, scale * source.price + refill + other.scarcity);
     uncovered -= share;
   }

@@ -26,7 +26,8 @@ QNetwork::QNetwork(const std::vector<Layer>& layers) : script_(std::make_unique<
     width = layer.outputs;
     const std::string weight = "weight" + std::to_string(i), bias = "bias" + std::to_string(i);
     const at::TensorOptions floats = at::kFloat;
-    script_->module.register_buffer(weight, at::tensor(layer.weight, floats).view({width, layer.inputs}).t().contiguous());
+    script_->module.register_buffer(
+        weight, at::tensor(layer.weight, floats).view({width, layer.inputs}).t().contiguous());
     script_->module.register_buffer(bias, at::tensor(layer.bias, floats));
     if (i > 0) source += "  x = torch.relu_(x)\n";
     // Not a matrix product: BLAS would start its thread pool for that, however small it is.
@@ -46,9 +47,11 @@ std::vector<float> QNetwork::values(std::span<const Features> states) const {
   std::vector<float> values;
   for (size_t first = 0; first < states.size(); first += script_->batch) {
     const auto rows = static_cast<int64_t>(std::min(script_->batch, states.size() - first));
-    const at::Tensor input = at::from_blob(const_cast<float*>(states[first].data()), {rows, kFeatures}, at::kFloat);
+    const at::Tensor input =
+        at::from_blob(const_cast<float*>(states[first].data()), {rows, kFeatures}, at::kFloat);
     const at::Tensor output = script_->module.forward({input}).toTensor().to(at::kFloat);
-    values.insert(values.end(), output.const_data_ptr<float>(), output.const_data_ptr<float>() + output.numel());
+    values.insert(values.end(), output.const_data_ptr<float>(),
+                  output.const_data_ptr<float>() + output.numel());
   }
   return values;
 }
@@ -57,10 +60,18 @@ void QNetwork::export_torchscript(const std::string& path) const { script_->modu
 
 void NetworkSelector::choose(std::span<const Features> states, ActionSet set, Random& random,
                              std::span<int> actions) {
+  constexpr double kIndifference = 0.05;
   const std::vector<float> values = network_.values(states);
   for (size_t i = 0; i < actions.size(); ++i) {
     const float* row = &values[i * kActions + set.first];
-    const auto best = static_cast<int>(std::max_element(row, row + set.count) - row);
+    // Annealing needs a mix of operators, so near ties are shared out.
+    // Adding Gumbel noise draws each action with a probability that grows exponentially with its value.
+    int best = 0;
+    double highest = -1e300;
+    for (int arm = 0; arm < set.count; ++arm)
+      if (const double value = row[arm] - kIndifference * std::log(random.exponential() + 1e-300);
+          value > highest)
+        highest = value, best = arm;
     actions[i] = set.first + (random.chance(exploration_) ? random.below(set.count) : best);
   }
 }

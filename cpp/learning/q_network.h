@@ -28,11 +28,13 @@ class QNetwork {
   std::unique_ptr<Script> script_;
 };
 
-// The action of highest value, or with probability `exploration` a random one.
+// An action of high value, or with probability `exploration` a random one.
 class NetworkSelector : public Selector {
  public:
-  NetworkSelector(const QNetwork& network, double exploration) : network_(network), exploration_(exploration) {}
-  void choose(std::span<const Features> states, ActionSet set, Random& random, std::span<int> actions) override;
+  NetworkSelector(const QNetwork& network, double exploration)
+      : network_(network), exploration_(exploration) {}
+  void choose(std::span<const Features> states, ActionSet set, Random& random,
+              std::span<int> actions) override;
 
  private:
   const QNetwork& network_;

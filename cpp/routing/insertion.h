@@ -40,7 +40,9 @@ Place best_place(const Tours& tours, int customer, size_t neighbours, Random& ra
   const bool limited = longest < problem.roads.longest_open_route();
   auto behind = [&](const Node& stop, double from) { return from + out[stop.next_customer] - stop.arc_out; };
   auto ahead = [&](const Node& stop, double to) { return in[stop.previous_customer] + to - stop.arc_in; };
-  auto too_long = [&](int route, double detour) { return detour > 0 && tours.route(route).length + detour > longest; };
+  auto too_long = [&](int route, double detour) {
+    return detour > 0 && tours.route(route).length + detour > longest;
+  };
 
   const int64_t nothing = Ranked::pack(kInfinity, 0);
   int64_t best = nothing;
@@ -78,7 +80,8 @@ Place best_place(const Tours& tours, int customer, size_t neighbours, Random& ra
     const Node& stop = tours[Ranked::node(best)];
     const double after = behind(stop, in[stop.customer]), before = ahead(stop, out[stop.customer]);
     if (!too_long(stop.route, std::min(after, before)))
-      place = {after <= before ? Ranked::node(best) : stop.previous, std::min(after, before) + surcharge(stop.route)};
+      place = {after <= before ? Ranked::node(best) : stop.previous,
+               std::min(after, before) + surcharge(stop.route)};
   }
   if (const int idle = tours.idle_route(); idle != kNone && out[0] + in[0] <= longest) {
     const double score = out[0] + in[0] + problem.fleet.fixed_cost + surcharge(idle);

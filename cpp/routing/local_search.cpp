@@ -71,9 +71,9 @@ bool LocalSearch::improve(int u) {
       }
       tours_.work += 36;
       if (try_swap(u, v) || try_swap(u, before_v) || try_swap(u, tours_[v].next)) return true;
-      if (all_moves_ &&
-          (try_or_opt(u, v) || try_tail_exchange(u, before_v, false) || try_tail_exchange(before_u, v, false) ||
-           try_tail_exchange(u, v, true) || try_tail_exchange(before_u, before_v, true)))
+      if (all_moves_ && (try_or_opt(u, v) || try_tail_exchange(u, before_v, false) ||
+                         try_tail_exchange(before_u, v, false) || try_tail_exchange(u, v, true) ||
+                         try_tail_exchange(before_u, before_v, true)))
         return true;
     }
   }
@@ -84,7 +84,6 @@ double LocalSearch::change_to(int route, double length, double load, bool emptie
   const Route& now = tours_.route(route);
   if (length > problem_.fleet.max_distance && length > now.length) return kInfinity;
   const double excess = problem_.excess(load) - problem_.excess(now.load);
-  if (excess > 0 && problem_.splits()) return kInfinity;
   return length - now.length + penalty_ * excess - (emptied ? problem_.fleet.fixed_cost : 0);
 }
 
@@ -101,8 +100,8 @@ bool LocalSearch::can_all_join(int first, int Node::* step, int route) const {
 double LocalSearch::reversal_change(int first, int last) {
   const Node &a = tours_[first], &b = tours_[last];
   const Prefix from = tours_.prefix(first), to = tours_.prefix(last);
-  return roads_(a.previous_customer, b.customer) + roads_(a.customer, b.next_customer) - a.arc_in - b.arc_out +
-         (to.reversed_length - from.reversed_length) - (to.length - from.length);
+  return roads_(a.previous_customer, b.customer) + roads_(a.customer, b.next_customer) - a.arc_in -
+         b.arc_out + (to.reversed_length - from.reversed_length) - (to.length - from.length);
 }
 
 bool LocalSearch::try_two_opt(int u, int v) {

@@ -23,8 +23,8 @@ Problem::Problem(Roads roads_, std::vector<double> quantity_, std::vector<double
   fleet.capacity = std::min(fleet.capacity, 2 * total_quantity);
   if (splits() && fleet.capacity == 0) fleet.vehicles = 0;
   fleet.vehicles = static_cast<int>(std::min<double>(fleet.vehicles, trips));
-  fleet.max_distance = std::min(fleet.max_distance + std::min(1e-7, 1e-12 * fleet.max_distance),
-                                roads.longest_open_route());
+  fleet.max_distance =
+      std::min(fleet.max_distance + std::min(1e-7, 1e-12 * fleet.max_distance), roads.longest_open_route());
   crumb = std::min(1e-11 * fleet.capacity, 1e-7);
   tolerance = 1e-7 * roads.spacing();
 

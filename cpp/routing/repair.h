@@ -14,7 +14,7 @@ class Repair {
   // Customers that may need a place. Repeats are harmless.
   std::vector<int> pending;
 
-  // Clears the changed routes of repeated stops, excess distance and, if orders can split, excess load.
+  // Clears the changed routes of repeated stops and excess distance.
   void enforce_limits();
 
   // Inserts the pending customers greedily. Gives up, returning false, once the change in penalised
@@ -27,9 +27,9 @@ class Repair {
  private:
   void sort_pending();
   bool insert_whole(int customer, double penalty);
-  void insert_split(int customer, double split_aversion, bool eager);
+  void insert_split(int customer, double penalty, double split_aversion, bool eager);
   void add_waypoints(int customer);
-  void rebalance(int route);
+  void rebalance(int route, double penalty);
   void drop_unprofitable(int customer);
   double spare(int route) const { return problem_.fleet.capacity - tours_.route(route).load; }
 

@@ -17,7 +17,8 @@ namespace {
 // Half the time a few stops in the middle stay, which frees both ends of a longer stretch.
 void remove_string(Tours& tours, int node, int length, Random& random, std::vector<int>& pending) {
   const int others = tours.route(tours[node].route).stops - length;
-  const int kept = length > 1 && others > 0 && random.chance(0.5) ? random.between(1, std::min(others, 12)) : 0;
+  const int kept =
+      length > 1 && others > 0 && random.chance(0.5) ? random.between(1, std::min(others, 12)) : 0;
   const int gap = kept ? random.between(1, length - 1) : 0;
   node = string_start(tours, node, length + kept, random);
   for (int i = 0; i < length + kept; ++i) {
@@ -66,7 +67,8 @@ void remove_strings(Tours& tours, int size, int longest, Random& random, std::ve
   }
   // Vehicle space freed here may be worth most on the other side of the map.
   if (problem.splits() && problem.total_quantity > problem.fleet.capacity)
-    for (int draws = random.below(4); draws > 0; --draws) pending.push_back(random.between(1, problem.customers()));
+    for (int draws = random.below(4); draws > 0; --draws)
+      pending.push_back(random.between(1, problem.customers()));
 }
 
 }  // namespace dsirp

@@ -29,7 +29,7 @@ namespace {
 class Loader {
  public:
   Loader(const Problem& problem, Genes& genes)
-      : problem_(problem), genes_(genes), visits_of_(problem.customers() + 1), start_{0} {
+      : problem_(problem), genes_(genes), visits_of_(problem.customers() + 1), start_(1) {
     for (int gene = 0; gene < std::ssize(genes); ++gene) {
       route_of_.push_back(static_cast<int>(start_.size()) - 1);
       genes[gene].quantity = 0;
@@ -65,7 +65,8 @@ class Loader {
     steps_.clear();
     auto reach = [&](int from_customer, int loses, int parent) {
       for (int gene : visits_of_[from_customer])
-        if (std::exchange(seen_[route_of_[gene]], search_) != search_) steps_.push_back({gene, loses, parent});
+        if (std::exchange(seen_[route_of_[gene]], search_) != search_)
+          steps_.push_back({gene, loses, parent});
     };
     reach(customer, -1, -1);
     for (int at = 0; at < std::ssize(steps_); ++at) {

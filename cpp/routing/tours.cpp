@@ -132,8 +132,8 @@ int Tours::insert(int customer, double quantity, int after) {
 
 void Tours::remove(int node) {
   const Node& stop = nodes_[node];
-  log_.push_back(
-      {Edit::kRemove, stop.previous, stop.customer, stop.previous_customer, stop.next_customer, stop.quantity});
+  log_.push_back({Edit::kRemove, stop.previous, stop.customer, stop.previous_customer, stop.next_customer,
+                  stop.quantity});
   unlink(node);
 }
 

@@ -70,7 +70,8 @@ void stress_engine(int seed) {
   }
   const bool whole = service == Service::kWhole;
   const Fleet fleet = whole ? Fleet{customers, 30 + 100 * random.unit()} : random_fleet(random);
-  const Problem problem(random_roads(customers, !whole && random.chance(0.3), random), quantity, price, fleet, service);
+  const Problem problem(random_roads(customers, !whole && random.chance(0.3), random), quantity, price, fleet,
+                        service);
 
   GeneticSettings settings;
   settings.paper = seed % 10 == 0;
@@ -82,7 +83,8 @@ void stress_engine(int seed) {
     return evolve(problem, settings, selector, budget).best;
   };
   const Solution best = solve(1);
-  expect(std::abs(audit(problem, best.genes) - best.cost) <= 1e-6 * (1 + best.cost), "a wrong cost or a broken rule", seed);
+  expect(std::abs(audit(problem, best.genes) - best.cost) <= 1e-6 * (1 + best.cost),
+         "a wrong cost or a broken rule", seed);
   expect(solve(3).cost == best.cost, "threads changed the result", seed);
   settings.starts = {best.genes};
   expect(solve(2).cost <= best.cost * (1 + 1e-6) + 1e-6, "a warm start was lost", seed);
@@ -91,15 +93,28 @@ void stress_engine(int seed) {
 void stress_planner(int seed) {
   Random random(seed);
   auto draw = [&](double most) { return static_cast<float>(most * random.unit()); };
-  Outlook outlook{random.between(1, 6), random.between(1, 30), random.between(1, 4), {}, {0.25, 0.5, 0.25}, {}, {}, {}, 0.5, draw(1), false};
-  for (int s = 0; s < outlook.size(); ++s) outlook.stocks.push_back({draw(20), draw(40), draw(0.2), draw(30), draw(0.5), 1, 0.01f, draw(30)});
+  Outlook outlook{random.between(1, 6),
+                  random.between(1, 30),
+                  random.between(1, 4),
+                  {},
+                  {0.25, 0.5, 0.25},
+                  {},
+                  {},
+                  {},
+                  0.5,
+                  draw(1),
+                  false};
+  for (int s = 0; s < outlook.size(); ++s)
+    outlook.stocks.push_back({draw(20), draw(40), draw(0.2), draw(30), draw(0.5), 1, 0.01f, draw(30)});
   for (int cell = 0; cell < outlook.periods * outlook.size(); ++cell)
     for (float outcome : {0.f, 5.f, 10.f}) outlook.demands.push_back(outcome + draw(5));
   for (int c = 0; c < outlook.customers; ++c) {
     outlook.spill.push_back(draw(5));
     outlook.direct.push_back(random.chance(0.5) ? outlook.spill.back() : INFINITY);
   }
-  const SharingRules rules{seed % 2 ? 0.01 : kInfinity, std::vector<double>(outlook.products * outlook.products, seed % 3 ? 0.1 : kInfinity)};
+  const SharingRules rules{
+      seed % 2 ? 0.01 : kInfinity,
+      std::vector<double>(outlook.products * outlook.products, seed % 3 ? 0.1 : kInfinity)};
   const Roads roads = random_roads(outlook.customers, random.chance(0.3), random);
   const Fleet fleet = random_fleet(random);
   PlannerSettings settings;
@@ -109,7 +124,8 @@ void stress_planner(int seed) {
     const WindowPlan plan = plan_window(roads, fleet, outlook, rules, settings, budget);
     bool fits = true;
     for (int s = 0; s < outlook.size(); ++s)
-      fits &= plan.orders[s] >= 0 && plan.orders[s] <= std::max(0.f, outlook.stocks[s].capacity - outlook.stocks[s].on_hand) + 1e-3f;
+      fits &= plan.orders[s] >= 0 &&
+              plan.orders[s] <= std::max(0.f, outlook.stocks[s].capacity - outlook.stocks[s].on_hand) + 1e-3f;
     expect(fits, "an order does not fit its storage", seed);
     settings.earlier.assign(plan.routes.begin() + 1, plan.routes.end());
   }

@@ -73,7 +73,9 @@ def test_each_broken_rule_is_named(plan, moves, rule):
 
 def test_switches_are_rules_too():
     variant = dsirp.Variant(transshipment=False, substitution=False, direct=False)
-    assert [fault.endswith("is switched off") for fault in replay(INSTANCE, [(PLAN, MOVES)], variant)[1]] == [True] * 3
+    assert [fault.endswith("is switched off") for fault in replay(INSTANCE, [(PLAN, MOVES)], variant)[1]] == [
+        True
+    ] * 3
 
 
 @pytest.mark.parametrize(

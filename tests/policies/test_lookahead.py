@@ -13,7 +13,15 @@ def one_customer(history, demand, **changes):
         demand=np.reshape(demand, (-1, 1)),
         history=np.reshape(history, (-1, 1)),
         coordinates=[(0, 0), (50, 0)],
-        **{"stock": 0, "capacity": 60, "holding_cost": 1, "lost_sale_cost": 50, "vehicles": 1, "vehicle_capacity": 100, **changes},
+        **{
+            "stock": 0,
+            "capacity": 60,
+            "holding_cost": 1,
+            "lost_sale_cost": 50,
+            "vehicles": 1,
+            "vehicle_capacity": 100,
+            **changes,
+        },
     )
 
 
@@ -39,7 +47,11 @@ def test_the_last_period_is_a_newsvendor_problem():
 
 
 def test_does_not_drive_for_less_than_the_trip_costs():
-    assert deliveries(dsirp.simulate(one_customer([1] * 9, [1] * 3, lost_sale_cost=2), direct=False)) == [0, 0, 0]
+    assert deliveries(dsirp.simulate(one_customer([1] * 9, [1] * 3, lost_sale_cost=2), direct=False)) == [
+        0,
+        0,
+        0,
+    ]
 
 
 def test_stocks_one_customer_for_the_sake_of_its_neighbour():
@@ -90,16 +102,26 @@ def test_lies_between_the_proven_bound_and_the_reactive_policy(transshipment):
 @pytest.mark.parametrize("scale", [0.001, 1000])
 def test_beats_reactive_with_many_products_in_any_currency(demand, share, scale):
     instance = dsirp.generate(12, 10, 5, 4, demand=demand, seed=2)
-    costs = ("holding_cost", "lost_sale_cost", "warehouse_holding_cost", "substitution_cost", "cost_per_distance")
+    costs = (
+        "holding_cost",
+        "lost_sale_cost",
+        "warehouse_holding_cost",
+        "substitution_cost",
+        "cost_per_distance",
+    )
     chain = replace(instance.chain, **{name: scale * getattr(instance.chain, name) for name in costs})
-    lookahead, reactive = (dsirp.simulate(replace(instance, chain=chain), p, QUICK) for p in ("lookahead", "reactive"))
+    lookahead, reactive = (
+        dsirp.simulate(replace(instance, chain=chain), p, QUICK) for p in ("lookahead", "reactive")
+    )
     assert lookahead.total_cost < share * reactive.total_cost
     assert all((period.plan.delivered % 1 == 0).all() for period in lookahead.periods)
 
 
 def test_threads_do_not_change_the_plan():
     instance = dsirp.generate(40, 4, 3, 2, seed=5)
-    assert decisions(dsirp.simulate(instance, settings=QUICK)) == decisions(dsirp.simulate(instance, settings=replace(QUICK, threads=3)))
+    assert decisions(dsirp.simulate(instance, settings=QUICK)) == decisions(
+        dsirp.simulate(instance, settings=replace(QUICK, threads=3))
+    )
 
 
 def test_a_forecast_of_the_wrong_shape_names_the_forecaster():

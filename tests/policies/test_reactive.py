@@ -14,7 +14,14 @@ def first_orders(stock, settings=QUICK, history=(8, 10, np.nan, 12), **changes):
         history=np.tile(np.array(history, float)[:, None], len(stock)),
         stock=stock,
         coordinates=[(place, 0) for place in range(len(stock) + 1)],
-        **{"capacity": 30, "holding_cost": 1, "lost_sale_cost": 9, "vehicles": 1, "vehicle_capacity": 99, **changes},
+        **{
+            "capacity": 30,
+            "holding_cost": 1,
+            "lost_sale_cost": 9,
+            "vehicles": 1,
+            "vehicle_capacity": 99,
+            **changes,
+        },
     )
     return dsirp.simulate(instance, "reactive", settings).periods[0].plan.delivered.ravel().tolist()
 

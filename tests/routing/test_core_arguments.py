@@ -6,7 +6,22 @@ import pytest
 import dsirp
 from dsirp.routing.native import core
 
-ODD = [None, -1, 0, 2**31 - 1, 2**70, 1e-320, 1e100, 1e308, np.nan, np.inf, "x", [], [[[(99, 1.0)]]], np.zeros((2, 0, 3))]
+ODD = [
+    None,
+    -1,
+    0,
+    2**31 - 1,
+    2**70,
+    1e-320,
+    1e100,
+    1e308,
+    np.nan,
+    np.inf,
+    "x",
+    [],
+    [[[(99, 1.0)]]],
+    np.zeros((2, 0, 3)),
+]
 ODD += [[[[(1, 1e99), (1, 0.0), (2, 5.0)]] * 9]]
 DISTANCE = np.random.default_rng(0).uniform(0, 9, (5, 5))
 
@@ -31,16 +46,30 @@ def shared(random):
 
 
 def route(random):
-    problem = {"distance": DISTANCE, "places": np.arange(5), "quantity": np.full(4, 3.0), "price": np.full(4, 9.0)}
+    problem = {
+        "distance": DISTANCE,
+        "places": np.arange(5),
+        "quantity": np.full(4, 3.0),
+        "price": np.full(4, 9.0),
+    }
     problem |= {"fleet": fleet(random), "service": str(random.choice(["whole", "split", "waypoints"]))}
-    search = {"selector": "dqn", "network": dsirp.read_network()._compiled, "exploration": 0.5, "record": True}
+    search = {
+        "selector": "dqn",
+        "network": dsirp.read_network()._compiled,
+        "exploration": 0.5,
+        "record": True,
+    }
     search |= {"paper": random.random() < 0.05, "starts": [], "earlier_rewards": np.zeros(len(core.ACTIONS))}
     core.evolve(core.Problem(**spoil(random, problem)), **spoil(random, search | shared(random)))
 
 
 def plan(random):
     outlook = {"stocks": random.uniform(0, 9, (4, 2, 8)), "warehouse_holding": np.ones(2), "whole": False}
-    outlook |= {"demands": random.uniform(0, 4, (3, 4, 2, 5)), "weights": np.full(5, 0.2), "direct": np.ones(4)}
+    outlook |= {
+        "demands": random.uniform(0, 4, (3, 4, 2, 5)),
+        "weights": np.full(5, 0.2),
+        "direct": np.ones(4),
+    }
     outlook |= {"spill": np.ones(4), "usual_delivery": 0.5, "space_price": 0.1}
     search = {"distance": DISTANCE, "fleet": fleet(random), "transshipment_rate": 0.1, "earlier": []}
     search |= {"substitution": np.ones((2, 2)), "overload_price": 1, "sharing_price": 1}

@@ -21,7 +21,9 @@ def brute_force(problem):
     for order in permutations(range(1, len(problem.demand) + 1)):
         cheapest = [0.0]
         for end in range(1, len(order) + 1):
-            fitting = (s for s in range(end) if sum(problem.demand[c - 1] for c in order[s:end]) <= problem.capacity)
+            fitting = (
+                s for s in range(end) if sum(problem.demand[c - 1] for c in order[s:end]) <= problem.capacity
+            )
             cheapest.append(min(cheapest[start] + length(problem, [order[start:end]]) for start in fitting))
         best = min(best, cheapest[-1])
     return best
@@ -29,7 +31,9 @@ def brute_force(problem):
 
 def asymmetric_problem(seed, customers):
     random = np.random.default_rng(seed)
-    return dsirp.Cvrp(random.uniform(1, 100, (customers + 1, customers + 1)), random.integers(0, 10, customers), 20)
+    return dsirp.Cvrp(
+        random.uniform(1, 100, (customers + 1, customers + 1)), random.integers(0, 10, customers), 20
+    )
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -91,7 +91,8 @@ def test_another_file_is_refused_and_left_alone(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("statement", "cause"), [("PRAGMA user_version = 2", "newer dsirp"), ("UPDATE problems SET entry = '{}'", "entry 1 is damaged")]
+    ("statement", "cause"),
+    [("PRAGMA user_version = 2", "newer dsirp"), ("UPDATE problems SET entry = '{}'", "entry 1 is damaged")],
 )
 def test_a_newer_or_damaged_file_is_refused(tmp_path, statement, cause):
     store_entries(path := tmp_path / "memory.db", [entry(1)])

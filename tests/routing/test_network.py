@@ -21,7 +21,8 @@ def network_that_prefers(action):
 
 
 @pytest.mark.parametrize(
-    ("preset", "action"), [("default", "route_exchange"), ("default", "large_ruin"), ("paper", "reversal"), ("paper", "clone")]
+    ("preset", "action"),
+    [("default", "route_exchange"), ("default", "large_ruin"), ("paper", "reversal"), ("paper", "clone")],
 )
 def test_a_different_network_changes_the_operators_chosen(tmp_path, preset, action):
     network_that_prefers(action).save(tmp_path / "net.npz")
@@ -38,7 +39,9 @@ def test_the_core_and_its_export_compute_what_the_weights_say(tmp_path):
         expected = (np.maximum(expected, 0) if number else expected) @ weight.T + bias
     np.testing.assert_allclose(network._compiled.values(states), expected, atol=1e-5)
     network.export_torchscript(tmp_path / "net.pt")
-    np.testing.assert_allclose(torch.jit.load(tmp_path / "net.pt")(torch.from_numpy(states)), expected, atol=1e-5)
+    np.testing.assert_allclose(
+        torch.jit.load(tmp_path / "net.pt")(torch.from_numpy(states)), expected, atol=1e-5
+    )
 
 
 def test_transitions_hold_state_action_reward_and_next_state():
@@ -56,7 +59,9 @@ def test_the_state_is_free_of_units():
         fleet = core.Fleet(TASK.fleet.vehicles, TASK.fleet.capacity / scale, 0, np.inf)
         engine = Engine(replace(QUICK, selector="random"))
         engine.recording = True
-        return engine.solve(replace(TASK, distance=TASK.distance * scale, quantity=TASK.quantity / scale, fleet=fleet)).transitions
+        return engine.solve(
+            replace(TASK, distance=TASK.distance * scale, quantity=TASK.quantity / scale, fleet=fleet)
+        ).transitions
 
     np.testing.assert_allclose(first_states(1), first_states(1024), atol=1e-4)
 

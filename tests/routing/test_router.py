@@ -67,7 +67,9 @@ def test_every_engine_gives_whole_feasible_plans_whatever_the_threads(preset, se
     assert all((route.quantities % 1 == 0).all() for route in one.routes)
 
 
-@pytest.mark.parametrize(("orders", "cause"), [([1, 2, 3], "shape"), ([1, -2], r"orders\[1, 0\] is -2"), ("a", "numbers")])
+@pytest.mark.parametrize(
+    ("orders", "cause"), [([1, 2, 3], "shape"), ([1, -2], r"orders\[1, 0\] is -2"), ("a", "numbers")]
+)
 def test_bad_orders(orders, cause):
     with pytest.raises(dsirp.InputError, match=cause):
         dsirp.Router(chain_of(LINE, vehicles=1, vehicle_capacity=30)).route(orders)

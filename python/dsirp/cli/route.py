@@ -26,6 +26,8 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         stored = {"format": "dsirp-routes", "version": 1, **asdict(solution), "cost": cost}
         write_text(args.json, json.dumps(stored) + "\n")
-    lines = [f"Route #{number}: {' '.join(map(str, stops))}" for number, stops in enumerate(solution.routes, 1)]
+    lines = [
+        f"Route #{number}: {' '.join(map(str, stops))}" for number, stops in enumerate(solution.routes, 1)
+    ]
     print(*lines, f"Cost {cost}", sep="\n", file=sys.stderr if args.json == "/dev/stdout" else sys.stdout)
     return 0

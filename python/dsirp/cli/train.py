@@ -7,7 +7,10 @@ from dsirp.cli.options import check_outputs, progress_bar
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "problems", nargs="*", metavar="INSTANCE", help="your instances or .vrp files (default: generated ones)"
+        "problems",
+        nargs="*",
+        metavar="INSTANCE",
+        help="your instances or .vrp files (default: generated ones)",
     )
     parser.add_argument("--out", required=True, metavar="FILE.npz", help="the network, to pass as --network")
     parser.add_argument("--episodes", type=int, metavar="N", help="routing problems to solve (default: 400)")
@@ -25,11 +28,18 @@ def run(args: argparse.Namespace) -> int:
 
     check_outputs(args.out, args.torchscript, inputs=tuple(args.problems))
     start = None if args.start is None else read_network(None if args.start == "shipped" else args.start)
-    problems = [read_vrp(path) if path.lower().endswith(".vrp") else read_instance(path) for path in args.problems]
+    problems = [
+        read_vrp(path) if path.lower().endswith(".vrp") else read_instance(path) for path in args.problems
+    ]
     episodes = EPISODES if args.episodes is None else args.episodes
     with progress_bar(episodes, "episodes") as bar:
         network = train(
-            problems or None, episodes=episodes, seed=args.seed, start=start, threads=args.threads, progress=bar.update
+            problems or None,
+            episodes=episodes,
+            seed=args.seed,
+            start=start,
+            threads=args.threads,
+            progress=bar.update,
         )
     network.save(args.out)
     if args.torchscript:

@@ -64,4 +64,5 @@ class Frozen:
         object.__setattr__(self, name, value)
 
     def __reduce__(self: Any) -> tuple[Callable[[], Any], tuple[()]]:
-        return partial(type(self), **{field.name: getattr(self, field.name) for field in fields(self)}), ()
+        constructor: Callable[..., Any] = type(self)
+        return partial(constructor, **{field.name: getattr(self, field.name) for field in fields(self)}), ()

@@ -124,7 +124,7 @@ class Ledger:
             elif not route.customers:
                 yield f"empty route: route {number} has no stop"
             elif unknown := [c for c in route.customers if not 0 <= c < customers]:
-                yield f"unknown customer: route {number} visits position {unknown[0]} of {customers} customers"
+                yield f"unknown customer: route {number} visits position {unknown[0]} of {customers}"
             else:
                 loads.append((f"route {number}", route.quantities, len(route.customers)))
         for name, quantities, rows in loads:

@@ -29,7 +29,7 @@ def _find(name: str) -> object:
         if name == built_in.name:
             return built_in
     source, _, attribute = name.rpartition(":")
-    if not source or source.startswith(".") and not source.endswith(".py"):
+    if not source or (source.startswith(".") and not source.endswith(".py")):
         raise InputError(f"unknown policy {name!r}: use lookahead, reactive, file.py:Class or module:Class")
     try:
         module = _run_file(Path(source)) if source.endswith(".py") else importlib.import_module(source)

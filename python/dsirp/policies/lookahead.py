@@ -12,12 +12,14 @@ from dsirp.model import Instance, Plan, State
 from dsirp.model.arrays import Floats
 from dsirp.model.rationing import ration, ration_products
 from dsirp.policies.outlook import LEVELS, WEIGHTS, forecast_outcomes, make_outlook, moves_whole_units
-from dsirp.policies.prices import K, estimate_prices, survey
+from dsirp.policies.prices import estimate_prices, survey
 from dsirp.routing import Router
 from dsirp.routing.dispatcher import Dispatcher
 from dsirp.routing.native import core
 
-WORK_PER_CUSTOMER, WORK_PER_STOCK = 150_000, 15_000
+WORK_PER_CUSTOMER, WORK_PER_STOCK = 150e3, 15e3
+FEWEST_CUSTOMERS = 25  # smaller problems get this many customers' work, which costs little
+COLD_START_EFFORT = 2
 ROUTING_EFFORT = 0.2
 PLANNING_TIME_SHARE = 0.85
 
@@ -66,8 +68,8 @@ def _plan_for(outcomes: Floats, state: State, dispatcher: Dispatcher) -> Plan:
     prices = estimate_prices(state, dispatcher, notes["geography"], outcomes @ WEIGHTS)
     swaps = np.where(variant.substitution, chain.substitution_cost / dispatcher.cost_unit, np.inf)
     carrier_rate = chain.outsourcing_rate * chain.cost_per_distance / dispatcher.cost_unit
-    work = WORK_PER_CUSTOMER * len(chain.customers) + WORK_PER_STOCK * state.stock.size
-    work *= len(outcomes) / settings.window * (1 if "planned_routes" in notes else K("first", 2))
+    work = WORK_PER_CUSTOMER * max(len(chain.customers), FEWEST_CUSTOMERS) + WORK_PER_STOCK * state.stock.size
+    work *= len(outcomes) / settings.window * (1 if "planned_routes" in notes else COLD_START_EFFORT)
     orders, allowances, routes = core.plan_window(
         make_outlook(state, dispatcher, outcomes, prices),
         distance=dispatcher.roads.shortest,
@@ -90,7 +92,9 @@ def _plan_for(outcomes: Floats, state: State, dispatcher: Dispatcher) -> Plan:
 
 def _within_limits(orders: Floats, allowances: Sequence[tuple[list[int], float]], state: State) -> Floats:
     whole = moves_whole_units(state)
-    orders = np.minimum(np.rint(orders) if whole else np.where(orders > 1e-5 * state.stock, orders, 0), state.room)
+    orders = np.minimum(
+        np.rint(orders) if whole else np.where(orders > 1e-5 * state.stock, orders, 0), state.room
+    )
     orders = ration_products(orders, state.warehouse_stock)
     for customers, quantity in allowances:
         fitted = ration(orders[customers].ravel(), np.floor(quantity) if whole else quantity)

@@ -8,7 +8,7 @@ from dsirp.errors import InputError
 from dsirp.forecast import Forecaster
 from dsirp.model import State
 from dsirp.model.arrays import Floats, as_floats, frozen, is_whole
-from dsirp.policies.prices import K, Prices, warehouse_holding
+from dsirp.policies.prices import Prices, warehouse_holding
 from dsirp.routing.dispatcher import Dispatcher
 from dsirp.routing.native import core
 
@@ -44,7 +44,9 @@ def make_outlook(state: State, dispatcher: Dispatcher, outcomes: Floats, prices:
     rate = np.maximum((outcomes @ WEIGHTS).mean(axis=0), 1e-15)
 
     # A unit left over spares a later delivery, and the holding until that one would have been sold.
-    delivery = K("left", 1.8) * dispatcher.engine.settings.leftover_value * prices.delivery[:, None] + prices.scarcity
+    # Where no neighbour can help, it also wards off shortage.
+    scale = dispatcher.engine.settings.leftover_value * (1.1 if state.variant.transshipment else 2.0)
+    delivery = scale * prices.delivery[:, None] + prices.scarcity
     worth = np.minimum(delivery + net_holding * prices.cycle[:, None] / 2, prices.lost_sale)
     decay = net_holding / rate
     periods_after = min(LONGEST_KEEP, (state.periods_left or np.inf) - len(outcomes))

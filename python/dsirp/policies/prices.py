@@ -3,7 +3,6 @@
 All prices are per unit and in units of distance, as the core counts them.
 """
 
-import os
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,9 +11,10 @@ from dsirp.model import State
 from dsirp.model.arrays import Floats
 from dsirp.routing.dispatcher import Dispatcher
 
-
-def K(name, value):
-    return float(os.environ.get("K_" + name, value))
+VEHICLE_COST_SHARE = 0.8
+"""Of a customer's spacing, and of a trip out and back, this much is what a good route pays."""
+SCARCITY_SHARE = 0.8
+"""Of the clearing price, so that the last customer who should be served still pays for its visit."""
 
 
 @dataclass(frozen=True)
@@ -44,9 +44,13 @@ class Prices:
 def survey(dispatcher: Dispatcher) -> Geography:
     distance, chain = dispatcher.roads.shortest, dispatcher.chain
     trip = distance[0, 1:] + distance[1:, 0]
-    trip = np.where(np.isfinite(trip) & (trip <= chain.max_route_distance), trip + dispatcher.fleet.fixed_cost, np.inf)
+    trip = np.where(
+        np.isfinite(trip) & (trip <= chain.max_route_distance), trip + dispatcher.fleet.fixed_cost, np.inf
+    )
     nearest = min(4, len(distance))  # the place itself is among them
-    spacing = np.array([np.partition(row, nearest - 1)[:nearest].sum() for row in distance[1:]]) / (nearest - 1)
+    spacing = np.array([np.partition(row, nearest - 1)[:nearest].sum() for row in distance[1:]]) / (
+        nearest - 1
+    )
     return Geography(np.minimum(spacing, trip), trip)
 
 
@@ -69,16 +73,20 @@ def estimate_prices(state: State, dispatcher: Dispatcher, geography: Geography, 
     by_vehicle = np.full(len(flow), np.inf)
     if fleet > 0:
         full_load = min(chain.vehicle_capacity, float(flow @ cycle))
-        by_vehicle = K("tour", 0.8) * geography.tour_share / (cycle * flow) + K("trip", 0.8) * geography.trip / full_load
+        by_vehicle = VEHICLE_COST_SHARE * (geography.tour_share / (cycle * flow) + geography.trip / full_load)
+    # Unless the horizon ends within the window, what is sold must be replaced.
     need = np.maximum(mean.sum(axis=0) - state.stock, 0)
     steady_need = np.maximum(need, len(mean) * rate * (state.periods_left != len(mean)))
-    space = _clearing_price(spill - by_vehicle, steady_need.sum(axis=1), len(mean) * fleet) if fleet > 0 else 0.0
+    space = (
+        _clearing_price(spill - by_vehicle, steady_need.sum(axis=1), len(mean) * fleet) if fleet > 0 else 0.0
+    )
     usual_delivery = float(np.average(np.minimum(by_vehicle, spill), weights=flow))
     # Tours serve whole regions, so a customer's own figure tells only part of what its units cost.
-    shared = np.where(np.isfinite(by_vehicle), K("own", 0.5) * by_vehicle + (1 - K("own", 0.5)) * usual_delivery, np.inf)
-    delivery = np.minimum(shared + space, spill)
+    delivery = np.minimum((by_vehicle + usual_delivery) / 2 + space, spill)
     scarcity = _scarcity(state, lost_sale - delivery[:, None], mean)
-    return Prices(delivery, np.where(delivery < spill, cycle, 0), usual_delivery, space, scarcity, lost_sale, spill)
+    return Prices(
+        delivery, np.where(delivery < spill, cycle, 0), usual_delivery, space, scarcity, lost_sale, spill
+    )
 
 
 def warehouse_holding(state: State) -> Floats:
@@ -92,13 +100,19 @@ def _scarcity(state: State, margin: Floats, mean: Floats) -> Floats:
     need = np.maximum(mean.sum(axis=0) - state.stock, 0)
     scarcity = np.zeros(len(available))
     for product in np.flatnonzero(need.sum(axis=0) > available):
-        # Below the clearing price, so that the last customer who should be served still pays for its visit.
-        scarcity[product] = K("scarce", 0.8) * _clearing_price(margin[:, product], need[:, product], available[product])
+        scarcity[product] = SCARCITY_SHARE * _clearing_price(
+            margin[:, product], need[:, product], available[product]
+        )
     return np.where(available > 0, scarcity, 1e15)
 
 
 def _clearing_price(bids: Floats, quantities: Floats, supply: float) -> float:
-    """The highest bid that the supply does not reach in full."""
+    """Halfway between the lowest bid that the supply reaches and the highest that it does not fill."""
     order = np.argsort(-bids, kind="stable")
-    unmet = bids[order][np.cumsum(quantities[order]) > supply]
-    return max(float(unmet[0]), 0.0) if unmet.size else 0.0
+    bids, wanted = np.maximum(bids[order], 0), np.cumsum(quantities[order])
+    if wanted[-1] <= supply:
+        return 0.0
+    return (
+        float(bids[np.searchsorted(wanted, supply, "left")] + bids[np.searchsorted(wanted, supply, "right")])
+        / 2
+    )

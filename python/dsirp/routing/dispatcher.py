@@ -22,27 +22,36 @@ class Dispatcher:
         self.roads = Roads(chain.distance)
         self.cost_unit = chain.cost_per_distance or self._negligible_rate()
         self.fleet = core.Fleet(
-            chain.vehicles, chain.vehicle_capacity, chain.vehicle_cost / self.cost_unit, chain.max_route_distance
+            chain.vehicles,
+            chain.vehicle_capacity,
+            chain.vehicle_cost / self.cost_unit,
+            chain.max_route_distance,
         )
         self._ships_direct: Bools = np.isfinite(self.roads.distance[0, 1:]) & direct
         self.direct_price: Floats = np.where(self._ships_direct, chain.direct_cost / self.cost_unit, np.inf)
         self._keys = customer_keys(chain.distance)
 
     def dispatch(
-        self, orders: Floats, unit_value: Floats | float = np.inf, start: Sequence[Stops] = (), effort: float = 1.0
+        self,
+        orders: Floats,
+        unit_value: Floats | float = np.inf,
+        start: Sequence[Stops] = (),
+        effort: float = 1.0,
     ) -> Plan:
-        """A unit that cannot go direct may be left out, at `unit_value`. Stops are rows of the distance matrix."""
+        """A unit that cannot go direct may be left out, at `unit_value`. `start` holds matrix rows."""
         totals = orders.sum(axis=1)
         if not totals.any():
             return self._load(orders, [])
         task = self.task(totals, totals > 0, unit_value)
         if not self.roads.has_shortcuts:
             return self._load(orders, self._solve(task, start, effort, 1.0))
-        # Routes along the shortest ways may pass a place twice, so they only start a search on the real roads.
+        # The shortest ways may pass a place twice, so they only start a search on the real roads.
         drivable = []
         for route in self._solve(task, start, 0.4 * effort, 0.4):
             loads = dict(route)
-            drivable.append([(place, loads.get(place, 0.0)) for place in self.roads.with_waypoints(list(loads))])
+            drivable.append(
+                [(place, loads.get(place, 0.0)) for place in self.roads.with_waypoints(list(loads))]
+            )
         everyone = self.task(totals, np.ones(len(totals), bool), unit_value)
         real = replace(everyone, distance=self.roads.distance, service="waypoints")
         return self._load(orders, self._solve(real, drivable, effort, 1.0))
@@ -67,7 +76,9 @@ class Dispatcher:
         places = task.places.tolist()
         number = {place: index for index, place in enumerate(places, 1)}
         known = [[(number[place], load) for place, load in route if place in number] for route in start]
-        outcome = self.engine.solve(task, [known] if known else [], work_share=work_share, time_share=time_share)
+        outcome = self.engine.solve(
+            task, [known] if known else [], work_share=work_share, time_share=time_share
+        )
         return [[(places[customer - 1], load) for customer, load in route] for route in outcome.routes]
 
     def _load(self, orders: Floats, routes: Sequence[Stops]) -> Plan:

@@ -59,7 +59,12 @@ class Engine:
         return int(self._random.integers(2**63))
 
     def solve(
-        self, task: Task, starts: Sequence[list[Stops]] = (), *, work_share: float = 1.0, time_share: float = 1.0
+        self,
+        task: Task,
+        starts: Sequence[list[Stops]] = (),
+        *,
+        work_share: float = 1.0,
+        time_share: float = 1.0,
     ) -> core.Outcome:
         problem = task.to_core()
         recalled = self._memory.recall(task) if self._memory else Recollection([], None, 0.0)
@@ -100,4 +105,6 @@ class Engine:
 
 
 def _cores() -> int:
-    return min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 1024)
+    return min(
+        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 1024
+    )

@@ -34,7 +34,9 @@ class Learner:
     def __init__(self, network: Network, random: np.random.Generator, learning_rate: float) -> None:
         self._random = random
         self._online = [
-            torch.tensor(array, dtype=torch.float32, requires_grad=True) for layer in network.layers for array in layer
+            torch.tensor(array, dtype=torch.float32, requires_grad=True)
+            for layer in network.layers
+            for array in layer
         ]
         self._target = [tensor.detach().clone() for tensor in self._online]
         self._optimiser = torch.optim.Adam(self._online, learning_rate)
@@ -56,7 +58,9 @@ class Learner:
         return Network(tuple(zip(arrays[::2], arrays[1::2], strict=True)))
 
     def _step(self) -> None:
-        batch = torch.from_numpy(self._replay[self._random.integers(min(self._seen, REPLAY_SIZE), size=BATCH)])
+        batch = torch.from_numpy(
+            self._replay[self._random.integers(min(self._seen, REPLAY_SIZE), size=BATCH)]
+        )
         state, taken, reward, following = torch.split(batch, [core.FEATURES, 1, 1, core.FEATURES], dim=1)
         action = taken.long()
         with torch.no_grad():
@@ -75,7 +79,9 @@ class Learner:
 
 def _values(parameters: Sequence[torch.Tensor], states: torch.Tensor) -> torch.Tensor:
     for index in range(0, len(parameters), 2):
-        states = torch.nn.functional.linear(states.relu() if index else states, *parameters[index : index + 2])
+        states = torch.nn.functional.linear(
+            states.relu() if index else states, *parameters[index : index + 2]
+        )
     return states
 
 

@@ -95,5 +95,7 @@ def _parse(path: PathLike, number: int, text: str) -> Entry:
         if not (np.isfinite(entry.profile).all() and all(0 <= reward <= 10 for reward in entry.rewards)):
             raise ValueError("a number is out of range")
     except (ValueError, KeyError, TypeError, OverflowError) as error:
-        raise InputError(f"{path}: entry {number} is damaged ({error}); delete the file to start anew") from None
+        raise InputError(
+            f"{path}: entry {number} is damaged ({error}); delete the file to start anew"
+        ) from None
     return entry

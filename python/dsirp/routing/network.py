@@ -35,7 +35,12 @@ class Network(Frozen):
             raise InputError(f"a network has 1 to {MAX_LAYERS} layers, not {len(self.layers)}")
         width = core.FEATURES
         for number, (weight, bias) in enumerate(self.layers):
-            if weight.ndim != 2 or weight.shape[1] != width or bias.shape != weight.shape[:1] or not bias.size:
+            if (
+                weight.ndim != 2
+                or weight.shape[1] != width
+                or bias.shape != weight.shape[:1]
+                or not bias.size
+            ):
                 raise InputError(
                     f"layer {number} has weights {weight.shape} and biases {bias.shape}, "
                     f"but (outputs, {width}) and (outputs,) are needed"
@@ -44,7 +49,9 @@ class Network(Frozen):
                 raise InputError(f"layer {number} holds something other than finite real numbers")
             width = len(bias)
         if width != len(core.ACTIONS):
-            raise InputError(f"the last layer has {width} outputs, but there are {len(core.ACTIONS)} operators")
+            raise InputError(
+                f"the last layer has {width} outputs, but there are {len(core.ACTIONS)} operators"
+            )
 
     @cached_property
     def _compiled(self) -> core.QNetwork:
@@ -52,7 +59,9 @@ class Network(Frozen):
 
     def save(self, path: PathLike) -> None:
         """Write the durable format: plain weights in a .npz file."""
-        arrays: dict[str, Any] = {"header": json.dumps({"format": FORMAT, "version": VERSION, "recipe": self.recipe})}
+        arrays: dict[str, Any] = {
+            "header": json.dumps({"format": FORMAT, "version": VERSION, "recipe": self.recipe})
+        }
         for number, (weight, bias) in enumerate(self.layers):
             arrays |= {f"weight{number}": weight, f"bias{number}": bias}
         with replacing(path) as scratch, scratch.open("wb") as file:

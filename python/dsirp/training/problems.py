@@ -22,8 +22,10 @@ def random_cvrp(random: np.random.Generator, customers: int) -> Cvrp:
     points = random.uniform(0, SIDE, (customers + 1, 2))
     centres = random.uniform(0, SIDE, (random.integers(3, 9), 2))
     clustered = random.random(customers + 1) < random.choice([0, 0.5, 1])
-    points[clustered] = (random.choice(centres, customers + 1) + random.normal(0, SIDE / 15, points.shape))[clustered]
-    points[0] = [(0, 0), (SIDE / 2, SIDE / 2), random.uniform(0, SIDE, 2)][random.integers(3)]
+    points[clustered] = (random.choice(centres, customers + 1) + random.normal(0, SIDE / 15, points.shape))[
+        clustered
+    ]
+    points[0] = np.array([(0, 0), (SIDE / 2, SIDE / 2), random.uniform(0, SIDE, 2)])[random.integers(3)]
     low, high = [(1, 1), (1, 10), (5, 10), (1, 100), (50, 100), (1, 10)][kind := random.integers(6)]
     demand = random.integers(low, high + 1, customers).astype(np.float64)
     if kind == 5:
@@ -38,7 +40,9 @@ def random_instance(random: np.random.Generator) -> Instance:
     vehicles = int(random.choice([1, 1, 3, 6, 10, 20]))
     products = int(random.choice([1, 1, 3, 10]))
     capacity = 2000.0 if vehicles == 10 else None
-    return generate(customers, 4, products, vehicles, seed=int(random.integers(2**31)), vehicle_capacity=capacity)
+    return generate(
+        customers, 4, products, vehicles, seed=int(random.integers(2**31)), vehicle_capacity=capacity
+    )
 
 
 def generated_tasks(random: np.random.Generator) -> Iterator[Task]:
