@@ -97,15 +97,16 @@ def test_two_threads_solve_at_once():
 def test_ctrl_c_ends_an_endless_solve_and_the_next_call_works(policy):
     printed = python(
         f"""
-import os, signal, dsirp
+import os, signal, time, dsirp
 {SOLVE}
 signal.signal(signal.SIGALRM, signal.default_int_handler)
-threads = len(os.listdir('/proc/self/task'))
+threads = set(os.listdir('/proc/self/task'))
 signal.setitimer(signal.ITIMER_REAL, 0.5)
 try:
     dsirp.simulate(dsirp.generate(300, 3), {policy!r}, dsirp.Settings(time_limit=3000, threads=2))
 except KeyboardInterrupt:
-    print('threads left:', len(os.listdir('/proc/self/task')) - threads)
+    time.sleep(0.1)  # the kernel lists a thread for a moment after it has been joined
+    print('threads left:', len(set(os.listdir('/proc/self/task')) - threads))
 {SOLVE}
 """
     )

@@ -75,10 +75,10 @@ py::tuple plan(const Outlook& outlook, const Array<double>& distance, const Flee
   std::vector<Routes> routes;
   for (const Genes& genes : window.routes) routes.push_back(to_routes(genes));
   py::list allowances;
-  for (const Allowance& allowance : window.allowances)
+  for (const Allowance& allowance : window.today.allowances)
     allowances.append(py::make_tuple(allowance.customers, allowance.quantity));
-  return py::make_tuple(Array<float>({outlook.customers, outlook.products}, window.orders.data()), allowances,
-                        routes);
+  return py::make_tuple(Array<float>({outlook.customers, outlook.products}, window.today.quantities.data()),
+                        allowances, routes);
 }
 
 }  // namespace

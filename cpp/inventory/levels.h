@@ -10,13 +10,14 @@ namespace dsirp {
 void write_levels(const Setting& setting, int customer, int option, std::vector<float>& levels);
 std::vector<float> levels_of(const Setting& setting, const Schedule& schedule);
 
+struct Orders {
+  std::vector<float> quantities;  // today's, by stock
+  std::vector<Allowance> allowances;
+};
+
 // With the visits fixed, improves all levels together by stochastic gradient descent on fresh
 // scenarios. This is what fits the loads to the vehicles, and stocks up for the neighbours' sake.
-// Returns today's order for each stock.
-std::vector<float> tune_orders(const Setting& setting, const Sharing& sharing, const Schedule& schedule,
-                               Budget& budget, Random& random);
-
-// How much steeper the overload penalty is for today's vehicles, which are about to leave.
-inline constexpr double kTodayOverload = 5;
+Orders tune_orders(const Setting& setting, const Sharing& sharing, const Schedule& schedule, Budget& budget,
+                   Random& random);
 
 }  // namespace dsirp

@@ -51,34 +51,6 @@ void start_from(std::vector<Genes> routes, Schedule& schedule, ScheduleSearch& s
   schedule.restore(best);
 }
 
-// The tuned orders may still sit on the overload penalty. Only what is cheaper to spill may stay.
-std::vector<Allowance> allowances(const Setting& setting, const Tours& today,
-                                  const std::vector<float>& orders) {
-  const Outlook& outlook = setting.outlook;
-  std::vector<float> totals(outlook.customers), prices(outlook.customers);
-  for (int s = 0; s < outlook.size(); ++s) totals[s / outlook.products] += orders[s];
-  Pools pools;
-  pools.assign(today);
-  const double weight = setting.overload_weight * kTodayOverload;
-  pools.cost(outlook, weight, totals.data(), prices.data());
-  std::vector<Allowance> found;
-  for (const Pools::Pool& pool : pools.pools()) {
-    const auto customers = pools.customers(pool);
-    const double capacity = setting.problem.fleet.capacity * pool.routes;
-    double total = 0, price = 0;
-    bool ships_direct = false;
-    for (int c : customers) {
-      total += totals[c];
-      price = std::max<double>(price, prices[c]);
-      ships_direct |= prices[c] >= 0.999f * outlook.direct[c];
-    }
-    const double allowed =
-        ships_direct ? std::max(capacity, total - price * pool.routes / (2 * weight)) : capacity;
-    found.push_back({{customers.begin(), customers.end()}, allowed});
-  }
-  return found;
-}
-
 }  // namespace
 
 WindowPlan plan_window(Roads roads, const Fleet& fleet, const Outlook& outlook, const SharingRules& rules,
@@ -107,9 +79,7 @@ WindowPlan plan_window(Roads roads, const Fleet& fleet, const Outlook& outlook, 
     search.anneal(budget.part(refereed, tuning + refereed), kRefereed, unit, &referee);
   }
   Budget rest = budget.part(tuning, tuning);
-  WindowPlan plan{tune_orders(setting, sharing, schedule, rest, random), {}, schedule.snapshot().routes};
-  plan.allowances = allowances(setting, schedule.tours(0), plan.orders);
-  return plan;
+  return {tune_orders(setting, sharing, schedule, rest, random), schedule.snapshot().routes};
 }
 
 }  // namespace dsirp

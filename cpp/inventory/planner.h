@@ -1,8 +1,6 @@
 #pragma once
 
-#include "genetic/budget.h"
-#include "inventory/sharing.h"
-#include "routing/solution.h"
+#include "inventory/levels.h"
 
 namespace dsirp {
 
@@ -13,15 +11,8 @@ struct PlannerSettings {
   std::vector<Genes> earlier;  // routes planned a period ago for today and after
 };
 
-// Stops whose routes can trade load, and the most that they should be sent in all.
-struct Allowance {
-  std::vector<int> customers;  // from 0
-  double quantity;
-};
-
 struct WindowPlan {
-  std::vector<float> orders;  // today's, by stock
-  std::vector<Allowance> allowances;
+  Orders today;
   std::vector<Genes> routes;  // by period
 };
 

@@ -45,7 +45,7 @@ double Pools::cost(const Outlook& outlook, double overload_weight, const float* 
   }
   for (const Pool& pool : pools_) {
     const double weight = overload_weight / pool.routes;
-    double over = -capacity_ * pool.routes, price = 0;
+    double over = pool.reserve - capacity_ * pool.routes, price = 0;
     for (int customer : customers(pool)) over += quantity[customer];
     if (over > 0) {
       by_spill_.clear();
@@ -67,6 +67,28 @@ double Pools::cost(const Outlook& outlook, double overload_weight, const float* 
         prices[customer] = std::min(static_cast<float>(price), outlook.direct[customer]);
   }
   return cost;
+}
+
+void Pools::tighten(const Outlook& outlook, double overload_weight, const float* quantity) {
+  for (Pool& pool : pools_) {
+    double over = -capacity_ * pool.routes, spill = kInfinity;
+    for (int customer : customers(pool)) {
+      over += quantity[customer];
+      if (quantity[customer] > 0) spill = std::min<double>(spill, outlook.spill[customer]);
+    }
+    pool.reserve =
+        std::max(0.0, std::min(pool.reserve + 0.1 * over, spill * pool.routes / (2 * overload_weight)));
+  }
+}
+
+std::vector<Allowance> Pools::allowances(const Outlook& outlook, const float* prices) const {
+  std::vector<Allowance> found;
+  for (const Pool& pool : pools_) {
+    const auto stops = customers(pool);
+    if (std::ranges::none_of(stops, [&](int c) { return prices[c] >= 0.999f * outlook.direct[c]; }))
+      found.push_back({{stops.begin(), stops.end()}, capacity_ * pool.routes});
+  }
+  return found;
 }
 
 }  // namespace dsirp

@@ -124,8 +124,9 @@ void stress_planner(int seed) {
     const WindowPlan plan = plan_window(roads, fleet, outlook, rules, settings, budget);
     bool fits = true;
     for (int s = 0; s < outlook.size(); ++s)
-      fits &= plan.orders[s] >= 0 &&
-              plan.orders[s] <= std::max(0.f, outlook.stocks[s].capacity - outlook.stocks[s].on_hand) + 1e-3f;
+      fits &= plan.today.quantities[s] >= 0 &&
+              plan.today.quantities[s] <=
+                  std::max(0.f, outlook.stocks[s].capacity - outlook.stocks[s].on_hand) + 1e-3f;
     expect(fits, "an order does not fit its storage", seed);
     settings.earlier.assign(plan.routes.begin() + 1, plan.routes.end());
   }

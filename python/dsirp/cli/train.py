@@ -3,6 +3,7 @@
 import argparse
 
 from dsirp.cli.options import check_outputs, progress_bar
+from dsirp.cli.reading import located
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +30,8 @@ def run(args: argparse.Namespace) -> int:
     check_outputs(args.out, args.torchscript, inputs=tuple(args.problems))
     start = None if args.start is None else read_network(None if args.start == "shipped" else args.start)
     problems = [
-        read_vrp(path) if path.lower().endswith(".vrp") else read_instance(path) for path in args.problems
+        read_vrp(path) if path.lower().endswith(".vrp") else read_instance(located(path))
+        for path in args.problems
     ]
     episodes = EPISODES if args.episodes is None else args.episodes
     with progress_bar(episodes, "episodes") as bar:

@@ -107,12 +107,10 @@ def _scarcity(state: State, margin: Floats, mean: Floats) -> Floats:
 
 
 def _clearing_price(bids: Floats, quantities: Floats, supply: float) -> float:
-    """Halfway between the lowest bid that the supply reaches and the highest that it does not fill."""
+    """The bid at which the supply runs out, smoothed since both sides are estimates."""
     order = np.argsort(-bids, kind="stable")
-    bids, wanted = np.maximum(bids[order], 0), np.cumsum(quantities[order])
+    wanted = np.cumsum(quantities[order])
     if wanted[-1] <= supply:
         return 0.0
-    return (
-        float(bids[np.searchsorted(wanted, supply, "left")] + bids[np.searchsorted(wanted, supply, "right")])
-        / 2
-    )
+    marginal = np.searchsorted(wanted, np.minimum([0.95 * supply, 1.05 * supply], wanted[-1]))
+    return float(np.maximum(bids[order][marginal], 0).mean())
