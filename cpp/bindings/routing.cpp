@@ -91,7 +91,8 @@ void bind_routing(py::module_& module) {
       .def(py::init(&make_fleet), arg("vehicles"), arg("capacity"), arg("fixed_cost"), arg("max_distance"))
       .def_readonly("vehicles", &Fleet::vehicles)
       .def_readonly("capacity", &Fleet::capacity)
-      .def_readonly("fixed_cost", &Fleet::fixed_cost);
+      .def_readonly("fixed_cost", &Fleet::fixed_cost)
+      .def_readonly("max_distance", &Fleet::max_distance);
   py::class_<Problem>(module, "Problem", py::is_final())
       .def(py::init(&make_problem), py::kw_only(), arg("distance"), arg("places"), arg("quantity"),
            arg("price"), arg("fleet"), arg("service"));

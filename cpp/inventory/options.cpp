@@ -73,7 +73,8 @@ float space_price(const Outlook& outlook, int style, int period) {
   const float extra = style == kEarly  ? kEarlyRise * static_cast<float>(period)
                       : style == kLean ? kLeanPrice
                                        : 0;
-  return outlook.space_price + extra * outlook.usual_delivery;
+  // The price of space is an estimate, so one style takes a cheaper view of it.
+  return (style == kEarly ? 0.4f : 1) * outlook.space_price + extra * outlook.usual_delivery;
 }
 
 // The grid spans what the window could use, which may be far below the capacity.

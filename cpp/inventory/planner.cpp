@@ -9,7 +9,7 @@ namespace {
 
 constexpr Cooling kFromNothing{4, 0.025}, kFromEarlier{0.7, 0.025}, kRefereed{0.2, 0.03};
 constexpr double kRefereedShare = 0.6;
-constexpr double kOverloadWeight = 50;  // at 1% above capacity, one more unit costs a usual delivery
+constexpr double kOverloadWeight = 100;  // at 0.5% above capacity, one more unit costs a usual delivery
 
 // Quantities only bound the fleet here, and no price is on them: the options carry those costs.
 Problem routing_problem(Roads roads, const Fleet& fleet, const Outlook& outlook) {

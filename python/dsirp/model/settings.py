@@ -7,8 +7,9 @@ from typing import Literal
 
 from dsirp.errors import InputError
 
+LONGEST_WINDOW = 8
 CHOICES = {"preset": ("default", "paper"), "selector": ("dqn", "random", "bandit", "fixed")}
-WHOLE_RANGES = {"seed": (0, 2**63 - 1), "threads": (1, 1024), "window": (1, 8)}
+WHOLE_RANGES = {"seed": (0, 2**63 - 1), "threads": (1, 1024), "window": (1, LONGEST_WINDOW)}
 REAL_RANGES = {
     "time_limit": (0.0, 1e9),
     "effort": (1e-3, 1e6),

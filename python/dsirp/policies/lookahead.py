@@ -11,6 +11,7 @@ from dsirp.forecast import Auto, Forecaster
 from dsirp.model import Instance, Plan, State
 from dsirp.model.arrays import Floats
 from dsirp.model.rationing import ration, ration_products
+from dsirp.policies.convoys import in_convoys
 from dsirp.policies.outlook import LEVELS, WEIGHTS, forecast_outcomes, make_outlook, moves_whole_units
 from dsirp.policies.prices import estimate_prices, survey
 from dsirp.routing import Router
@@ -60,12 +61,16 @@ def _window(state: State, router: Router) -> int:
     return min(router.settings.window, state.periods_left or router.settings.window)
 
 
-def _plan_for(outcomes: Floats, state: State, dispatcher: Dispatcher) -> Plan:
-    chain, variant, engine, notes = state.chain, state.variant, dispatcher.engine, state.notes
-    settings = engine.settings
+def _plan_for(outcomes: Floats, state: State, today: Dispatcher) -> Plan:
+    variant, engine, notes = state.variant, today.engine, state.notes
+    settings, mean = engine.settings, outcomes @ WEIGHTS
     if "geography" not in notes:
-        notes["geography"] = survey(dispatcher)
-    prices = estimate_prices(state, dispatcher, notes["geography"], outcomes @ WEIGHTS)
+        notes["convoys"] = in_convoys(today, state, mean)
+        notes["geography"] = survey(notes["convoys"])
+    dispatcher: Dispatcher = notes["convoys"]
+    chain = dispatcher.chain
+    variance = np.maximum(np.einsum("...k,...k,k", outcomes, outcomes, WEIGHTS) - mean**2, 0)
+    prices = estimate_prices(state, dispatcher, notes["geography"], mean, variance)
     swaps = np.where(variant.substitution, chain.substitution_cost / dispatcher.cost_unit, np.inf)
     carrier_rate = chain.outsourcing_rate * chain.cost_per_distance / dispatcher.cost_unit
     work = WORK_PER_CUSTOMER * max(len(chain.customers), FEWEST_CUSTOMERS) + WORK_PER_STOCK * state.stock.size
@@ -87,7 +92,10 @@ def _plan_for(outcomes: Floats, state: State, dispatcher: Dispatcher) -> Plan:
     )
     notes["planned_routes"] = routes[1:]
     feasible = _within_limits(orders.astype(np.float64), allowances, state)
-    return dispatcher.dispatch(feasible, prices.spill, routes[0], ROUTING_EFFORT)
+    unit_value = prices.spill * dispatcher.cost_unit / today.cost_unit
+    if dispatcher is not today:
+        return today.dispatch(feasible, unit_value)
+    return today.dispatch(feasible, unit_value, routes[0], ROUTING_EFFORT)
 
 
 def _within_limits(orders: Floats, allowances: Sequence[tuple[list[int], float]], state: State) -> Floats:

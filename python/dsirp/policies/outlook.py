@@ -16,7 +16,7 @@ from dsirp.routing.native import core
 _SCORES = np.linspace(-2.75, 3.5, 26)
 LEVELS = np.array([NormalDist().cdf(score) for score in _SCORES])
 WEIGHTS = np.diff([0, *(NormalDist().cdf(score) for score in (_SCORES[1:] + _SCORES[:-1]) / 2), 1])
-LONGEST_KEEP = 50
+USUAL_KEEP = 50  # periods of demand that leftover stock is credited for, unless deliveries are rarer
 
 
 def forecast_outcomes(forecaster: Forecaster, state: State, periods: int) -> Floats:
@@ -33,7 +33,7 @@ def forecast_outcomes(forecaster: Forecaster, state: State, periods: int) -> Flo
 
 def moves_whole_units(state: State) -> bool:
     chain = state.chain
-    return is_whole(state.stock, chain.capacity, state.warehouse_stock, state.history[-LONGEST_KEEP:])
+    return is_whole(state.stock, chain.capacity, state.warehouse_stock, state.history[-50:])
 
 
 def make_outlook(state: State, dispatcher: Dispatcher, outcomes: Floats, prices: Prices) -> core.Outlook:
@@ -46,10 +46,11 @@ def make_outlook(state: State, dispatcher: Dispatcher, outcomes: Floats, prices:
     # A unit left over spares a later delivery, and the holding until that one would have been sold.
     # Where no neighbour can help, it also wards off shortage.
     scale = dispatcher.engine.settings.leftover_value * (1.1 if state.variant.transshipment else 2.0)
-    delivery = scale * prices.delivery[:, None] + prices.scarcity
-    worth = np.minimum(delivery + net_holding * prices.cycle[:, None] / 2, prices.lost_sale)
+    delivery = np.minimum(scale * prices.by_vehicle + prices.space, prices.spill)[:, None] + prices.scarcity
+    worth = np.minimum(delivery + net_holding * prices.cycle[:, None] / 2, 0.9 * prices.lost_sale)
     decay = net_holding / rate
-    periods_after = min(LONGEST_KEEP, (state.periods_left or np.inf) - len(outcomes))
+    keep = np.maximum(2 * prices.cycle[:, None], USUAL_KEEP)
+    periods_after = np.minimum(keep, (state.periods_left or np.inf) - len(outcomes))
     limit = np.minimum(periods_after * rate, worth / np.maximum(decay, 1e-100))
 
     columns = (state.stock, chain.capacity, holding, prices.lost_sale, prices.scarcity, worth, decay, limit)

@@ -4,15 +4,18 @@ All prices are per unit and in units of distance, as the core counts them.
 """
 
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 
 from dsirp.model import State
 from dsirp.model.arrays import Floats
+from dsirp.model.settings import LONGEST_WINDOW
 from dsirp.routing.dispatcher import Dispatcher
 
-VEHICLE_COST_SHARE = 0.8
-"""Of a customer's spacing, and of a trip out and back, this much is what a good route pays."""
+TOUR_SHARE = 0.75
+"""Of the spacing around a customer, this much is what a good tour pays for it."""
+SALE_CHANCES = np.array([0.99, 0.9, 0.7, 0.5, 0.3, 0.1, 0.02])
 SCARCITY_SHARE = 0.8
 """Of the clearing price, so that the last customer who should be served still pays for its visit."""
 
@@ -27,8 +30,8 @@ class Geography:
 
 @dataclass(frozen=True)
 class Prices:
-    delivery: Floats
-    """Per customer, by the cheaper of vehicle and direct shipment."""
+    by_vehicle: Floats
+    """Per customer, the price of vehicle space aside."""
     cycle: Floats
     """Per customer, the usual number of periods between deliveries."""
     usual_delivery: float
@@ -54,9 +57,11 @@ def survey(dispatcher: Dispatcher) -> Geography:
     return Geography(np.minimum(spacing, trip), trip)
 
 
-def estimate_prices(state: State, dispatcher: Dispatcher, geography: Geography, mean: Floats) -> Prices:
-    """`mean` is the expected demand, (periods, customers, products)."""
-    chain, direct = state.chain, dispatcher.direct_price
+def estimate_prices(
+    state: State, dispatcher: Dispatcher, geography: Geography, mean: Floats, variance: Floats
+) -> Prices:
+    """`mean` and `variance` are of the demand, (periods, customers, products)."""
+    chain, direct = dispatcher.chain, dispatcher.direct_price
     rate = mean.mean(axis=0)
     flow = np.maximum(rate.sum(axis=1), 1e-12 * (rate.sum() or 1))
     # A unit that is not sold also stays on the warehouse's books until the end.
@@ -65,45 +70,59 @@ def estimate_prices(state: State, dispatcher: Dispatcher, geography: Geography, 
     usual_loss = (lost_sale * rate).sum(axis=1) / flow
     spill = np.where(np.isfinite(direct), direct, np.where(usual_loss > 0, usual_loss, lost_sale.max(axis=1)))
 
-    # The economic order interval, as far as the storage allows.
+    # The economic order interval, as far as the storage and the horizon allow.
     holding = np.maximum((chain.holding_cost * rate).sum(axis=1) / dispatcher.cost_unit, 1e-100)
-    storable = np.where(rate > 0, chain.capacity, 0).sum(axis=1) / flow
-    cycle = np.maximum(np.minimum(np.sqrt(2 * geography.tour_share / holding), storable), 1)
-    fleet = chain.vehicles * chain.vehicle_capacity
+    visit = geography.tour_share + geography.trip * flow / flow.sum()
+    storable = np.minimum(
+        np.where(rate > 0, chain.capacity, 0).sum(axis=1) / flow,
+        max(state.periods_left or np.inf, LONGEST_WINDOW),
+    )
+    cycle = np.maximum(np.minimum(np.sqrt(2 * visit / holding), storable), 1)
+
+    fleet, space = chain.vehicles * chain.vehicle_capacity, 0.0
     by_vehicle = np.full(len(flow), np.inf)
     if fleet > 0:
         full_load = min(chain.vehicle_capacity, float(flow @ cycle))
-        by_vehicle = VEHICLE_COST_SHARE * (geography.tour_share / (cycle * flow) + geography.trip / full_load)
-    # Unless the horizon ends within the window, what is sold must be replaced.
-    need = np.maximum(mean.sum(axis=0) - state.stock, 0)
-    steady_need = np.maximum(need, len(mean) * rate * (state.periods_left != len(mean)))
-    space = (
-        _clearing_price(spill - by_vehicle, steady_need.sum(axis=1), len(mean) * fleet) if fleet > 0 else 0.0
-    )
+        by_vehicle = TOUR_SHARE * geography.tour_share / (cycle * flow) + geography.trip / full_load
+        # Unless the horizon ends within the window, what is sold must be replaced.
+        on_hand = state.stock * (state.periods_left == len(mean))
+        worth, units = _demand_curve(lost_sale, mean, variance, on_hand)
+        bids = np.minimum(worth, direct[:, None, None]) - by_vehicle[:, None, None]
+        space = _clearing_price(bids.ravel(), units.ravel(), len(mean) * fleet)
     usual_delivery = float(np.average(np.minimum(by_vehicle, spill), weights=flow))
     # Tours serve whole regions, so a customer's own figure tells only part of what its units cost.
-    delivery = np.minimum((by_vehicle + usual_delivery) / 2 + space, spill)
-    scarcity = _scarcity(state, lost_sale - delivery[:, None], mean)
-    return Prices(
-        delivery, np.where(delivery < spill, cycle, 0), usual_delivery, space, scarcity, lost_sale, spill
+    by_vehicle = (by_vehicle + usual_delivery) / 2
+    worth, units = _demand_curve(lost_sale, mean, variance, state.stock)
+    scarcity = _scarcity(
+        state, worth - np.minimum(by_vehicle + space, spill)[:, None, None], units, len(mean)
     )
+    cycle = np.where(by_vehicle + space < spill, cycle, 0)
+    return Prices(by_vehicle, cycle, usual_delivery, space, scarcity, lost_sale, spill)
+
+
+def _demand_curve(
+    lost_sale: Floats, mean: Floats, variance: Floats, on_hand: Floats
+) -> tuple[Floats, Floats]:
+    """Per stock, slices of further units and what each unit is worth, given its chance to sell in the window."""
+    scores = np.array([-NormalDist().inv_cdf(chance) for chance in SALE_CHANCES])
+    levels = (mean.sum(axis=0) - on_hand)[..., None] + np.sqrt(variance.sum(axis=0))[..., None] * scores
+    return lost_sale[..., None] * SALE_CHANCES, np.diff(np.maximum(levels, 0), prepend=0)
 
 
 def warehouse_holding(state: State) -> Floats:
     return np.where(np.isfinite(state.warehouse_stock), state.chain.warehouse_holding_cost, 0.0)
 
 
-def _scarcity(state: State, margin: Floats, mean: Floats) -> Floats:
+def _scarcity(state: State, bids: Floats, units: Floats, periods: int) -> Floats:
     """Arrivals are expected to go on as they have so far."""
     arrivals = state.past_supply[-50:].mean(axis=0) if len(state.past_supply) else 0.0
-    available = state.warehouse_stock + (len(mean) - 1) * arrivals
-    need = np.maximum(mean.sum(axis=0) - state.stock, 0)
-    scarcity = np.zeros(len(available))
-    for product in np.flatnonzero(need.sum(axis=0) > available):
-        scarcity[product] = SCARCITY_SHARE * _clearing_price(
-            margin[:, product], need[:, product], available[product]
+    available = state.warehouse_stock + (periods - 1) * arrivals
+    clearing = np.zeros(len(available))
+    for product in np.flatnonzero(units.sum(axis=(0, 2)) > available):
+        clearing[product] = _clearing_price(
+            bids[:, product].ravel(), units[:, product].ravel(), available[product]
         )
-    return np.where(available > 0, scarcity, 1e15)
+    return np.where(available > 0, SCARCITY_SHARE * clearing, 1e15)
 
 
 def _clearing_price(bids: Floats, quantities: Floats, supply: float) -> float:

@@ -11,6 +11,7 @@ from dsirp.model.rationing import ration
 from dsirp.routing.engine import Engine
 from dsirp.routing.native import core
 from dsirp.routing.roads import Roads
+from dsirp.routing.shuttles import take_off_shuttles
 from dsirp.routing.task import Stops, Task, customer_keys
 
 
@@ -76,10 +77,13 @@ class Dispatcher:
         places = task.places.tolist()
         number = {place: index for index, place in enumerate(places, 1)}
         known = [[(number[place], load) for place, load in route if place in number] for route in start]
+        shuttles, rest = take_off_shuttles(task, self.roads.distance)
         outcome = self.engine.solve(
-            task, [known] if known else [], work_share=work_share, time_share=time_share
+            rest, [known] if known else [], work_share=work_share, time_share=time_share
         )
-        return [[(places[customer - 1], load) for customer, load in route] for route in outcome.routes]
+        return [
+            [(places[customer - 1], load) for customer, load in route] for route in shuttles + outcome.routes
+        ]
 
     def _load(self, orders: Floats, routes: Sequence[Stops]) -> Plan:
         """Share each stop's load among the products. The rest goes direct where it may."""

@@ -67,7 +67,7 @@ class Engine:
         time_share: float = 1.0,
     ) -> core.Outcome:
         problem = task.to_core()
-        recalled = self._memory.recall(task) if self._memory else Recollection([], None, 0.0)
+        recalled = self._memory.recall(task) if self._memory else Recollection([], None)
         outcome = core.evolve(
             problem,
             work=self.settings.effort * max(work_share * WORK_PER_CUSTOMER * len(task.places), LEAST_WORK),

@@ -29,8 +29,6 @@ class Recollection:
     starts: list[list[Stops]]
     rewards: list[float] | None
     """What each operator yielded on the nearest problems."""
-    overlap: float
-    """The share of customers that the best start has in common with the task."""
 
 
 class Memory:
@@ -48,7 +46,7 @@ class Memory:
     def recall(self, task: Task) -> Recollection:
         """The k nearest problems, by shared customers and by kind. The newest win a tie."""
         if not self._entries:
-            return Recollection([], None, 0.0)
+            return Recollection([], None)
         entries = list(reversed(self._entries))
         sizes = np.array([len(entry.keys) for entry in entries])
         known = np.isin(np.concatenate([entry.keys for entry in entries]), task.keys)
@@ -64,4 +62,4 @@ class Memory:
             if overlap[index] >= MIN_OVERLAP
         ]
         rewards = np.mean([entries[index].rewards for index in nearest], axis=0).tolist()
-        return Recollection(starts, rewards, float(overlap[nearest].max()))
+        return Recollection(starts, rewards)
