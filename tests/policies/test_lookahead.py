@@ -131,3 +131,25 @@ def test_a_forecast_of_the_wrong_shape_names_the_forecaster():
 
     with pytest.raises(dsirp.InputError, match=r"Sloppy have shape \(1, 7,"):
         dsirp.simulate(one_customer([1], [1]), dsirp.Lookahead(Sloppy()))
+
+
+def test_a_dear_trip_that_lasts_long_is_not_put_off_for_ever():
+    instance = one_customer([2] * 9, [2] * 30, vehicle_cost=1000, holding_cost=0.01)
+    result = dsirp.simulate(instance, settings=QUICK, direct=False)
+    assert sum(len(period.plan.routes) for period in result.periods) == 1
+    assert result.fill_rate > 0.9
+
+
+def test_a_fleet_that_is_too_small_leaves_full():
+    demand = np.random.default_rng(0).poisson(20, 24)
+    result = dsirp.simulate(one_customer(demand[:20], demand[20:], vehicle_capacity=10), direct=False)
+    assert deliveries(result) == [10] * 4
+
+
+@pytest.mark.parametrize("policy", ["reactive", "lookahead"])
+def test_an_order_of_thousands_of_vehicles(policy):
+    instance = one_customer(
+        [4000] * 9, [4000], capacity=4000, vehicles=5000, vehicle_capacity=2, lost_sale_cost=500
+    )
+    result = dsirp.simulate(instance, policy, QUICK, direct=False)
+    assert result.total_cost == pytest.approx(2000 * 100, rel=0.01)

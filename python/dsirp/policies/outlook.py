@@ -45,7 +45,7 @@ def make_outlook(state: State, dispatcher: Dispatcher, outcomes: Floats, prices:
 
     # A unit left over spares a later delivery, and the holding until that one would have been sold.
     # Where no neighbour can help, it also wards off shortage.
-    scale = dispatcher.engine.settings.leftover_value * (1.1 if state.variant.transshipment else 2.0)
+    scale = dispatcher.engine.settings.leftover_value * (1.1 if state.variant.transshipment else 1.6)
     delivery = np.minimum(scale * prices.by_vehicle + prices.space, prices.spill)[:, None] + prices.scarcity
     worth = np.minimum(delivery + net_holding * prices.cycle[:, None] / 2, 0.9 * prices.lost_sale)
     decay = net_holding / rate
