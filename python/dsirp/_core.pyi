@@ -12,14 +12,16 @@ FEATURES: int
 ACTIONS: tuple[str, ...]
 PAPER_ACTIONS: int
 
+class _Pybind11Type(type): ...
+
 @final
-class QNetwork:
+class QNetwork(metaclass=_Pybind11Type):
     def __init__(self, layers: Sequence[tuple[_Singles, _Singles]]) -> None: ...
     def values(self, states: _Singles) -> _Singles: ...
     def export_torchscript(self, path: str) -> None: ...
 
 @final
-class Fleet:
+class Fleet(metaclass=_Pybind11Type):
     def __init__(self, vehicles: int, capacity: float, fixed_cost: float, max_distance: float) -> None: ...
     @property
     def vehicles(self) -> int: ...
@@ -31,7 +33,7 @@ class Fleet:
     def max_distance(self) -> float: ...
 
 @final
-class Problem:
+class Problem(metaclass=_Pybind11Type):
     def __init__(
         self,
         *,
@@ -44,7 +46,8 @@ class Problem:
     ) -> None: ...
 
 @final
-class Outcome:
+class Outcome(metaclass=_Pybind11Type):
+    def __init__(self, *args: object, **kwargs: object) -> None: ...  # only evolve makes one
     @property
     def routes(self) -> _Routes: ...
     @property
@@ -63,7 +66,7 @@ class Outcome:
     def recent_rewards(self) -> list[float]: ...
 
 @final
-class Outlook:
+class Outlook(metaclass=_Pybind11Type):
     def __init__(
         self,
         *,

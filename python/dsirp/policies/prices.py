@@ -103,7 +103,7 @@ def estimate_prices(
 def _demand_curve(
     lost_sale: Floats, mean: Floats, variance: Floats, on_hand: Floats
 ) -> tuple[Floats, Floats]:
-    """Per stock, slices of further units and what each unit is worth, given its chance to sell in the window."""
+    """Per stock, slices of further units and their worth a unit, by their chance to sell in the window."""
     scores = np.array([-NormalDist().inv_cdf(chance) for chance in SALE_CHANCES])
     levels = (mean.sum(axis=0) - on_hand)[..., None] + np.sqrt(variance.sum(axis=0))[..., None] * scores
     return lost_sale[..., None] * SALE_CHANCES, np.diff(np.maximum(levels, 0), prepend=0)
