@@ -18,7 +18,7 @@ from dsirp.routing import Router
 from dsirp.routing.dispatcher import Dispatcher
 from dsirp.routing.native import core
 
-WORK_PER_CUSTOMER, WORK_PER_STOCK = 175e3, 15e3
+WORK_PER_CUSTOMER, WORK_PER_STOCK = 180e3, 9e3
 FEWEST_CUSTOMERS = 25  # smaller problems get this many customers' work, which costs little
 COLD_START_EFFORT = 2
 ROUTING_EFFORT = 0.1
