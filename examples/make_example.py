@@ -72,7 +72,7 @@ def main(folder: str) -> None:
     tables = Tables(
         name="example",
         chain=chain,
-        stock=np.floor(capacity * random.uniform(0.15, 0.7, mean.shape)) * carried,
+        stock=np.floor(capacity * random.uniform(0.03, 0.35, mean.shape)) * carried,
         warehouse_stock=np.array([*daily[:2] * 3, np.inf, np.inf]),
         demand=demand[:RECORDED].astype(float),
         supply=dict.fromkeys(range(HISTORY + 1, SUPPLIED + 1), daily),
