@@ -10,9 +10,6 @@ from dsirp.routing.engine import Engine
 from dsirp.routing.native import core
 from dsirp.training.problems import random_cvrp
 
-# On a shared machine, the fastest of a few seconds' rounds is far steadier than that of one second's.
-pytestmark = pytest.mark.benchmark(max_time=5)
-
 
 @pytest.fixture(scope="module")
 def task():
