@@ -41,3 +41,10 @@ def test_the_shipped_network_states_the_default_recipe():
 def test_nothing_to_train_on():
     with pytest.raises(dsirp.InputError, match="nothing to train on"):
         dsirp.train([dsirp.generate(3, 2, vehicles=0, vehicle_capacity=1)])
+
+
+def test_the_output_may_not_replace_a_table_that_is_read(tmp_path):
+    dsirp.write_instance(dsirp.generate(10, 3), tmp_path / "mine")
+    before = (table := tmp_path / "mine" / "stock.csv").read_bytes()
+    assert main(["train", str(tmp_path / "mine"), "--episodes", "1", "--out", str(table)]) == 2
+    assert table.read_bytes() == before

@@ -3,7 +3,7 @@
 import argparse
 
 from dsirp.cli.options import check_outputs, progress_bar
-from dsirp.cli.reading import located
+from dsirp.cli.reading import input_files, located
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,7 +27,8 @@ def run(args: argparse.Namespace) -> int:
     from dsirp.routing import read_network
     from dsirp.training.trainer import EPISODES, train
 
-    check_outputs(args.out, args.torchscript, inputs=tuple(args.problems))
+    inputs = tuple(file for path in args.problems for file in input_files(path))
+    check_outputs(args.out, args.torchscript, inputs=inputs)
     start = None if args.start is None else read_network(None if args.start == "shipped" else args.start)
     problems = [
         read_vrp(path) if path.lower().endswith(".vrp") else read_instance(located(path))
