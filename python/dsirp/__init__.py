@@ -23,8 +23,8 @@ _NAMES_BY_MODULE = {
     "io": "InputWarning Tables Verdict check example_path read_instance "
     "read_result read_settings read_tables write_instance write_result write_settings write_tables",
     "io.vrp": "read_vrp",
-    "model": "Costs Instance Moves Period Plan Result Route Settings State "
-    "Substitution SupplyChain Transshipment Variant",
+    "model": "Calendar Costs Instance Moves Period Plan Result Route Settings State "
+    "Substitution SupplyChain Transshipment Variant VehicleType",
     "model.cvrp": "Cvrp",
     "policies": "Hindsight Lookahead Policy Reactive",
     "report": "plot_comparison plot_costs plot_fill_rate plot_period_costs plot_routes "

@@ -36,6 +36,7 @@ from dsirp.io import write_result as write_result
 from dsirp.io import write_settings as write_settings
 from dsirp.io import write_tables as write_tables
 from dsirp.io.vrp import read_vrp as read_vrp
+from dsirp.model import Calendar as Calendar
 from dsirp.model import Costs as Costs
 from dsirp.model import Instance as Instance
 from dsirp.model import Moves as Moves
@@ -49,6 +50,7 @@ from dsirp.model import Substitution as Substitution
 from dsirp.model import SupplyChain as SupplyChain
 from dsirp.model import Transshipment as Transshipment
 from dsirp.model import Variant as Variant
+from dsirp.model import VehicleType as VehicleType
 from dsirp.model.cvrp import Cvrp as Cvrp
 from dsirp.policies import Hindsight as Hindsight
 from dsirp.policies import Lookahead as Lookahead

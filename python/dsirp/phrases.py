@@ -21,5 +21,11 @@ def percent(share: float) -> str:
     return text
 
 
+def time_of_day(minutes: float) -> str:
+    """07:30 for 450, with seconds where there are any. The next day goes on from 24:00."""
+    hours, seconds = divmod(round(60 * minutes), 3600)
+    return f"{hours:02}:{seconds // 60:02}" + f":{seconds % 60:02}" * (seconds % 60 > 0)
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -35,24 +35,27 @@ def simulate(
     started = time.perf_counter()
     chain, planner, settings = instance.chain, resolve_policy(policy), settings or Settings()
     variant = Variant(transshipment=transshipment, substitution=substitution, direct=direct)
-    ledger = Ledger(chain, instance.stock, instance.warehouse_stock, variant)
+    ledger = Ledger.opening(instance, variant)
     # Filled only as demand is revealed, so that not even a view's base array holds the future.
     seen = np.concatenate([instance.history, np.zeros_like(instance.demand)])
     notes: dict[str, object] = {}
-    periods = []
+    periods, supply = [], instance._supply_by_warehouse
     with Router(chain, settings, direct=direct) as router:
         for number, demand in enumerate(instance.demand):
-            ledger.receive(instance.supply[number])
+            ledger.receive(supply[number])
             known = len(instance.history) + number
             state = State(
                 chain=chain,
                 stock=_read_only(ledger.stock),
-                warehouse_stock=_read_only(ledger.warehouse_stock),
+                warehouse_stock=_read_only(ledger.warehouse_stock.sum(axis=0)),
                 history=_read_only(seen[:known]),
-                past_supply=_read_only(instance.supply[: number + 1].copy()),
+                past_supply=_read_only(supply[: number + 1].sum(axis=1)),
                 periods_left=instance.periods - number,
                 variant=variant,
                 notes=notes,
+                stock_by_warehouse=_read_only(ledger.warehouse_stock) if chain.other_warehouses else None,
+                coming_supply=supply[number + 1 :],
+                calendar=instance.calendar,
             )
             began = time.perf_counter()
             _carry_out(planner, state, router, ledger, f"period {number + 1}")
@@ -79,9 +82,8 @@ def simulate(
 
 def decide(state: State, policy: Policy | str = "lookahead", settings: Settings | None = None) -> Plan:
     """One period's plan, checked against the rules."""
-    ledger = Ledger(state.chain, state.stock, state.warehouse_stock, state.variant)
     with Router(state.chain, settings, direct=state.variant.direct) as router:
-        return _carry_out(resolve_policy(policy), state, router, ledger, "the next period")
+        return _carry_out(resolve_policy(policy), state, router, Ledger.at(state), "the next period")
 
 
 def _carry_out(policy: Policy, state: State, router: Router, ledger: Ledger, when: str) -> Plan:

@@ -9,7 +9,7 @@ from dsirp.daily.risk import AtRisk
 from dsirp.io.spreadsheet import Sheets, tidy
 from dsirp.model import Period, Plan, SupplyChain
 from dsirp.model.arrays import Floats
-from dsirp.model.ledger import route_distance
+from dsirp.model.itinerary import route_distance
 
 if TYPE_CHECKING:
     from pandas import DataFrame

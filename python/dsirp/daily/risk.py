@@ -7,7 +7,7 @@ import numpy as np
 from dsirp.forecast import Auto
 from dsirp.model import Plan, State, SupplyChain
 from dsirp.model.arrays import Bools, is_whole
-from dsirp.model.ledger import TOLERANCE
+from dsirp.model.limits import TOLERANCE
 
 LEVELS = (np.arange(100) + 0.5) / 100
 SERIES_AT_ONCE = 20_000

@@ -8,8 +8,7 @@ from dsirp.io.columns import Layout
 from dsirp.io.faults import MOST_PER_FILE, nearest, quoted
 from dsirp.io.table import FAULTY, Ids, Table, paired
 from dsirp.model.arrays import Bools, Floats, Ints
-from dsirp.model.ledger import TOLERANCE
-from dsirp.model.limits import check_size
+from dsirp.model.limits import TOLERANCE, check_size
 
 FIGURES = ("on_hand", "capacity", "holding_cost", "lost_sale_cost")
 STOCK = Layout(("location", "product", *FIGURES), numeric=FIGURES)

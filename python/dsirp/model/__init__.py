@@ -1,6 +1,8 @@
 """The problem, the decisions and their costs: frozen data, validated once."""
 
+from dsirp.model.calendar import Calendar
 from dsirp.model.chain import SupplyChain
+from dsirp.model.fleet import VehicleType
 from dsirp.model.instance import Instance
 from dsirp.model.plan import Moves, Plan, Route, Substitution, Transshipment
 from dsirp.model.result import Costs, Period, Result
@@ -8,6 +10,7 @@ from dsirp.model.settings import Settings
 from dsirp.model.state import State, Variant
 
 __all__ = [
+    "Calendar",
     "Costs",
     "Instance",
     "Moves",
@@ -21,4 +24,5 @@ __all__ = [
     "SupplyChain",
     "Transshipment",
     "Variant",
+    "VehicleType",
 ]

@@ -52,6 +52,12 @@ def frozen(
     return array
 
 
+def frozen_flags(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Bools:
+    flags = frozen(name, values, shape) > 0
+    flags.flags.writeable = False
+    return flags
+
+
 def is_whole(*arrays: ArrayLike) -> bool:
     """Whether every finite number is an integer."""
     return not any(np.any(np.floor(array) < np.asarray(array)) for array in arrays)

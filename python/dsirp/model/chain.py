@@ -2,22 +2,31 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from dsirp.errors import InputError
-from dsirp.model.arrays import Bools, Floats, Frozen, as_floats, frozen
-from dsirp.model.limits import MAX_VEHICLES, check_size
+from dsirp.model.arrays import Bools, Floats, Frozen, Ints, as_floats, frozen, frozen_flags
+from dsirp.model.fleet import VehicleType
+from dsirp.model.limits import MAX_VEHICLE_TYPES, MAX_VEHICLES, MAX_WAREHOUSES, check_size
+from dsirp.model.warehouses import Warehouse, bordered
+
+PER_CUSTOMER: dict[str, Any] = {"opens": 0.0, "closes": math.inf, "service_minutes": 0.0, "storage": math.inf}
+PER_PRODUCT: dict[str, Any] = {"weight": 1.0, "volume": 1.0, "pack": 0.0, "substitution_rate": 1.0}
+"""The operating rules that are arrays, each with the value that means no rule."""
+ANY_VEHICLE: Any = True
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class SupplyChain(Frozen):
-    """Places, products, fleet and prices.
+    """Places, products, fleet, prices and operating rules.
 
-    Arrays per stock are (customers, products). In `distance` and `coordinates` the warehouse is
-    row 0 and customer i is row i + 1. An infinite distance is a closed road.
+    Arrays per stock are (customers, products). In `distance`, `minutes` and `coordinates` the (first)
+    warehouse is row 0 and customer i is row i + 1. An infinite distance is a closed road.
     `substitution_cost[wanted, substitute]` is infinite where the swap is not allowed.
     `coordinates` only serve maps: (x, y), or (longitude, latitude) when `geographic`.
     """
@@ -32,8 +41,8 @@ class SupplyChain(Frozen):
     lost_sale_cost: Floats
     warehouse_holding_cost: Floats
     substitution_cost: Floats
-    vehicles: int
-    vehicle_capacity: float
+    vehicles: int = 0
+    vehicle_capacity: float = 0.0
     vehicle_cost: float = 0.0
     max_route_distance: float = math.inf
     outsourcing_rate: float = 0.01
@@ -41,28 +50,56 @@ class SupplyChain(Frozen):
     coordinates: Floats | None = None
     geographic: bool = False
 
+    fleet: tuple[VehicleType, ...] = ()
+    """Takes the place of `vehicles` and the three fields after it, which then only sum it up."""
+    other_warehouses: tuple[Warehouse, ...] = ()
+    minutes: Floats | None = None
+    """Of driving. Without them, `speed` gives the distance driven in an hour."""
+    speed: float = math.inf
+    opens: Floats = PER_CUSTOMER["opens"]
+    closes: Floats = PER_CUSTOMER["closes"]
+    """Per customer: unloading begins between these, in minutes after midnight."""
+    service_minutes: Floats = PER_CUSTOMER["service_minutes"]
+    storage: Floats = PER_CUSTOMER["storage"]
+    """Per customer: the volume that it may hold right after a delivery, over all products."""
+    allowed_vehicles: Bools = ANY_VEHICLE
+    """(customers, vehicle types)."""
+    split_deliveries: bool = True
+    weight: Floats = PER_PRODUCT["weight"]
+    volume: Floats = PER_PRODUCT["volume"]
+    pack: Floats = PER_PRODUCT["pack"]
+    """Per product: deliveries are multiples of it, unless it is 0."""
+    substitution_rate: Floats = PER_PRODUCT["substitution_rate"]
+    """Per product: the share of a shortage that substitutes may cover."""
+    transshipment_max_distance: float = math.inf
+    transshipment_handling_cost: float = 0.0
+
     def __post_init__(self) -> None:
         self._freeze_ids()
         self._freeze_stocks()
-        self._freeze_fleet()
+        self._freeze_rules()
         self._freeze_places()
+        self._freeze_fleet()
 
     def _freeze_ids(self) -> None:
         self._set("warehouse", str(self.warehouse))
         self._set("customers", tuple(map(str, self.customers)))
         self._set("products", tuple(map(str, self.products)))
+        self._set("fleet", _listed("fleet", self.fleet, VehicleType, MAX_VEHICLE_TYPES))
+        self._set(
+            "other_warehouses", _listed("other_warehouses", self.other_warehouses, Warehouse, MAX_WAREHOUSES)
+        )
         check_size("the supply chain", customers=len(self.customers), products=len(self.products))
-        for kind, ids in (("location", (self.warehouse, *self.customers)), ("product", self.products)):
+        vehicles = [vehicle.name for vehicle in self.fleet]
+        for kind, ids in (("location", self.places), ("product", self.products), ("vehicle", vehicles)):
             if repeated := [name for name, count in Counter(ids).items() if count > 1]:
                 raise InputError(f"{kind} id {repeated[0]!r} is used more than once")
 
     def _freeze_stocks(self) -> None:
         products = len(self.products)
-        carried = frozen("carried", self.carried, self.shape) > 0
-        carried.flags.writeable = False
-        self._set("carried", carried)
+        self._set("carried", frozen_flags("carried", self.carried, self.shape))
         for name in ("capacity", "holding_cost", "lost_sale_cost"):
-            values = np.where(carried, frozen(name, getattr(self, name), self.shape), 0.0)
+            values = np.where(self.carried, frozen(name, getattr(self, name), self.shape), 0.0)
             self._set(name, frozen(name, values, self.shape))
         holding = frozen("warehouse_holding_cost", self.warehouse_holding_cost, (products,))
         self._set("warehouse_holding_cost", holding)
@@ -73,35 +110,125 @@ class SupplyChain(Frozen):
         swaps.flags.writeable = False
         self._set("substitution_cost", swaps)
 
-    def _freeze_fleet(self) -> None:
-        vehicles = float(frozen("vehicles", self.vehicles, ()))
-        if vehicles > MAX_VEHICLES or not vehicles.is_integer():
-            raise InputError(f"vehicles is {vehicles:g}, but must be a whole number up to {MAX_VEHICLES:,}")
-        self._set("vehicles", int(vehicles))
-        for name in ("vehicle_capacity", "vehicle_cost", "outsourcing_rate", "cost_per_distance"):
+    def _freeze_rules(self) -> None:
+        for rules, size in zip((PER_CUSTOMER, PER_PRODUCT), self.shape, strict=True):
+            for name, unruled in rules.items():
+                values = self._given(name, unruled)
+                self._set(name, frozen(name, values, (size,), infinite=math.isinf(unruled)))
+        for name in ("outsourcing_rate", "cost_per_distance", "transshipment_handling_cost"):
             self._set(name, float(frozen(name, getattr(self, name), ())))
-        longest = frozen("max_route_distance", self.max_route_distance, (), infinite=True)
-        self._set("max_route_distance", float(longest))
+        for name in ("speed", "transshipment_max_distance"):
+            self._set(name, float(frozen(name, getattr(self, name), (), infinite=True)))
+        self._set("split_deliveries", bool(self.split_deliveries))
+        if not self.speed:
+            raise InputError("speed is 0, but must be more")
+        for product in np.flatnonzero(self.substitution_rate > 1)[:1]:
+            raise InputError(
+                f"substitution_rate of {self.products[product]!r} is {self.substitution_rate[product]:g}, "
+                "but must be from 0 to 1"
+            )
+        for customer in np.flatnonzero(self.closes < self.opens)[:1]:
+            raise InputError(
+                f"customer {self.customers[customer]!r} closes at minute {self.closes[customer]:g}, "
+                f"before it opens at {self.opens[customer]:g}"
+            )
+        if self._has_windows and self.minutes is None and math.isinf(self.speed):
+            raise InputError("opens and closes need driving times: give minutes or speed")
+
+    def _given(self, name: str, unruled: float) -> Floats | float:
+        """A rule that is not in use fits any size, so that `replace` can change the customers or products."""
+        values = as_floats(name, getattr(self, name))
+        return unruled if (values == unruled).all() else values
 
     def _freeze_places(self) -> None:
         places = len(self.customers) + 1
-        if as_floats("distance", self.distance).shape != (places, places):
-            raise InputError(
-                f"distance has shape {np.shape(self.distance)}, but {(places, places)} is needed: "
-                "the warehouse first, then each customer"
-            )
-        self._set("distance", frozen("distance", self.distance, (places, places), infinite=True))
+        for name in ("distance",) if self.minutes is None else ("distance", "minutes"):
+            if (given := as_floats(name, getattr(self, name))).shape != (places, places):
+                raise InputError(
+                    f"{name} has shape {given.shape}, but {(places, places)} is needed: "
+                    "the warehouse first, then each customer"
+                )
+            self._set(name, frozen(name, given, (places, places), infinite=True))
         if self.coordinates is not None:
             points = as_floats("coordinates", self.coordinates).copy()
             if points.shape != (places, 2) or not np.isfinite(points).all():
                 raise InputError(f"coordinates must be {places} rows of two finite numbers")
             points.flags.writeable = False
             self._set("coordinates", points)
+        border = 2, len(self.places)
+        for other in self.other_warehouses:
+            needed = {"distance": border, "holding_cost": self.shape[1:]}
+            needed |= {"minutes": border} if self.minutes is not None else {}
+            needed |= {"coordinates": (2,)} if self.coordinates is not None else {}
+            for name, shape in needed.items():
+                if np.shape(getattr(other, name)) != shape:
+                    raise InputError(f"warehouse {other.name!r} needs {name} of shape {shape}")
+
+    def _freeze_fleet(self) -> None:
+        for vehicle in self.fleet:
+            if vehicle.warehouse not in (None, *self.warehouses):
+                raise InputError(f"vehicle {vehicle.name!r}: {vehicle.warehouse!r} is not a warehouse")
+        if self.fleet:
+            self._sum_up_fleet()
+        vehicles = float(frozen("vehicles", self.vehicles, ()))
+        if vehicles > MAX_VEHICLES or not vehicles.is_integer():
+            raise InputError(f"vehicles is {vehicles:g}, but must be a whole number up to {MAX_VEHICLES:,}")
+        self._set("vehicles", int(vehicles))
+        for name in ("vehicle_capacity", "vehicle_cost", "max_route_distance"):
+            self._set(
+                name, float(frozen(name, getattr(self, name), (), infinite=name == "max_route_distance"))
+            )
+        shape = len(self.customers), len(self.vehicle_types)
+        self._set(
+            "allowed_vehicles", frozen_flags("allowed_vehicles", self._given("allowed_vehicles", 1), shape)
+        )
+
+    def _sum_up_fleet(self) -> None:
+        """For policies that know one kind of vehicle: their number, and the mean vehicle's load and cost."""
+        counts = [vehicle.count for vehicle in self.fleet]
+        stored = self.capacity.sum(axis=0)
+        everything = np.array([stored.sum(), stored @ self.weight, stored @ self.volume])
+        limits = np.array([vehicle.limits for vehicle in self.fleet])
+        shares = np.divide(limits, everything, out=np.ones_like(limits), where=limits < everything)
+        weights = counts if any(counts) else None
+        self._set("vehicles", sum(counts))
+        self._set("vehicle_capacity", np.average(shares.min(axis=1), weights=weights) * everything[0])
+        self._set("vehicle_cost", np.average([vehicle.fixed_cost for vehicle in self.fleet], weights=weights))
+        self._set("max_route_distance", max(vehicle.max_distance for vehicle in self.fleet))
 
     @property
     def shape(self) -> tuple[int, int]:
         """(customers, products)."""
         return len(self.customers), len(self.products)
+
+    @property
+    def warehouses(self) -> tuple[str, ...]:
+        return self.warehouse, *(other.name for other in self.other_warehouses)
+
+    @property
+    def places(self) -> tuple[str, ...]:
+        """The first warehouse, the customers, and then any other warehouses."""
+        return self.warehouse, *self.customers, *self.warehouses[1:]
+
+    @cached_property
+    def vehicle_types(self) -> tuple[VehicleType, ...]:
+        """The fleet, however it was given, with each type's warehouse and cost per distance filled in."""
+        alike = VehicleType(
+            count=self.vehicles,
+            capacity=self.vehicle_capacity,
+            fixed_cost=self.vehicle_cost,
+            max_distance=self.max_route_distance,
+        )
+        return tuple(
+            replace(
+                vehicle,
+                warehouse=self.warehouse if vehicle.warehouse is None else vehicle.warehouse,
+                cost_per_distance=self.cost_per_distance
+                if (own := vehicle.cost_per_distance) is None
+                else own,
+            )
+            for vehicle in self.fleet or (alike,)
+        )
 
     def outsourcing_cost(self, distance: Floats) -> Floats:
         """What the carrier charges a unit over these distances; infinite on a closed road."""
@@ -110,10 +237,69 @@ class SupplyChain(Frozen):
 
     @cached_property
     def direct_cost(self) -> Floats:
-        """Per customer, the cost of shipping one unit directly."""
+        """Per customer, the cost of shipping one unit directly from the (first) warehouse."""
         return frozen(
             "direct_cost", self.outsourcing_cost(self.distance[0, 1:]), self.shape[:1], infinite=True
         )
 
     def __repr__(self) -> str:
         return "SupplyChain({} customers, {} products, {} vehicles)".format(*self.shape, self.vehicles)
+
+    # The rest serves the package itself. Its arrays follow `places` or `warehouses`.
+
+    @cached_property
+    def _warehouse_places(self) -> Ints:
+        return np.array([0, *range(len(self.distance), len(self.places))])
+
+    @cached_property
+    def _homes(self) -> Ints:
+        """Per vehicle type, its position in `warehouses`."""
+        return np.array([self.warehouses.index(vehicle.warehouse) for vehicle in self.vehicle_types])
+
+    @cached_property
+    def _place_distance(self) -> Floats:
+        return bordered(self.distance, [other.distance for other in self.other_warehouses])
+
+    @cached_property
+    def _place_minutes(self) -> Floats | None:
+        borders = [other.minutes for other in self.other_warehouses if other.minutes is not None]
+        return None if self.minutes is None else bordered(self.minutes, borders)
+
+    @cached_property
+    def _place_coordinates(self) -> Floats | None:
+        others = [other.coordinates for other in self.other_warehouses if other.coordinates is not None]
+        return None if self.coordinates is None else np.vstack([self.coordinates, *others])
+
+    @cached_property
+    def _warehouse_holding(self) -> Floats:
+        return np.stack(
+            [self.warehouse_holding_cost, *(other.holding_cost for other in self.other_warehouses)]
+        )
+
+    @property
+    def _warehouse_shape(self) -> tuple[int, ...]:
+        """Of a warehouse stock as users hold it: with one warehouse, that axis is left out."""
+        return (len(self.warehouses), len(self.products)) if self.other_warehouses else self.shape[1:]
+
+    @cached_property
+    def _has_windows(self) -> bool:
+        return bool(self.opens.any() or np.isfinite(self.closes).any())
+
+    @cached_property
+    def _is_timed(self) -> bool:
+        """Whether time plays a part."""
+        drives = self.minutes is not None or math.isfinite(self.speed)
+        return drives or bool(self.service_minutes.any()) or any(vehicle.keeps_time for vehicle in self.fleet)
+
+    def _driving_minutes(self, origin: Ints, destination: Ints) -> Floats:
+        if self._place_minutes is not None:
+            return self._place_minutes[origin, destination]
+        distance = self._place_distance[origin, destination]
+        return 60 * distance / self.speed if math.isfinite(self.speed) else np.zeros_like(distance)
+
+
+def _listed(name: str, given: object, kind: type, most: int) -> tuple[Any, ...]:
+    items = tuple(given) if isinstance(given, Iterable) else (given,)
+    if not all(isinstance(item, kind) for item in items) or len(items) > most:
+        raise InputError(f"{name} must be a list of at most {most:,} of {kind.__name__}")
+    return items

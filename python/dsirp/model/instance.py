@@ -2,16 +2,19 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dsirp.errors import InputError
 from dsirp.model.arrays import Floats, Frozen, as_floats, frozen
+from dsirp.model.calendar import Calendar
 from dsirp.model.chain import SupplyChain
 from dsirp.model.geometry import euclidean
 from dsirp.model.limits import check_size
+from dsirp.model.warehouses import place_fields
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -20,7 +23,8 @@ class Instance(Frozen):
 
     `history` (the past) and `demand` (the periods to play) are (periods, customers, products). NaN is
     an unknown quantity: forecasts skip it, and it is played as zero. `supply` is (periods, products).
-    `warehouse_stock` is infinite for a product that never runs out there.
+    `warehouse_stock` is infinite for a product that never runs out there. With several warehouses, both
+    have an axis for them before that of the products.
     """
 
     chain: SupplyChain
@@ -30,19 +34,21 @@ class Instance(Frozen):
     demand: Floats
     supply: Floats
     name: str = ""
+    calendar: Calendar = field(default_factory=Calendar)
 
     def __post_init__(self) -> None:
-        shape = self.chain.shape
+        shape, stored = self.chain.shape, self.chain._warehouse_shape
         self._set("stock", frozen("stock", self.stock, shape))
-        self._set(
-            "warehouse_stock", frozen("warehouse_stock", self.warehouse_stock, shape[1:], infinite=True)
-        )
+        self._set("warehouse_stock", frozen("warehouse_stock", self.warehouse_stock, stored, infinite=True))
         for name in ("history", "demand"):
             values = as_floats(name, getattr(self, name))
             if values.shape[1:] != shape:
                 raise InputError(f"{name} has shape {values.shape}, but (periods, *{shape}) is needed")
             self._set(name, frozen(name, values, values.shape, unknown=True))
-        self._set("supply", frozen("supply", self.supply, (self.periods, shape[1])))
+        self._set("supply", frozen("supply", self.supply, (self.periods, *stored)))
+        if not isinstance(self.calendar, Calendar):
+            raise InputError(f"calendar is {self.calendar!r}, but must be a Calendar")
+        self.calendar._check_customers(shape[0])
         check_size(
             "the instance", customers=shape[0], products=shape[1], periods=len(self.history) + self.periods
         )
@@ -68,8 +74,8 @@ class Instance(Frozen):
         capacity: ArrayLike,
         holding_cost: ArrayLike,
         lost_sale_cost: ArrayLike,
-        vehicles: int,
-        vehicle_capacity: float,
+        vehicles: int | None = None,
+        vehicle_capacity: float | None = None,
         coordinates: ArrayLike | None = None,
         distance: ArrayLike | None = None,
         warehouse_stock: ArrayLike = math.inf,
@@ -83,12 +89,19 @@ class Instance(Frozen):
         customers: Sequence[str] | None = None,
         products: Sequence[str] | None = None,
         name: str = "",
+        warehouses: Sequence[str] | None = None,
+        minutes: ArrayLike | None = None,
+        calendar: Calendar | None = None,
+        **rules: Any,
     ) -> "Instance":
         """Build an instance from arrays, which broadcast as in numpy.
 
         With one product its axis may be left out everywhere. Give `distance` or (x, y) `coordinates`,
-        the warehouse first. Ids default to "0" for the warehouse and "1", "2", ... for the rest.
+        the `warehouses` first. Ids default to "0" for one warehouse and "1", "2", ... for the rest.
+        `rules` are further fields of the SupplyChain, such as `fleet`, `opens` or `pack`.
         """
+        if not rules.get("fleet") and (vehicles is None or vehicle_capacity is None):
+            raise InputError("give vehicles and vehicle_capacity, or a fleet")
         played = as_floats("demand", demand)
         if played.ndim not in (2, 3):
             raise InputError(f"demand has shape {played.shape}, but (periods, customers, products) is needed")
@@ -99,39 +112,60 @@ class Instance(Frozen):
 
         _, customer_count, product_count = with_product_axis("demand", played, 3).shape
         check_size("demand", customers=customer_count, products=product_count)
+        if warehouses is None:
+            warehouses = ["0" if customers is None or "0" not in map(str, customers) else "warehouse"]
+        elif isinstance(warehouses, str) or not len(warehouses):
+            raise InputError(f"warehouses is {warehouses!r}, but must be a list of one id or more")
         points = None if coordinates is None else as_floats("coordinates", coordinates)
         if distance is None:
-            if points is None or points.shape != (customer_count + 1, 2):
-                raise InputError(f"give distance, or coordinates of shape {(customer_count + 1, 2)}")
+            if points is None or points.shape != (customer_count + len(warehouses), 2):
+                raise InputError(
+                    f"give distance, or coordinates of shape {(customer_count + len(warehouses), 2)}"
+                )
             distance = euclidean(points)
+
+        def per_warehouse(label: str, values: ArrayLike, dimensions: int) -> Floats:
+            return with_product_axis(label, values, dimensions + (len(warehouses) > 1))
+
+        holding = per_warehouse("warehouse_holding_cost", warehouse_holding_cost, 1)
         chain = SupplyChain(
-            warehouse="0" if customers is None or "0" not in map(str, customers) else "warehouse",
+            **place_fields(
+                warehouses,
+                as_floats("distance", distance),
+                None if minutes is None else as_floats("minutes", minutes),
+                points,
+                frozen("warehouse_holding_cost", holding, (len(warehouses), product_count)),
+            ),
             customers=_ids(customers, customer_count),
             products=_ids(products, product_count),
-            distance=as_floats("distance", distance),
-            carried=np.ones((), dtype=np.bool_),
             capacity=with_product_axis("capacity", capacity),
             holding_cost=with_product_axis("holding_cost", holding_cost),
             lost_sale_cost=with_product_axis("lost_sale_cost", lost_sale_cost),
-            warehouse_holding_cost=as_floats("warehouse_holding_cost", warehouse_holding_cost),
             substitution_cost=as_floats("substitution_cost", substitution_cost),
-            vehicles=vehicles,
-            vehicle_capacity=vehicle_capacity,
+            vehicles=vehicles or 0,
+            vehicle_capacity=vehicle_capacity or 0.0,
             vehicle_cost=vehicle_cost,
             max_route_distance=max_route_distance,
             outsourcing_rate=outsourcing_rate,
             cost_per_distance=cost_per_distance,
-            coordinates=points,
+            carried=with_product_axis("carried", rules.pop("carried", True)) > 0,
+            **rules,
         )
         return cls(
             chain=chain,
             stock=with_product_axis("stock", stock),
-            warehouse_stock=as_floats("warehouse_stock", warehouse_stock),
+            warehouse_stock=per_warehouse("warehouse_stock", warehouse_stock, 1),
             history=with_product_axis("history", history, 3),
             demand=with_product_axis("demand", played, 3),
-            supply=with_product_axis("supply", supply),
+            supply=per_warehouse("supply", supply, 2),
             name=name,
+            calendar=calendar or Calendar(),
         )
+
+    @property
+    def _supply_by_warehouse(self) -> Floats:
+        """(periods, warehouses, products), however many warehouses there are."""
+        return self.supply.reshape(self.periods, len(self.chain.warehouses), len(self.chain.products))
 
     def __repr__(self) -> str:
         return f"Instance({self.name!r}, {self.chain!r}, {self.periods} periods)"

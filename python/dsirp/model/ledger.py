@@ -6,18 +6,14 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from dsirp.model.arrays import Bools, Floats
+from dsirp.model.calendar import Calendar
 from dsirp.model.chain import SupplyChain
+from dsirp.model.fleet_ledger import routing_cost, routing_faults
 from dsirp.model.instance import Instance
+from dsirp.model.limits import TOLERANCE
 from dsirp.model.plan import Moves, Plan, Route
 from dsirp.model.result import Costs, Period
-from dsirp.model.state import Variant
-
-TOLERANCE = 1e-6
-
-
-def route_distance(chain: SupplyChain, route: Route) -> float:
-    path = np.array([-1, *route.customers, -1]) + 1
-    return float(chain.distance[path[:-1], path[1:]].sum())
+from dsirp.model.state import State, Variant
 
 
 class Ledger:
@@ -27,16 +23,43 @@ class Ledger:
     """
 
     def __init__(
-        self, chain: SupplyChain, stock: Floats, warehouse_stock: Floats, variant: Variant | None = None
+        self,
+        chain: SupplyChain,
+        stock: Floats,
+        warehouse_stock: Floats,
+        variant: Variant | None = None,
+        calendar: Calendar | None = None,
+        period: int = 0,
     ) -> None:
+        """`period` is the calendar's count of the first one to be played."""
         self.chain = chain
         self.variant = variant or Variant()
         self.stock = stock.copy()
-        self.warehouse_stock = warehouse_stock.copy()
+        self.warehouse_stock = warehouse_stock.reshape(len(chain.warehouses), chain.shape[1]).copy()
         self.faults: list[str] = []
         self.costs = Costs()
         """Of the open period so far."""
+        self._calendar, self._period = calendar or Calendar(), period
         self._plan = Plan((), np.zeros(chain.shape))
+
+    @classmethod
+    def opening(cls, instance: Instance, variant: Variant | None = None) -> "Ledger":
+        """Before the first period's supply."""
+        start = instance.calendar, len(instance.history)
+        return cls(instance.chain, instance.stock, instance.warehouse_stock, variant, *start)
+
+    @classmethod
+    def at(cls, state: State) -> "Ledger":
+        """Ready to deliver."""
+        return cls(
+            state.chain, state.stock, state._available, state.variant, state.calendar, len(state.history)
+        )
+
+    @property
+    def is_open(self) -> Bools:
+        """Per customer, in the open period."""
+        flags: Bools = self._calendar.is_open(self._period, self._period + 1, len(self.stock))[0]
+        return flags
 
     def receive(self, supply: Floats) -> None:
         self.warehouse_stock = self.warehouse_stock + supply
@@ -45,30 +68,67 @@ class Ledger:
         if malformed := list(self._malformed(plan)):
             self.faults += malformed
             return
-        chain, self._plan = self.chain, plan
-        if len(plan.routes) > chain.vehicles:
-            self.faults.append(f"fleet size: {len(plan.routes)} routes for {chain.vehicles} vehicles")
-        routing = sum(self._drive(number, route) for number, route in enumerate(plan.routes, 1))
+        self._plan = plan
+        self.faults += routing_faults(self.chain, plan.routes)
+        self.costs = Costs(routing=routing_cost(self.chain, plan.routes), direct=self._ship_direct(plan))
+        self._check_packs(plan)
+        self._put_away(plan.delivered)
+        self._take_from_warehouses(plan)
 
-        direct = plan.direct.sum(axis=1)
-        closed = np.isinf(chain.direct_cost)
-        for customer in np.flatnonzero((direct > 0) & closed):
-            self.faults.append(f"closed road: direct shipment to {chain.customers[customer]!r}")
-        if direct.any() and not self.variant.direct:
+    def _ship_direct(self, plan: Plan) -> float:
+        chain, cost = self.chain, 0.0
+        for place, shipped in zip(chain._warehouse_places, plan._direct_sources.sum(axis=2), strict=False):
+            price = chain.outsourcing_cost(chain._place_distance[place, 1 : len(shipped) + 1])
+            closed = np.isinf(price)
+            for customer in np.flatnonzero((shipped > 0) & closed):
+                self.faults.append(f"closed road: direct shipment to {chain.customers[customer]!r}")
+            cost += float(shipped[~closed] @ price[~closed])
+        if plan.direct.any() and not self.variant.direct:
             self.faults.append("direct shipment is switched off")
-        self.costs = Costs(routing=float(routing), direct=float(direct[~closed] @ chain.direct_cost[~closed]))
+        return cost
 
-        delivered = plan.delivered
+    def _check_packs(self, plan: Plan) -> None:
+        chain = self.chain
+        if not len(packed := np.flatnonzero(chain.pack)):
+            return
+        drops = [(f"route {n}", route.customers, route.quantities) for n, route in enumerate(plan.routes, 1)]
+        drops += [("a direct shipment", tuple(range(len(part))), part) for part in plan._direct_sources]
+        for name, customers, quantities in drops:
+            units, pack = quantities[:, packed], chain.pack[packed]
+            for row, column in np.argwhere(abs(units - np.rint(units / pack) * pack) > TOLERANCE):
+                self.faults.append(
+                    f"packs: {name} brings {units[row, column]:.10g} of "
+                    f"{self._name(customers[row], packed[column])}, not whole packs of {pack[column]:.10g}"
+                )
+
+    def _put_away(self, delivered: Floats) -> None:
+        chain, supplied = self.chain, np.asarray(delivered.any(axis=1))
         self.stock = self.stock + delivered
         excess = self.stock - chain.capacity
         self._flag((delivered > 0) & ~chain.carried, "not carried: {stock} is delivered {:.10g}", delivered)
         overfull = (delivered > 0) & chain.carried & (excess > TOLERANCE)
         self._flag(overfull, "storage capacity: {stock} is filled {:.10g} past its capacity", excess)
-        left = self.warehouse_stock - delivered.sum(axis=0)
-        for product in np.flatnonzero(left < -TOLERANCE):
+        volume = self.stock @ chain.volume
+        for customer in np.flatnonzero(supplied & (volume > chain.storage + TOLERANCE)):
             self.faults.append(
-                f"warehouse stock: {-left[product]:.10g} more of {chain.products[product]!r} "
-                "is shipped than the warehouse has"
+                f"shared storage: {chain.customers[customer]!r} holds a volume of {volume[customer]:.10g}, "
+                f"of at most {chain.storage[customer]:.10g}"
+            )
+        welcome = self._calendar.takes_delivery(self._period, self._period + 1, len(supplied))[0]
+        for customer in np.flatnonzero(supplied & ~welcome):
+            self.faults.append(f"calendar: {chain.customers[customer]!r} takes no delivery in this period")
+
+    def _take_from_warehouses(self, plan: Plan) -> None:
+        chain, shipped = self.chain, np.zeros_like(self.warehouse_stock)
+        shipped[: len(plan._direct_sources)] = plan._direct_sources.sum(axis=1)
+        for route in plan.routes:
+            shipped[chain._homes[route.vehicle]] += route.quantities.sum(axis=0)
+        left = self.warehouse_stock - shipped
+        for warehouse, product in np.argwhere(left < -TOLERANCE):
+            source = repr(chain.warehouses[warehouse]) if chain.other_warehouses else "the warehouse"
+            self.faults.append(
+                f"warehouse stock: {-left[warehouse, product]:.10g} more of {chain.products[product]!r} "
+                f"is shipped than {source} has"
             )
         self.warehouse_stock = np.maximum(left, 0.0)
 
@@ -90,6 +150,10 @@ class Ledger:
         self._flag_excess(taken - surplus, "surplus: {stock} gives away {:.10g} more than it has to spare")
         self._flag_excess(-gap, "shortage: {stock} gets {:.10g} more substitutes than it lacks")
         self._flag_excess(
+            np.minimum(replaced, shortage) - chain.substitution_rate * shortage,
+            "substitution rate: {stock} gets {:.10g} more substitutes than are accepted",
+        )
+        self._flag_excess(
             own_use - np.maximum(gap, 0.0), "no storing: {stock} keeps {:.10g} transshipped units"
         )
 
@@ -100,10 +164,11 @@ class Ledger:
             transshipment=transshipment,
             substitution=substitution,
             holding=float((self.stock * chain.holding_cost).sum()),
-            warehouse_holding=float(self.warehouse_stock[limited] @ chain.warehouse_holding_cost[limited]),
+            warehouse_holding=float(self.warehouse_stock[limited] @ chain._warehouse_holding[limited]),
             lost_sales=float((lost * chain.lost_sale_cost).sum()),
         )
         self.costs = Costs()
+        self._period += 1
         for array in (self.stock, self.warehouse_stock, lost):
             array.flags.writeable = False
         return Period(
@@ -111,7 +176,7 @@ class Ledger:
             moves=moves,
             costs=costs,
             stock=self.stock,
-            warehouse_stock=self.warehouse_stock,
+            warehouse_stock=self.warehouse_stock.reshape(chain._warehouse_shape),
             lost=lost,
         )
 
@@ -125,35 +190,27 @@ class Ledger:
                 yield f"empty route: route {number} has no stop"
             elif unknown := [c for c in route.customers if not 0 <= c < customers]:
                 yield f"unknown customer: route {number} visits position {unknown[0]} of {customers}"
+            elif not 0 <= route.vehicle < len(self.chain.vehicle_types):
+                yield f"unknown vehicle: route {number} has the type at position {route.vehicle}"
+            elif route.number is not None and route.number < 1:
+                yield f"unknown vehicle: route {number} has the number {route.number}; they count from 1"
             else:
                 loads.append((f"route {number}", route.quantities, len(route.customers)))
+        if (parts := plan.direct_by_warehouse) is not None:
+            if parts.shape != (needed := (len(self.chain.warehouses), *plan.direct.shape)):
+                yield f"direct_by_warehouse has shape {parts.shape}, not {needed}"
+            elif (parts < 0).any() or not np.allclose(parts.sum(axis=0), plan.direct, 1e-12, TOLERANCE):
+                yield "direct_by_warehouse must not be negative, and must sum to direct"
         for name, quantities, rows in loads:
             if quantities.shape != (rows, products):
                 yield f"quantities of {name} have shape {quantities.shape}, not {(rows, products)}"
             elif not (np.isfinite(quantities) & (quantities >= 0)).all():
                 yield f"quantities of {name} must be finite and not negative"
 
-    def _drive(self, number: int, route: Route) -> float:
-        chain = self.chain
-        for customer in np.flatnonzero(np.bincount(route.customers) > 1):
-            self.faults.append(f"repeated stop: route {number} visits {chain.customers[customer]!r} again")
-        if route.load > chain.vehicle_capacity + TOLERANCE:
-            self.faults.append(
-                f"vehicle capacity: route {number} carries {route.load:.10g} of {chain.vehicle_capacity:.10g}"
-            )
-        distance = route_distance(chain, route)
-        if math.isinf(distance):
-            self.faults.append(f"closed road: route {number} drives on one")
-            return chain.vehicle_cost
-        if distance > chain.max_route_distance + TOLERANCE:
-            self.faults.append(
-                f"longest route: route {number} is {distance:.10g} long, of {chain.max_route_distance:.10g}"
-            )
-        return chain.vehicle_cost + chain.cost_per_distance * distance
-
     def _transship(self, moves: Moves) -> tuple[Floats, Floats, float]:
         chain = self.chain
         sent, received, cost = np.zeros(chain.shape), np.zeros(chain.shape), 0.0
+        is_open = self.is_open
         if moves.transshipments and not self.variant.transshipment:
             self.faults.append("transshipment is switched off")
         for origin, destination, product, quantity in moves.transshipments:
@@ -162,6 +219,10 @@ class Ledger:
                 fault = "it stays in one place"
             elif math.isinf(distance):
                 fault = "the road is closed"
+            elif distance > chain.transshipment_max_distance + TOLERANCE:
+                fault = f"it goes {distance:.10g}, of at most {chain.transshipment_max_distance:.10g}"
+            elif not (is_open[origin] and is_open[destination]):
+                fault = "one of them is closed in this period"
             else:
                 fault = self._bad_move(quantity, (origin, product), (destination, product))
             if fault:
@@ -173,7 +234,8 @@ class Ledger:
             sent[origin, product] += quantity
             received[destination, product] += quantity
             cost += quantity * distance
-        return sent, received, cost * chain.outsourcing_rate * chain.cost_per_distance
+        handling = float(sent.sum()) * chain.transshipment_handling_cost
+        return sent, received, cost * chain.outsourcing_rate * chain.cost_per_distance + handling
 
     def _substitute(self, moves: Moves) -> tuple[Floats, Floats, float]:
         chain = self.chain
@@ -221,7 +283,7 @@ def replay(
     instance: Instance, decisions: Iterable[tuple[Plan, Moves]], variant: Variant | None = None
 ) -> tuple[tuple[Period, ...], list[str]]:
     """Play given decisions against the instance's demand. Returns the periods and the broken rules."""
-    ledger = Ledger(instance.chain, instance.stock, instance.warehouse_stock, variant)
+    ledger = Ledger.opening(instance, variant)
     listed, periods, faults = list(decisions), [], []
     if len(listed) != instance.periods:
         faults.append(f"horizon: the plan has {len(listed)} periods and the instance {instance.periods}")

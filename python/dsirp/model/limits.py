@@ -1,11 +1,17 @@
-"""The largest inputs that dsirp accepts. Readers check them before they allocate."""
+"""How exactly limits hold, and the largest inputs. Readers check those before they allocate."""
 
 from dsirp.errors import InputError
+
+TOLERANCE = 1e-6
+"""By how much a quantity, a distance or a time may pass its limit."""
 
 MAX_CUSTOMERS = 10_000
 MAX_PRODUCTS = 5_000
 MAX_PERIODS = 100_000
 MAX_VEHICLES = 1_000_000
+MAX_VEHICLE_TYPES = 1_000
+MAX_TRIPS = 10_000
+MAX_WAREHOUSES = 100
 MAX_DEMAND_CELLS = 300_000_000
 
 

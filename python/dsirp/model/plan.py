@@ -2,10 +2,14 @@
 
 import operator
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import compress
 from typing import NamedTuple
 
+import numpy as np
+
 from dsirp.errors import InputError
-from dsirp.model.arrays import Floats, Frozen, as_floats
+from dsirp.model.arrays import Bools, Floats, Frozen, as_floats, frozen
 
 
 def _read_only(name: str, values: Floats) -> Floats:
@@ -16,10 +20,16 @@ def _read_only(name: str, values: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Route(Frozen):
-    """A trip from the warehouse and back. `quantities` is (stops, products)."""
+    """A trip from the vehicle's warehouse and back. `quantities` is (stops, products)."""
 
     customers: tuple[int, ...]
     quantities: Floats
+    vehicle: int = 0
+    """Its type: a position in the supply chain's `vehicle_types`."""
+    number: int | None = None
+    """Which of that type, from 1. One vehicle's trips stand in driving order. None makes no other trip."""
+    departure: float | None = None
+    """In minutes after midnight. None is the start of the vehicle's shift."""
 
     def __post_init__(self) -> None:
         try:
@@ -27,22 +37,50 @@ class Route(Frozen):
         except TypeError:
             raise InputError(f"a route's customers must be positions, not {self.customers!r}") from None
         self._set("quantities", _read_only("a route's quantities", self.quantities))
+        try:
+            self._set("vehicle", operator.index(self.vehicle))
+            self._set("number", None if self.number is None else operator.index(self.number))
+        except TypeError:
+            raise InputError(
+                f"a route's vehicle and number must be whole, not {self.vehicle!r} and {self.number!r}"
+            ) from None
+        if self.departure is not None:
+            self._set("departure", float(frozen("a route's departure", self.departure, ())))
 
     @property
     def load(self) -> float:
         return float(self.quantities.sum())
 
+    @cached_property
+    def delivers(self) -> Bools:
+        """Per stop, whether it leaves anything. One that does not is only driven past."""
+        return np.asarray(self.quantities.any(axis=1))
+
+    @property
+    def served(self) -> list[int]:
+        """The customers that get anything."""
+        return list(compress(self.customers, self.delivers))
+
 
 @dataclass(frozen=True, eq=False)
 class Plan(Frozen):
-    """What leaves the warehouse before demand is known. `direct` is (customers, products)."""
+    """What leaves the warehouses before demand is known. `direct` is (customers, products)."""
 
     routes: tuple[Route, ...]
     direct: Floats
+    direct_by_warehouse: Floats | None = None
+    """(warehouses, customers, products), which sums to `direct`. None ships all from the first."""
 
     def __post_init__(self) -> None:
         self._set("routes", tuple(self.routes))
         self._set("direct", _read_only("direct", self.direct))
+        if self.direct_by_warehouse is not None:
+            self._set("direct_by_warehouse", _read_only("direct_by_warehouse", self.direct_by_warehouse))
+
+    @property
+    def _direct_sources(self) -> Floats:
+        """(warehouses, customers, products), as far as the last warehouse that may ship."""
+        return self.direct[None] if self.direct_by_warehouse is None else self.direct_by_warehouse
 
     @property
     def delivered(self) -> Floats:

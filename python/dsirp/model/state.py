@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from dsirp.model.arrays import Floats
+from dsirp.model.arrays import Bools, Floats
+from dsirp.model.calendar import Calendar
 from dsirp.model.chain import SupplyChain
 
 
@@ -30,7 +31,8 @@ class State:
 
     `stock` is (customers, products) and `history` (periods, customers, products), NaN where unknown.
     `warehouse_stock` includes this period's arrivals; `past_supply` (periods, products) lists the
-    arrivals so far. `periods_left` counts this period, and is None when the horizon has no end.
+    arrivals so far. Both are summed over the warehouses.
+    `periods_left` counts this period, and is None when the horizon has no end.
     `notes` is the policy's own: the same dict comes back in every period of one run.
     """
 
@@ -42,8 +44,31 @@ class State:
     periods_left: int | None = None
     variant: Variant = field(default_factory=Variant)
     notes: dict[str, Any] = field(default_factory=dict)
+    stock_by_warehouse: Floats | None = None
+    """(warehouses, products), where there are several."""
+    coming_supply: Floats | None = None
+    """(periods, warehouses, products): what is scheduled from the next period on. None is no schedule."""
+    calendar: Calendar = field(default_factory=Calendar)
+    """This period is its period `len(history)`."""
 
     @property
     def room(self) -> Floats:
-        """How much each stock can still take."""
+        """How much each stock can still take, by its own capacity."""
         return np.maximum(self.chain.capacity - self.stock, 0.0)
+
+    def is_open(self, periods: int = 1) -> Bools:
+        """(periods, customers), from this period on."""
+        now = len(self.history)
+        return self.calendar.is_open(now, now + periods, len(self.stock))
+
+    def takes_delivery(self, periods: int = 1) -> Bools:
+        """(periods, customers), from this period on."""
+        now = len(self.history)
+        return self.calendar.takes_delivery(now, now + periods, len(self.stock))
+
+    @property
+    def _available(self) -> Floats:
+        """(warehouses, products). A total that is not broken down lies at the first warehouse."""
+        if self.stock_by_warehouse is not None:
+            return self.stock_by_warehouse
+        return np.pad(self.warehouse_stock[None], ((0, len(self.chain.other_warehouses)), (0, 0)))

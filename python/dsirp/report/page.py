@@ -16,7 +16,7 @@ from dsirp.atomic import PathLike, write_text
 from dsirp.comparison.outcome import Comparison, run_name
 from dsirp.daily import NextPlan
 from dsirp.model import Result
-from dsirp.model.ledger import route_distance
+from dsirp.model.itinerary import route_distance
 from dsirp.phrases import amount, counted, percent
 from dsirp.report import charts, scene, service, style, svg
 

@@ -1,0 +1,42 @@
+"""Choosing when routes leave."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from dsirp.model.chain import SupplyChain
+from dsirp.model.fleet_ledger import trips_by_vehicle
+from dsirp.model.itinerary import itinerary
+from dsirp.model.plan import Route
+
+
+def with_departures(chain: SupplyChain, routes: Sequence[Route]) -> tuple[Route, ...]:
+    """The routes, each vehicle leaving at the earliest time that gives it the shortest working day."""
+    if not chain._is_timed:
+        return tuple(routes)
+    timed = list(routes)
+    for trips in trips_by_vehicle(routes):
+        day = [route for _, route in trips]
+        start = chain.vehicle_types[day[0].vehicle].start
+        _, delay = _drive(chain, day, start)
+        for (position, _), route in zip(trips, _drive(chain, day, start + delay)[0], strict=True):
+            timed[position - 1] = route
+    return tuple(timed)
+
+
+def _drive(chain: SupplyChain, day: Sequence[Route], departure: float) -> tuple[list[Route], float]:
+    """The trips back to back, and by how much a later start would shorten the day.
+
+    That is the waiting in all, but no more than the forward time slack (Savelsbergh, 1992):
+    the least, over the stops, of closes − arrival + the waiting before that stop.
+    """
+    reload_minutes = chain.vehicle_types[day[0].vehicle].reload_minutes
+    driven, waited, slack = [], 0.0, float("inf")
+    for route in day:
+        driven.append(replace(route, departure=departure))
+        times = itinerary(chain, driven[-1])
+        for stop, customer in enumerate(route.customers):
+            if route.delivers[stop]:
+                slack = min(slack, chain.closes[customer] - times.arrives[stop] + waited)
+                waited += times.begins[stop] - times.arrives[stop]
+        departure = times.back + reload_minutes
+    return driven, max(float(min(waited, slack)), 0.0)
