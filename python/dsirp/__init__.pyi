@@ -35,7 +35,7 @@ from dsirp.io import write_instance as write_instance
 from dsirp.io import write_result as write_result
 from dsirp.io import write_settings as write_settings
 from dsirp.io import write_tables as write_tables
-from dsirp.io.vrp import read_vrp as read_vrp
+from dsirp.io.formats.vrp import read_vrp as read_vrp
 from dsirp.model import Calendar as Calendar
 from dsirp.model import Costs as Costs
 from dsirp.model import Instance as Instance

@@ -2,7 +2,7 @@ import pytest
 
 from dsirp.errors import InputError
 from dsirp.io import read_instance
-from dsirp.io.vrp import read_vrp
+from dsirp.io.formats.vrp import read_vrp
 from table_cases import SAMPLES
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from dsirp.errors import InputError
 from dsirp.io import read_instance, read_tables
-from dsirp.io.vrp import read_vrp
+from dsirp.io.formats.vrp import read_vrp
 from table_cases import DEMAND_HEADER, SAMPLES, STOCK_HEADER, one_shop, sample_folder
 
 LOCATIONS = "location,kind,x,y\nW,warehouse,0,0\n"

@@ -12,8 +12,8 @@ import pytest
 
 from dsirp.errors import InputError
 from dsirp.io import check, read_instance, read_settings, read_tables, write_tables
-from dsirp.io.numbers import NumberReader
-from dsirp.io.vrp import read_vrp
+from dsirp.io.cells.numbers import NumberReader
+from dsirp.io.formats.vrp import read_vrp
 from table_cases import SAMPLES, assert_same, sample_folder, sample_texts
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning")

@@ -7,7 +7,7 @@ import pytest
 
 from dsirp.errors import InputError
 from dsirp.io import read_instance, read_settings, read_tables, write_instance, write_settings, write_tables
-from dsirp.io.spreadsheet import write_csv
+from dsirp.io.cells.spreadsheet import write_csv
 from dsirp.model import Instance, Settings
 from table_cases import SAMPLES, assert_same, snapshot
 

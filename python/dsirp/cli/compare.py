@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from dsirp.comparison.backtest import POLICIES, compare
-    from dsirp.io.spreadsheet import is_workbook, write_csv
+    from dsirp.io.cells.spreadsheet import is_workbook, write_csv
 
     settings, path = settings_from(args), located(args.instance)
     check_outputs(args.csv, args.report, inputs=(*input_files(args.instance), args.settings))

@@ -15,7 +15,7 @@ from dsirp.cli.options import (
 )
 from dsirp.cli.reading import add_reading_options, base_name, input_files, reading_flags, tables_from
 from dsirp.errors import InputError
-from dsirp.io.spreadsheet import is_workbook
+from dsirp.io.cells.spreadsheet import is_workbook
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

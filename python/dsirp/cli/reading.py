@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from dsirp.io import Tables, example_path, read_instance, read_tables
-from dsirp.io.options import CHOICES
-from dsirp.io.plan_stamp import PlanStamp, at_planned_period, is_plan
-from dsirp.io.result_reader import read_document
-from dsirp.io.sheets import key_of
-from dsirp.io.source import SUFFIXES, TABLES
+from dsirp.io.cells.options import CHOICES
+from dsirp.io.cells.sheets import key_of
+from dsirp.io.formats.plan_stamp import PlanStamp, at_planned_period, is_plan
+from dsirp.io.formats.result_reader import read_document
+from dsirp.io.tables.source import SUFFIXES, TABLES
 from dsirp.model import Instance
 
 FLAGS = {

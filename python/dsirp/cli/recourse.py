@@ -9,7 +9,7 @@ from pathlib import Path
 from dsirp.cli.options import check_outputs
 from dsirp.cli.reading import add_reading_options, base_name, input_files, tables_from
 from dsirp.io import write_result
-from dsirp.io.spreadsheet import is_workbook
+from dsirp.io.cells.spreadsheet import is_workbook
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

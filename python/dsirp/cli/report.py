@@ -16,8 +16,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from dsirp.io import read_result
-    from dsirp.io.plan_stamp import is_plan
-    from dsirp.io.result_reader import read_document
+    from dsirp.io.formats.plan_stamp import is_plan
+    from dsirp.io.formats.result_reader import read_document
     from dsirp.report import write_report
     from dsirp.report.stored_plan import restore_plan
 

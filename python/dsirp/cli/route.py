@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from dsirp.io.vrp import read_vrp
+    from dsirp.io.formats.vrp import read_vrp
     from dsirp.routing import route
 
     settings = settings_from(args)

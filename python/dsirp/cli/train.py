@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from dsirp.io import read_instance
-    from dsirp.io.vrp import read_vrp
+    from dsirp.io.formats.vrp import read_vrp
     from dsirp.routing import read_network
     from dsirp.training.trainer import EPISODES, train
 

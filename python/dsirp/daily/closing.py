@@ -12,11 +12,11 @@ from dsirp.daily.handouts import as_frames, listing, recourse_sheets
 from dsirp.daily.next_plan import NextPlan
 from dsirp.errors import InfeasiblePlanError, InputError
 from dsirp.io import Tables, read_tables, write_tables
-from dsirp.io.plan_stamp import PlanStamp, at_planned_period
-from dsirp.io.result_reader import DecisionReader, read_document, stated_settings, stated_variant
-from dsirp.io.sales import read_sales
-from dsirp.io.source import Source
-from dsirp.io.spreadsheet import Sheets, refuse_existing
+from dsirp.io.cells.spreadsheet import Sheets, refuse_existing
+from dsirp.io.formats.plan_stamp import PlanStamp, at_planned_period
+from dsirp.io.formats.result_reader import DecisionReader, read_document, stated_settings, stated_variant
+from dsirp.io.tables.sales import read_sales
+from dsirp.io.tables.source import Source
 from dsirp.model import Result, Variant
 from dsirp.model.ledger import Ledger
 from dsirp.phrases import amount, percent

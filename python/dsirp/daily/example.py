@@ -3,9 +3,9 @@
 from dsirp.atomic import PathLike
 from dsirp.daily.handouts import by_stock
 from dsirp.io import example_path, read_tables, write_tables
-from dsirp.io.flows import DEMAND
-from dsirp.io.sales import read_sales
-from dsirp.io.spreadsheet import refuse_existing
+from dsirp.io.cells.spreadsheet import refuse_existing
+from dsirp.io.tables.flows import DEMAND
+from dsirp.io.tables.sales import read_sales
 
 
 def write_example(path: PathLike) -> None:

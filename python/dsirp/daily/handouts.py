@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dsirp.daily.risk import AtRisk
-from dsirp.io.spreadsheet import Sheets, tidy
+from dsirp.io.cells.spreadsheet import Sheets, tidy
 from dsirp.model import Period, Plan, SupplyChain
 from dsirp.model.arrays import Floats
 from dsirp.model.itinerary import route_distance

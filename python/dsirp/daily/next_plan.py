@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 from dsirp.atomic import PathLike
 from dsirp.daily.handouts import as_frames, by_stock, listing, plan_sheets
 from dsirp.daily.risk import AtRisk
-from dsirp.io.plan_stamp import PlanStamp
-from dsirp.io.result_writer import Json, decisions_json, head_json, write_json
-from dsirp.io.spreadsheet import Sheets, filling_folder, is_workbook, write_csv, write_workbook
+from dsirp.io.cells.spreadsheet import Sheets, filling_folder, is_workbook, write_csv, write_workbook
+from dsirp.io.formats.plan_stamp import PlanStamp
+from dsirp.io.formats.result_writer import Json, decisions_json, head_json, write_json
 from dsirp.model import Costs, Moves, Plan, Settings, State
 from dsirp.phrases import amount, counted
 

@@ -8,9 +8,9 @@ from dsirp.daily.next_plan import NextPlan
 from dsirp.daily.risk import stocks_at_risk
 from dsirp.errors import InputError
 from dsirp.io import Tables, read_tables
+from dsirp.io.cells.sheets import text_of
 from dsirp.io.faults import warn
-from dsirp.io.sheets import text_of
-from dsirp.io.source import Source
+from dsirp.io.tables.source import Source
 from dsirp.model import Settings, State, Variant
 from dsirp.model.arrays import frozen
 from dsirp.model.ledger import Ledger

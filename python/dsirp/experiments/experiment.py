@@ -14,7 +14,7 @@ from dsirp.experiments.runner import Progress, Runner
 from dsirp.experiments.runs import FIGURES, Outcome, Run, for_workers
 from dsirp.experiments.store import Store
 from dsirp.experiments.study import Study, size_class
-from dsirp.io.spreadsheet import write_csv
+from dsirp.io.cells.spreadsheet import write_csv
 from dsirp.model import Settings, Variant
 
 

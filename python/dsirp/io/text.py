@@ -1,6 +1,7 @@
 """Decoding text files, whatever saved them."""
 
 import codecs
+import json
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -46,6 +47,15 @@ def read_toml(path: PathLike, encoding: str | None = None) -> dict[str, Any]:
         raise
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: is not valid TOML: {error}") from None
+
+
+def as_toml(values: dict[str, object]) -> str:
+    """JSON spells text, finite numbers and truth values as TOML does. None is left out."""
+    return "".join(
+        f"{name} = {json.dumps(value, ensure_ascii=False)}\n"
+        for name, value in values.items()
+        if value is not None
+    )
 
 
 def lines_of(text: str) -> list[str]:

@@ -5,9 +5,9 @@ from dataclasses import asdict, dataclass
 from dsirp.daily import NextPlan, plan_next
 from dsirp.errors import InfeasiblePlanError
 from dsirp.io import Tables
-from dsirp.io.plan_stamp import PlanStamp, at_planned_period
-from dsirp.io.result_reader import DecisionReader, stated_settings, stated_variant
-from dsirp.io.result_writer import Json
+from dsirp.io.formats.plan_stamp import PlanStamp, at_planned_period
+from dsirp.io.formats.result_reader import DecisionReader, stated_settings, stated_variant
+from dsirp.io.formats.result_writer import Json
 from dsirp.model import Plan, Settings, State, Variant
 
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from dsirp.atomic import PathLike
 from dsirp.errors import InputError
+from dsirp.io.cells.numbers import in_range
 from dsirp.io.faults import MOST_PER_FILE, check_version, quoted, unknown
-from dsirp.io.numbers import in_range
-from dsirp.io.result_writer import FORMAT, VERSION, Json
+from dsirp.io.formats.result_writer import FORMAT, VERSION, Json
 from dsirp.io.text import read_text
 from dsirp.model import Moves, Plan, Route, Settings, Substitution, SupplyChain, Transshipment, Variant
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from dsirp.atomic import PathLike, write_text
-from dsirp.io.spreadsheet import tidy
+from dsirp.io.cells.spreadsheet import tidy
 from dsirp.model import Costs, Moves, Plan, Result, Route, Settings, SupplyChain, Variant
 from dsirp.model.arrays import Floats
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from dsirp.atomic import PathLike
 from dsirp.errors import InputError
+from dsirp.io.cells.numbers import LARGEST
 from dsirp.io.faults import quoted
-from dsirp.io.numbers import LARGEST
 from dsirp.io.text import lines_of, read_text
 from dsirp.model.arrays import Floats
 from dsirp.model.cvrp import Cvrp

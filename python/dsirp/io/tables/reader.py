@@ -1,4 +1,4 @@
-"""Reading an instance or an analyst's tables, from wherever they are kept."""
+"""Reading an analyst's tables, from wherever they are kept."""
 
 import os
 from pathlib import Path
@@ -6,39 +6,19 @@ from typing import Unpack
 
 import numpy as np
 
-from dsirp.errors import InputError
-from dsirp.io.coelho import read_coelho
-from dsirp.io.columns import Layout
+from dsirp.io.cells.columns import Layout
+from dsirp.io.cells.options import Options, Reading
+from dsirp.io.cells.table import Table
 from dsirp.io.faults import Faults
-from dsirp.io.flows import DEMAND, SUPPLY, read_flows
-from dsirp.io.options import Options, Reading
-from dsirp.io.places import LOCATIONS, read_distances, read_places, straight_distances
-from dsirp.io.source import Source, existing, find_tables
-from dsirp.io.spreadsheet import is_workbook
-from dsirp.io.stocks import STOCK, SUBSTITUTES, read_stocks, read_substitutes
-from dsirp.io.table import Table
-from dsirp.io.tables import Tables
-from dsirp.io.terms import read_terms
-from dsirp.model import Instance, SupplyChain
+from dsirp.io.tables.flows import DEMAND, SUPPLY, read_flows
+from dsirp.io.tables.places import LOCATIONS, read_distances, read_places, straight_distances
+from dsirp.io.tables.source import Source, find_tables
+from dsirp.io.tables.stocks import STOCK, SUBSTITUTES, read_stocks, read_substitutes
+from dsirp.io.tables.tables import Tables
+from dsirp.io.tables.terms import read_terms
+from dsirp.model import SupplyChain
 
 REQUIRED = {"locations": ".csv", "stock": ".csv", "demand": ".csv", "settings": ".toml"}
-
-
-def example_path() -> Path:
-    """The folder of a small generated instance that ships with dsirp."""
-    return Path(__file__).with_name("example")
-
-
-def read_instance(source: Source, *, history: int | None = None, **reading: Unpack[Reading]) -> Instance:
-    """Read a Coelho file, or tables as `read_tables` does. `history` overrides the setting of that name."""
-    if isinstance(source, str | os.PathLike) and not (existing(source).is_dir() or is_workbook(source)):
-        path = Path(source)
-        if path.suffix.lower() in (".csv", ".tsv", ".toml", ".xls", ".ods"):
-            raise InputError(f"{path}: give the folder that holds all the tables, or an .xlsx workbook")
-        if history is not None:
-            raise InputError(f"{path}: history can be chosen only for tables; a Coelho file fixes its own")
-        return read_coelho(path, Options(**reading).encoding)
-    return read_tables(source, **reading).instance(history)
 
 
 def read_tables(source: Source, **reading: Unpack[Reading]) -> Tables:

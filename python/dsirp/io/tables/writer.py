@@ -7,14 +7,22 @@ from pathlib import Path
 import numpy as np
 
 from dsirp.atomic import PathLike, write_text
-from dsirp.io.flows import DEMAND, SUPPLY
-from dsirp.io.places import straight_distances
-from dsirp.io.settings_file import as_toml
-from dsirp.io.source import TABLES
-from dsirp.io.spreadsheet import Rows, Sheets, filling_folder, is_workbook, tidy, write_csv, write_workbook
-from dsirp.io.stocks import STOCK, SUBSTITUTES
-from dsirp.io.tables import Tables
-from dsirp.io.terms import FLEET, HEADER
+from dsirp.io.cells.spreadsheet import (
+    Rows,
+    Sheets,
+    filling_folder,
+    is_workbook,
+    tidy,
+    write_csv,
+    write_workbook,
+)
+from dsirp.io.tables.flows import DEMAND, SUPPLY
+from dsirp.io.tables.places import straight_distances
+from dsirp.io.tables.source import TABLES
+from dsirp.io.tables.stocks import STOCK, SUBSTITUTES
+from dsirp.io.tables.tables import Tables
+from dsirp.io.tables.terms import FLEET, HEADER
+from dsirp.io.text import as_toml
 from dsirp.model import Instance, SupplyChain
 
 Row = Sequence[object]

@@ -6,12 +6,12 @@ from itertools import islice
 import numpy as np
 
 from dsirp.errors import InputError
+from dsirp.io.cells.table import Ids, Table
 from dsirp.io.faults import Faults, quoted
-from dsirp.io.flows import DEMAND, Sales
-from dsirp.io.source import table_opener
-from dsirp.io.stocks import Stocks
-from dsirp.io.table import Ids, Table
-from dsirp.io.tables import Tables
+from dsirp.io.tables.flows import DEMAND, Sales
+from dsirp.io.tables.source import table_opener
+from dsirp.io.tables.stocks import Stocks
+from dsirp.io.tables.tables import Tables
 from dsirp.model.arrays import Floats
 
 SALES = replace(DEMAND, required=("location", "product", "quantity"), optional=("period",))

@@ -5,8 +5,8 @@ from typing import NamedTuple
 from dsirp.atomic import PathLike
 from dsirp.errors import InputError
 from dsirp.io.faults import quoted
-from dsirp.io.result_writer import Json
-from dsirp.io.tables import Tables
+from dsirp.io.formats.result_writer import Json
+from dsirp.io.tables.tables import Tables
 from dsirp.model.limits import MAX_PERIODS
 
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsirp.errors import InputError
-from dsirp.io.columns import Layout
+from dsirp.io.cells.columns import Layout
+from dsirp.io.cells.options import Options
+from dsirp.io.cells.table import FAULTY, Table, paired
 from dsirp.io.faults import Faults, quoted
-from dsirp.io.options import Options
-from dsirp.io.periods import Calendar, read_periods
-from dsirp.io.stocks import Stocks
-from dsirp.io.table import FAULTY, Table, paired
+from dsirp.io.tables.periods import PeriodLabels, read_periods
+from dsirp.io.tables.stocks import Stocks
 from dsirp.model.arrays import Floats, Ints
 from dsirp.model.limits import check_size
 
@@ -24,7 +24,7 @@ LONG_GAP = 60
 class Flows:
     """`demand` starts at the position `first`. `supply` has a row of products for some positions."""
 
-    calendar: Calendar
+    calendar: PeriodLabels
     first: int
     demand: Floats
     supply: dict[int, Floats]

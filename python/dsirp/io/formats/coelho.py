@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from dsirp.errors import InputError
+from dsirp.io.cells.numbers import in_range
 from dsirp.io.faults import Faults, quoted, warn
-from dsirp.io.numbers import in_range
 from dsirp.io.text import lines_of, read_text
 from dsirp.model import Instance, SupplyChain
 from dsirp.model.geometry import euclidean

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsirp.io.columns import Layout
+from dsirp.io.cells.columns import Layout
+from dsirp.io.cells.table import FAULTY, Ids, Table, paired
 from dsirp.io.faults import MOST_PER_FILE, nearest, quoted
-from dsirp.io.table import FAULTY, Ids, Table, paired
 from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.limits import TOLERANCE, check_size
 

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dsirp.errors import InputError
+from dsirp.io.cells.sheets import Row, Sheet, key_of, text_of
 from dsirp.io.faults import Faults, nearest, quoted
-from dsirp.io.sheets import Row, Sheet, key_of, text_of
 from dsirp.model.arrays import Ints
 
 ALIASES = {"date": "period", "qty": "quantity", "latitude": "lat", "longitude": "lon", "lng": "lon"}

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from dsirp.errors import InputError
-from dsirp.io.options import Options
-from dsirp.io.periods import Calendar
+from dsirp.io.cells.options import Options
+from dsirp.io.tables.periods import PeriodLabels
 from dsirp.model import Instance, SupplyChain
 from dsirp.model.arrays import Floats
 from dsirp.model.limits import check_size
@@ -29,7 +29,7 @@ class Tables:
     supply: dict[int, Floats]
     history: int | None
     first: int = 1
-    calendar: Calendar = field(default_factory=Calendar)
+    calendar: PeriodLabels = field(default_factory=PeriodLabels)
     details: dict[str, tuple[str, ...]] = field(default_factory=dict)
     options: Options = field(default_factory=Options)
 

@@ -5,10 +5,10 @@ from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
 from dsirp.errors import InputError
+from dsirp.io.cells.numbers import NumberReader
+from dsirp.io.cells.options import Options
+from dsirp.io.cells.sheets import Opener, Sheet, key_of, text_of
 from dsirp.io.faults import Faults, check_version, quoted, unknown
-from dsirp.io.numbers import NumberReader
-from dsirp.io.options import Options
-from dsirp.io.sheets import Opener, Sheet, key_of, text_of
 from dsirp.model.limits import MAX_PERIODS, MAX_VEHICLES
 
 VERSION = 1

@@ -8,11 +8,11 @@ from itertools import chain, count
 import numpy as np
 
 from dsirp.errors import InputError
-from dsirp.io.columns import Column, Layout, read_columns
+from dsirp.io.cells.columns import Column, Layout, read_columns
+from dsirp.io.cells.numbers import NumberReader
+from dsirp.io.cells.options import Options
+from dsirp.io.cells.sheets import Opener, text_of
 from dsirp.io.faults import MOST_PER_FILE, Faults, place, unknown, warn
-from dsirp.io.numbers import NumberReader
-from dsirp.io.options import Options
-from dsirp.io.sheets import Opener, text_of
 from dsirp.model.arrays import Bools, Floats, Ints
 
 FAULTY = -1

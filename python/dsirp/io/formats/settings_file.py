@@ -1,12 +1,11 @@
 """Solver settings as a TOML file."""
 
-import json
 from dataclasses import asdict, fields
 
 from dsirp.atomic import PathLike, write_text
 from dsirp.errors import InputError
 from dsirp.io.faults import Faults, check_version, quoted, unknown
-from dsirp.io.text import read_toml
+from dsirp.io.text import as_toml, read_toml
 from dsirp.model import Settings
 
 FORMAT = "dsirp-settings"
@@ -34,12 +33,3 @@ def read_settings(path: PathLike) -> Settings:
 
 def write_settings(settings: Settings, path: PathLike) -> None:
     write_text(path, as_toml({"format": FORMAT, "version": VERSION, **asdict(settings)}))
-
-
-def as_toml(values: dict[str, object]) -> str:
-    """JSON spells text, finite numbers and truth values as TOML does. None is left out."""
-    return "".join(
-        f"{name} = {json.dumps(value, ensure_ascii=False)}\n"
-        for name, value in values.items()
-        if value is not None
-    )

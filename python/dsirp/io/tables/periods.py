@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import pairwise
 
-from dsirp.io.dates import Stamp, read_dates
+from dsirp.io.cells.dates import Stamp, read_dates
+from dsirp.io.cells.options import Options
 from dsirp.io.faults import quoted
-from dsirp.io.options import Options
 
 _WHOLE = re.compile(r"([+-]?\d{1,15})(?:[.,]0*)?", re.ASCII)
 _COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
@@ -16,7 +16,7 @@ _YEAR_AND_COUNT = re.compile(r"(19|20)\d\d(0[1-9]|[1-4]\d|5[0-3])")
 
 
 @dataclass(frozen=True)
-class Calendar:
+class PeriodLabels:
     """`length` is "day", "week" or "month", or None for numbered periods. Weeks start on `weekday`."""
 
     length: str | None = None
@@ -53,20 +53,20 @@ class Calendar:
 
 def read_periods(
     leading: Collection[str], others: Collection[str], options: Options
-) -> tuple[Calendar, dict[str, int | str]]:
+) -> tuple[PeriodLabels, dict[str, int | str]]:
     """The calendar that the `leading` labels show, and for every label its position or its fault."""
     labels = [*leading, *others]
     leading = leading or others
     spelled = _as_dates(leading, labels, options)
     if spelled is None:
-        return Calendar(), {label: _numbered(label, options) for label in labels}
+        return PeriodLabels(), {label: _numbered(label, options) for label in labels}
     dates = read_dates(spelled.values(), options.date_order)
     stamps = {label: dates[text] for label, text in spelled.items()}
     shown = [stamp for label in leading if isinstance(stamp := stamps[label], Stamp)]
     days = sorted({stamp.day for stamp in shown})
     length = options.period_length or _length({stamp.length for stamp in shown}, days)
     weekdays = {day.weekday() for day in days}
-    calendar = Calendar(length or "day", weekdays.pop() if len(weekdays) == 1 else 0)
+    calendar = PeriodLabels(length or "day", weekdays.pop() if len(weekdays) == 1 else 0)
     positions = {
         label: calendar.position(stamp.day) if isinstance(stamp, Stamp) else stamp
         for label, stamp in stamps.items()
@@ -80,7 +80,7 @@ def read_periods(
 
 def _numbered(label: str, options: Options) -> int | str:
     try:
-        return Calendar().locate(label, options)
+        return PeriodLabels().locate(label, options)
     except ValueError as error:
         return str(error)
 
@@ -115,7 +115,7 @@ def _length(spelled: set[str], days: list[date]) -> str | None:
         "month": len({day.day for day in days}) == 1 or all((day + timedelta(1)).day == 1 for day in days),
     }
     for length, fits in fitting.items():
-        positions = map(Calendar(length).position, days)
+        positions = map(PeriodLabels(length).position, days)
         if len(days) < 2 or (fits and any(later - earlier == 1 for earlier, later in pairwise(positions))):
             return length
     return None

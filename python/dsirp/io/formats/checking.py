@@ -5,11 +5,17 @@ from dataclasses import dataclass, replace
 
 from dsirp.atomic import PathLike
 from dsirp.errors import InfeasiblePlanError, InputError
+from dsirp.io.cells.numbers import LARGEST
 from dsirp.io.faults import quoted
-from dsirp.io.numbers import LARGEST
-from dsirp.io.plan_stamp import is_plan
-from dsirp.io.result_reader import DecisionReader, is_number, read_document, stated_settings, stated_variant
-from dsirp.io.result_writer import Json
+from dsirp.io.formats.plan_stamp import is_plan
+from dsirp.io.formats.result_reader import (
+    DecisionReader,
+    is_number,
+    read_document,
+    stated_settings,
+    stated_variant,
+)
+from dsirp.io.formats.result_writer import Json
 from dsirp.model import Costs, Instance, Result
 from dsirp.model.ledger import replay
 

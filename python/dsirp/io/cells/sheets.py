@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from dsirp.errors import InputError
-from dsirp.io.spreadsheet import tidy, unguarded
+from dsirp.io.cells.spreadsheet import tidy, unguarded
 from dsirp.io.text import read_text
 
 Row = Sequence[object]

@@ -7,12 +7,12 @@ from itertools import islice
 import numpy as np
 
 from dsirp.errors import InputError
-from dsirp.io.columns import Layout
+from dsirp.io.cells.columns import Layout
+from dsirp.io.cells.numbers import NumberReader
+from dsirp.io.cells.options import Options
+from dsirp.io.cells.sheets import Opener, Row, Sheet, key_of, text_of
+from dsirp.io.cells.table import FAULTY, Ids, Table
 from dsirp.io.faults import MOST_PER_FILE, Faults, quoted, unknown
-from dsirp.io.numbers import NumberReader
-from dsirp.io.options import Options
-from dsirp.io.sheets import Opener, Row, Sheet, key_of, text_of
-from dsirp.io.table import FAULTY, Ids, Table
 from dsirp.model.arrays import Floats
 from dsirp.model.geometry import euclidean, great_circle
 from dsirp.model.limits import check_size

@@ -8,11 +8,11 @@ from typing import Any
 
 from dsirp.atomic import PathLike
 from dsirp.errors import InputError
+from dsirp.io.cells.sheets import Opener, Sheet, csv_sheet, frame_sheet, key_of
+from dsirp.io.cells.spreadsheet import is_workbook
+from dsirp.io.cells.workbook import workbook_sheets
 from dsirp.io.faults import nearest, quoted, unknown, warn
-from dsirp.io.sheets import Opener, Sheet, csv_sheet, frame_sheet, key_of
-from dsirp.io.spreadsheet import is_workbook
 from dsirp.io.text import lines_of, read_text, read_toml
-from dsirp.io.workbook import workbook_sheets
 
 Source = PathLike | Mapping[str, Any]
 TABLES = ("locations", "stock", "demand", "supply", "substitutes", "distances", "settings")

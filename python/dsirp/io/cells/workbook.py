@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from dsirp.errors import InputError
+from dsirp.io.cells.sheets import Opener, Row, Sheet
+from dsirp.io.cells.spreadsheet import MAX_WORKBOOK_ROWS
 from dsirp.io.faults import warn
-from dsirp.io.sheets import Opener, Row, Sheet
-from dsirp.io.spreadsheet import MAX_WORKBOOK_ROWS
 from dsirp.io.text import MAX_BYTES
 
 # A formula whose result is empty text is marked t="str"; any other without a value was never calculated.

@@ -1,0 +1,1 @@
+"""Cells and sheets: CSV files, workbooks and DataFrames, read as people write them."""

@@ -1,0 +1,1 @@
+"""The other formats: results, solver settings and benchmark instances."""

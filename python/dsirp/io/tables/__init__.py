@@ -1,0 +1,1 @@
+"""Our tables: what each one means, and reading and writing them together."""
