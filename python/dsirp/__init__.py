@@ -22,7 +22,7 @@ _NAMES_BY_MODULE = {
     "generator": "generate generate_suite",
     "io": "InputWarning Tables Verdict check example_path read_instance "
     "read_result read_settings read_tables write_instance write_result write_settings write_tables",
-    "io.vrp": "read_vrp",
+    "io.formats.vrp": "read_vrp",
     "model": "Calendar Costs Instance Moves Period Plan Result Route Settings State "
     "Substitution SupplyChain Transshipment Variant VehicleType",
     "model.cvrp": "Cvrp",
