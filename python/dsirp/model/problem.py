@@ -57,6 +57,15 @@ class Problem:
         cost = chain.outsourcing_cost(distance) + chain.transshipment_handling_cost
         return np.where(origin == destination, 0.0, np.where(allowed, cost, np.inf))
 
+    def accepted_substitutes(self, shortage: Floats, whole: Bools) -> Floats:
+        """How much of each shortage, (..., products), substitutes may cover.
+
+        That is whole units where the product and all its substitutes are `whole`.
+        """
+        share = self.chain.substitution_rate * shortage
+        in_units = ~(np.isfinite(self.substitution_cost) & ~whole).any(axis=1)
+        return np.where(in_units, np.floor(share + TOLERANCE / 2), share)  # 0.7 × 90 is 62.999...
+
     def lots(self, whole: Bools) -> Floats:
         """Per product, what deliveries are multiples of: its pack, 1 if it is `whole`, or else 0."""
         return np.where(self.chain.pack > 0, self.chain.pack, 1.0 * whole)
