@@ -22,6 +22,20 @@ from dsirp.model.arrays import Floats
 if TYPE_CHECKING:
     from highspy import Highs
 
+LEAN_SEARCH: dict[str, float] = {
+    "mip_pscost_minreliable": 0,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+}
+"""Strong branching and these heuristics cost our MILPs more than they save."""
+PLAIN_SEARCH: dict[str, float] = LEAN_SEARCH | {
+    "mip_allow_restart": False,
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+}
+"""For MILPs that are proven so soon that an early solution is of no use."""
+
 
 def new_solver(**options: float | str) -> "Highs":
     import highspy

@@ -61,7 +61,7 @@ def simulate(
             _carry_out(planner, state, router, ledger, f"period {number + 1}")
             planned = time.perf_counter()
             seen[known] = demand
-            period = ledger.close(cover_shortages(chain, ledger.serve(demand), variant))
+            period = ledger.close(cover_shortages(chain, ledger.serve(demand), variant, ledger.is_open))
             _raise_on_faults(ledger, f"the recourse for period {number + 1}")
             periods.append(
                 replace(

@@ -17,7 +17,7 @@ from dsirp.errors import InputError
 from dsirp.highs import run_apart
 from dsirp.model import Moves, Variant
 from dsirp.model.ledger import Ledger
-from dsirp.recourse import cover_shortages, network, transport
+from dsirp.recourse import cover_shortages, graph, transport
 
 BOTH = Variant()
 VARIANTS = [Variant(transshipment=t, substitution=s) for t in (True, False) for s in (True, False)]
@@ -64,8 +64,8 @@ def test_equals_a_dense_lp(seed, variant):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_stays_exact_past_the_neighbours_blocks_and_pivot_limit(seed, monkeypatch):
-    monkeypatch.setattr(network, "NEIGHBOURS", network.ARCS_PER_SHORTAGE)
-    monkeypatch.setattr(network, "BLOCK_CELLS", 100)
+    monkeypatch.setattr(graph, "NEIGHBOURS", graph.ARCS_PER_SHORTAGE)
+    monkeypatch.setattr(graph, "BLOCK_CELLS", 100)
     monkeypatch.setattr(transport, "PIVOTS_BETWEEN_INTERRUPTS", 20)
     chain, net = random_case(seed, 50, 3)
     assert cost_of(chain, net) == pytest.approx(dense_optimum(chain, net), rel=1e-9)

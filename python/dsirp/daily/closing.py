@@ -93,7 +93,7 @@ def close_period(
     reader, ledger = DecisionReader(name, chain), Ledger(chain, tables.stock, tables.warehouse_stock, variant)
     ledger.receive(instance.supply[0])
     ledger.deliver(reader.read(1, document["periods"][0])[0])
-    period = ledger.close(cover_shortages(chain, ledger.serve(instance.demand[0]), variant))
+    period = ledger.close(cover_shortages(chain, ledger.serve(instance.demand[0]), variant, ledger.is_open))
     if faults := reader.faults + ledger.faults:
         raise InfeasiblePlanError("\n  ".join([f"{name} does not fit {tables.name}:", *faults]))
 

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsirp.errors import InputError
-from dsirp.highs import new_solver, run_apart
+from dsirp.highs import LEAN_SEARCH, PLAIN_SEARCH, new_solver, run_apart
 from dsirp.model.arrays import Floats
 
 if TYPE_CHECKING:
@@ -28,16 +28,6 @@ OPTIONS: dict[str, float] = {
     "mip_rel_gap": 0.0,  # the default stops 0.01% short
     "mip_abs_gap": 1e-7,
     "mip_feasibility_tolerance": 1e-7,
-    # Strong branching and these heuristics cost our models more than they save.
-    "mip_pscost_minreliable": 0,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_heuristic_run_feasibility_jump": False,
-}
-PLAIN_SEARCH: dict[str, float] = {
-    "mip_allow_restart": False,
-    "mip_heuristic_effort": 0.0,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
 }
 
 
@@ -109,7 +99,10 @@ def serve(parent: int) -> None:
 def _solve(model: Model, deadline: float) -> Outcome:
     from highspy import HighsModelStatus, HighsStatus
 
-    solver, width = new_solver(**OPTIONS, **({} if model.heuristics else PLAIN_SEARCH)), len(model.cost)
+    solver, width = (
+        new_solver(**OPTIONS, **(LEAN_SEARCH if model.heuristics else PLAIN_SEARCH)),
+        len(model.cost),
+    )
     solver.addVars(width, np.zeros(width), model.upper)
     solver.changeColsCost(width, np.arange(width, dtype=np.int32), model.cost)
     solver.changeColsIntegrality(len(model.integers), model.integers, np.ones(len(model.integers), np.uint8))

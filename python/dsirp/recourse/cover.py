@@ -6,40 +6,45 @@ import numpy as np
 
 from dsirp.errors import InputError
 from dsirp.model import Moves, Substitution, SupplyChain, Transshipment, Variant
-from dsirp.model.arrays import Floats, as_floats, is_whole
-from dsirp.recourse.network import Arcs, Network
+from dsirp.model.arrays import Bools, Floats, as_floats, frozen_flags
+from dsirp.model.problem import Problem
+from dsirp.recourse.graph import Arcs, Duals, RecourseGraph
+from dsirp.recourse.rounding import within_limits
 from dsirp.recourse.transport import Transport
+from dsirp.recourse.whole_units import in_whole_units
 
-ROUNDING_NOISE = 1e-12
 
-
-def cover_shortages(chain: SupplyChain, net_stock: Floats, variant: Variant) -> Moves:
+def cover_shortages(
+    chain: SupplyChain, net_stock: Floats, variant: Variant, is_open: Bools | None = None
+) -> Moves:
     """The moves that minimise the period's holding, lost-sale, transshipment and substitution cost.
 
     `net_stock` (customers, products) is stock less demand: a surplus, or below zero a shortage.
+    A customer that is not open, by `is_open`, takes no part in transshipment.
     """
     net_stock = as_floats("net_stock", net_stock)
     if net_stock.shape != chain.shape or not np.isfinite(net_stock).all():
         raise InputError(f"net_stock must be finite numbers of shape {chain.shape}")
-    network = Network(chain, net_stock, variant)
-    if not (len(network.shortage) and (variant.transshipment or variant.substitution)):
+    is_open = frozen_flags("is_open", True if is_open is None else is_open, chain.shape[:1])
+    graph = RecourseGraph(Problem(chain, variant), net_stock, is_open)
+    if not (len(graph.shortage) and (variant.transshipment or variant.substitution)):
         return Moves()
-    arcs = network.paying_arcs(np.zeros_like(network.surplus), network.lost_sale_cost)
+    arcs = graph.paying_arcs(Duals(np.zeros_like(graph.surplus), graph.lost_sale_cost, graph.lost_sale_cost))
     if not len(arcs.sink):
         return Moves()
-    transport = Transport(network, arcs)
-    while transport.add(network.paying_arcs(*transport.solve())):
+    transport = Transport(graph, arcs)
+    while transport.add(graph.paying_arcs(transport.solve())):
         pass
-    flows = np.rint(transport.flows()) if is_whole(net_stock) else transport.flows()
-    used = np.flatnonzero(flows > ROUNDING_NOISE * network.shortage[transport.arcs.sink])
-    return _moves(network, transport.arcs.take(used), flows[used])
+    arcs, flows = in_whole_units(graph, transport.arcs, transport.flows())
+    flows = within_limits(graph, arcs, flows)
+    used = np.flatnonzero(flows)
+    return _moves(graph, arcs.take(used), flows[used])
 
 
-def _moves(network: Network, arcs: Arcs, flows: Floats) -> Moves:
+def _moves(graph: RecourseGraph, arcs: Arcs, flows: Floats) -> Moves:
     shipped: dict[tuple[int, int, int], float] = defaultdict(float)
     swapped: dict[tuple[int, int, int], float] = defaultdict(float)
-    sources = np.divmod(arcs.source, network.chain.shape[1])
-    columns = (*sources, network.customer[arcs.sink], network.product[arcs.sink], flows)
+    columns = (*graph.ends(arcs), flows)
     for origin, given, customer, wanted, flow in zip(*(column.tolist() for column in columns), strict=True):
         if origin != customer:
             shipped[origin, customer, given] += flow

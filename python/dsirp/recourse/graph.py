@@ -5,8 +5,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from dsirp.model import SupplyChain, Variant
-from dsirp.model.arrays import Floats, Ints
+from dsirp.model import SupplyChain
+from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.model.problem import Problem, whole_products
 
 NEIGHBOURS = 32
 ARCS_PER_SHORTAGE = 6
@@ -29,53 +30,82 @@ class Arcs(NamedTuple):
         return Arcs(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
 
-class Network:
+class Duals(NamedTuple):
+    """An arc pays if its cost plus its source's `rent` is below what a unit is worth to its shortage."""
+
+    rent: Floats
+    worth: Floats
+    substitute_worth: Floats
+    """Less than `worth` where the substitution rate binds."""
+
+
+class RecourseGraph:
     """One period's surpluses and shortages, and what it costs to bring one to the other."""
 
-    def __init__(self, chain: SupplyChain, net_stock: Floats, variant: Variant) -> None:
-        self.chain, self.variant = chain, variant
-        self.surplus = np.where(chain.carried, np.maximum(net_stock, 0.0), 0.0).ravel()
-        self.customer, self.product = np.nonzero(chain.carried & (net_stock < 0))
-        self.shortage = -net_stock[self.customer, self.product]
-        self.lost_sale_cost = chain.lost_sale_cost[self.customer, self.product]
-        self._accepted = _accepted_products(chain, variant)
+    def __init__(self, problem: Problem, net_stock: Floats, is_open: Bools) -> None:
+        self.problem, self.chain, self._is_open = problem, problem.chain, is_open
+        net_stock = np.where(self.chain.carried, net_stock, 0.0)
+        self.whole = whole_products(net_stock, self.chain.capacity)
+        self.surplus = np.maximum(net_stock, 0.0).ravel()
+        self.customer, self.product = short = np.nonzero(net_stock < 0)
+        self.shortage = -net_stock[short]
+        self.substitutable = problem.accepted_substitutes(-net_stock, self.whole)[short]
+        self.lost_sale_cost = self.chain.lost_sale_cost[short]
+        self._accepted = _accepted_products(problem)
+
+    def ends(self, arcs: Arcs) -> tuple[Ints, Ints, Ints, Ints]:
+        """The origin and the product that it gives, and the customer and the product that it wants."""
+        origin, given = np.divmod(arcs.source, self.chain.shape[1])
+        return origin, given, self.customer[arcs.sink], self.product[arcs.sink]
+
+    def substitutes(self, arcs: Arcs) -> Bools:
+        _, given, _, wanted = self.ends(arcs)
+        return np.not_equal(given, wanted)
 
     def narrow_penalties(self) -> None:
         """Shrink lost-sale costs that stand for "never", such as 1e18, and keep the optimal moves.
 
-        A cycle of changes trades at most one lost sale for another, over two arcs a shortage. A gap
-        between two lost-sale costs that is wider than all those arcs decides alike at any width.
+        A cycle of changes trades at most one lost sale for another, over at most four arcs a shortage.
+        A gap between two lost-sale costs that is wider than all those arcs decides alike at any width.
         """
-        chain = self.chain
-        holding = chain.holding_cost.max()
+        problem, everyone = self.problem, np.arange(self.chain.shape[0])
+        holding = self.chain.holding_cost.max()
         useful = self.lost_sale_cost.max() + holding
-        parts = chain.outsourcing_cost(chain.distance[1:, 1:]), chain.substitution_cost
+        parts = problem.transshipment_cost(everyone[:, None], everyone), problem.substitution_cost
         dearest = holding + sum(part.max(where=part < useful, initial=0.0) for part in parts)
         levels, level = np.unique(self.lost_sale_cost, return_inverse=True)
-        widest = (2 * len(level) + 1) * dearest or 1.0
+        widest = (4 * len(level) + 1) * dearest or 1.0
         self.lost_sale_cost = np.minimum(np.diff(levels, prepend=0.0), widest).cumsum()[level]
 
     def cost(self, arcs: Arcs) -> Floats:
         """Per unit: carriage and substitution, less the holding cost that the source saves."""
-        origin, given = np.divmod(arcs.source, self.chain.shape[1])
-        carriage = _carriage(self.chain, origin, self.customer[arcs.sink])
-        swap = self._swap_cost(self.product[arcs.sink], given)
-        return carriage + swap - self.chain.holding_cost[origin, given]
+        origin, given, customer, wanted = self.ends(arcs)
+        carriage = self.problem.transshipment_cost(origin, customer)
+        return (
+            carriage + self.problem.substitution_cost[wanted, given] - self.chain.holding_cost[origin, given]
+        )
 
-    def paying_arcs(self, rent: Floats, worth: Floats) -> Arcs:
-        """For each shortage, a few arcs whose cost plus the source's `rent` is below its `worth`.
+    def every_arc(self) -> Arcs:
+        """All that are allowed, paying or not. It looks at every pair, so it is for small graphs."""
+        pairs = np.meshgrid(np.flatnonzero(self.surplus), np.arange(len(self.shortage)))
+        arcs = Arcs(*(end.ravel() for end in pairs))
+        origin, given, customer, _ = self.ends(arcs)
+        allowed = (origin == customer) | (self._is_open[origin] & self._is_open[customer])
+        allowed &= self.chain.carried[customer, given]
+        return arcs.take(np.flatnonzero(allowed & np.isfinite(self.cost(arcs))))
 
-        The best such arc is always among them, so none means that there is none.
-        """
-        asking = np.where(self.surplus > 0, rent - self.chain.holding_cost.ravel(), np.inf)
+    def paying_arcs(self, duals: Duals) -> Arcs:
+        """For each shortage, a few arcs that pay. The best is among them, so none means there is none."""
+        asking = np.where(self.surplus > 0, duals.rent - self.chain.holding_cost.ravel(), np.inf)
         asking = np.ascontiguousarray(asking.reshape(self.chain.shape).T)
-        blocks = _blocks(np.arange(len(worth)), self._accepted.shape[1] * NEIGHBOURS)
-        return Arcs.join([self._paying_into(sinks, asking, worth[sinks]) for sinks in blocks])
+        blocks = _blocks(np.arange(len(self.shortage)), self._accepted.shape[1] * NEIGHBOURS)
+        return Arcs.join([self._paying_into(sinks, asking, duals) for sinks in blocks])
 
-    def _paying_into(self, sinks: Ints, asking: Floats, worth: Floats) -> Arcs:
-        products = len(asking)
+    def _paying_into(self, sinks: Ints, asking: Floats, duals: Duals) -> Arcs:
+        products, wanted = len(asking), self.product[sinks, None]
         accepted = self._accepted[self.product[sinks]]
-        bids = worth[:, None] - self._swap_cost(self.product[sinks, None], accepted)
+        worth = np.where(accepted == wanted, duals.worth[sinks, None], duals.substitute_worth[sinks, None])
+        bids = worth - self.problem.substitution_cost[wanted, accepted]
         carried = self.chain.carried[self.customer[sinks, None], accepted]
         offers = np.nonzero((bids > asking.min(axis=1)[accepted]) & carried)
         bid, given, sink = bids[offers], accepted[offers], sinks[offers[0]]
@@ -95,9 +125,13 @@ class Network:
         self, customer: Ints, product: Ints, asking: Floats, bid: Floats
     ) -> tuple[Ints, Floats]:
         """Where to get each product for each customer, and the prices with carriage."""
-        if not self.variant.transshipment:
-            return customer[:, None], asking[product, customer][:, None]
-        near, carriage = _neighbours(self.chain)
+        on_the_spot = asking[product, customer]
+        if not self.problem.variant.transshipment:
+            return customer[:, None], on_the_spot[:, None]
+        closed = ~self._is_open[customer]
+        if not self._is_open.all():
+            asking, bid = np.where(self._is_open, asking, np.inf), np.where(closed, -np.inf, bid)
+        near, carriage = _neighbours(self.problem)
         origins, prices = _least(carriage[customer] + asking[product[:, None], near[customer]])
         origins = near[customer[:, None], origins]
         # No farther origin can ask less than this, so most searches end among the neighbours.
@@ -105,34 +139,28 @@ class Network:
         everyone = np.arange(asking.shape[1])
         for rows in _blocks(np.flatnonzero(beyond < np.minimum(bid, prices.min(axis=1))), len(everyone)):
             places, place = np.unique(customer[rows], return_inverse=True)
-            inbound = _carriage(self.chain, everyone, places[:, None])
+            inbound = self.problem.transshipment_cost(everyone, places[:, None])
             origins[rows], prices[rows] = _least(inbound[place] + asking[product[rows]])
+        prices[closed] = np.inf
+        origins[closed, 0], prices[closed, 0] = customer[closed], on_the_spot[closed]
         return origins, prices
 
-    def _swap_cost(self, wanted: Ints, given: Ints) -> Floats:
-        return np.where(wanted == given, 0.0, self.chain.substitution_cost[wanted, given])
 
-
-def _accepted_products(chain: SupplyChain, variant: Variant) -> Ints:
+def _accepted_products(problem: Problem) -> Ints:
     """Per product, itself and its substitutes. Short rows are filled with products that cost infinity."""
-    if not variant.substitution:
-        return np.arange(chain.shape[1])[:, None]
-    refused = np.isinf(chain.substitution_cost)
-    np.fill_diagonal(refused, False)
-    return np.argsort(refused, axis=1, kind="stable")[:, : (~refused).sum(axis=1).max()]
+    refused = np.isinf(problem.substitution_cost)
+    return np.argsort(refused, axis=1, kind="stable")[:, : (~refused).sum(axis=1).max(initial=1)]
 
 
-def _carriage(chain: SupplyChain, origin: Ints, destination: Ints) -> Floats:
-    cost = chain.outsourcing_cost(chain.distance[origin + 1, destination + 1])
-    return np.where(origin == destination, 0.0, cost)
+def _neighbours(problem: Problem) -> tuple[Ints, Floats]:
+    """Per customer, the origins with the cheapest carriage to it, and that carriage, the dearest last.
 
-
-def _neighbours(chain: SupplyChain) -> tuple[Ints, Floats]:
-    """Per customer, the origins with the cheapest carriage to it, and that carriage, the dearest last."""
-    if chain not in _nearest:
+    They are the same under every variant that has transshipment.
+    """
+    if (chain := problem.chain) not in _nearest:
         everyone = np.arange(chain.shape[0])
         blocks = _blocks(everyone, len(everyone))
-        found = [_least(_carriage(chain, everyone, rows[:, None]), NEIGHBOURS) for rows in blocks]
+        found = [_least(problem.transshipment_cost(everyone, rows[:, None]), NEIGHBOURS) for rows in blocks]
         _nearest[chain] = np.concatenate([f[0] for f in found]), np.concatenate([f[1] for f in found])
     return _nearest[chain]
 

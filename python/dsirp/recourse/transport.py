@@ -3,32 +3,42 @@
 from threading import Event
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dsirp.highs import new_solver, run_apart, unit_of
 from dsirp.model.arrays import Floats, Ints
-from dsirp.recourse.network import Arcs, Network
+from dsirp.recourse.graph import Arcs, Duals, RecourseGraph
 
 TOLERANCE = 1e-9
 WIDEST_COST_RATIO = 1e6
+WIDEST_QUANTITY_RATIO = 2.0**20
+"""Times TOLERANCE, these two reach the last digits that a float has."""
 PIVOTS_BETWEEN_INTERRUPTS = 2_000
 DEVEX = 1
+NO_ROW = -1
 
 
 class Transport:
-    """Rows: each shortage is covered or lost; each source in use gives at most its surplus.
+    """Rows: each shortage is covered or lost; each source in use gives at most its surplus; and where
+    a rate limits them, substitutes cover at most their share. It stays a network flow, with whole vertices.
 
     Lost sales have columns of their own, so that a huge penalty does not drown the arcs' costs.
     """
 
-    def __init__(self, network: Network, arcs: Arcs) -> None:
-        self.network, self.arcs = network, arcs.take(np.arange(0))
-        costs, self._sinks = network.cost(arcs), len(network.shortage)
-        typical = unit_of(costs if costs.any() else network.lost_sale_cost)
-        if network.lost_sale_cost.max() > WIDEST_COST_RATIO * typical:
-            network.narrow_penalties()
-        self._money = max(typical, network.lost_sale_cost.max() / WIDEST_COST_RATIO)
-        self._lot = unit_of(network.shortage)
-        self._row = np.full(len(network.surplus), -1)
+    def __init__(self, graph: RecourseGraph, arcs: Arcs) -> None:
+        self.graph, self.arcs = graph, arcs.take(np.arange(0))
+        costs, self._sinks = graph.cost(arcs), len(graph.shortage)
+        typical = unit_of(costs if costs.any() else graph.lost_sale_cost)
+        if graph.lost_sale_cost.max() > WIDEST_COST_RATIO * typical:
+            graph.narrow_penalties()
+        self._money = max(typical, max(graph.lost_sale_cost.max(), -costs.min()) / WIDEST_COST_RATIO)
+        # What no flow can reach is cut, lest one huge figure set the scale for all.
+        shortage = np.minimum(graph.shortage, 2 * graph.surplus.sum())
+        self._surplus = np.minimum(graph.surplus, 2 * shortage.sum())
+        self._lot = max(
+            min(unit_of(shortage), 1.0), unit_of(shortage.max(keepdims=True)) / WIDEST_QUANTITY_RATIO
+        )
+        self._source_row, self._rate_row = np.full(len(graph.surplus), NO_ROW), np.full(self._sinks, NO_ROW)
         self._solver = new_solver(
             solver="simplex",
             presolve="off",
@@ -38,11 +48,13 @@ class Transport:
             primal_feasibility_tolerance=TOLERANCE,
             dual_feasibility_tolerance=TOLERANCE,
         )
-        self._add_rows(network.shortage, network.shortage)
-        self._add_columns(network.lost_sale_cost, np.arange(self._sinks)[:, None])
+        self._add_rows(shortage, shortage)
+        rated = np.flatnonzero(graph.substitutable < shortage)
+        self._rate_row[rated] = self._add_limits(graph.substitutable[rated])
+        self._add_columns(graph.lost_sale_cost, np.arange(self._sinks)[:, None])
         self.add(arcs)
         self._start_from_cheapest(
-            np.r_[np.arange(self._sinks), arcs.sink], np.r_[network.lost_sale_cost, costs]
+            np.r_[np.arange(self._sinks), arcs.sink], np.r_[graph.lost_sale_cost, costs]
         )
 
     def add(self, arcs: Arcs) -> bool:
@@ -52,20 +64,20 @@ class Transport:
         arcs = arcs.take(np.flatnonzero(~np.isin(arcs.source * sinks + arcs.sink, known, assume_unique=True)))
         if not len(arcs.sink):
             return False
-        sources = np.unique(arcs.source[self._row[arcs.source] < 0])
-        self._row[sources] = self._solver.getNumRow() + np.arange(len(sources))
-        self._add_rows(np.full(len(sources), -np.inf), self.network.surplus[sources])
-        rows = np.column_stack([arcs.sink, self._row[arcs.source]])
-        self._add_columns(self.network.cost(arcs), rows)
+        sources = np.unique(arcs.source[self._source_row[arcs.source] == NO_ROW])
+        self._source_row[sources] = self._add_limits(self._surplus[sources])
+        rate_rows = np.where(self.graph.substitutes(arcs), self._rate_row[arcs.sink], NO_ROW)
+        rows = np.column_stack([arcs.sink, rate_rows, self._source_row[arcs.source]])
+        self._add_columns(self.graph.cost(arcs), rows)
         self.arcs = Arcs.join([self.arcs, arcs])
         return True
 
-    def solve(self) -> tuple[Floats, Floats]:
-        """The duals: each stock's rent, and the worth of a unit to each shortage, less the tolerance."""
+    def solve(self) -> Duals:
+        """A unit's worth is lowered by the tolerance, so that only arcs that HiGHS would take pay."""
         run_apart(self._pivot)
-        duals = np.array(self._solver.getSolution().row_dual) * self._money
-        rent = np.where(self._row < 0, 0.0, -duals[self._row])
-        return rent, duals[: self._sinks] - 2 * TOLERANCE * self._money
+        duals = np.append(self._solver.getSolution().row_dual, 0.0) * self._money  # the last is NO_ROW's
+        worth = duals[: self._sinks] - 2 * TOLERANCE * self._money
+        return Duals(-duals[self._source_row], worth, worth + duals[self._rate_row])
 
     def flows(self) -> Floats:
         """Per arc. Simplex ends on a vertex, where each flow is a sum and difference of stocks."""
@@ -89,20 +101,30 @@ class Transport:
 
         while not stop.is_set():
             self._solver.run()
-            status = self._solver.getModelStatus()
-            if status == HighsModelStatus.kOptimal:
+            status, info = self._solver.getModelStatus(), self._solver.getInfo()
+            # Where huge terms cancel, HiGHS calls an optimal basis unknown: its two objectives differ.
+            feasible = info.num_primal_infeasibilities == info.num_dual_infeasibilities == 0
+            if status == HighsModelStatus.kOptimal or (status == HighsModelStatus.kUnknown and feasible):
                 return
             if status != HighsModelStatus.kIterationLimit:
                 raise RuntimeError(f"HiGHS ended the recourse problem with the status {status.name}")
+
+    def _add_limits(self, upper: Floats) -> Ints:
+        first = self._solver.getNumRow()
+        self._add_rows(np.full(len(upper), -np.inf), upper)
+        return np.arange(first, first + len(upper))
 
     def _add_rows(self, lower: Floats, upper: Floats) -> None:
         starts, none = np.zeros(len(lower), np.int32), np.zeros(0, np.int32)
         self._solver.addRows(len(lower), lower / self._lot, upper / self._lot, 0, starts, none, np.zeros(0))
 
     def _add_columns(self, costs: Floats, rows: Ints) -> None:
-        count, entries = len(costs), rows.astype(np.int32).ravel()
-        starts = np.arange(0, rows.size, rows.shape[1], dtype=np.int32)
-        bounds = np.zeros(count), np.full(count, np.inf)
-        self._solver.addCols(
-            count, costs / self._money, *bounds, rows.size, starts, entries, np.ones(rows.size)
-        )
+        lower, upper = np.zeros(len(costs)), np.full(len(costs), np.inf)
+        self._solver.addCols(len(costs), costs / self._money, lower, upper, *columns_of_ones(rows))
+
+
+def columns_of_ones(rows: Ints) -> tuple[int, NDArray[np.int32], NDArray[np.int32], Floats]:
+    """In HiGHS's sparse form, columns that have a 1 in the `rows` (columns, any) that are not NO_ROW."""
+    present = rows != NO_ROW
+    counts, entries = present.sum(axis=1), rows[present].astype(np.int32)
+    return len(entries), (counts.cumsum() - counts).astype(np.int32), entries, np.ones(len(entries))
