@@ -1,12 +1,25 @@
-"""Choosing when routes leave."""
+"""Choosing which vehicle drives a route, and when it leaves."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import count
 
 from dsirp.model.chain import SupplyChain
 from dsirp.model.fleet_ledger import trips_by_vehicle
 from dsirp.model.itinerary import itinerary
 from dsirp.model.plan import Route
+
+
+def numbered(routes: Sequence[Route]) -> tuple[Route, ...]:
+    """The routes, each one without a number given the lowest that is free among its type."""
+    taken = {(route.vehicle, route.number) for route in routes}
+    numbers: dict[int, Iterator[int]] = defaultdict(lambda: count(1))
+
+    def free(kind: int) -> int:
+        return next(number for number in numbers[kind] if (kind, number) not in taken)
+
+    return tuple(replace(r, number=free(r.vehicle)) if r.number is None else r for r in routes)
 
 
 def with_departures(chain: SupplyChain, routes: Sequence[Route]) -> tuple[Route, ...]:
