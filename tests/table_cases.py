@@ -43,8 +43,11 @@ def one_shop(tmp_path, **changes):
 def assert_same(first, second, ignoring=("name", "options", "details")):
     for field in dataclasses.fields(first):
         a, b = getattr(first, field.name), getattr(second, field.name)
-        if field.name == "chain":
+        if field.name in ("chain", "opening_days"):
             assert_same(a, b)
+        elif field.name == "other_warehouses":
+            for pair in zip(a, b, strict=True):
+                assert_same(*pair, ignoring=())
         elif field.name not in ignoring:
             np.testing.assert_equal(a, b, err_msg=field.name)
 

@@ -45,7 +45,7 @@ def test_all_faults_come_at_once_with_file_and_row(tmp_path):
         ("stock", "", "stock.csv: has no header row"),
         ("stock", STOCK_HEADER + "A,milk,1,,0,1\n", "row 2: capacity is empty"),
         ("stock", STOCK_HEADER + "A,milk,1,5,0,5,1\n", "row 2: has more cells than the header"),
-        ("locations", LOCATIONS + "A,warehouse,1,1\n", "rows 2, 3: only one location may be"),
+        ("locations", "location,kind,x,y\nA,customer,1,1\n", "no location has the kind 'warehouse'"),
         ("locations", LOCATIONS + "A,customer,1,1\nA,customer,2,2\n", "rows 3, 4: duplicate rows"),
         ("locations", "location,kind\nW,warehouse\nA,customer\n", "needs the columns x and y"),
         ("locations", "location,kind,lat,lon\nW,warehouse,0,0\nA,customer,91,0\n", "row 3: lat is beyond"),
@@ -61,7 +61,7 @@ def test_all_faults_come_at_once_with_file_and_row(tmp_path):
         ("settings", "vehicles = 1.5\nvehicle_capacity = 1\n", "row 1: vehicles 1.5 is not a whole number"),
         ("settings", "vehicles = true\nvehicle_capacity = 1\n", "row 1: vehicles True is not a finite"),
         ("settings", "vehicles = 1\nvehicle_capacity = 1\n", "'history' is missing"),
-        ("settings", "version = 2\n", "version 2 is newer"),
+        ("settings", "version = 3\n", "version 3 is newer"),
         ("settings", "vehicles =\n", "settings.toml: is not valid TOML"),
     ],
 )

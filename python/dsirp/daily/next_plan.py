@@ -57,10 +57,11 @@ class NextPlan:
             | {"customer": chain.customers[risk.customer], "product": chain.products[risk.product]}
             for risk in self.at_risk
         ]
+        periods = [decisions_json(chain, self.plan, Moves())]
         return {
-            **head_json(self.name, self.costs, self.policy, self.state.variant, self.settings),
+            **head_json(self.name, self.costs, self.policy, self.state.variant, self.settings, periods),
             **PlanStamp(self.label, self.skipped_periods)._asdict(),
-            "periods": [decisions_json(chain, self.plan, Moves())],
+            "periods": periods,
             "at_risk": at_risk,
         }
 

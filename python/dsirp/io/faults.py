@@ -27,6 +27,9 @@ class Faults:
     def __len__(self) -> int:
         return self._counts.total()
 
+    def __contains__(self, file: str) -> bool:
+        return self._counts[file] > 0
+
     def add(self, file: str, cause: str, rows: Sequence[int] = (), unit: str = "row") -> None:
         if self._counts[file] < MOST_PER_FILE:
             self._lines.append(f"{place(file, rows, unit)}: {cause}")
@@ -58,6 +61,11 @@ def place(file: str, rows: Sequence[int], unit: str = "row") -> str:
 def quoted(value: object) -> str:
     text = repr(value)
     return text if len(text) <= 80 else f"{text[:77]}..."
+
+
+def some_of(ids: Sequence[str]) -> str:
+    more = f" and {len(ids) - MOST_ROWS:,} more" if len(ids) > MOST_ROWS else ""
+    return ", ".join(map(quoted, ids[:MOST_ROWS])) + more
 
 
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:

@@ -3,20 +3,22 @@
 A column is kept as its distinct cells and one code a row, so that a million rows cost few conversions.
 """
 
+import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import count, islice, zip_longest
+from itertools import accumulate, count, islice, zip_longest
 from typing import NamedTuple
 
 import numpy as np
 
 from dsirp.errors import InputError
 from dsirp.io.cells.sheets import Row, Sheet, key_of, text_of
-from dsirp.io.faults import Faults, nearest, quoted
+from dsirp.io.faults import Faults, nearest, quoted, warn
 from dsirp.model.arrays import Ints
 
 ALIASES = {"date": "period", "qty": "quantity", "latitude": "lat", "longitude": "lon", "lng": "lon"}
+SHORT_NAME = 3  # letters, which too many other words resemble
 CHUNK_ROWS = 500  # few enough that a chunk is freed before the garbage collector has to visit it
 
 
@@ -57,7 +59,7 @@ def read_columns(sheet: Sheet, layout: Layout, faults: Faults) -> tuple[Ints, di
         filled |= holds[codes]
     filled[overlong] = False
     return np.flatnonzero(filled) + header_row + 1, {
-        name: _selected(column, np.flatnonzero(filled)) for name, column in columns.items()
+        name: selected(column, np.flatnonzero(filled)) for name, column in columns.items()
     }
 
 
@@ -73,7 +75,19 @@ def _places(file: str, header_row: int, header: Row, layout: Layout, faults: Fau
             match = nearest(name, others)
             hint = f" (is {quoted(match)} meant? Then rename it)" if match else ""
             faults.add(file, f"column {name!r} is missing{hint}", [header_row])
+        elif name not in places and (match := _meant_for(name, others)):
+            warn(f"{file}, row {header_row}: column {quoted(match)} has no effect; did you mean {name!r}?")
     return places | others if layout.keeps_extras else places
+
+
+def _meant_for(name: str, titles: Iterable[str]) -> str | None:
+    """A title that is an optional column's name with a slip, or with a unit after it."""
+    key = key_of(name)
+    for title in titles if len(key) > SHORT_NAME else ():
+        slip = abs(len(key_of(title)) - len(key)) <= 1 and nearest(key_of(title), [key], cutoff=0.8)
+        if slip or key in accumulate(map(key_of, re.split(r"[\W_]+", title))):
+            return title
+    return None
 
 
 def _collect(
@@ -96,7 +110,7 @@ def _collect(
     }, overlong
 
 
-def _selected(column: Column, rows: Ints) -> Column:
+def selected(column: Column, rows: Ints) -> Column:
     codes = column.codes[rows]
     used = np.bincount(codes, minlength=len(column.cells)) > 0
     return Column(

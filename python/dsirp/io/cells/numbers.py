@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from datetime import timedelta
 from functools import cached_property
 from itertools import islice
 from numbers import Number
@@ -31,6 +32,7 @@ _PLAIN = {
     "point": str.maketrans("", "", ", '"),
     "comma": str.maketrans(",", ".", ". '"),
 }
+_TIME_UNITS = {"minutes": timedelta(minutes=1), "hours": timedelta(hours=1)}
 _GROUPING = {"point": ",", "comma": "."}
 _BARE = re.compile(r"[0-9.,eE+\-\0]*")
 _MAYBE_GROUPED = re.compile(r"[.,][0-9]{3}(?![0-9])")
@@ -68,7 +70,7 @@ class NumberReader:
 
     def read(self, name: str, cell: object, *, signed: bool = False, degrees: bool = False) -> float:
         try:
-            return in_range(self._value(cell, degrees), signed=signed)
+            return in_range(self._value(name, cell, degrees), signed=signed)
         except ValueError as error:
             raise ValueError(f"{name} {quoted(cell)} {error}") from None
 
@@ -96,9 +98,13 @@ class NumberReader:
         fine = (values >= (-LARGEST if signed else 0)) & (values <= LARGEST)
         return np.where(empty, np.inf, np.where(fine, values, np.nan))
 
-    def _value(self, cell: object, degrees: bool) -> float:
+    def _value(self, name: str, cell: object, degrees: bool) -> float:
         if isinstance(cell, int | float) and not isinstance(cell, bool):
             return cell
+        if isinstance(cell, timedelta) and (unit := _TIME_UNITS.get(name.rpartition("_")[2])):
+            return cell / unit
+        if isinstance(cell, str) and cell.rstrip().endswith("%") and name.endswith("_rate"):
+            return self._value(name, cell.rstrip()[:-1], degrees) / 100
         values = readings(str(cell)) if isinstance(cell, str | Number) else {}
         if not values:
             raise ValueError("is not a finite number")

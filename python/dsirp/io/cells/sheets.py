@@ -85,7 +85,7 @@ def frame_sheet(name: str, frame: Any, _words: Collection[str]) -> Sheet:
 
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"{name} is a {type(frame).__name__}, but must be a DataFrame")
-    labelled_matrix = name == "distances" and "location" not in map(key_of, frame.columns)
+    labelled_matrix = name in ("distances", "durations") and "location" not in map(key_of, frame.columns)
     if labelled_matrix or any(level is not None and level not in frame for level in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     cells = frame.astype(object).where(frame.notna(), None).to_numpy(copy=True)

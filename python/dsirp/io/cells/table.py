@@ -3,17 +3,20 @@
 import math
 import unicodedata
 from collections.abc import Callable, Iterable
+from copy import copy
 from itertools import chain, count
 
 import numpy as np
 
 from dsirp.errors import InputError
-from dsirp.io.cells.columns import Column, Layout, read_columns
+from dsirp.io.cells.columns import Column, Layout, read_columns, selected
 from dsirp.io.cells.numbers import NumberReader
 from dsirp.io.cells.options import Options
 from dsirp.io.cells.sheets import Opener, text_of
-from dsirp.io.faults import MOST_PER_FILE, Faults, place, unknown, warn
+from dsirp.io.cells.times import DAY, LAST_HOUR, on_the_clock, read_time
+from dsirp.io.faults import MOST_PER_FILE, Faults, place, quoted, unknown, warn
 from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.phrases import time_of_day
 
 FAULTY = -1
 
@@ -43,7 +46,7 @@ class Table:
     """
 
     def __init__(self, opener: Opener | None, layout: Layout, options: Options, faults: Faults) -> None:
-        self.name, self._faults = "", faults
+        self.name, self._faults, self._advice, self._broken = "", faults, "", False
         self.rows: Ints = np.zeros(0, dtype=np.int64)
         self._columns: dict[str, Column] = {}
         plain = False
@@ -54,22 +57,38 @@ class Table:
                 self.rows, self._columns = read_columns(sheet, layout, faults)
         except InputError as error:
             faults.include(error)
-        self.extras = [name for name in self._columns if name not in layout.words.values()]
+            self._broken = True
+        self.extras = {name: self.texts(name) for name in self._columns if name not in layout.words.values()}
         numeric = [self._columns[name].cells for name in layout.numeric if name in self]
         self._numbers = NumberReader(lambda: chain(*numeric), options.decimal, plain=plain)
 
     def __contains__(self, column: str) -> bool:
         return column in self._columns
 
+    @property
+    def has_faults(self) -> bool:
+        return self._broken or (bool(self.name) and self.name in self._faults)
+
+    def make_extra(self, column: str) -> None:
+        self.extras[column] = self.texts(column)
+        del self._columns[column]
+
+    def only(self, rows: Ints, advice: str) -> "Table":
+        """Some rows as a table, whose faults and warnings end with the advice."""
+        part = copy(self)
+        part.rows, part._advice = self.rows[rows], f". {advice}"
+        part._columns = {name: selected(column, rows) for name, column in self._columns.items()}
+        return part
+
     def fault(self, cause: str, rows: Bools | Ints | None = None) -> None:
         """Add a fault of the table, or of the selected rows if there are any."""
         if rows is None or self.rows[rows].size:
             numbers = self.rows[rows].tolist() if rows is not None else []
-            self._faults.add(self.name, cause, numbers)
+            self._faults.add(self.name, cause + self._advice, numbers)
 
     def warn(self, cause: str, rows: Bools) -> None:
         if rows.any():
-            warn(f"{place(self.name, self.rows[rows].tolist())}: {cause}")
+            warn(f"{place(self.name, self.rows[rows].tolist())}: {cause}{self._advice}")
 
     def texts(self, column: str) -> list[str]:
         if column not in self:
@@ -81,7 +100,10 @@ class Table:
         cells = self._columns[column].cells if column in self else []
         return list(dict.fromkeys(filter(None, map(text_of, cells))))
 
-    def positions(self, column: str, ids: Ids) -> Ints:
+    def filled(self, column: str) -> Bools:
+        return self._convert(column, lambda cell: bool(text_of(cell))) > 0
+
+    def positions(self, column: str, ids: Ids, *, needed: bool = True) -> Ints:
         misses = count()
 
         def position(name: str) -> int | str:
@@ -89,13 +111,12 @@ class Table:
                 return found
             return unknown(ids.kind, name, ids.names if next(misses) < MOST_PER_FILE else ())
 
-        return np.nan_to_num(self.looked_up(column, position), nan=FAULTY).astype(np.int64)
+        return np.nan_to_num(self.looked_up(column, position, needed=needed), nan=FAULTY).astype(np.int64)
 
-    def looked_up(self, column: str, lookup: Callable[[str], int | str]) -> Floats:
-        """A whole number for each text, or NaN where `lookup` gives a fault instead."""
-        return self._convert(
-            column, lambda cell: lookup(text) if (text := text_of(cell)) else f"{column} is empty"
-        )
+    def looked_up(self, column: str, lookup: Callable[[str], int | str], *, needed: bool = True) -> Floats:
+        """A whole number for each text, or NaN where `lookup` gives a fault instead or the cell is empty."""
+        empty = f"{column} is empty" if needed else math.nan
+        return self._convert(column, lambda cell: lookup(text) if (text := text_of(cell)) else empty)
 
     def numbers(self, column: str, *, needed: Bools | bool = True, signed: bool = False) -> Floats:
         """NaN stands for a faulty or an empty cell. Empty is a fault in the rows where it is `needed`."""
@@ -111,6 +132,34 @@ class Table:
         values = self._convert(column, number, lambda cells: self._numbers.quickly(cells, signed=signed))
         self.fault(f"{column} is empty", np.isinf(values) & needed)
         return np.where(np.isinf(values), np.nan, values)
+
+    def time_span(self, first: str, last: str) -> tuple[Floats, Floats]:
+        """Two columns of times of day, in minutes. NaN stands for a faulty or an empty cell."""
+        begins, ends = self._times(first, ending=False), self._times(last, ending=True)
+        self.refuse_each(
+            np.where(ends < begins, np.arange(len(ends)), FAULTY),
+            lambda row: (
+                f"{last} {time_of_day(ends[row])} is before {first} {time_of_day(begins[row])}; "
+                "for a time after midnight count on, as in 26:00"
+            ),
+        )
+        return begins, ends
+
+    def _times(self, column: str, *, ending: bool) -> Floats:
+        def minutes(cell: object) -> float | str:
+            try:
+                return read_time(cell, ending=ending) if text_of(cell) else math.nan
+            except ValueError as error:
+                return f"{column} {quoted(cell)} {error}"
+
+        values = self._convert(column, minutes)
+        bare = (self._convert(column, lambda cell: on_the_clock(cell) is None) > 0) & (values % 1 == 0)
+        # 8 and 1600 are more likely meant as hours.
+        odd = ((values > 0) & (values <= LAST_HOUR)) | ((values > DAY) & (values <= 100 * LAST_HOUR))
+        self.warn(
+            f"{column} is read as minutes after midnight; for a time write a colon, as in 08:00", bare & odd
+        )
+        return values
 
     def refuse_each(self, keys: Ints, describe: Callable[[int], str]) -> None:
         """Add one fault for the rows of each key but FAULTY. `describe` is given the first of them."""

@@ -15,8 +15,16 @@ from dsirp.io.faults import MOST_PER_FILE, check_version, quoted, unknown
 from dsirp.io.formats.result_writer import FORMAT, VERSION, Json
 from dsirp.io.text import read_text
 from dsirp.model import Moves, Plan, Route, Settings, Substitution, SupplyChain, Transshipment, Variant
+from dsirp.model.arrays import Floats
 
 PERIOD_LISTS = ("routes", "direct", "transshipments", "substitutions")
+KINDS = {
+    "customer": "customer",
+    "from": "customer",
+    "to": "customer",
+    "product": "product",
+    "substitute": "product",
+}
 
 
 def read_document(path: PathLike) -> Json:
@@ -69,8 +77,13 @@ class DecisionReader:
     def __init__(self, path: PathLike, chain: SupplyChain) -> None:
         self._path, self._chain, self._period = path, chain, ""
         self._positions = {
-            "customer": {name: position for position, name in enumerate(chain.customers)},
-            "product": {name: position for position, name in enumerate(chain.products)},
+            kind: {name: position for position, name in enumerate(names)}
+            for kind, names in (
+                ("customer", chain.customers),
+                ("product", chain.products),
+                ("warehouse", chain.warehouses),
+                ("vehicle", [vehicle.name for vehicle in chain.fleet]),
+            )
         }
         self.faults: list[str] = []
 
@@ -79,12 +92,11 @@ class DecisionReader:
         if not isinstance(period, dict) or not any(key in period for key in PERIOD_LISTS):
             raise self._malformed("it", f"must be an object with {', '.join(PERIOD_LISTS)}")
         routes = [self._route(where, route) for where, route in self._entries(period, "routes", "route")]
-        direct = np.zeros(self._chain.shape)
-        for customer, product, quantity in self._rows(period, "direct", "customer", "product"):
-            direct[customer, product] += quantity
+        direct = self._direct(period)
         transshipments = self._rows(period, "transshipments", "from", "to", "product")
         substitutions = self._rows(period, "substitutions", "customer", "product", "substitute")
-        return Plan(tuple(filter(None, routes)), direct), Moves(
+        by_warehouse = direct if self._chain.other_warehouses else None
+        return Plan(tuple(filter(None, routes)), direct.sum(axis=0), by_warehouse), Moves(
             tuple(Transshipment(*row) for row in transshipments),
             tuple(Substitution(*row) for row in substitutions),
         )
@@ -105,16 +117,55 @@ class DecisionReader:
             if customer is not None:
                 customers.append(customer)
                 loads.append(load)
-        return Route(tuple(customers), np.array(loads)) if customers else None
+        driver = self._driver(where, route)
+        return (
+            Route(tuple(customers), np.array(loads), **driver) if customers and driver is not None else None
+        )
+
+    def _driver(self, where: str, route: Json) -> Json | None:
+        """A route's vehicle, number and departure, as far as they play a part. None if one is at fault."""
+        driver: Json = {}
+        if self._chain.fleet:
+            driver["vehicle"] = self._one_of(where, route, "vehicle", "vehicle")
+            if (number := route.get("number")) is not None:
+                if not is_number(number) or number % 1 != 0:
+                    raise self._malformed(where, f"has the number {quoted(number)}, which is not whole")
+                driver["number"] = int(number)
+        if self._chain._is_timed and route.get("departure") is not None:
+            driver["departure"] = self._quantity(where, route["departure"], "departure")
+        return None if None in driver.values() else driver
+
+    def _direct(self, period: Json) -> Floats:
+        """(warehouses, customers, products)."""
+        direct = np.zeros((len(self._chain.warehouses), *self._chain.shape))
+        for where, entry in self._entries(period, "direct", "direct entry"):
+            row: list[Any] = [
+                self._one_of(where, entry, "from", "warehouse"),
+                *self._row(where, entry, "customer", "product"),
+            ]
+            if None not in row:
+                direct[tuple(row[:-1])] += row[-1]
+        return direct
+
+    def _one_of(self, where: str, entry: Json, key: str, kind: str) -> int | None:
+        """The key may be left out where there is no choice."""
+        if entry.get(key) is not None:
+            return self._position(where, kind, entry[key])
+        if len(self._positions[kind]) == 1:
+            return 0
+        self.faults.append(f"{self._period}: unknown {kind}: {where} lacks {key!r}, and there are several")
+        return None
 
     def _rows(self, period: Json, key: str, *ids: str) -> Iterator[list[Any]]:
         for where, entry in self._entries(period, key, f"{key} entry"):
-            row = [
-                *(self._position(where, name, self._field(where, entry, name)) for name in ids),
-                self._quantity(where, self._field(where, entry, "quantity")),
-            ]
-            if None not in row:
+            if None not in (row := self._row(where, entry, *ids)):
                 yield row
+
+    def _row(self, where: str, entry: Json, *ids: str) -> list[Any]:
+        return [
+            *(self._position(where, KINDS[name], self._field(where, entry, name)) for name in ids),
+            self._quantity(where, self._field(where, entry, "quantity")),
+        ]
 
     def _entries(self, parent: Json, key: str, label: str) -> Iterator[tuple[str, Json]]:
         entries = parent.get(key) or []
@@ -127,21 +178,20 @@ class DecisionReader:
             raise self._malformed(where, f"lacks {key!r}")
         return entry[key]
 
-    def _position(self, where: str, field: str, name: object) -> int | None:
-        kind = "product" if field in ("product", "substitute") else "customer"
+    def _position(self, where: str, kind: str, name: object) -> int | None:
         known = self._positions[kind]
         if (position := known.get(str(name))) is None:
             candidates = known if len(self.faults) < MOST_PER_FILE else ()
             self.faults.append(f"{self._period}: {unknown(kind, str(name), candidates)} in {where}")
         return position
 
-    def _quantity(self, where: str, value: Any) -> float | None:
+    def _quantity(self, where: str, value: Any, name: str = "quantity") -> float | None:
         if not is_number(value):
-            raise self._malformed(where, f"has the quantity {quoted(value)}, which is not a number")
+            raise self._malformed(where, f"has the {name} {quoted(value)}, which is not a number")
         try:
             return in_range(value)
         except ValueError as error:
-            self.faults.append(f"{self._period}: quantity {quoted(value)} in {where} {error}")
+            self.faults.append(f"{self._period}: {name} {quoted(value)} in {where} {error}")
             return None
 
     def _malformed(self, where: str, cause: str) -> InputError:

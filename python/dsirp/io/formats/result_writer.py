@@ -10,9 +10,12 @@ from dsirp.atomic import PathLike, write_text
 from dsirp.io.cells.spreadsheet import tidy
 from dsirp.model import Costs, Moves, Plan, Result, Route, Settings, SupplyChain, Variant
 from dsirp.model.arrays import Floats
+from dsirp.model.timetable import numbered
 
 FORMAT = "dsirp-result"
-VERSION = 1
+VERSION = 2
+SINCE_VERSION_2 = {"vehicle", "number", "departure", "from"}
+"""Keys of routes and direct shipments. A file without them is still written as version 1."""
 
 Json = dict[str, Any]
 
@@ -30,7 +33,9 @@ def write_result(result: Result, path: PathLike) -> None:
         }
         for period in result.periods
     ]
-    head = head_json(result.instance.name, result.costs, result.policy, result.variant, result.settings)
+    head = head_json(
+        result.instance.name, result.costs, result.policy, result.variant, result.settings, periods
+    )
     write_json(path, {**head, "fill_rate": result.fill_rate, "seconds": result.seconds, "periods": periods})
 
 
@@ -39,11 +44,17 @@ def write_json(path: PathLike, document: Json) -> None:
 
 
 def head_json(
-    instance: str, costs: Costs, policy: str, variant: Variant | None, settings: Settings | None
+    instance: str,
+    costs: Costs,
+    policy: str,
+    variant: Variant | None,
+    settings: Settings | None,
+    periods: list[Json],
 ) -> Json:
+    keys = {key for period in periods for entry in period["routes"] + period["direct"] for key in entry}
     return {
         "format": FORMAT,
-        "version": VERSION,
+        "version": VERSION if keys & SINCE_VERSION_2 else 1,
         "instance": instance,
         "policy": policy,
         "variant": variant and asdict(variant),
@@ -56,8 +67,8 @@ def head_json(
 def decisions_json(chain: SupplyChain, plan: Plan, moves: Moves) -> Json:
     customers, products = chain.customers, chain.products
     return {
-        "routes": [_route_json(chain, route) for route in plan.routes],
-        "direct": _quantities_json(chain, plan.direct),
+        "routes": [_route_json(chain, route) for route in numbered(plan.routes)],
+        "direct": _direct_json(chain, plan),
         "transshipments": [
             {
                 "from": customers[origin],
@@ -87,7 +98,21 @@ def _route_json(chain: SupplyChain, route: Route) -> Json:
         }
         for customer, load in zip(route.customers, route.quantities, strict=True)
     ]
-    return {"stops": stops}
+    vehicle = chain.vehicle_types[route.vehicle]
+    head: Json = {"vehicle": vehicle.name, "number": route.number} if chain.fleet else {}
+    if chain._is_timed:
+        head["departure"] = tidy(vehicle.start if route.departure is None else route.departure)
+    return {**head, "stops": stops}
+
+
+def _direct_json(chain: SupplyChain, plan: Plan) -> list[Json]:
+    if not chain.other_warehouses:
+        return _quantities_json(chain, plan.direct)
+    return [
+        {"from": warehouse, **entry}
+        for warehouse, quantities in zip(chain.warehouses, plan._direct_sources, strict=False)
+        for entry in _quantities_json(chain, quantities)
+    ]
 
 
 def _quantities_json(chain: SupplyChain, quantities: Floats) -> list[Json]:

@@ -34,6 +34,22 @@ class PeriodLabels:
             return f"{position // 12}-{position % 12 + 1:02}"
         return str(date.fromordinal(position * 7 + 1 + self.weekday if self.length == "week" else position))
 
+    def cell(self, position: int) -> int | str:
+        return self.label(position) if self.length else position
+
+    def start(self, position: int) -> date | int:
+        """A period's first day, or its number."""
+        if self.length is None:
+            return position
+        return date.fromisoformat(self.label(position) + "-01" * (self.length == "month"))
+
+    def is_day_within(self, label: str, position: float) -> bool:
+        """Whether the label plainly names a day of that period other than its first."""
+        stamp = read_dates([label], None)[label]
+        if not isinstance(stamp, Stamp) or stamp.length != "day" or self.position(stamp.day) != position:
+            return False
+        return stamp.day != self.start(int(position))
+
     def locate(self, label: str, options: Options, expected: int | None = None) -> int:
         """The position of one label, or a ValueError. A date that can be read as `expected` is."""
         if self.length is None:

@@ -2,22 +2,39 @@
 
 import os
 from pathlib import Path
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 
-from dsirp.io.cells.columns import Layout
 from dsirp.io.cells.options import Options, Reading
-from dsirp.io.cells.table import Table
+from dsirp.io.cells.sheets import Opener
+from dsirp.io.cells.table import Ids, Table
 from dsirp.io.faults import Faults
-from dsirp.io.tables.flows import DEMAND, SUPPLY, read_flows
-from dsirp.io.tables.places import LOCATIONS, read_distances, read_places, straight_distances
-from dsirp.io.tables.source import Source, find_tables
-from dsirp.io.tables.stocks import STOCK, SUBSTITUTES, read_stocks, read_substitutes
+from dsirp.io.tables.flows import DEMAND, SUPPLY, Periods, read_flows
+from dsirp.io.tables.opening import CALENDAR, OpeningDays
+from dsirp.io.tables.places import LOCATIONS, Places, read_places
+from dsirp.io.tables.products import PRODUCTS, read_products
+from dsirp.io.tables.roads import read_roads, straight_distances, warn_of_untimed_roads
+from dsirp.io.tables.sites import read_sites, refuse_weekdays, set_notes_aside, warn_of_overfull
+from dsirp.io.tables.source import RULE_TABLES, Source, find_tables
+from dsirp.io.tables.stocks import STOCK, SUBSTITUTES, Stocks, read_stocks, read_substitutes
 from dsirp.io.tables.tables import Tables
-from dsirp.io.tables.terms import read_terms
+from dsirp.io.tables.terms import RULES, Terms, read_terms
+from dsirp.io.tables.vehicles import VEHICLES, read_vehicles, vehicle_ids
 from dsirp.model import SupplyChain
+from dsirp.model.arrays import Bools, Floats
+from dsirp.model.warehouses import place_fields
 
+LAYOUTS = {
+    "locations": LOCATIONS,
+    "stock": STOCK,
+    "demand": DEMAND,
+    "supply": SUPPLY,
+    "substitutes": SUBSTITUTES,
+    "vehicles": VEHICLES,
+    "products": PRODUCTS,
+    "calendar": CALENDAR,
+}
 REQUIRED = {"locations": ".csv", "stock": ".csv", "demand": ".csv", "settings": ".toml"}
 
 
@@ -34,52 +51,83 @@ def read_tables(source: Source, **reading: Unpack[Reading]) -> Tables:
         if name not in openers:
             missing = f"{name}{suffix}" if path and path.is_dir() else f"the table {name!r}"
             faults.add(str(path or "tables"), f"{missing} is missing")
-    terms = read_terms(openers.get("settings"), given, faults)
+    terms = read_terms(openers.get("settings"), given, faults, has_fleet="vehicles" in openers)
+    if terms.options.encoding != given.encoding:
+        openers = find_tables(source, terms.options.encoding)
+    name = "tables" if path is None else path.resolve().name if path.is_dir() else path.stem
+    return _read(name, openers, terms, faults)
+
+
+def _read(name: str, openers: dict[str, Opener], terms: Terms, faults: Faults) -> Tables:
     options = terms.options
-    if options.encoding != given.encoding:
-        openers = find_tables(source, options.encoding)
+    tables = {name: _table(name, openers, options, faults) for name in LAYOUTS}
+    locations, vehicles = tables["locations"], tables["vehicles"]
+    if terms.version == 1 and not {*openers, *terms.chain} & {*RULE_TABLES, *RULES}:
+        set_notes_aside(locations)
+    places = read_places(locations, has_matrix="distances" in openers)
+    stocks = read_stocks(tables["stock"], places.ids, len(places.warehouses.names))
+    roads = read_roads(openers, places.ids, options, faults)
+    timed = "minutes" in roads or "speed" in terms.chain
+    types = vehicle_ids(vehicles) if "vehicles" in openers else Ids("vehicle type", ())
+    sites = read_sites(locations, places.customer_rows, types, timed=timed)
+    rules = {
+        "substitution_cost": read_substitutes(tables["substitutes"], stocks.products),
+        "fleet": read_vehicles(vehicles, places.warehouses, timed=timed),
+        **read_products(tables["products"], stocks, vehicles),
+        **sites.rules,
+        **terms.chain,
+    }
+    periods = Periods(tables["demand"], tables["supply"], tables["calendar"], options)
+    if periods.labels.length != "day":
+        refuse_weekdays(locations, sites, places.customer_rows)
+    flows = read_flows(periods, stocks, faults)
 
-    def table(name: str, layout: Layout) -> Table:
-        return Table(openers.get(name), layout, options, faults)
-
-    places = read_places(table("locations", LOCATIONS), has_matrix="distances" in openers)
-    stocks = read_stocks(table("stock", STOCK), places.ids)
-    swaps = read_substitutes(table("substitutes", SUBSTITUTES), stocks.products)
-    distance = (
-        read_distances(openers["distances"], places.ids, options, faults) if "distances" in openers else None
-    )
-    flows = read_flows(table("demand", DEMAND), table("supply", SUPPLY), stocks, options, faults)
     assert stocks.listed is not None  # in doubt only after a fault, which read_flows has raised
-    if distance is None:
-        assert places.coordinates is not None
-        distance = straight_distances(places.coordinates, places.geographic)
-
-    figures = stocks.figures
-    chain = SupplyChain(
-        warehouse=places.ids.names[0],
-        customers=places.ids.names[1:],
-        products=stocks.products.names,
-        distance=distance,
-        carried=stocks.listed[1:],
-        capacity=figures["capacity"][1:],
-        holding_cost=figures["holding_cost"][1:],
-        lost_sale_cost=figures["lost_sale_cost"][1:],
-        warehouse_holding_cost=figures["holding_cost"][0],
-        substitution_cost=swaps,
-        coordinates=places.coordinates,
-        geographic=places.geographic,
-        **terms.fleet,
-    )
+    chain = _chain(places, stocks, stocks.listed[stocks.warehouses :], roads, rules)
+    at_warehouses, at_customers = np.split(stocks.figures["on_hand"], [stocks.warehouses])
+    warn_of_overfull(locations, places.customer_rows, at_customers @ chain.volume, chain.storage)
+    limited, shape = stocks.listed[: stocks.warehouses], chain._warehouse_shape
     return Tables(
-        name="tables" if path is None else path.resolve().name if path.is_dir() else path.stem,
+        name=name,
         chain=chain,
-        stock=figures["on_hand"][1:],
-        warehouse_stock=np.where(stocks.listed[0], figures["on_hand"][0], np.inf),
+        stock=at_customers,
+        warehouse_stock=np.where(limited, at_warehouses, np.inf).reshape(shape),
         demand=flows.demand,
-        supply=flows.supply,
+        supply={position: supply.reshape(shape) for position, supply in flows.supply.items()},
         history=terms.history,
         first=flows.first,
-        calendar=flows.calendar,
+        calendar=periods.labels,
+        opening_days=OpeningDays(sites.weekdays, flows.days_off),
         details=places.details,
         options=options,
+    )
+
+
+def _table(name: str, openers: dict[str, Opener], options: Options, faults: Faults) -> Table:
+    table = Table(openers.get(name), LAYOUTS[name], options, faults)
+    if name in RULE_TABLES and table.name and not all(column in table for column in LAYOUTS[name].required):
+        table.fault(f"is read as the table {name!r}; if it is for your own use, rename it")
+    return table
+
+
+def _chain(
+    places: Places, stocks: Stocks, carried: Bools, roads: dict[str, Floats | None], rules: dict[str, Any]
+) -> SupplyChain:
+    if (distance := roads.get("distance")) is None:
+        assert places.coordinates is not None
+        distance = straight_distances(places.coordinates, places.geographic)
+    if (minutes := roads.get("minutes")) is not None:
+        warn_of_untimed_roads(distance, minutes, places.ids)
+    figures, count = stocks.figures, stocks.warehouses
+    holding_cost = figures["holding_cost"][:count]
+    return SupplyChain(
+        **place_fields(places.warehouses.names, distance, minutes, places.coordinates, holding_cost),
+        customers=stocks.customers,
+        products=stocks.products.names,
+        carried=carried,
+        capacity=figures["capacity"][count:],
+        holding_cost=figures["holding_cost"][count:],
+        lost_sale_cost=figures["lost_sale_cost"][count:],
+        geographic=places.geographic,
+        **rules,
     )

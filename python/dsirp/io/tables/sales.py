@@ -35,7 +35,8 @@ def read_sales(source: object, tables: Tables) -> Floats:
 
     table.looked_up("period", position)
     stocks = Stocks(
-        locations=Ids("location", (chain.warehouse, *chain.customers)),
+        locations=Ids("location", (*chain.warehouses, *chain.customers)),
+        warehouses=len(chain.warehouses),
         products=Ids("product", chain.products),
         listed=np.vstack([np.isfinite(tables.warehouse_stock), chain.carried]),
         figures={},

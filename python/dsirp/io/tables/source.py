@@ -15,7 +15,8 @@ from dsirp.io.faults import nearest, quoted, unknown, warn
 from dsirp.io.text import lines_of, read_text, read_toml
 
 Source = PathLike | Mapping[str, Any]
-TABLES = ("locations", "stock", "demand", "supply", "substitutes", "distances", "settings")
+RULE_TABLES = ("vehicles", "products", "calendar", "durations")
+TABLES = ("locations", "stock", "demand", "supply", "substitutes", "distances", *RULE_TABLES, "settings")
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".toml")
 
 
@@ -41,7 +42,7 @@ def find_tables(source: Source, encoding: str | None) -> dict[str, Opener]:
                 for file in files
                 if file.suffix.lower() in SUFFIXES
             ],
-            [file.name for file in files if file.suffix.lower() in (".xls", ".ods", ".numbers")],
+            [file.name for file in files if file.suffix.lower() not in SUFFIXES and file.is_file()],
         )
     if not is_workbook(path):
         raise InputError(f"{path}: is neither a folder of tables nor an .xlsx workbook")
@@ -96,9 +97,11 @@ def _by_table(path: Path, found: list[tuple[str, str, Opener]], unreadable: list
             tables[name], shown_as[name] = opener, shown
     absent = [name for name in TABLES if name not in tables]
     for stem, shown, _ in found:
-        if match := nearest(stem, absent, cutoff=0.8):
+        if shown not in shown_as.values() and (match := nearest(stem, absent, cutoff=0.8)):
             warn(f"{path}: {quoted(shown)} is not read; did you mean to name it {match!r}?")
-    for shown in unreadable:
-        if key_of(Path(shown).stem) in absent:
-            raise InputError(f"{path}: {shown!r} cannot be read; save it as .xlsx or .csv")
+    for shown in (shown for shown in unreadable if key_of(shown.partition(".")[0]) in absent):
+        message = f"{path}: {shown!r} cannot be read; save it as .xlsx or .csv"
+        if Path(shown).suffix.lower() in (".xls", ".ods", ".numbers"):
+            raise InputError(message)
+        warn(message)
     return tables

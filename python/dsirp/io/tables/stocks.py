@@ -17,15 +17,20 @@ SUBSTITUTES = Layout(("product", "substitute", "cost"), numeric=("cost",))
 
 @dataclass(frozen=True)
 class Stocks:
-    """Arrays are (locations, products), the warehouse first. `listed` is None if its rows are in doubt."""
+    """Arrays are (locations, products), the warehouses first. `listed` is None if its rows are in doubt."""
 
     locations: Ids
+    warehouses: int
     products: Ids
     listed: Bools | None
     figures: dict[str, Floats]
 
+    @property
+    def customers(self) -> tuple[str, ...]:
+        return self.locations.names[self.warehouses :]
 
-def read_stocks(table: Table, locations: Ids) -> Stocks:
+
+def read_stocks(table: Table, locations: Ids, warehouses: int) -> Stocks:
     products = Ids("product", table.distinct("product") if "product" in table else None)
     check_size(table.name, products=len(products.names))
     location, product = table.positions("location", locations), table.positions("product", products)
@@ -34,15 +39,16 @@ def read_stocks(table: Table, locations: Ids) -> Stocks:
         keys,
         lambda row: f"{quoted(products.names[product[row]])} at {quoted(locations.names[location[row]])}",
     )
+    at_customer = location >= warehouses
     values = {
-        name: table.numbers(name, needed=name in ("on_hand", "holding_cost") or location > 0)
+        name: table.numbers(name, needed=name in ("on_hand", "holding_cost") or at_customer)
         for name in FIGURES
     }
     table.warn(
         "stock is above capacity, and gets no delivery until it has fallen",
-        (values["on_hand"] > values["capacity"] + TOLERANCE) & (location > 0),
+        (values["on_hand"] > values["capacity"] + TOLERANCE) & at_customer,
     )
-    _warn_of_lookalikes(table, products, product, location)
+    _warn_of_lookalikes(table, products, product, at_customer)
     known = keys != FAULTY
 
     def spread(column: Floats | float) -> Floats:
@@ -51,12 +57,21 @@ def read_stocks(table: Table, locations: Ids) -> Stocks:
         return np.nan_to_num(array, copy=False)
 
     listed = spread(1.0) > 0 if known.all() and products.listed else None
-    return Stocks(locations, products, listed, {name: spread(column) for name, column in values.items()})
+    if listed is not None:
+        for warehouse, rows in enumerate(listed[:warehouses]):
+            table.warn(
+                f"{quoted(locations.names[warehouse])} has no row for this product, so it is unlimited "
+                "there; if it has none, add a row with on_hand 0",
+                ~rows[product] & ~at_customer,
+            )
+    return Stocks(
+        locations, warehouses, products, listed, {name: spread(column) for name, column in values.items()}
+    )
 
 
-def _warn_of_lookalikes(table: Table, products: Ids, product: Ints, location: Ints) -> None:
+def _warn_of_lookalikes(table: Table, products: Ids, product: Ints, at_customer: Bools) -> None:
     """This table defines the products, so a slip here makes a new one, and the real one unlimited."""
-    sold = [products.names[position] for position in np.unique(product[(location > 0) & (product != FAULTY)])]
+    sold = [products.names[position] for position in np.unique(product[at_customer & (product != FAULTY)])]
     unsold = set(products.names).difference(sold, products.names[MOST_PER_FILE:])
     first: dict[str, str] = {}
     for position, name in enumerate(products.names):

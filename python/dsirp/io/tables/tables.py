@@ -1,13 +1,15 @@
 """An analyst's tables, read and checked."""
 
 from dataclasses import dataclass, field, replace
+from datetime import date
 
 import numpy as np
 
 from dsirp.errors import InputError
 from dsirp.io.cells.options import Options
+from dsirp.io.tables.opening import OpeningDays
 from dsirp.io.tables.periods import PeriodLabels
-from dsirp.model import Instance, SupplyChain
+from dsirp.model import Calendar, Instance, SupplyChain
 from dsirp.model.arrays import Floats
 from dsirp.model.limits import check_size
 
@@ -17,8 +19,9 @@ class Tables:
     """A supply chain, its stock on hand and all its recorded demand, (periods, customers, products).
 
     Periods have consecutive positions, which `calendar` labels. `demand` starts at the position `first`,
-    and `supply` holds a row of products for each position with arrivals. `details` are the user's own
-    columns of the locations, the warehouse first.
+    and `supply` holds a row of products for each position with arrivals. With several warehouses, those
+    rows and `warehouse_stock` are (warehouses, products). `details` are the user's own columns of the
+    locations, in the order of `chain.places`.
     """
 
     name: str
@@ -32,18 +35,28 @@ class Tables:
     calendar: PeriodLabels = field(default_factory=PeriodLabels)
     details: dict[str, tuple[str, ...]] = field(default_factory=dict)
     options: Options = field(default_factory=Options)
+    opening_days: OpeningDays = field(default_factory=OpeningDays)
 
     @classmethod
     def of(cls, instance: Instance) -> "Tables":
-        history = len(instance.history)
+        history, start = len(instance.history), instance.calendar.start
+        if isinstance(start, date):
+            length = instance.calendar.period_length
+            labels = PeriodLabels(length, start.weekday() if length == "week" else 0)
+            first = labels.position(start)
+        else:
+            labels, first = PeriodLabels(), int(start)
         return cls(
             name=instance.name,
             chain=instance.chain,
             stock=instance.stock,
             warehouse_stock=instance.warehouse_stock,
             demand=np.concatenate([instance.history, instance.demand]),
-            supply=dict(enumerate(instance.supply, history + 1)),
+            supply=dict(enumerate(instance.supply, first + history)),
             history=history,
+            first=first,
+            calendar=labels,
+            opening_days=OpeningDays.of(instance.calendar, first, len(instance.chain.customers)),
         )
 
     @property
@@ -56,8 +69,8 @@ class Tables:
         return self.calendar.label(self.end)
 
     def arrivals(self, start: int, stop: int) -> Floats:
-        """The supply of a range of positions, (periods, products)."""
-        rows = np.zeros((stop - start, len(self.chain.products)))
+        """The supply of a range of positions, each period shaped as `warehouse_stock`."""
+        rows = np.zeros((stop - start, *self.chain._warehouse_shape))
         for position, supply in self.supply.items():
             if start <= position < stop:
                 rows[position - start] = supply
@@ -84,6 +97,7 @@ class Tables:
             demand=self.demand[history:],
             supply=self.arrivals(self.first + history, self.end),
             name=self.name,
+            calendar=self._model_calendar(),
         )
 
     def skipping(self, periods: int) -> "Tables":
@@ -108,6 +122,14 @@ class Tables:
             demand=(np.full(self.chain.shape, np.nan) if demand is None else demand)[None],
             supply=self.arrivals(self.end, self.end + 1),
             name=self.name,
+            calendar=self._model_calendar(),
+        )
+
+    def _model_calendar(self) -> Calendar:
+        return Calendar(
+            start=self.calendar.start(self.first),
+            period_length=self.calendar.length or "day",
+            **self.opening_days.flags_from(self.first),
         )
 
     def __repr__(self) -> str:

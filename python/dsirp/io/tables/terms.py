@@ -8,36 +8,49 @@ from dsirp.errors import InputError
 from dsirp.io.cells.numbers import NumberReader
 from dsirp.io.cells.options import Options
 from dsirp.io.cells.sheets import Opener, Sheet, key_of, text_of
-from dsirp.io.faults import Faults, check_version, quoted, unknown
+from dsirp.io.faults import Faults, check_version, quoted, unknown, warn
 from dsirp.model.limits import MAX_PERIODS, MAX_VEHICLES
 
-VERSION = 1
+VERSION = 2
+"""Tables that use no operating rule are still written as version 1."""
 HEADER = ("setting", "value")
 REQUIRED = ("vehicles", "vehicle_capacity")
-FLEET = (*REQUIRED, "outsourcing_rate", "cost_per_distance", "vehicle_cost", "max_route_distance")
+FLEET = (*REQUIRED, "vehicle_cost", "max_route_distance")
+"""A table of vehicles takes the place of these."""
+RULES = ("speed", "split_deliveries", "transshipment_max_distance", "transshipment_handling_cost")
+OF_CHAIN = (*REQUIRED, "outsourcing_rate", "cost_per_distance", "vehicle_cost", "max_route_distance", *RULES)
+UNLIMITED = ("max_route_distance", "speed", "transshipment_max_distance")
+TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 READING = tuple(option.name for option in fields(Options))
 WHOLE_UP_TO = {"vehicles": MAX_VEHICLES, "history": MAX_PERIODS, "version": math.inf}
-NAMES = {key_of(name): name for name in (*FLEET, "history", *READING, "version")}
+NAMES = {key_of(name): name for name in (*OF_CHAIN, "history", *READING, "version")}
 
 
 @dataclass
 class Terms:
+    """`chain` holds fields of the SupplyChain. One that is faulty is None."""
+
     options: Options
-    fleet: dict[str, Any] = field(default_factory=dict)
+    chain: dict[str, Any] = field(default_factory=dict)
     history: int | None = None
+    version: int = 1
 
 
-def read_terms(opener: Opener | None, given: Options, faults: Faults) -> Terms:
+def read_terms(opener: Opener | None, given: Options, faults: Faults, *, has_fleet: bool) -> Terms:
     """Options that are `given` take the place of those in the settings."""
     try:
-        return _read(opener(HEADER), given, faults) if opener else Terms(given)
+        return _read(opener(HEADER), given, faults, has_fleet) if opener else Terms(given)
     except InputError as error:
         faults.include(error)
         return Terms(given)
 
 
-def _read(sheet: Sheet, given: Options, faults: Faults) -> Terms:
+def _read(sheet: Sheet, given: Options, faults: Faults, has_fleet: bool) -> Terms:
     stated = _stated(sheet, faults)
+    for name in (name for name in FLEET if has_fleet and name in stated):
+        row, cell = stated.pop(name)
+        if text_of(cell):
+            warn(f"{sheet.name}, row {row}: {name} has no effect beside the table of vehicles; remove it")
     options = Options()
     for name in (name for name in READING if name in stated):
         row, cell = stated.pop(name)
@@ -50,16 +63,18 @@ def _read(sheet: Sheet, given: Options, faults: Faults) -> Terms:
     values: dict[str, Any] = {}
     for name, (row, cell) in stated.items():
         try:
-            if name in REQUIRED or (text_of(cell) and (name, cell) != ("max_route_distance", math.inf)):
-                values[name] = _checked(name, reader.read(name, cell))
+            if name in REQUIRED or (text_of(cell) and not (name in UNLIMITED and cell == math.inf)):
+                values[name] = _value(name, cell, reader)
         except ValueError as error:
             faults.add(sheet.name, str(error), [row])
-    check_version(sheet.name, values.pop("version", VERSION), VERSION)
-    for name in REQUIRED:
+            values[name] = None
+    version = 1 if (stated_version := values.pop("version", None)) is None else stated_version
+    check_version(sheet.name, version, VERSION)
+    for name in () if has_fleet else REQUIRED:
         if name not in stated:
             faults.add(sheet.name, f"setting {name!r} is missing")
     history = values.pop("history", None)
-    return Terms(options, values, history)
+    return Terms(options, values, history, version)
 
 
 def _stated(sheet: Sheet, faults: Faults) -> dict[str, tuple[int, object]]:
@@ -81,7 +96,14 @@ def _stated(sheet: Sheet, faults: Faults) -> dict[str, tuple[int, object]]:
     return stated
 
 
-def _checked(name: str, value: float) -> float:
+def _value(name: str, cell: object, reader: NumberReader) -> float:
+    if name == "split_deliveries":
+        if (truth := TRUTHS.get(text_of(cell).lower())) is None:
+            raise ValueError(f"{name} {quoted(cell)} is neither true nor false")
+        return truth
+    value = reader.read(name, cell)
+    if name == "speed" and not value:
+        raise ValueError("speed is 0, but must be the distance driven in an hour")
     if name not in WHOLE_UP_TO:
         return value
     if not value.is_integer() or value > WHOLE_UP_TO[name]:

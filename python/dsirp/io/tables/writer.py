@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from dsirp.atomic import PathLike, write_text
+from dsirp.io.cells.options import Options
 from dsirp.io.cells.spreadsheet import (
-    Rows,
     Sheets,
     filling_folder,
     is_workbook,
@@ -16,14 +16,18 @@ from dsirp.io.cells.spreadsheet import (
     write_csv,
     write_workbook,
 )
+from dsirp.io.tables import sites
 from dsirp.io.tables.flows import DEMAND, SUPPLY
-from dsirp.io.tables.places import straight_distances
-from dsirp.io.tables.source import TABLES
+from dsirp.io.tables.periods import read_periods
+from dsirp.io.tables.roads import straight_distances
+from dsirp.io.tables.rule_sheets import Columns, Sheet, as_sheet, rule_sheets, site_columns
+from dsirp.io.tables.source import RULE_TABLES, TABLES
 from dsirp.io.tables.stocks import STOCK, SUBSTITUTES
 from dsirp.io.tables.tables import Tables
-from dsirp.io.tables.terms import FLEET, HEADER
+from dsirp.io.tables.terms import FLEET, HEADER, OF_CHAIN, REQUIRED, RULES, VERSION
 from dsirp.io.text import as_toml
 from dsirp.model import Instance, SupplyChain
+from dsirp.model.arrays import Bools, Floats, Ints
 
 Row = Sequence[object]
 
@@ -35,7 +39,8 @@ def write_instance(instance: Instance, path: PathLike) -> None:
 
 def write_tables(tables: Tables, path: PathLike, beside: Sheets | None = None) -> None:
     """As `write_instance`. `beside` are further sheets to write with them."""
-    sheets, settings = {**_sheets(tables), **(beside or {})}, _settings(tables)
+    own = _sheets(tables)
+    sheets, settings = {**own, **(beside or {})}, _settings(tables, own)
     if is_workbook(path):
         write_workbook(path, {"settings": (HEADER, settings.items()), **sheets})
         return
@@ -47,78 +52,127 @@ def write_tables(tables: Tables, path: PathLike, beside: Sheets | None = None) -
         Path(path, f"{name}.csv").unlink(missing_ok=True)
 
 
-def _settings(tables: Tables) -> dict[str, object]:
-    defaults = {field.name: field.default for field in fields(SupplyChain)}
-    fleet = {name: tidy(value) for name in FLEET if (value := getattr(tables.chain, name)) != defaults[name]}
-    settings = {**fleet, "history": tables.history, **asdict(tables.options)}
-    settings["period_length"] = tables.calendar.length
+def _settings(tables: Tables, sheets: Sheets) -> dict[str, object]:
+    chain, defaults = tables.chain, {field.name: field.default for field in fields(SupplyChain)}
+    terms = {
+        name: value if isinstance(value, bool) else tidy(value)
+        for name in OF_CHAIN
+        if ((value := getattr(chain, name)) != defaults[name] or name in REQUIRED)
+        and not (chain.fleet and name in FLEET)
+    }
+    has_rules = chain.other_warehouses or site_columns(tables) or {*sheets, *terms} & {*RULE_TABLES, *RULES}
+    settings: dict[str, object] = {
+        "version": VERSION if has_rules else None,
+        **terms,
+        "history": tables.history,
+    }
+    settings |= asdict(tables.options) | {"period_length": _length_to_state(tables)}
     return {name: value for name, value in settings.items() if value is not None}
+
+
+def _length_to_state(tables: Tables) -> str | None:
+    """None if the dates show it. A stated week or month stays, since it sums days that are added later."""
+    labels = [tables.calendar.label(position) for position in range(tables.first, tables.end)[:2]]
+    shown = read_periods(labels, (), Options())[0].length == tables.calendar.length
+    return None if shown and tables.options.period_length in (None, "day") else tables.calendar.length
 
 
 def _sheets(tables: Tables) -> Sheets:
     chain = tables.chain
-    places, products = (chain.warehouse, *chain.customers), chain.products
-    limited = np.isfinite(tables.warehouse_stock)
-    listed = limited | chain.carried.any(axis=0)
-    sheets: dict[str, tuple[Sequence[str], Rows]] = {
+    listed = np.asarray(_limited(tables).any(axis=0) | chain.carried.any(axis=0))
+    sheets: dict[str, Sheet] = {
         "locations": _locations(tables),
         "stock": (STOCK.required, _stock(tables)),
         "demand": (DEMAND.required, _demand(tables)),
     }
-    supply = [
-        (_period(tables, position), products[product], tables.supply[position][product])
-        for position in sorted(tables.supply)
-        for product in np.flatnonzero((tables.supply[position] > 0) & limited)
-    ]
-    if supply:
-        sheets["supply"] = (SUPPLY.required, supply)
+    if (supply := _supply(tables))["period"]:
+        sheets["supply"] = as_sheet(supply)
     if len(swaps := np.argwhere(np.isfinite(chain.substitution_cost) & listed & listed[:, None])):
-        rows = ((products[a], products[b], chain.substitution_cost[a, b]) for a, b in swaps)
+        rows = ((chain.products[a], chain.products[b], chain.substitution_cost[a, b]) for a, b in swaps)
         sheets["substitutes"] = (SUBSTITUTES.required, rows)
-    if chain.coordinates is None or not np.array_equal(
-        chain.distance, straight_distances(chain.coordinates, chain.geographic)
+    if (points := chain._place_coordinates) is None or not np.array_equal(
+        chain._place_distance, straight_distances(points, chain.geographic)
     ):
-        matrix = ((name, *row.tolist()) for name, row in zip(places, chain.distance, strict=True))
-        sheets["distances"] = (("location", *places), matrix)
-    return sheets
+        sheets["distances"] = _matrix(chain, chain._place_distance)
+    if chain._place_minutes is not None:
+        sheets["durations"] = _matrix(chain, chain._place_minutes)
+    return sheets | rule_sheets(tables, listed)
 
 
-def _locations(tables: Tables) -> tuple[Sequence[str], Rows]:
-    chain = tables.chain
-    columns: dict[str, Sequence[object]] = {
-        "location": (chain.warehouse, *chain.customers),
-        "kind": ("warehouse", *["customer"] * len(chain.customers)),
+def _order(chain: SupplyChain) -> Ints:
+    """Positions in `chain.places`, the warehouses first."""
+    return np.concatenate([chain._warehouse_places, np.arange(len(chain.customers)) + 1])
+
+
+def _limited(tables: Tables) -> Bools:
+    return np.isfinite(np.atleast_2d(tables.warehouse_stock))
+
+
+def _matrix(chain: SupplyChain, matrix: Floats) -> Sheet:
+    order, names = _order(chain), (*chain.warehouses, *chain.customers)
+    rows = ((name, *matrix[place, order].tolist()) for name, place in zip(names, order, strict=True))
+    return ("location", *names), rows
+
+
+def _locations(tables: Tables) -> Sheet:
+    chain, order = tables.chain, _order(tables.chain)
+    columns: Columns = {
+        "location": (*chain.warehouses, *chain.customers),
+        "kind": ["warehouse"] * len(chain.warehouses) + ["customer"] * len(chain.customers),
     }
-    if chain.coordinates is not None:
-        across, up = chain.coordinates.T.tolist()
+    if chain._place_coordinates is not None:
+        across, up = chain._place_coordinates[order].T.tolist()
         columns |= {"lat": up, "lon": across} if chain.geographic else {"x": across, "y": up}
-    columns |= tables.details
-    return list(columns), zip(*columns.values(), strict=True)
+    columns |= {
+        name: [*[None] * len(chain.warehouses), *cells] for name, cells in site_columns(tables).items()
+    }
+    for name, cells in tables.details.items():
+        # Under the name of a rule, the user's notes would be read as that rule.
+        columns[f"own {name}" if name in sites.COLUMNS else name] = [cells[place] for place in order]
+    return as_sheet(columns)
 
 
 def _stock(tables: Tables) -> Iterator[Row]:
     """By product, since a reader orders products as it meets them."""
-    chain = tables.chain
+    chain, on_hand = tables.chain, np.atleast_2d(tables.warehouse_stock)
     figures = (tables.stock, chain.capacity, chain.holding_cost, chain.lost_sale_cost)
     for product, name in enumerate(chain.products):
-        if np.isfinite(on_hand := tables.warehouse_stock[product]):
-            yield chain.warehouse, name, on_hand, None, chain.warehouse_holding_cost[product], None
+        for at in np.flatnonzero(np.isfinite(on_hand[:, product])):
+            yield (
+                chain.warehouses[at],
+                name,
+                on_hand[at, product],
+                None,
+                chain._warehouse_holding[at, product],
+                None,
+            )
         for customer in np.flatnonzero(chain.carried[:, product]):
             yield chain.customers[customer], name, *(array[customer, product] for array in figures)
 
 
+def _supply(tables: Tables) -> Columns:
+    chain, limited = tables.chain, _limited(tables)
+    rows = [
+        (tables.calendar.cell(position), chain.warehouses[at], chain.products[product], arrivals[at, product])
+        for position in sorted(tables.supply)
+        for arrivals in [np.atleast_2d(tables.supply[position])]
+        for at, product in np.argwhere((arrivals > 0) & limited)
+    ]
+    return {
+        name: [row[place] for row in rows]
+        for place, name in enumerate(DEMAND.required)
+        if name in SUPPLY.required or chain.other_warehouses
+    }
+
+
 def _demand(tables: Tables) -> Iterator[Row]:
     chain = tables.chain
-    stocks = np.argwhere(np.vstack([chain.carried, np.isfinite(tables.warehouse_stock)]))[:1]
-    marker = [((*chain.customers, chain.warehouse)[at], chain.products[item], 0) for at, item in stocks]
+    stocks = np.argwhere(np.vstack([chain.carried, _limited(tables)]))[:1]
+    marker = [((*chain.customers, *chain.warehouses)[at], chain.products[item], 0) for at, item in stocks]
     for position, demand in enumerate(tables.demand, tables.first):
         customers, products = np.nonzero(demand)
         cells = zip(customers.tolist(), products.tolist(), demand[customers, products].tolist(), strict=True)
         rows = [(chain.customers[at], chain.products[item], quantity) for at, item, quantity in cells]
         # A period without sales gets a row of zero, or the first and the last would not be seen.
-        period = _period(tables, position)
+        period = tables.calendar.cell(position)
         yield from ((period, *row) for row in rows or marker)
-
-
-def _period(tables: Tables, position: int) -> int | str:
-    return tables.calendar.label(position) if tables.calendar.length else position
