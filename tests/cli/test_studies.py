@@ -41,6 +41,17 @@ def test_generate_writes_what_its_python_twin_gives(capsys):
     assert "already exists" in capsys.readouterr().err
 
 
+def test_generate_writes_the_rules():
+    words = "generate shops --customers 9 --periods 9 --products 3 --rules all,tight-fleet"
+    assert main(words.split()) == 0
+    written, twin = read_instance("shops"), generate(9, 9, 3, rules=("all", "tight-fleet"))
+    assert written.chain.vehicle_types == twin.chain.vehicle_types
+    for name in ("closes", "pack", "storage", "allowed_vehicles"):
+        np.testing.assert_array_equal(getattr(written.chain, name), getattr(twin.chain, name))
+    np.testing.assert_array_equal(written.supply, twin.supply)
+    np.testing.assert_array_equal(*(one.calendar.takes_delivery(0, 59, 9) for one in (written, twin)))
+
+
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
@@ -48,6 +59,8 @@ def test_generate_writes_what_its_python_twin_gives(capsys):
         ("generate out --suite poisson --products 3", "--products"),
         ("generate out --customers 5 --periods 2 --fleet paper", "--fleet needs --suite"),
         ("generate out --customers 5 --periods 2 --season 4", "--season needs"),
+        ("generate out --suite poisson --rules all", "--rules"),
+        ("generate out --customers 5 --periods 2 --rules packs,window", "'window'"),
         ("experiment --out out", "--suite"),
         ("experiment example --out out --seeds one", "'one'"),
     ],

@@ -6,10 +6,19 @@ from pathlib import Path
 from dsirp.cli.batches import SIZES, SUITE_ONLY, add_suite_options, given, refuse, suites_from
 from dsirp.cli.options import progress_bar
 from dsirp.errors import InputError
-from dsirp.generator import LAWS, generate
+from dsirp.generator import LAWS, RULES, generate
 from dsirp.phrases import counted
 
-SINGLE_ONLY = ("products", "vehicles", "vehicle_capacity", "demand", "season", "history", "family_size")
+SINGLE_ONLY = (
+    "products",
+    "vehicles",
+    "vehicle_capacity",
+    "demand",
+    "season",
+    "history",
+    "family_size",
+    "rules",
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,6 +36,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     one.add_argument("--history", type=int, metavar="N", help="periods of past demand (default: 50)")
     one.add_argument(
         "--family-size", type=int, metavar="N", help="products that replace one another (default: 4)"
+    )
+    one.add_argument(
+        "--rules",
+        metavar="A,B",
+        help=f"make a grocery chain with any of {', '.join(RULES)}; all is all but the last two",
     )
 
 

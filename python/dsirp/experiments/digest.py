@@ -8,7 +8,7 @@ import numpy as np
 
 
 def digest(*values: object) -> str:
-    """Of arrays, bytes, dataclasses of such, and anything whose `repr` says all about it."""
+    """Of arrays, bytes, dataclasses and tuples of such, and anything whose `repr` says all about it."""
     hashed = hashlib.sha256()
     for value in values:
         for part in _parts(value):
@@ -21,6 +21,10 @@ def _parts(value: object) -> Iterator[bytes]:
         for field in fields(value):
             yield field.name.encode()
             yield from _parts(getattr(value, field.name))
+    elif isinstance(value, tuple | list):  # a repr would round and abridge the arrays within
+        yield f"{type(value).__name__} of {len(value)}".encode()
+        for item in value:
+            yield from _parts(item)
     elif isinstance(value, np.ndarray):
         yield repr(value.shape).encode()
         yield value.tobytes()

@@ -1,13 +1,16 @@
 """One instance, after the paper's recipe. Where it is silent, the ranges are those of Coelho's files."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
 from dsirp.generator.arguments import check_choice, check_whole
-from dsirp.generator.demand import LAWS, draw_demand
+from dsirp.generator.demand import LAWS, Demand, draw_demand
+from dsirp.generator.grocery import grocery_chain
+from dsirp.generator.rules import label_of, named_rules
 from dsirp.model import Instance
-from dsirp.model.arrays import Floats
+from dsirp.model.arrays import Floats, frozen
 from dsirp.model.geometry import euclidean
 from dsirp.model.limits import MAX_PERIODS, check_size
 
@@ -32,6 +35,7 @@ def generate(
     vehicle_capacity: float | None = None,
     family_size: int = 4,
     name: str | None = None,
+    rules: str | Iterable[str] = (),
 ) -> Instance:
     """A random instance. The same arguments give the same instance.
 
@@ -39,6 +43,9 @@ def generate(
     The last two repeat every `season` periods; under "correlated" all series peak together.
     Without a `vehicle_capacity`, the whole fleet carries 1.5 times the mean demand of a period.
     Each `family_size` products in a row may replace one another.
+
+    With `rules`, such as ("windows", "packs") or "all", it is a grocery chain under those operating
+    rules. Its fleet is sized by its shops: `vehicles` is the least, and `vehicle_capacity` a van's.
     """
     counts = {"customers": customers, "periods": periods, "products": products, "family_size": family_size}
     for label, value in counts.items():
@@ -47,14 +54,33 @@ def generate(
         check_whole(label, value, 0)
     check_whole("season", season, 2, MAX_PERIODS)
     check_choice("demand", demand, LAWS)
+    chosen = named_rules(rules)
     check_size("the instance to generate", customers=customers, products=products, periods=history + periods)
 
     # Separate streams keep the map and the prices the same when the demand law or the horizon changes.
     map_rng, stock_rng, demand_rng = np.random.default_rng(seed).spawn(3)
     shape = (customers, products)
-    points = map_rng.integers(SQUARE_SIDE, size=(customers + 1, 2), endpoint=True).astype(np.float64)
     drawn = draw_demand(demand, history + periods, customers * products, season, demand_rng)
     mean, quantities = drawn.mean.reshape(shape), drawn.quantities.reshape(-1, *shape)
+    if name is None:
+        name = f"{demand}-c{customers}-t{periods}-p{products}-v{vehicles}-s{seed}"
+        name += f"-{label_of(chosen)}" * bool(chosen)
+    substitution_cost = _within_families(products, family_size)
+    if vehicle_capacity is not None:
+        vehicle_capacity = float(frozen("vehicle_capacity", vehicle_capacity, ()))
+    if chosen:
+        return grocery_chain(
+            chosen,
+            Demand(mean, quantities),
+            weekly=demand == "normal",
+            history=history,
+            vehicles=vehicles,
+            vehicle_capacity=vehicle_capacity,
+            rng=map_rng,
+            substitution_cost=substitution_cost,
+            name=name,
+        )
+    points = map_rng.integers(SQUARE_SIDE, size=(customers + 1, 2), endpoint=True).astype(np.float64)
     one_period = np.ceil(mean)
     capacity = one_period * stock_rng.integers(2, 4, shape, endpoint=True)
     holding_cents = stock_rng.integers(2, 10, shape)
@@ -72,10 +98,10 @@ def generate(
         warehouse_stock=capacity.sum(axis=0),
         warehouse_holding_cost=WAREHOUSE_HOLDING_COST,
         supply=np.ceil(mean.sum(axis=0) * stock_rng.uniform(*SUPPLY_TO_DEMAND, products)),
-        substitution_cost=_within_families(products, family_size),
+        substitution_cost=substitution_cost,
         vehicles=vehicles,
         vehicle_capacity=vehicle_capacity,
-        name=f"{demand}-c{customers}-t{periods}-p{products}-v{vehicles}-s{seed}" if name is None else name,
+        name=name,
     )
 
 
