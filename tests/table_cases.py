@@ -5,13 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
+from dsirp.model import Plan, Route
+from dsirp.model.timetable import with_departures
+
 SAMPLES = Path(__file__).parent / "samples"
 STOCK_HEADER = "location,product,on_hand,capacity,holding_cost,lost_sale_cost\n"
 DEMAND_HEADER = "period,location,product,quantity\n"
 
 
-def sample_texts():
-    return {file.stem: file.read_text("utf-8") for file in sorted((SAMPLES / "tables-1").iterdir())}
+def sample_texts(version=1):
+    return {file.stem: file.read_text("utf-8") for file in sorted((SAMPLES / f"tables-{version}").iterdir())}
 
 
 def write_folder(folder, texts, encoding="utf-8"):
@@ -27,6 +30,26 @@ def write_folder(folder, texts, encoding="utf-8"):
 
 def sample_folder(tmp_path, **changes):
     return write_folder(tmp_path / "shops", sample_texts() | changes)
+
+
+def fleet_folder(tmp_path, **changes):
+    """The sample with every operating rule. A change is a new text, or a part and what replaces it."""
+    texts = sample_texts(2)
+    for name, change in changes.items():
+        assert not isinstance(change, tuple) or change[0] in texts[name]
+        texts[name] = texts[name].replace(*change) if isinstance(change, tuple) else change
+    return write_folder(tmp_path / "fleet", texts)
+
+
+class TwoTrips:
+    """The van goes to A and then to B, and South ships juice to B, as the calendar allows."""
+
+    def plan(self, state, router):
+        a, b, _ = state.takes_delivery()[0]
+        trips = [Route((0,), [[12, 2.5]], 1, 1)] * int(a) + [Route((1,), [[6, 0]], 1, 1)] * int(b)
+        direct = np.zeros((2, 3, 2))
+        direct[1, 1, 1] = 3 * b
+        return Plan(with_departures(state.chain, trips), direct.sum(axis=0), direct)
 
 
 def one_shop(tmp_path, **changes):

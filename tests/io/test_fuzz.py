@@ -7,6 +7,7 @@ import os
 import random
 import re
 import zipfile
+from functools import partial
 
 import pytest
 
@@ -14,7 +15,7 @@ from dsirp.errors import InputError
 from dsirp.io import check, read_instance, read_settings, read_tables, write_tables
 from dsirp.io.cells.numbers import NumberReader
 from dsirp.io.formats.vrp import read_vrp
-from table_cases import SAMPLES, assert_same, sample_folder, sample_texts
+from table_cases import SAMPLES, assert_same, sample_texts, write_folder
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning")
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "50"))
@@ -61,6 +62,7 @@ WORDS = [
         b"warehouse",
         b"location",
     ],
+    *[b"24:00", b"9999:59", b"7.30", b"12am", b"Sat-Mon", b"-", b"none", b"50%", b"North", b"van", b"from"],
 ]
 VALUES = [None, True, -1, 0.5, 1e308, 10**400, float("nan"), "", "1", "\ud800", [], [[]], [{}], {}, {"1": {}}]
 
@@ -105,8 +107,10 @@ def test_single_files(tmp_path, name, read):
     fuzz(read, tmp_path / name, lambda chance: damaged(data, chance))
 
 
-@pytest.mark.parametrize("table", sample_texts())
-def test_tables_that_are_read_can_be_written_and_read_again(tmp_path, table):
+@pytest.mark.parametrize(
+    ("version", "table"), [(number, name) for number in (1, 2) for name in sample_texts(number)]
+)
+def test_tables_that_are_read_can_be_written_and_read_again(tmp_path, version, table):
     def read(path):
         tables = read_tables(path.parent)
         if len(tables.demand) in range(1, 100):
@@ -117,14 +121,17 @@ def test_tables_that_are_read_can_be_written_and_read_again(tmp_path, table):
                 pytest.fail(f"{path.read_bytes()}: {error}")
             tables.instance()
 
-    path = next(sample_folder(tmp_path).glob(f"{table}.*"))
+    path = next(write_folder(tmp_path / "shops", sample_texts(version)).glob(f"{table}.*"))
     data = path.read_bytes()
     fuzz(read, path, lambda chance: damaged(data, chance))
 
 
-def test_any_value_in_any_place_of_a_result(tmp_path):
+@pytest.mark.parametrize(
+    ("result", "instance"), [("result-1.json", "coelho.dat"), ("result-2.json", "tables-2")]
+)
+def test_any_value_in_any_place_of_a_result(tmp_path, result, instance):
     def damage(chance):
-        node = document = json.loads((SAMPLES / "result-1.json").read_text())
+        node = document = json.loads((SAMPLES / result).read_text())
         while True:
             key = chance.choice(list(node) if isinstance(node, dict) else range(len(node)))
             key = "periods" if node is document and chance.random() < 0.6 else key
@@ -133,11 +140,12 @@ def test_any_value_in_any_place_of_a_result(tmp_path):
                 return json.dumps(document).encode()
             node = node[key]
 
-    fuzz(check_result, tmp_path / "result.json", damage)
+    fuzz(partial(check, read_instance(SAMPLES / instance)), tmp_path / "result.json", damage)
 
 
-def test_workbooks(tmp_path):
-    with zipfile.ZipFile(SAMPLES / "tables-1.xlsx") as book:
+@pytest.mark.parametrize("name", ["tables-1.xlsx", "tables-2.xlsx"])
+def test_workbooks(tmp_path, name):
+    with zipfile.ZipFile(SAMPLES / name) as book:
         members = {name: book.read(name) for name in book.namelist()}
 
     def damage(chance):

@@ -46,7 +46,7 @@ def on_the_clock(cell: object) -> float | None:
         return round(cell.total_seconds()) / 60
     if isinstance(cell, datetime | time):
         return 60 * cell.hour + cell.minute + round(cell.second + cell.microsecond / 1e6) / 60
-    text = " ".join(text_of(cell)[:100].casefold().split())
+    text = " ".join(text_of(cell).casefold().split())
     if not (match := _CLOCK.fullmatch(text)):
         return _WORDS.get(text)
     hours = int(match["hours"])

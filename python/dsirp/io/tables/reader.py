@@ -62,7 +62,7 @@ def _read(name: str, openers: dict[str, Opener], terms: Terms, faults: Faults) -
     options = terms.options
     tables = {name: _table(name, openers, options, faults) for name in LAYOUTS}
     locations, vehicles = tables["locations"], tables["vehicles"]
-    if terms.version == 1 and not {*openers, *terms.chain} & {*RULE_TABLES, *RULES}:
+    if terms.version == 1 and not (openers.keys() & RULE_TABLES or terms.chain.keys() & RULES):
         set_notes_aside(locations)
     places = read_places(locations, has_matrix="distances" in openers)
     stocks = read_stocks(tables["stock"], places.ids, len(places.warehouses.names))

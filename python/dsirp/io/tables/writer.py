@@ -60,7 +60,9 @@ def _settings(tables: Tables, sheets: Sheets) -> dict[str, object]:
         if ((value := getattr(chain, name)) != defaults[name] or name in REQUIRED)
         and not (chain.fleet and name in FLEET)
     }
-    has_rules = chain.other_warehouses or site_columns(tables) or {*sheets, *terms} & {*RULE_TABLES, *RULES}
+    has_rules = (
+        chain.other_warehouses or site_columns(tables) or sheets.keys() & RULE_TABLES or terms.keys() & RULES
+    )
     settings: dict[str, object] = {
         "version": VERSION if has_rules else None,
         **terms,
