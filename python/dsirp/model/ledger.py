@@ -119,11 +119,8 @@ class Ledger:
             self.faults.append(f"calendar: {chain.customers[customer]!r} takes no delivery in this period")
 
     def _take_from_warehouses(self, plan: Plan) -> None:
-        chain, shipped = self.chain, np.zeros_like(self.warehouse_stock)
-        shipped[: len(plan._direct_sources)] = plan._direct_sources.sum(axis=1)
-        for route in plan.routes:
-            shipped[chain._homes[route.vehicle]] += route.quantities.sum(axis=0)
-        left = self.warehouse_stock - shipped
+        chain = self.chain
+        left = self.warehouse_stock - shipments(chain, plan)
         for warehouse, product in np.argwhere(left < -TOLERANCE):
             source = repr(chain.warehouses[warehouse]) if chain.other_warehouses else "the warehouse"
             self.faults.append(
@@ -277,6 +274,15 @@ class Ledger:
 
     def _name(self, customer: int, product: int) -> str:
         return f"product {self.chain.products[product]!r} at {self.chain.customers[customer]!r}"
+
+
+def shipments(chain: SupplyChain, plan: Plan) -> Floats:
+    """All that leaves each warehouse, (warehouses, products)."""
+    shipped = np.zeros((len(chain.warehouses), len(chain.products)))
+    shipped[: len(plan._direct_sources)] = plan._direct_sources.sum(axis=1)
+    for route in plan.routes:
+        shipped[chain._homes[route.vehicle]] += route.quantities.sum(axis=0)
+    return shipped
 
 
 def replay(
