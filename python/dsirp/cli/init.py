@@ -8,14 +8,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "out", nargs="?", default="shops", help="a new folder, or a new .xlsx workbook (default: shops)"
     )
+    parser.add_argument(
+        "--fleet",
+        action="store_true",
+        help="the example with two warehouses, mixed vehicles, time windows, packs and delivery days",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
     from dsirp.daily import write_example
 
-    write_example(args.out)
+    write_example(args.out, fleet=args.fleet)
+    what = "a wholesaler, its fleet, its customers" if args.fleet else "a dairy, its shops"
     print(
-        f"Wrote {args.out}: a dairy, its shops, their stock and sales. Put in your own, or try it as it is:"
+        f"Wrote {args.out}: {what}, their stock and sales. Put in your own, or try it as it is:"
         f"\n  dsirp plan {shlex.quote(args.out)}"
     )
+    if not args.fleet:
+        print("For two warehouses, mixed vehicles and time windows:\n  dsirp init --fleet wholesaler")
     return 0

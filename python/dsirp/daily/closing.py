@@ -90,7 +90,7 @@ def close_period(
     chain, variant = tables.chain, stated_variant(document) or Variant()
 
     # By id, since the tables may have been sorted or corrected after planning.
-    reader, ledger = DecisionReader(name, chain), Ledger(chain, tables.stock, tables.warehouse_stock, variant)
+    reader, ledger = DecisionReader(name, chain), Ledger.opening(instance, variant)
     ledger.receive(instance.supply[0])
     ledger.deliver(reader.read(1, document["periods"][0])[0])
     period = ledger.close(cover_shortages(chain, ledger.serve(instance.demand[0]), variant, ledger.is_open))

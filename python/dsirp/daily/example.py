@@ -8,9 +8,14 @@ from dsirp.io.tables.flows import DEMAND
 from dsirp.io.tables.sales import read_sales
 
 
-def write_example(path: PathLike) -> None:
-    """Write example tables, and the next period's sales, to a new folder or a new .xlsx workbook."""
+def write_example(path: PathLike, *, fleet: bool = False) -> None:
+    """Write example tables, and the next period's sales, to a new folder or a new .xlsx workbook.
+
+    The example with a `fleet` has two warehouses, mixed vehicles, time windows, packs and delivery days.
+    """
     refuse_existing(path)
-    tables = read_tables(example_path())
-    sales = by_stock(tables.chain, read_sales(example_path() / "sales.csv", tables))
-    write_tables(tables, path, {"sales": (DEMAND.required, [(tables.end, *row) for row in sales])})
+    source = example_path().with_name("fleet_example") if fleet else example_path()
+    tables = read_tables(source)
+    sales = by_stock(tables.chain, read_sales(source / "sales.csv", tables))
+    period = tables.calendar.cell(tables.end)
+    write_tables(tables, path, {"sales": (DEMAND.required, [(period, *row) for row in sales])})

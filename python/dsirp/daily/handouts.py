@@ -1,15 +1,17 @@
 """Decisions as tables with the user's own ids."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from dsirp.daily.risk import AtRisk
+from dsirp.daily.trips import trip_times, vehicle_cells, vehicle_columns
 from dsirp.io.cells.spreadsheet import Sheets, tidy
 from dsirp.model import Period, Plan, SupplyChain
 from dsirp.model.arrays import Floats
 from dsirp.model.itinerary import route_distance
+from dsirp.model.timetable import numbered
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -24,6 +26,15 @@ def by_stock(chain: SupplyChain, quantities: Floats) -> list[tuple[str, str, flo
     ]
 
 
+def direct_rows(chain: SupplyChain, plan: Plan) -> list[tuple[Any, ...]]:
+    """As `by_stock`. Where there are several warehouses, each row ends with its own."""
+    return [
+        (*row, warehouse) if chain.other_warehouses else row
+        for warehouse, quantities in zip(chain.warehouses, plan._direct_sources, strict=False)
+        for row in by_stock(chain, quantities)
+    ]
+
+
 def plan_sheets(
     label: str,
     chain: SupplyChain,
@@ -33,15 +44,17 @@ def plan_sheets(
 ) -> Sheets:
     """Every row names its period, so that a sheet that is handed out alone still shows its day."""
     routes, stops, loads = [], [], []
-    for number, route in enumerate(plan.routes, 1):
-        routes.append(
-            (number, len(route.customers), tidy(route.load), round(route_distance(chain, route), 3))
-        )
+    for number, route in enumerate(numbered(plan.routes), 1):
+        vehicle, times = vehicle_cells(chain, route), trip_times(chain, route)
+        figures = len(route.customers), tidy(route.load), round(route_distance(chain, route), 3)
+        routes.append((number, *figures, *vehicle, *([times.departure, times.back] if times else [])))
         for stop, (customer, load) in enumerate(zip(route.customers, route.quantities, strict=True), 1):
-            own = [column[customer + 1] for column in details.values()]
+            more = [*vehicle, *([times.arrivals[stop - 1]] if times else [])]
+            more += [column[customer + 1] for column in details.values()]
             drops = _by_product(chain, load) or [("", 0)]  # a stop may be only the way round a closed road
-            stops += [(number, stop, chain.customers[customer], *drop, *own) for drop in drops]
-        loads += [(number, *load) for load in _by_product(chain, route.quantities.sum(axis=0))]
+            stops += [(number, stop, chain.customers[customer], *drop, *more) for drop in drops]
+        leaving = [*vehicle, *([times.departure] if times else [])]
+        loads += [(number, *load, *leaving) for load in _by_product(chain, route.quantities.sum(axis=0))]
     risks = [
         (
             chain.customers[risk.customer],
@@ -53,13 +66,17 @@ def plan_sheets(
         )
         for risk in at_risk
     ]
+    columns, timed = vehicle_columns(chain), chain._is_timed
     return _dated(
         label,
         {
-            "routes": (("route", "stops", "load", "distance"), routes),
-            "stops": (("route", "stop", *STOCK, *details), stops),
-            "loads": (("route", "product", "quantity"), loads),
-            "direct": (STOCK, by_stock(chain, plan.direct)),
+            "routes": (
+                ("route", "stops", "load", "distance", *columns, *("departure", "return") * timed),
+                routes,
+            ),
+            "stops": (("route", "stop", *STOCK, *columns, *("arrival",) * timed, *details), stops),
+            "loads": (("route", "product", "quantity", *columns, *("departure",) * timed), loads),
+            "direct": (STOCK + ("warehouse",) * bool(chain.other_warehouses), direct_rows(chain, plan)),
             "at_risk": (("location", *AtRisk._fields[1:]), risks),
         },
     )

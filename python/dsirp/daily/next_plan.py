@@ -4,12 +4,14 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from dsirp.atomic import PathLike
-from dsirp.daily.handouts import as_frames, by_stock, listing, plan_sheets
+from dsirp.daily.handouts import as_frames, direct_rows, listing, plan_sheets
 from dsirp.daily.risk import AtRisk
+from dsirp.daily.trips import tightest_fill, trip_times, vehicle_name
 from dsirp.io.cells.spreadsheet import Sheets, filling_folder, is_workbook, write_csv, write_workbook
 from dsirp.io.formats.plan_stamp import PlanStamp
 from dsirp.io.formats.result_writer import Json, decisions_json, head_json, write_json
-from dsirp.model import Costs, Moves, Plan, Settings, State
+from dsirp.model import Costs, Moves, Plan, Route, Settings, State, SupplyChain
+from dsirp.model.timetable import numbered
 from dsirp.phrases import amount, counted
 
 if TYPE_CHECKING:
@@ -74,13 +76,11 @@ class NextPlan:
     def __str__(self) -> str:
         chain = self.state.chain
         routes = [
-            f"{number}. {' > '.join(chain.customers[customer] for customer in route.customers[:STOPS_SHOWN])}"
-            f"{' > ...' * (len(route.customers) > STOPS_SHOWN)} "
-            f"(load {amount(route.load)} of {amount(chain.vehicle_capacity)})"
-            for number, route in enumerate(self.plan.routes, 1)
+            f"{at}. {_route_line(chain, route)}" for at, route in enumerate(numbered(self.plan.routes), 1)
         ]
         direct = [
-            f"{place}: {amount(units)} {item}" for place, item, units in by_stock(chain, self.plan.direct)
+            " from ".join([f"{place}: {amount(units)} {item}", *warehouse])
+            for place, item, units, *warehouse in direct_rows(chain, self.plan)
         ]
         risks = [
             f"{chain.customers[risk.customer]}, {chain.products[risk.product]}: "
@@ -96,3 +96,14 @@ class NextPlan:
                 listing("Still at risk", risks),
             ]
         )
+
+
+def _route_line(chain: SupplyChain, route: Route) -> str:
+    stops, heading = [chain.customers[customer] for customer in route.customers], [vehicle_name(chain, route)]
+    if times := trip_times(chain, route):
+        stops = [f"{stop} at {arrival}" for stop, arrival in zip(stops, times.arrivals, strict=True)]
+        heading.append(f"{times.departure} to {times.back}")
+    path = " > ".join(stops[:STOPS_SHOWN] + ["..."] * (len(stops) > STOPS_SHOWN))
+    return ": ".join(
+        filter(None, [", ".join(filter(None, heading)), f"{path} ({tightest_fill(chain, route)})"])
+    )

@@ -12,7 +12,7 @@ from dsirp.io.cells.sheets import text_of
 from dsirp.io.faults import warn
 from dsirp.io.tables.source import Source
 from dsirp.model import Settings, State, Variant
-from dsirp.model.arrays import frozen
+from dsirp.model.arrays import Floats, frozen
 from dsirp.model.ledger import Ledger
 from dsirp.policies import Policy, policy_name, resolve_policy
 from dsirp.simulation import decide
@@ -45,7 +45,7 @@ def plan_next(
     variant = Variant(transshipment=transshipment, substitution=substitution, direct=direct)
     state = _state(tables, variant, periods_left)
     plan = decide(state, planner, settings)
-    ledger = Ledger(state.chain, state.stock, state.warehouse_stock, variant)
+    ledger = Ledger.at(state)
     ledger.deliver(plan)
     return NextPlan(
         state=state,
@@ -72,17 +72,28 @@ def _periods_before(tables: Tables, label: str) -> int:
 
 
 def _state(tables: Tables, variant: Variant, periods_left: int | None) -> State:
-    instance = tables.next_instance()
+    chain, instance = tables.chain, tables.next_instance()
     # Periods before the first row of supply are not on record, which differs from nothing arriving.
     start = min([*tables.supply, tables.end])
-    past_supply = tables.arrivals(start, tables.end + 1)
-    warehouse_stock = instance.warehouse_stock + past_supply[-1]
+    last = max([*tables.supply, tables.end])
+    supply = tables.arrivals(start, last + 1).reshape(
+        last + 1 - start, len(chain.warehouses), len(chain.products)
+    )
+    past, coming = np.split(supply, [tables.end + 1 - start])
+    available = instance.warehouse_stock + past[-1]
     return State(
-        chain=instance.chain,
+        chain=chain,
         stock=instance.stock,
-        warehouse_stock=frozen("warehouse_stock", warehouse_stock, warehouse_stock.shape, infinite=True),
+        warehouse_stock=_read_only(available.sum(axis=0)),
         history=instance.history,
-        past_supply=frozen("supply", past_supply, past_supply.shape),
+        past_supply=_read_only(past.sum(axis=1)),
         periods_left=periods_left,
         variant=variant,
+        stock_by_warehouse=_read_only(available) if chain.other_warehouses else None,
+        coming_supply=_read_only(coming) if len(coming) else None,
+        calendar=instance.calendar,
     )
+
+
+def _read_only(units: Floats) -> Floats:
+    return frozen("the warehouses' stock and supply", units, units.shape, infinite=True)

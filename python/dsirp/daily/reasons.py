@@ -1,0 +1,72 @@
+"""Why a plan does not bring a stock what it lacks."""
+
+import numpy as np
+
+from dsirp.daily.slack import fleet_slack, in_reach
+from dsirp.model import Plan, State
+from dsirp.model.arrays import Bools, Floats
+from dsirp.model.ledger import Ledger
+from dsirp.model.limits import TOLERANCE
+from dsirp.model.problem import Problem
+
+
+class Reasons:
+    """What the plan leaves of each limit. `whole` are the products that move in whole units."""
+
+    def __init__(self, state: State, plan: Plan, whole: Bools) -> None:
+        self._problem = problem = Problem(state.chain, state.variant)
+        ledger = Ledger.at(state)
+        ledger.deliver(plan)
+        self._left, self._takes_delivery = ledger.warehouse_stock, state.takes_delivery()[0]
+        self._room, self._shared_room = (
+            state.chain.capacity - ledger.stock,
+            problem.storage_room(ledger.stock),
+        )
+        self._whole, self._lots = whole, problem.lots(whole)
+        self._reach, self._slack = in_reach(state.chain), fleet_slack(problem, plan)
+
+    def first(self, customer: int, product: int, lacking: float) -> str:
+        """The first limit in the way, from the shelf back to the fleet."""
+        chain, lot = self._problem.chain, self._lots[product]
+        room, least = self._room[customer, product], max(lot - TOLERANCE, TOLERANCE)
+        shared_room = _units(self._shared_room[customer, None], chain.volume[product, None])
+        if not self._takes_delivery[customer]:
+            return "no delivery today"
+        if room < min(least, 1 - TOLERANCE if self._whole[product] else TOLERANCE):
+            return "storage full"
+        if room < least:
+            return "no room for a pack"
+        if shared_room < least:
+            return "shared storage full"
+        wanted = max(float(_in_packs(min(lacking, room, shared_room), chain.pack[product])), least)
+        sources = np.isfinite(self._problem.direct_cost[:, customer])
+        sources[chain._homes[self._reach[:, customer]]] = True
+        if not sources.any():
+            return "out of reach"
+        left = _in_packs(self._left[:, product], chain.pack[product])
+        if left[sources].sum() < wanted - TOLERANCE / 2:
+            return "warehouse short"
+        return self._of_fleet(
+            customer, product, wanted, least, self._reach[:, customer] & (left >= least)[chain._homes]
+        )
+
+    def _of_fleet(self, customer: int, product: int, wanted: float, least: float, able: Bools) -> str:
+        """`able` are the vehicle types that reach the customer from a warehouse with stock."""
+        problem, slack = self._problem, self._slack
+        size, pack = problem.sizes[product], problem.chain.pack[product]
+        full_load = _in_packs(_units(problem.vehicle_limits[slack.vehicle], size), pack)
+        needed = np.maximum(np.minimum(wanted - TOLERANCE / 2, full_load - TOLERANCE), least)
+        has_room = able[slack.vehicle] & slack.may_stop[:, customer] & (_units(slack.free, size) >= needed)
+        if not able.any() or slack.in_time[has_room, customer].any():
+            return "not worth the trip"
+        return "no time left" if has_room.any() else "fleet full"
+
+
+def _units(room: Floats, size: Floats) -> Floats:
+    """How many units fit by every measure, which is the last axis. None does where the room is overdrawn."""
+    unlimited = np.where(room < -TOLERANCE, 0.0, np.inf)
+    return np.asarray(np.divide(room, size, out=unlimited, where=size > 0).min(axis=-1))
+
+
+def _in_packs(units: Floats | float, pack: float) -> Floats:
+    return np.floor((units + TOLERANCE) / pack) * pack if pack else np.asarray(units)
