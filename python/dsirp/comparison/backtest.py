@@ -117,9 +117,13 @@ def _assumptions(tables: Tables, results: Sequence[Result]) -> Iterator[str]:
     )
     yield from _closing_stock(results)
     dry = np.any([period.warehouse_stock <= 0 for result in results for period in result.periods], axis=0)
-    if unsupplied := int((dry & ~instance.supply.any(axis=0)).sum()):
+    unsupplied = np.atleast_2d(dry & ~instance.supply.any(axis=0))
+    if instance.chain.other_warehouses:  # one that never had a product does not run out of it
+        unsupplied &= (instance.warehouse_stock > 0) | np.all(unsupplied, axis=0)
+    if products := int(unsupplied.any(axis=0).sum()):
         yield (
-            f"The warehouse runs out of {counted(unsupplied, 'product')} with no supply in these periods. "
+            f"{'A' if instance.chain.other_warehouses else 'The'} warehouse runs out of "
+            f"{counted(products, 'product')} with no supply in these periods. "
             "List past arrivals in the supply table, or remove the warehouse's stock rows to lift the limit."
         )
 

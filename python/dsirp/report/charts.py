@@ -12,6 +12,7 @@ from dsirp.daily import NextPlan
 from dsirp.errors import InputError
 from dsirp.model import Costs, Result
 from dsirp.model.arrays import Bools, Floats
+from dsirp.model.ledger import shipments
 from dsirp.phrases import amount, percent
 from dsirp.report import style
 from dsirp.report.service import demand_and_lost, fill_rates, worst_served
@@ -68,19 +69,21 @@ def plot_stock(
 ) -> Axes:
     """Closing stock over time, beside what was delivered and demanded.
 
-    By default it sums all customers and products. `location` is a customer's id or the warehouse's.
+    By default it sums all customers and products. `location` is a customer's id or a warehouse's.
     """
     style.require(result, Result)
     chain, periods = result.instance.chain, result.periods
     products = _select("product", product, chain.products)
-    if location is not None and str(location) == chain.warehouse:
-        limited = np.isfinite(result.instance.warehouse_stock) & products
+    if location is not None and str(location) in chain.warehouses:
+        at = chain.warehouses.index(str(location))
+        limited = np.isfinite(np.atleast_2d(result.instance.warehouse_stock)[at]) & products
         if not limited.any():
-            raise InputError(f"the stock at warehouse {chain.warehouse!r} is unlimited, so it has no plot")
-        where, inflow_name, outflow_name = "the warehouse", "arrived", "shipped"
-        stock = np.array([period.warehouse_stock[limited].sum() for period in periods])
-        inflow = result.instance.supply[:, limited].sum(axis=1)
-        outflow = np.array([period.plan.delivered[:, limited].sum() for period in periods])
+            raise InputError(f"the stock at warehouse {str(location)!r} is unlimited, so it has no plot")
+        where = f"warehouse {style.label(str(location))}" if chain.other_warehouses else "the warehouse"
+        inflow_name, outflow_name = "arrived", "shipped"
+        stock = np.array([np.atleast_2d(period.warehouse_stock)[at, limited].sum() for period in periods])
+        inflow = result.instance._supply_by_warehouse[:, at, limited].sum(axis=1)
+        outflow = np.array([shipments(chain, period.plan)[at, limited].sum() for period in periods])
     else:
         chosen = np.outer(_select("location", location, chain.customers), products)
         where = "customers" if location is None else f"customer {style.label(str(location))}"

@@ -13,17 +13,17 @@ LANDMARKS = 100
 
 class Layout(NamedTuple):
     points: Floats
-    """(x, y) or (longitude, latitude), the warehouse first."""
+    """(x, y) or (longitude, latitude), in the order of `SupplyChain.places`."""
     aspect: float
     """The length on the ground of a unit of y, in units of x."""
 
 
 def lay_out(chain: SupplyChain) -> Layout:
-    if chain.coordinates is None:
-        return Layout(_from_distances(chain.distance), 1.0)
+    if (coordinates := chain._place_coordinates) is None:
+        return Layout(_from_distances(chain._place_distance), 1.0)
     if not chain.geographic:
-        return Layout(chain.coordinates, 1.0)
-    longitude, latitude = chain.coordinates.T
+        return Layout(coordinates, 1.0)
+    longitude, latitude = coordinates.T
     # Keeps a network that straddles the 180th meridian in one piece.
     longitude = longitude - 360 * np.round((longitude - longitude[0]) / 360)
     middle = math.radians((latitude.min() + latitude.max()) / 2)

@@ -6,6 +6,7 @@ import threading
 import warnings
 from collections.abc import Callable
 from functools import cache
+from itertools import compress
 
 import jinja2
 import matplotlib.style
@@ -14,9 +15,10 @@ from matplotlib.figure import Figure
 
 from dsirp.atomic import PathLike, write_text
 from dsirp.comparison.outcome import Comparison, run_name
-from dsirp.daily import NextPlan
+from dsirp.daily import NextPlan, trips
 from dsirp.model import Result
 from dsirp.model.itinerary import route_distance
+from dsirp.model.timetable import numbered
 from dsirp.phrases import amount, counted, percent
 from dsirp.report import charts, scene, service, style, svg
 
@@ -56,18 +58,19 @@ def _run_context(result: Result) -> dict[str, object]:
     chain, periods = result.instance.chain, result.periods
     maps = min(len(periods), MOST_MAPS, MAP_BUDGET // max(len(chain.customers), 1))
     stock = np.array([period.stock.sum(axis=0) for period in periods])
+    limited = np.isfinite(np.atleast_2d(result.instance.warehouse_stock))
     mapped = np.linspace(0, len(periods) - 1, maps).round().astype(int).tolist()
     return {
         "result": result,
         "chain": chain,
         "mapped": mapped,
-        "scenes": [scene.period_scene(periods[index]) for index in mapped],
+        "scenes": [scene.period_scene(chain, periods[index]) for index in mapped],
         # Runs often start with full shelves, and an empty map would be a poor first sight.
         "opening": next((place for place, index in enumerate(mapped) if periods[index].plan.routes), 0),
         "fill_rates": service.fill_rates(*service.demand_and_lost(result)),
         "lost": service.lost_by_stock(result),
         "stock_by_product": stock.reshape(len(periods), len(chain.products)).T,
-        "warehouse_is_limited": np.isfinite(result.instance.warehouse_stock).any(),
+        "limited_warehouses": list(compress(chain.warehouses, map(np.any, limited))),
     }
 
 
@@ -86,7 +89,9 @@ def _templates() -> jinja2.Environment:
     )
     environment.filters.update(amount=amount, counted=counted, percent=percent, run_name=run_name)
     environment.globals.update(charts=charts, scene=scene, service=service, style=style, svg=svg)
-    environment.globals.update(picture=_picture, route_distance=route_distance)
+    environment.globals.update(
+        picture=_picture, route_distance=route_distance, numbered=numbered, trips=trips
+    )
     return environment
 
 

@@ -26,9 +26,9 @@ def plot_routes(subject: Result | NextPlan, period: int = 1, *, ax: Axes | None 
     ax = style.axes(ax, title, (7, 7))
     points, aspect = lay_out(chain)
     scale = marker_scale(len(points))
-    handles = [*_draw_moves(ax, scene, points, scale), *_draw_places(ax, scene, points, scale)]
+    handles = [*_draw_moves(ax, scene, points, scale), *_draw_places(ax, chain, scene, points, scale)]
     if len(chain.customers) <= MOST_NAMES:
-        for name, point in zip((chain.warehouse, *chain.customers), points, strict=True):
+        for name, point in zip(chain.places, points, strict=True):
             text = ax.annotate(
                 style.label(name, 18), point, (0, 8), textcoords="offset points", **style.AS_TEXT
             )
@@ -53,7 +53,8 @@ def _choose(subject: Result | NextPlan, period: int) -> tuple[SupplyChain, Scene
         raise InputError(f"period is {period!r}, but must be a whole number from 1 to {last}")
     if isinstance(subject, NextPlan):
         return subject.state.chain, plan_scene(subject), "Planned routes"
-    return subject.instance.chain, period_scene(subject.periods[period - 1]), f"Routes in period {period}"
+    chain = subject.instance.chain
+    return chain, period_scene(chain, subject.periods[period - 1]), f"Routes in period {period}"
 
 
 def _draw_moves(ax: Axes, scene: Scene, points: Floats, scale: float) -> list[Artist]:
@@ -82,8 +83,8 @@ def _draw_moves(ax: Axes, scene: Scene, points: Floats, scale: float) -> list[Ar
     return handles
 
 
-def _draw_places(ax: Axes, scene: Scene, points: Floats, scale: float) -> list[Artist]:
-    ax.plot(*points[1:].T, "o", color=style.FAINT, ms=5 * scale, mew=0, zorder=2.5)
+def _draw_places(ax: Axes, chain: SupplyChain, scene: Scene, points: Floats, scale: float) -> list[Artist]:
+    ax.plot(*points[1 : len(chain.customers) + 1].T, "o", color=style.FAINT, ms=5 * scale, mew=0, zorder=2.5)
     ax.plot(*points[scene.visited].T, "o", color=style.INK, ms=5 * scale, mew=0, zorder=4)
     handles: list[Artist] = []
     if len(scene.direct):
@@ -95,6 +96,12 @@ def _draw_places(ax: Axes, scene: Scene, points: Floats, scale: float) -> list[A
         marks.set(label=scene.short_label, markerfacecolor="none", markeredgewidth=1.3 * scale, zorder=3)
         handles.append(marks)
     (warehouse,) = ax.plot(
-        *points[:1].T, "s", color=style.INK, ms=11, mec="white", zorder=6, label="warehouse"
+        *points[chain._warehouse_places].T,
+        "s",
+        color=style.INK,
+        ms=11,
+        mec="white",
+        zorder=6,
+        label="warehouse",
     )
     return [*handles, warehouse]

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsirp.daily import NextPlan
-from dsirp.model import Moves, Period, Plan
+from dsirp.model import Moves, Period, Plan, SupplyChain
 from dsirp.model.arrays import Ints
+from dsirp.model.itinerary import route_places
 
 MOST_ARROWS = 60
 MOST_NAMES = 30
@@ -16,10 +17,10 @@ ARROW_BEND = 0.2
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Scene:
-    """Places are rows of the distance matrix: the warehouse is 0."""
+    """Places are positions in `SupplyChain.places`."""
 
     tours: list[list[int]]
-    """Each route's places, from the warehouse and back."""
+    """Each route's places, from its warehouse and back."""
     direct: Ints
     short: Ints
     short_label: str
@@ -32,13 +33,14 @@ class Scene:
         return sorted({place for tour in self.tours for place in tour[1:-1]})
 
 
-def period_scene(period: Period) -> Scene:
-    return _scene(period.plan, period.moves, np.flatnonzero(period.lost.sum(axis=1) > 1e-9), "lost sales")
+def period_scene(chain: SupplyChain, period: Period) -> Scene:
+    short = np.flatnonzero(period.lost.sum(axis=1) > 1e-9)
+    return _scene(chain, period.plan, period.moves, short, "lost sales")
 
 
 def plan_scene(plan: NextPlan) -> Scene:
     customers = np.unique(np.array([risk.customer for risk in plan.at_risk], dtype=np.int64))
-    return _scene(plan.plan, Moves(), customers, "stock at risk")
+    return _scene(plan.state.chain, plan.plan, Moves(), customers, "stock at risk")
 
 
 def marker_scale(places: int) -> float:
@@ -46,12 +48,12 @@ def marker_scale(places: int) -> float:
     return float(np.clip((40 / places) ** 0.3, 0.3, 1.0))
 
 
-def _scene(plan: Plan, moves: Moves, short: Ints, short_label: str) -> Scene:
+def _scene(chain: SupplyChain, plan: Plan, moves: Moves, short: Ints, short_label: str) -> Scene:
     flows: dict[tuple[int, int], float] = defaultdict(float)
     for origin, destination, _, quantity in moves.transshipments:
         flows[origin + 1, destination + 1] += quantity
     return Scene(
-        tours=[[0, *(customer + 1 for customer in route.customers), 0] for route in plan.routes],
+        tours=[route_places(chain, route).tolist() for route in plan.routes],
         direct=np.flatnonzero(plan.direct.any(axis=1)) + 1,
         short=short + 1,
         short_label=short_label,
