@@ -54,3 +54,9 @@ def test_a_vehicle_leaves_at_the_earliest_minute_that_gives_the_shortest_day(see
 def test_routes_get_no_departure_where_time_plays_no_part():
     (route,) = with_departures(random_instance(0, 2, 1, rules=()).chain, [Route((0,), [[1]])])
     assert route.departure is None
+
+
+def test_a_route_on_a_closed_road_is_left_as_it_is():
+    chain = replace(random_instance(0, 1, 1, rules=()).chain, distance=[[0, np.inf], [1, 0]], speed=60)
+    route = Route((0,), [[1]])
+    assert with_departures(chain, [route]) == (route,)

@@ -1,13 +1,15 @@
 """Choosing which vehicle drives a route, and when it leaves."""
 
+import math
 from collections import defaultdict
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import count
 
 from dsirp.model.chain import SupplyChain
 from dsirp.model.fleet_ledger import trips_by_vehicle
-from dsirp.model.itinerary import itinerary
+from dsirp.model.itinerary import itinerary, route_places
 from dsirp.model.plan import Route
 
 
@@ -29,6 +31,9 @@ def with_departures(chain: SupplyChain, routes: Sequence[Route]) -> tuple[Route,
     timed = list(routes)
     for trips in trips_by_vehicle(routes):
         day = [route for _, route in trips]
+        paths = (route_places(chain, route) for route in day)
+        if any(math.isinf(chain._driving_minutes(path[:-1], path[1:]).sum()) for path in paths):
+            continue  # a closed road has no timetable, and is for the ledger to name
         start = chain.vehicle_types[day[0].vehicle].start
         _, delay = _drive(chain, day, start)
         for (position, _), route in zip(trips, _drive(chain, day, start + delay)[0], strict=True):
