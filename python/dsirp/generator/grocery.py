@@ -69,7 +69,7 @@ def grocery_chain(
     stock = np.floor(capacity * rng.uniform(0.3, 0.6, shape))
     lost_sale_cost = rng.uniform(*LOST_SALE_COSTS, shape).round(2)
     sites = _sites(rules, rng, customers)
-    vans_only = (rng.random(customers) < 0.25) & ("allowed-vehicles" in rules)
+    vans_only = np.less(rng.random(customers), 0.25 * ("allowed-vehicles" in rules))
 
     shops = rng.uniform(0, REGION_SIDE, (customers, 2))
     count = min(2 + customers // SHOPS_PER_WAREHOUSE, MOST_WAREHOUSES) if "warehouses" in rules else 1
@@ -130,7 +130,7 @@ def _assortments(rng: np.random.Generator, shape: tuple[int, int]) -> Bools:
     return carried
 
 
-def _goods(rules: frozenset[str], rng: np.random.Generator, mean: Floats) -> dict[str, Floats]:
+def _goods(rules: frozenset[str], rng: np.random.Generator, mean: Floats) -> dict[str, Any]:
     """Kilograms and litres, from crisps to water. A pack is at most a day's demand of the average shop."""
     products = mean.shape[1]
     weight, volume = rng.uniform((0.15, 1), (1.6, 3), (products, 2)).round(2).T
@@ -161,7 +161,8 @@ def _warehouse_points(count: int) -> Floats:
     """In the middle, or evenly on a circle around it."""
     angle = 2 * np.pi * np.arange(count) / count
     radius = REGION_SIDE / 4 if count > 1 else 0.0
-    return REGION_SIDE / 2 + radius * np.column_stack([np.sin(angle), np.cos(angle)])
+    points: Floats = REGION_SIDE / 2 + radius * np.column_stack([np.sin(angle), np.cos(angle)])
+    return points
 
 
 def _supply(rules: frozenset[str], daily: Floats, weekday: Ints) -> dict[str, Any]:
