@@ -9,13 +9,17 @@ from functools import cache
 import numpy as np
 import pytest
 
+import rule_cases
 from chain_cases import random_chain
 from dsirp.cli import main
 from dsirp.errors import InputError
 from dsirp.exact import hindsight, hindsight_bound, search, stocks
+from dsirp.generator import generate
 from dsirp.io import write_instance
-from dsirp.model import Instance, Moves, Plan, Route, Substitution, Transshipment, Variant
+from dsirp.model import Calendar, Instance, Moves, Plan, Route, Substitution, Transshipment, Variant
+from dsirp.model.fleet_ledger import routing_cost, routing_faults
 from dsirp.model.ledger import Ledger
+from dsirp.model.timetable import with_departures
 from dsirp.simulation import simulate
 
 
@@ -41,12 +45,38 @@ def random_instance(seed, customers, products, periods, size, **changes):
 
 
 def every_plan(chain):
+    """With at most two trips. The ledger weeds out those that break a rule on any day."""
     amounts = [np.reshape(a, chain.shape) for a in np.ndindex(*chain.capacity.astype(int).ravel() + 1)]
     customers = range(chain.shape[0])
     tours = [stops for size in customers for stops in itertools.permutations(customers, size + 1)]
-    trips = [()] + [(Route(stops, load[list(stops)]),) for stops in tours for load in amounts]
-    plans = (Plan(routes, direct) for routes in trips for direct in amounts)
-    return [plan for plan in plans if (plan.delivered <= chain.capacity).all()]
+    trips = [
+        Route(stops, load[list(stops)], kind, number)
+        for kind, vehicle in enumerate(chain.vehicle_types)
+        for number, stops, load in itertools.product(range(1, vehicle.count + 1), tours, amounts)
+        if 0 < load.sum() == load[list(stops)].sum()
+    ]
+    days = [routes for count in range(3) for routes in itertools.product(trips, repeat=count)]
+    days = [with_departures(chain, day) for day in days if fits(chain, Plan(day, amounts[0]))]
+    days = [day for day in days if not any(routing_faults(chain, day))]
+    parts = np.array(list(itertools.product(amounts, repeat=len(chain.warehouses))))
+    plans = (Plan(day, direct.sum(axis=0), direct) for day in cheapest(chain, days) for direct in parts)
+    return [plan for plan in plans if fits(chain, plan)]
+
+
+def fits(chain, plan):
+    return (plan.delivered <= chain.capacity).all()
+
+
+def cheapest(chain, days):
+    """Of the days that bring the same goods from the same warehouses."""
+    best = {}
+    for day in sorted(days, key=lambda day: routing_cost(chain, day)):
+        brought = np.zeros((len(chain.warehouses), *chain.shape))
+        for route in day:
+            home = chain.warehouses.index(chain.vehicle_types[route.vehicle].warehouse)
+            brought[home, list(route.customers)] += route.quantities
+        best.setdefault(brought.tobytes(), day)
+    return best.values()
 
 
 def every_recourse(net):
@@ -63,36 +93,95 @@ def brute_force(instance, variant):
     """Every whole decision in every period, judged by the ledger."""
     chain, plans = instance.chain, every_plan(instance.chain)
 
+    def ledger_at(period, stock, warehouses):
+        day = len(instance.history) + period
+        return Ledger(
+            chain, np.reshape(stock, chain.shape), np.array(warehouses), variant, instance.calendar, day
+        )
+
     @cache
-    def before_delivery(period, stock, warehouse):
+    def before_delivery(period, stock, warehouses):
         if period == instance.periods:
             return 0.0
         costs = []
         for plan in plans:
-            ledger = Ledger(
-                chain, np.reshape(stock, chain.shape), warehouse + instance.supply[period], variant
-            )
+            ledger = ledger_at(period, stock, warehouses)
+            ledger.receive(instance.supply[period])
             ledger.deliver(plan)
             if not ledger.faults:
                 net = ledger.serve(instance.demand[period])
                 costs.append(
-                    ledger.costs.total + after_demand(period, (*net.flat,), (*ledger.warehouse_stock,))
+                    ledger.costs.total + after_demand(period, (*net.flat,), (*ledger.warehouse_stock.flat,))
                 )
         return min(costs)
 
     @cache
-    def after_demand(period, net, warehouse):
+    def after_demand(period, net, warehouses):
         costs = []
         for moves in every_recourse(np.reshape(net, chain.shape)):
-            ledger = Ledger(chain, np.reshape(net, chain.shape), np.array(warehouse), variant)
+            ledger = ledger_at(period, net, warehouses)
             closed = ledger.close(moves)
             if not ledger.faults:
                 costs.append(
-                    closed.costs.total + before_delivery(period + 1, (*closed.stock.flat,), warehouse)
+                    closed.costs.total + before_delivery(period + 1, (*closed.stock.flat,), warehouses)
                 )
         return min(costs)
 
-    return before_delivery(0, (*instance.stock.flat,), (*instance.warehouse_stock,))
+    return before_delivery(0, (*instance.stock.flat,), (*instance.warehouse_stock.flat,))
+
+
+@pytest.mark.parametrize("seed", range(18))
+def test_equals_brute_force_under_the_operating_rules(seed):
+    shape = (2, 1) if seed % 2 else (1, 2)
+    instance = rule_cases.random_instance(seed, *shape, 2, size=3, off=["fractional"])
+    chain = instance.chain
+    # Few enough plans to try: two trips in all, and two units a stock.
+    fleet = [replace(v, count=1, trips=min(v.trips, 3 - len(chain.fleet[:2]))) for v in chain.fleet[:2]]
+    small = replace(
+        chain,
+        capacity=2,
+        storage=np.ceil(chain.storage / 2),
+        pack=np.minimum(chain.pack, 2),
+        lost_sale_cost=3 * chain.lost_sale_cost,
+        vehicles=min(chain.vehicles, 2),
+        fleet=fleet,
+        allowed_vehicles=chain.allowed_vehicles[:, :2],
+    )
+    instance, variant = replace(instance, chain=small), Variant(direct=seed % 3 == 0)
+    bound = hindsight_bound(instance, **asdict(variant))
+    assert bound.optimal and bound.lower == pytest.approx(brute_force(instance, variant)) == bound.upper
+
+
+def one_shop(demand, stock, **changes):
+    """It gets no deliveries. Product 1 may replace product 0, and a lost sale costs 1."""
+    fields = {"holding_cost": 0, "lost_sale_cost": 1, "vehicles": 0, "vehicle_capacity": 0, "capacity": 20}
+    return Instance.from_arrays(
+        demand=np.array(demand)[:, None],
+        history=np.zeros((0, 1, 2)),
+        stock=stock,
+        distance=np.full((2, 2), np.inf),
+        substitution_cost=[[np.inf, 0], [np.inf, np.inf]],
+        **fields | changes,
+    )
+
+
+@pytest.mark.parametrize(("demand", "lost"), [(9, 3), (10, 3), (9.5, 0.3 * 9.5)])
+def test_a_substitution_rate_leaves_whole_units_of_whole_products(demand, lost):
+    bound = hindsight_bound(one_shop([[demand, 0]], [0, 20], substitution_rate=0.7))
+    assert bound.optimal and bound.lower == pytest.approx(lost)
+
+
+def test_a_product_that_may_turn_fractional_is_not_held_to_whole_units_by_the_lower_bound():
+    """Half a unit is given away, and the next delivery may then be 1.5."""
+    instance = one_shop([[0.5, 0], [0, 2]], [0, 1], capacity=[0, 2])
+    chain = replace(instance.chain, distance=1 - np.eye(2))
+    bound = hindsight_bound(replace(instance, chain=chain, calendar=Calendar(no_delivery=[[1]])))
+    assert bound.lower == pytest.approx(0.015) and bound.upper > bound.lower and not bound.optimal
+
+
+def test_rules_on_too_many_customers_are_refused_by_name():
+    with pytest.raises(InputError, match="vehicle types, several warehouses"):
+        hindsight_bound(generate(12, 2, rules="warehouses"))
 
 
 @pytest.mark.parametrize("seed", range(16))
@@ -159,14 +248,26 @@ def test_the_child_process_gives_the_same_answer(monkeypatch):
     assert replace(hindsight_bound(instance), seconds=here.seconds) == here
 
 
+def test_the_child_process_may_print(tmp_path, monkeypatch):
+    instance = random_instance(3, 3, 1, periods=3, size=20)
+    here = hindsight_bound(instance)
+    (tmp_path / "sitecustomize.py").write_text("print('a banner ' * 20_000, flush=True)")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(search, "SECONDS_IN_PROCESS", 0)
+    assert hindsight_bound(instance).lower == here.lower
+    (tmp_path / "sitecustomize.py").write_text("import os; print('no luck', flush=True); os._exit(3)")
+    with pytest.raises(RuntimeError, match="ended with 3: no luck"):
+        hindsight_bound(instance)
+
+
 def test_ctrl_c_kills_the_child_process(monkeypatch):
     children, timer = [], threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT))
 
     class Watched(subprocess.Popen):
-        def communicate(self, *arguments):
+        def __init__(self, *arguments, **options):
+            super().__init__(*arguments, **options)
             children.append(self)
             timer.start()
-            return super().communicate(*arguments)
 
     monkeypatch.setattr(subprocess, "Popen", Watched)
     with pytest.raises(KeyboardInterrupt):

@@ -1,17 +1,21 @@
 """The least that any policy can cost: the whole horizon as one MILP, with the true demand."""
 
+import math
 import time
 from dataclasses import dataclass
 
 import numpy as np
 
 from dsirp.errors import InputError
-from dsirp.exact.fleet import ArcFleet, TourFleet, useful_vehicles
-from dsirp.exact.milp import Milp
+from dsirp.exact.loading import Cargo
+from dsirp.exact.lots import in_lots
+from dsirp.exact.milp import PROVEN_GAP, Milp, Solution, deadline_after
+from dsirp.exact.route_models import RouteModels
 from dsirp.exact.stocks import TRACED_PERIODS, Stocks
-from dsirp.exact.tours import Tours
 from dsirp.highs import unit_of
 from dsirp.model import Instance, SupplyChain, Variant
+from dsirp.model.arrays import Bools
+from dsirp.model.problem import Problem, whole_products
 
 MOST_TOUR_VARIABLES = 1024  # in one period
 MOST_VARIABLES = 60_000
@@ -42,30 +46,64 @@ def hindsight_bound(
 
     When `time_limit` seconds are over, the bound proven so far is returned.
     """
-    started, chain = time.perf_counter(), instance.chain
-    _check_size(instance)
-    milp = Milp(chain, unit_of(instance.demand), time_limit)
+    started, deadline, chain = time.perf_counter(), deadline_after(time_limit), instance.chain
+    problem = Problem(chain, Variant(transshipment=transshipment, substitution=substitution, direct=direct))
+    few = _tour_variables(chain) <= MOST_TOUR_VARIABLES
+    models = RouteModels(problem, np.ones(chain.shape[0], np.bool_), few=few)
+    _check_size(instance, models)
     if not instance.periods:
         return Bound(0.0, 0.0, True, 0.0)
-    stocks = Stocks(
-        milp, instance, Variant(transshipment=transshipment, substitution=substitution, direct=direct)
-    )
-    customers = chain.shape[0]
-    tours = (
-        Tours(chain, np.ones(customers, np.bool_)) if _tour_variables(chain) <= MOST_TOUR_VARIABLES else None
-    )
-    visits = milp.counts(np.full((instance.periods, customers), chain.vehicles))
-    whole = chain.vehicles > 1  # one vehicle's visits settle its tour, and are better to branch on
-    for room, routed, calls in zip(stocks.room.sum(axis=2), stocks.routed, visits, strict=True):
-        fleet = TourFleet(milp, chain, room, tours, whole=whole) if tours else ArcFleet(milp, chain, room)
-        milp.require(calls.shape, (1, fleet.loads), (-1, routed), least=0, most=0)
-        milp.require(calls.shape, (1, fleet.visits), (-1, calls), least=0, most=0)
+    figures = instance.stock, chain.capacity, instance.demand, instance.warehouse_stock, instance.supply
+    whole = whole_products(*figures, chain.pack)
+    lasting = _staying_whole(problem, whole)
+    # Each model asks for more integers than the one before, and is needed only if that one broke a unit.
+    attempts = [np.zeros_like(whole)] * models.is_plain + [lasting, whole]
+    lower, upper = 0.0, math.inf
+    for enforced in {flags.tobytes(): flags for flags in attempts}.values():
+        solution, is_plan = _solve(problem, models, instance, enforced, whole, deadline)
+        if np.isinf(solution.bound):  # doing nothing is always allowed
+            raise InputError(
+                f"{instance.name or 'the instance'}: its numbers span too wide a range for HiGHS"
+            )
+        if (enforced <= lasting).all():
+            lower = max(lower, solution.bound)
+        if is_plan:
+            upper = solution.cost
+        if is_plan or not solution.proven:
+            break
+    optimal = math.isfinite(upper) and upper - lower <= PROVEN_GAP * upper
+    return Bound(min(lower, upper), upper, optimal, time.perf_counter() - started)
+
+
+def _staying_whole(problem: Problem, whole: Bools) -> Bools:
+    """A substitute for a fractional product may be left with a fractional stock, and is then not whole."""
+    replaces = np.isfinite(problem.substitution_cost)
+    for _ in whole:
+        whole = whole & ~replaces[~whole].any(axis=0)
+    return whole
+
+
+def _solve(
+    problem: Problem, models: RouteModels, instance: Instance, enforced: Bools, whole: Bools, deadline: float
+) -> tuple[Solution, bool]:
+    """With integers for the `enforced` products. Also says whether all `whole` ones came out whole."""
+    chain = problem.chain
+    milp = Milp(chain, unit_of(instance.demand))
+    stocks = Stocks(milp, problem, instance, enforced)
+    trips = sum(vehicle.count * vehicle.trips for vehicle in chain.vehicle_types)
+    visits = milp.counts(np.full((instance.periods, chain.shape[0]), trips))
+    periods = []
+    for room, routed, calls in zip(stocks.room, stocks.routed, visits, strict=True):
+        # One vehicle's visits settle its tour, and are better to branch on.
+        periods.append(models.add(milp, Cargo(routed, room, problem.lots(enforced)), whole_tours=trips > 1))
+        milp.require(calls.shape, (1, periods[-1].visits), (-1, calls), least=0, most=0)
     stocks.tie_demand_to(visits)
-    solution = milp.solve(heuristics=True)
-    if np.isinf(solution.bound):  # doing nothing is always allowed
-        raise InputError(f"{instance.name or 'the instance'}: its numbers span too wide a range for HiGHS")
-    return Bound(
-        min(solution.bound, solution.cost), solution.cost, solution.proven, time.perf_counter() - started
+    solution = milp.solve(deadline, heuristics=True)
+    if (values := solution.values) is None:
+        return solution, False
+    loads = (route.quantities for period in periods for route in period.routes(values))
+    return solution, stocks.are_whole(values, whole) and all(
+        in_lots(load, problem.lots(whole)) for load in loads
     )
 
 
@@ -74,12 +112,14 @@ def _tour_variables(chain: SupplyChain) -> int:
     return (1 << customers) * (1 if chain.vehicles == 1 else 1 + customers // 2)
 
 
-def _check_size(instance: Instance) -> None:
+def _check_size(instance: Instance, models: RouteModels) -> None:
     chain = instance.chain
     customers, products = chain.shape
-    routing = 2 * chain.distance.size * useful_vehicles(chain, chain.capacity.sum(axis=1))
+    full_loads = chain.capacity.sum() // chain.vehicle_capacity if chain.vehicle_capacity else 0
+    routing = 2 * chain.distance.size * int(min(chain.vehicles, customers + full_loads))
     if _tour_variables(chain) <= MOST_TOUR_VARIABLES:
         routing = _tour_variables(chain)
+    routing = models.trip_choices() or routing
     variables = instance.periods * (
         routing + customers * products * (customers + products + 2 * TRACED_PERIODS)
     )

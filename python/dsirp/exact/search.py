@@ -9,6 +9,7 @@ import os
 import pickle
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from typing import TYPE_CHECKING, NamedTuple
@@ -27,7 +28,6 @@ SECONDS_IN_PROCESS = 0.5
 OPTIONS: dict[str, float] = {
     "mip_rel_gap": 0.0,  # the default stops 0.01% short
     "mip_abs_gap": 1e-7,
-    "mip_feasibility_tolerance": 1e-7,
 }
 
 
@@ -43,6 +43,7 @@ class Model(NamedTuple):
     columns: NDArray[np.int32]
     factors: Floats
     heuristics: bool
+    tolerance: float
 
 
 class Outcome(NamedTuple):
@@ -64,27 +65,45 @@ def search(model: Model, deadline: float) -> Outcome:
 
 
 def _in_child(model: Model, deadline: float) -> Outcome:
-    with subprocess.Popen(
-        [sys.executable, "-P", "-c", f"from {__name__} import serve; serve({os.getpid()})"],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
-    ) as child:
+    """The answer comes by a pipe of its own, since a library or the site may print to standard output."""
+    reading, writing = os.pipe()
+    with (
+        os.fdopen(reading, "rb") as answers,
+        tempfile.TemporaryFile() as question,
+        tempfile.TemporaryFile() as log,
+    ):
         try:
-            answer, complaint = child.communicate(pickle.dumps((model, deadline)))
+            pickle.dump((model, deadline), question)
+            question.seek(0)
+            child = subprocess.Popen(
+                [
+                    sys.executable,
+                    "-P",
+                    "-c",
+                    f"from {__name__} import serve; serve({os.getpid()}, {writing})",
+                ],
+                stdin=question,
+                stdout=log,
+                stderr=log,
+                pass_fds=[writing],
+                env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+            )
+        finally:
+            os.close(writing)
+        try:
+            outcome: Outcome = pickle.load(answers)
+        except (EOFError, pickle.UnpicklingError):
+            status = child.wait()
+            log.seek(0)
+            complaint = log.read().decode(errors="replace")
+            raise RuntimeError(f"HiGHS's process ended with {status}: {complaint}") from None
         finally:
             child.kill()
             child.wait()
-    if child.returncode:
-        raise RuntimeError(
-            f"HiGHS's process ended with {child.returncode}: {complaint.decode(errors='replace')}"
-        )
-    outcome: Outcome = pickle.loads(answer)
     return outcome
 
 
-def serve(parent: int) -> None:
+def serve(parent: int, pipe: int) -> None:
     """The child's side. It ends if its parent is killed."""
 
     def watch() -> None:
@@ -93,7 +112,9 @@ def serve(parent: int) -> None:
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
-    pickle.dump(_solve(*pickle.load(sys.stdin.buffer)), sys.stdout.buffer)
+    outcome = _solve(*pickle.load(sys.stdin.buffer))
+    with os.fdopen(pipe, "wb") as answers:
+        pickle.dump(outcome, answers)
 
 
 def _solve(model: Model, deadline: float) -> Outcome:
@@ -103,6 +124,7 @@ def _solve(model: Model, deadline: float) -> Outcome:
         new_solver(**OPTIONS, **(LEAN_SEARCH if model.heuristics else PLAIN_SEARCH)),
         len(model.cost),
     )
+    solver.setOptionValue("mip_feasibility_tolerance", model.tolerance)
     solver.addVars(width, np.zeros(width), model.upper)
     solver.changeColsCost(width, np.arange(width, dtype=np.int32), model.cost)
     solver.changeColsIntegrality(len(model.integers), model.integers, np.ones(len(model.integers), np.uint8))

@@ -2,36 +2,45 @@
 
 import numpy as np
 
+from dsirp.exact.lots import in_lots
 from dsirp.exact.milp import ABSENT, Milp
-from dsirp.model import Instance, Variant
-from dsirp.model.arrays import Floats, Ints
+from dsirp.model import Instance
+from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.model.problem import Problem
 
 TRACED_PERIODS = 8
 
 
 class Stocks:
-    """The rules of a period, from delivery on. Variables are (periods, customers, products)."""
+    """The rules of a period, from delivery on. Variables are (periods, customers, products).
 
-    def __init__(self, milp: Milp, instance: Instance, variant: Variant) -> None:
-        chain = instance.chain
-        self._milp, self._instance = milp, instance
+    Deliveries have a last axis for the warehouses. Decisions on the `whole` products are integers.
+    """
+
+    def __init__(self, milp: Milp, problem: Problem, instance: Instance, whole: Bools) -> None:
+        chain, played = instance.chain, (len(instance.history), len(instance.history) + instance.periods)
+        self._milp, self._problem, self._instance = milp, problem, instance
         self._demand = demand = np.nan_to_num(instance.demand)
+        self._opening = instance.warehouse_stock.reshape(len(chain.warehouses), chain.shape[1])
         # A huge capacity would strain HiGHS, and no best plan brings more than there is, or than can be sold.
-        available = instance.warehouse_stock + instance.supply.sum(axis=0)
-        useful = instance.stock + np.where(np.isfinite(available), available, demand.sum())
+        available = self._opening + instance._supply_by_warehouse.sum(axis=0)
+        sold = demand.sum() + np.maximum(chain.pack, whole)
+        useful = instance.stock + np.where(np.isfinite(available), available, sold).sum(axis=0)
         shape, capacity = demand.shape, np.broadcast_to(np.minimum(chain.capacity, useful), demand.shape)
         # Opening stock may lie above the capacity, until demand has worked it off.
         highest = np.maximum(capacity, instance.stock - (demand.cumsum(axis=0) - demand))
         self.room = capacity.copy()
         self.room[:1] = np.maximum(capacity[0] - instance.stock, 0.0)
+        self.room *= instance.calendar.takes_delivery(*played, chain.shape[0])[..., None]
         self._spare = spare = np.maximum(highest - demand, 0.0)
 
-        self.routed = milp.quantities(self.room)
-        direct = milp.quantities(self.room * variant.direct, chain.direct_cost[:, None])
+        room = np.repeat(self.room[..., None], len(chain.warehouses), axis=3)
+        self.routed = milp.quantities(room)
+        direct = milp.quantities(room, problem.direct_cost.T[:, None], lots=problem.lots(whole)[:, None])
         self._closing = closing = milp.quantities(spare, chain.holding_cost)
         self._short = short = milp.quantities(demand)
         self._direct = direct
-        sent, covered = self._recourse(variant)
+        sent, covered = self._recourse(instance.calendar.is_open(*played, chain.shape[0]), whole)
         lost = milp.quantities(demand, chain.lost_sale_cost)
         opening, first = _earlier(closing), _at_first(instance.stock, shape)
         arrived = (1, self.routed), (1, direct)
@@ -48,22 +57,38 @@ class Stocks:
         refilled, excess = milp.counts(highest > capacity), highest - capacity
         milp.require(shape, (1, opening), *arrived, (excess, refilled), most=highest - first)
         milp.require(shape, *arrived, (-self.room, refilled), most=self.room * (refilled == ABSENT))
-        self._warehouse()
+        self._storage()
+        self._warehouses()
 
-    def _recourse(self, variant: Variant) -> tuple[Ints, Ints]:
+    def are_whole(self, values: Floats, whole: Bools) -> bool:
+        """Whether a solution's deliveries and moves are in the lots that these `whole` products ask for."""
+        lots = self._problem.lots(whole)[:, None]
+        return (
+            all(in_lots(values[delivered], lots) for delivered in (self.routed, self._direct))
+            and in_lots(values[self._shipped], whole[:, None])
+            and in_lots(values[self._swapped], whole[:, None] & whole)
+        )
+
+    def _recourse(self, is_open: Bools, whole: Bools) -> tuple[Ints, Ints]:
         """What each stock gives away and what its shortage gets, each with a last axis to sum."""
-        chain, milp = self._instance.chain, self._milp
-        shape, carried = self._demand.shape, chain.carried
-        roads = ~np.eye(len(carried), dtype=np.bool_) & variant.transshipment
+        chain, milp, problem = self._instance.chain, self._milp, self._problem
+        shape, carried, everyone = self._demand.shape, chain.carried, np.arange(chain.shape[0])
+        roads = (everyone[:, None] != everyone) & is_open[:, :, None] & is_open[:, None]
         # Axes: period, origin, product, destination.
-        shipped = milp.quantities(
-            self._spare[..., None] * roads[:, None] * carried.T,
-            chain.outsourcing_cost(chain.distance[1:, None, 1:]),
+        self._shipped = shipped = milp.quantities(
+            self._spare[..., None] * roads[:, :, None] * carried.T,
+            problem.transshipment_cost(everyone[:, None, None], everyone),
+            lots=whole[:, None],
         )
         # Axes: period, customer, product wanted, product given.
-        swapped = milp.quantities(
-            self._demand[..., None] * carried[:, None] * variant.substitution, chain.substitution_cost
+        self._swapped = swapped = milp.quantities(
+            self._demand[..., None] * carried[:, None] * ~np.eye(len(whole), dtype=np.bool_),
+            problem.substitution_cost,
+            lots=whole[:, None] & whole,
         )
+        rated = chain.substitution_rate < 1
+        accepted = -chain.substitution_rate[rated], self._short[..., rated]
+        milp.require(accepted[1].shape, (1, swapped[:, :, rated]), accepted, most=0)
         # Units that arrive, and own ones set aside, must be used at once: as they are, or as substitutes.
         aside = milp.quantities(self._spare * (swapped != ABSENT).any(axis=2))
         as_is = milp.quantities(self._demand)
@@ -71,13 +96,31 @@ class Stocks:
         milp.require(shape, *coming, *going, least=0, most=0)
         return np.concatenate([shipped, aside[..., None]], 3), np.concatenate([swapped, as_is[..., None]], 3)
 
-    def _warehouse(self) -> None:
-        instance = self._instance
-        limited = np.isfinite(instance.warehouse_stock)
-        supply = instance.supply[:, limited]
-        inflow = supply + _at_first(instance.warehouse_stock[limited], supply.shape)
-        left = self._milp.quantities(inflow.cumsum(axis=0), instance.chain.warehouse_holding_cost[limited])
-        taken = ((1, part.swapaxes(1, 2)[:, limited]) for part in (self.routed, self._direct))
+    def _storage(self) -> None:
+        """Only a delivery adds to a stock, so a customer is within its storage from its first one on.
+
+        One that opens above it gets goods only in periods in which it is `supplied`, and then within it.
+        """
+        milp, chain = self._milp, self._instance.chain
+        limited = np.isfinite(chain.storage)
+        free = self._problem.storage_room(self._instance.stock)[limited]
+        excess, room = np.maximum(-free, 0.0), self.room[:, limited]
+        supplied = milp.counts(np.broadcast_to(excess > 0, room.shape[:2]))
+        routed, direct = self.routed[:, limited], self._direct[:, limited]
+        most = np.tile(chain.storage[limited], (len(room), 1))
+        most[0] = free
+        volumes = (chain.volume[:, None], routed), (chain.volume[:, None], direct)
+        opening = chain.volume, _earlier(self._closing)[:, limited]
+        milp.require(most.shape, opening, *volumes, (excess, supplied), most=most + excess)
+        gate = supplied[..., None]
+        milp.require(room.shape, (1, routed), (1, direct), (-room, gate), most=room * (gate == ABSENT))
+
+    def _warehouses(self) -> None:
+        instance, limited = self._instance, np.isfinite(self._opening)
+        supply = instance._supply_by_warehouse[:, limited]
+        inflow = supply + _at_first(self._opening[limited], supply.shape)
+        left = self._milp.quantities(inflow.cumsum(axis=0), instance.chain._warehouse_holding[limited])
+        taken = ((1, part.swapaxes(1, 3)[:, limited]) for part in (self.routed, self._direct))
         self._milp.require(inflow.shape, (1, left), (-1, _earlier(left)), *taken, least=inflow, most=inflow)
 
     def tie_demand_to(self, visits: Ints) -> None:

@@ -2,19 +2,18 @@
 
 import numpy as np
 
-from dsirp.model import SupplyChain
-from dsirp.model.arrays import Bools
+from dsirp.model.arrays import Bools, Floats
 
 
-class Tours:
+class ShortestTours:
     """The sets of `wanted` customers worth a route: `serves` (tours, customers) and their `length`.
 
     A tour may pass through other customers, where that is shorter or the only way. A set is left out
     if its tour is too long, or if a larger set's tour is no longer.
     """
 
-    def __init__(self, chain: SupplyChain, wanted: Bools) -> None:
-        self._distance = distance = chain.distance
+    def __init__(self, distance: Floats, longest: float, wanted: Bools) -> None:
+        self._distance = distance
         self._bits = bits = 1 << np.arange(len(wanted))
         sets = np.arange(1 << len(wanted))
         holds = (sets[:, None] & bits) > 0
@@ -31,7 +30,7 @@ class Tours:
         for bit in bits:
             better = sets[length[sets | bit] < length]
             length[better], driven[better] = length[better | bit], driven[better | bit]
-        useful = np.isfinite(length) & (length <= chain.max_route_distance * (1 + 1e-12))
+        useful = np.isfinite(length) & (length <= longest * (1 + 1e-12))
         useful &= (sets > 0) & ~holds[:, ~wanted].any(axis=1)
         useful &= (holds | (length[sets[:, None] | bits] > length[:, None]))[:, wanted].all(axis=1)
         self.serves, self.length, self._driven = holds[useful], length[useful], driven[useful]
