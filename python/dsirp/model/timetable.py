@@ -2,7 +2,6 @@
 
 import math
 from collections import defaultdict
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import count
