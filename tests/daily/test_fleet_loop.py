@@ -52,6 +52,11 @@ def test_the_sheets_and_the_text_show_vehicles_times_and_warehouses():
     assert "B: 3 juice from South" in str(plan)
 
 
+def test_a_column_of_the_users_keeps_apart_from_ours(tmp_path):
+    stops = plan_next(fleet_folder(tmp_path, locations=("address", "number")), TwoTrips()).frames()["stops"]
+    assert stops.loc[0, ["number", "own number"]].tolist() == [1, "High Street 2"]
+
+
 def test_the_next_days_tables_keep_every_rule(tmp_path):
     closed = close_period(SAMPLE, SAMPLES / "plan-2.json", SALES)
     closed.write(tmp_path / "next")

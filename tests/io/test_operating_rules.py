@@ -13,6 +13,7 @@ import pytest
 from dsirp.errors import InputError
 from dsirp.io import InputWarning, Tables, read_instance, read_tables, write_instance, write_tables
 from dsirp.model import Calendar, Instance, VehicleType
+from rule_cases import random_instance
 from table_cases import SAMPLES, assert_same, fleet_folder, one_shop, sample_texts
 
 pytestmark = pytest.mark.filterwarnings("error::dsirp.io.InputWarning")
@@ -105,6 +106,9 @@ def test_a_list_of_roads_with_minutes(tmp_path):
         ({"vehicles": ("8.5,2", "8.5,0")}, "vehicles.csv, row 3: trips is not a whole number from 1"),
         ({"vehicles": ("lorry", "van")}, "vehicles.csv, rows 2, 3: duplicate rows for vehicle 'van'"),
         ({"vehicles": ("05:00", "19:00")}, "vehicles.csv, row 2: end 18:00 is before start 19:00"),
+        ({"vehicles": "vehicle,count\nvan,1\nlorry,2\nTotal,3\n"}, "vehicles.csv, row 4: a row of totals"),
+        ({"distances": "from,to,distance\n"}, "distances.csv: has no rows"),
+        ({"distances": ("from,", "origin,")}, "distances.csv, row 1: column 'from' is missing"),
         ({"vehicles": "vehicle,count\n"}, "vehicles.csv: has no rows"),
         ({"vehicles": "plate,driver\nX 1,Ann\n"}, "if it is for your own use, rename it"),
         ({"products": None}, "vehicles.csv, rows 2, 3: max_weight is given, but no product has a weight"),
@@ -207,6 +211,13 @@ def test_tables_come_back_as_they_were_written(tmp_path, name):
         assert_same(read_tables(tmp_path / name), tables, ignoring=("name",))
 
 
+def test_writing_removes_no_file_that_format_1_left_alone(tmp_path):
+    folder = one_shop(tmp_path, products="product,supplier\nmilk,Ann\n")
+    with pytest.warns(InputWarning, match="products.csv: is left as it is"):
+        write_tables(read_tables(SAMPLES / "tables-1"), folder)
+    assert (folder / "products.csv").exists()
+
+
 def small(**rules):
     return Instance.from_arrays(**{
         "history": np.ones((3, 2)), "demand": np.ones((2, 2)), "stock": 0, "capacity": 9, "holding_cost": 1,
@@ -261,3 +272,19 @@ def test_the_length_of_a_period_is_written_where_the_dates_hide_it(tmp_path):
     instance = small(history=np.ones((0, 2)), demand=np.ones((1, 2)), **DATES["weeks"])
     write_instance(instance, tmp_path)
     assert read_instance(tmp_path).calendar == instance.calendar
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_random_rules_come_back(tmp_path, seed):
+    instance = random_instance(seed)
+    write_instance(instance, tmp_path)
+    with warnings.catch_warnings(action="ignore"):  # the cases are awkward on purpose
+        read = read_instance(tmp_path)
+    periods, customers = len(instance.history) + instance.periods + 7, len(instance.stock)
+    for days in Calendar.is_open, Calendar.takes_delivery:
+        np.testing.assert_equal(*(days(each.calendar, 0, periods, customers) for each in (read, instance)))
+    assert read.chain.vehicle_types == instance.chain.vehicle_types
+    assert_same(replace(read.chain, fleet=instance.chain.fleet), instance.chain)
+    np.testing.assert_equal(read.warehouse_stock, instance.warehouse_stock)
+    limited = np.isfinite(instance.warehouse_stock)
+    np.testing.assert_equal(read.supply[:, limited], instance.supply[:, limited])

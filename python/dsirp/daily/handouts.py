@@ -67,6 +67,8 @@ def plan_sheets(
         for risk in at_risk
     ]
     columns, timed = vehicle_columns(chain), chain._is_timed
+    of_stops = (*columns, *("arrival",) * timed)
+    own = [f"own {name}" if name in of_stops else name for name in details]
     return _dated(
         label,
         {
@@ -74,7 +76,7 @@ def plan_sheets(
                 ("route", "stops", "load", "distance", *columns, *("departure", "return") * timed),
                 routes,
             ),
-            "stops": (("route", "stop", *STOCK, *columns, *("arrival",) * timed, *details), stops),
+            "stops": (("route", "stop", *STOCK, *of_stops, *own), stops),
             "loads": (("route", "product", "quantity", *columns, *("departure",) * timed), loads),
             "direct": (STOCK + ("warehouse",) * bool(chain.other_warehouses), direct_rows(chain, plan)),
             "at_risk": (("location", *AtRisk._fields[1:]), risks),

@@ -45,8 +45,8 @@ def read_roads(
 def _read(name: str, opener: Opener, ids: Ids, options: Options, faults: Faults) -> dict[str, Floats]:
     words = {"location", *map(key_of, ids.names)} - {""}
     sheet = opener(words.union(PAIRS[name].words))
-    found, _, header = sheet.header(("from", "to"))
-    if found == 2 and "location" not in map(key_of, header):
+    found, _, header = sheet.header(PAIRS[name].required, enough=2)
+    if found >= 2 and "location" not in map(key_of, header):
         return _read_pairs(Table(lambda _: sheet, PAIRS[name], options, faults), FIGURE[name], ids)
     return {FIGURE[name]: _read_matrix(sheet, FIGURE[name], words, ids, options, faults)}
 
@@ -61,6 +61,8 @@ def _read_pairs(table: Table, figure: str, ids: Ids) -> dict[str, Floats]:
     columns = {figure: table.numbers(figure, needed=False)}
     if figure != "minutes" and table.filled("minutes").any():
         columns["minutes"] = table.numbers("minutes", needed=~np.isnan(columns[figure]) & (origin != target))
+    if not len(keys) and size > 1:
+        table.fault("has no rows")
     if table.has_faults:
         return {name: np.zeros((0, 0)) for name in columns}
     listed = np.eye(size, dtype=np.bool_)

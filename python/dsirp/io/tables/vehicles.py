@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from dsirp.io.cells.columns import Layout
+from dsirp.io.cells.sheets import key_of
 from dsirp.io.cells.table import FAULTY, Ids, Table
 from dsirp.io.faults import quoted
 from dsirp.model import VehicleType
@@ -16,6 +17,7 @@ LIMITS = ("capacity", "max_weight", "max_volume", "max_distance")
 COSTS = ("fixed_cost", "cost_per_distance", "cost_per_hour")
 SHIFT = ("start", "end")
 WORK = ("max_hours", "trips", "reload_minutes")
+TOTALS = ("total", "totals", "grandtotal", "sum")
 VEHICLES = Layout(
     ("vehicle", "count"),
     ("warehouse", *LIMITS, *COSTS, *SHIFT, *WORK),
@@ -38,6 +40,8 @@ def read_vehicles(table: Table, warehouses: Ids, *, timed: bool) -> tuple[Vehicl
     if len(names) > 1:  # a lone type needs no name
         positions = table.positions("vehicle", vehicle_ids(table))
         table.refuse_repeats(positions, lambda row: f"vehicle {quoted(names[row])}")
+        totals = np.array([key_of(name) in TOTALS for name in names])
+        table.fault("a row of totals would be read as more vehicles; remove it", totals)
     homes = _homes(table, warehouses)
     figures = {name: table.numbers(name, needed=name == "count") for name in VEHICLES.numeric}
     figures["start"], figures["end"] = table.time_span(*SHIFT)

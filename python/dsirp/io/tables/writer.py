@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from dsirp.atomic import PathLike, write_text
+from dsirp.errors import InputError
 from dsirp.io.cells.options import Options
 from dsirp.io.cells.spreadsheet import (
     Sheets,
@@ -16,6 +17,7 @@ from dsirp.io.cells.spreadsheet import (
     write_csv,
     write_workbook,
 )
+from dsirp.io.faults import warn
 from dsirp.io.tables import sites
 from dsirp.io.tables.flows import DEMAND, SUPPLY
 from dsirp.io.tables.periods import read_periods
@@ -25,7 +27,7 @@ from dsirp.io.tables.source import RULE_TABLES, TABLES
 from dsirp.io.tables.stocks import STOCK, SUBSTITUTES
 from dsirp.io.tables.tables import Tables
 from dsirp.io.tables.terms import FLEET, HEADER, OF_CHAIN, REQUIRED, RULES, VERSION
-from dsirp.io.text import as_toml
+from dsirp.io.text import as_toml, read_toml
 from dsirp.model import Instance, SupplyChain
 from dsirp.model.arrays import Bools, Floats, Ints
 
@@ -44,12 +46,24 @@ def write_tables(tables: Tables, path: PathLike, beside: Sheets | None = None) -
     if is_workbook(path):
         write_workbook(path, {"settings": (HEADER, settings.items()), **sheets})
         return
+    # In a folder of format 1, a file with the name of a later table may be the user's own.
+    foreign = () if _states_our_version(Path(path, "settings.toml")) else RULE_TABLES
     with filling_folder(path) as folder:
         write_text(folder / "settings.toml", as_toml(settings))
         for name, (header, rows) in sheets.items():
             write_csv(folder / f"{name}.csv", header, rows)
-    for name in set(TABLES) - set(sheets):  # one left from before would be read with the new ones
-        Path(path, f"{name}.csv").unlink(missing_ok=True)
+    for file in (Path(path, f"{name}.csv") for name in TABLES if name not in sheets):
+        if file.stem not in foreign:
+            file.unlink(missing_ok=True)  # or it would be read with the new ones
+        elif file.exists():
+            warn(f"{file}: is left as it is, and will be read with the new tables; remove or rename it")
+
+
+def _states_our_version(settings: Path) -> bool:
+    try:
+        return read_toml(settings).get("version") == VERSION
+    except InputError:
+        return False
 
 
 def _settings(tables: Tables, sheets: Sheets) -> dict[str, object]:
