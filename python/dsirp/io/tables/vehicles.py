@@ -65,13 +65,14 @@ def read_vehicles(table: Table, warehouses: Ids, *, timed: bool) -> tuple[Vehicl
 
 
 def _homes(table: Table, warehouses: Ids) -> list[str | None]:
-    if len(warehouses.names) > 1:
+    first = warehouses.names[0] if len(warehouses.names) > 1 else None
+    if first:
         table.warn(
-            f"warehouse is empty, so these vehicles start at the first, {quoted(warehouses.names[0])}",
+            f"warehouse is empty, so these vehicles start at the first, {quoted(first)}",
             ~table.filled("warehouse"),
         )
     homes = table.positions("warehouse", warehouses, needed=False)
-    return [None if home == FAULTY else warehouses.names[home] for home in homes]
+    return [first if home == FAULTY else warehouses.names[home] for home in homes]
 
 
 def _check_counts(table: Table, figures: dict[str, Floats]) -> None:
