@@ -24,7 +24,7 @@ if(DSIRP_SANITIZE)
 endif()
 
 find_package(Threads REQUIRED)
-file(GLOB SOLVER_SOURCES CONFIGURE_DEPENDS cpp/routing/*.cpp cpp/genetic/*.cpp cpp/inventory/*.cpp)
+file(GLOB SOLVER_SOURCES CONFIGURE_DEPENDS cpp/routing/*.cpp cpp/genetic/*.cpp cpp/planning/*.cpp)
 add_library(solver STATIC ${SOLVER_SOURCES})
 target_include_directories(solver PUBLIC cpp)
 target_link_libraries(solver PUBLIC Threads::Threads)
@@ -51,7 +51,8 @@ target_link_libraries(learning PUBLIC solver torch_cpu c10)
 
 file(GLOB BINDING_SOURCES CONFIGURE_DEPENDS cpp/bindings/*.cpp)
 pybind11_add_module(_core NO_EXTRAS ${BINDING_SOURCES})
-target_compile_options(_core PRIVATE -ffile-prefix-map=${pybind11_INCLUDE_DIR}=pybind11)
+# Glue that is slow to optimise and gains nothing by it.
+target_compile_options(_core PRIVATE -O1 -ffile-prefix-map=${pybind11_INCLUDE_DIR}=pybind11)
 target_link_libraries(_core PRIVATE learning)
 set_target_properties(_core PROPERTIES INSTALL_RPATH "$ORIGIN/../torch/lib")
 install(TARGETS _core DESTINATION dsirp)

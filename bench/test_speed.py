@@ -18,15 +18,15 @@ def task():
 
 @pytest.mark.parametrize("preset", ["default", "paper"])
 def test_generations(benchmark, task, preset):
-    outcome = benchmark(
+    log = benchmark(
         Engine(dsirp.Settings(preset=preset, effort=0.3, threads=1, memory=False)).solve, task
-    )
-    benchmark.extra_info["generations"] = outcome.generations
-    assert outcome.generations > 1
+    ).log
+    benchmark.extra_info["generations"] = log.generations
+    assert log.generations > 1
 
 
 def test_local_search(benchmark, task):
-    alone = [[(customer, quantity)] for customer, quantity in enumerate(task.quantity, 1)]
+    alone = [(0, customer, [(customer, quantity)]) for customer, quantity in enumerate(task.quantity)]
     routes, _ = benchmark(core.improve, task.to_core(), alone, 1e6)
     assert len(routes) < len(alone)
 
@@ -47,3 +47,14 @@ def test_recourse(benchmark):
 def test_whole_run(benchmark, policy):
     instance = dsirp.generate(50, 5, 2, 2)
     assert benchmark(dsirp.simulate, instance, policy, dsirp.Settings(threads=1)).fill_rate > 0.9
+
+
+@pytest.mark.parametrize("policy", ["reactive", "lookahead"])
+def test_run_with_every_rule(benchmark, policy):
+    instance = dsirp.generate(25, 5, 3, 3, rules="all")
+    assert benchmark(dsirp.simulate, instance, policy, dsirp.Settings(threads=1)).fill_rate > 0.7
+
+
+def test_known_horizon(benchmark):
+    instance, settings = dsirp.generate(50, 6, 1, 3), dsirp.Settings(threads=1, effort=0.2)
+    assert benchmark(dsirp.solve, instance, settings, transshipment=False, direct=False).fill_rate > 0.9

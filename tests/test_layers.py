@@ -13,7 +13,7 @@ FLOORS = [
     "forecast routing",
     "policies recourse exact io generator",
     "simulation",
-    "daily experiments training",
+    "daily experiments solving training",
     "comparison",
     "report",
     "cli",

@@ -4,9 +4,11 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <optional>
 #include <string>
 
-#include "genetic/budget.h"
+#include "genetic/evolution.h"
+#include "routing/problem.h"
 #include "routing/solution.h"
 
 // Every argument from Python is checked here or beside its binding, so that the core can trust it.
@@ -16,24 +18,30 @@ namespace py = pybind11;
 
 template <class T>
 using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
-using Routes = std::vector<std::vector<std::pair<int, double>>>;
+// Each trip is its vehicle type, its vehicle's number and its stops as (customer, quantity).
+using TripList = std::vector<std::tuple<int, int, std::vector<std::pair<int, double>>>>;
 
 void require(bool condition, const std::string& message);
 
 // Numbers from 0 up to a size whose squares and sums cannot overflow; `infinite` also admits infinity.
-void require_amounts(std::span<const double> values, const std::string& name, bool infinite = false);
+void require_amounts(std::span<const double> values, std::string_view name, bool infinite = false);
 std::span<const double> amounts(const Array<double>& array, const std::vector<py::ssize_t>& shape,
-                                const std::string& name, bool infinite = false);
+                                std::string_view name, bool infinite = false);
 
-void require_threads(int threads);
+Trips to_trips(const TripList& list, const Problem& problem);
+TripList to_list(const Trips& trips);
 
-Roads make_roads(const Array<double>& distance, const std::vector<int>& places);
-Genes to_genes(const Routes& routes, int customers);
-Routes to_routes(const Genes& genes);
+// How to run the evolution loop.
+struct Search {
+  double work, seconds;
+  EvolutionSettings settings;
+  std::shared_ptr<Selector> selector;
+};
 
 // A budget that Ctrl-C interrupts.
-Budget make_budget(double work, double seconds);
+Budget make_budget(const Search& search);
 
+void bind_search(py::module_& module);
 void bind_routing(py::module_& module);
 void bind_network(py::module_& module);
 void bind_planning(py::module_& module);

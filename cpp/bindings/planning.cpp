@@ -1,97 +1,162 @@
-#include <numeric>
-
 #include "bindings/convert.h"
-#include "inventory/planner.h"
+#include "planning/planner.h"
 
 namespace dsirp::bindings {
 
 namespace {
 
-constexpr py::ssize_t kStockColumns = sizeof(Stock) / sizeof(float);
+using Shape = std::vector<py::ssize_t>;
+using Sources = std::vector<std::vector<std::pair<int, double>>>;
+constexpr py::ssize_t kMostOutcomes = 256, kMostCells = 200'000'000;
 
-// The planner works in single precision, where products of these still fit.
-std::vector<float> narrow(std::span<const double> values) {
-  std::vector<float> floats;
-  floats.reserve(values.size());
-  for (double value : values)
-    floats.push_back(static_cast<float>(value < kInfinity ? std::min(value, 1e15) : value));
-  return floats;
-}
+// Reads the named arrays of a window, each checked for its shape and range.
+class Fields {
+ public:
+  explicit Fields(const py::object& source) : source_(source) {}
 
-Outlook make_outlook(const Array<double>& stocks, const Array<double>& warehouse_holding,
-                     const Array<double>& demands, const Array<double>& weights, const Array<double>& direct,
-                     const Array<double>& spill, double usual_delivery, double space_price, bool whole) {
-  require(demands.ndim() == 4 && demands.size() > 0 && demands.shape(0) <= kLongestWindow &&
-              demands.shape(3) <= 256,
-          "demands must be (1 to 8 periods, customers, products, 1 to 256 outcomes)");
-  const py::ssize_t periods = demands.shape(0), customers = demands.shape(1), products = demands.shape(2),
-                    outcomes = demands.shape(3);
-  require(customers * products <= 100'000'000, "there are too many stocks");
-  require_amounts(std::array{usual_delivery, space_price}, "usual_delivery and space_price");
-  const std::vector<float> prices = narrow(std::array{usual_delivery, space_price});
-  Outlook outlook{static_cast<int>(periods),
-                  static_cast<int>(customers),
-                  static_cast<int>(products),
-                  {},
-                  narrow(amounts(weights, {outcomes}, "weights")),
-                  narrow(amounts(demands, {periods, customers, products, outcomes}, "demands")),
-                  narrow(amounts(direct, {customers}, "direct", true)),
-                  narrow(amounts(spill, {customers}, "spill")),
-                  prices[0],
-                  prices[1],
-                  whole};
-  const std::vector<float> table = narrow(amounts(stocks, {customers, products, kStockColumns}, "stocks"));
-  const std::vector<float> saved = narrow(amounts(warehouse_holding, {products}, "warehouse_holding"));
-  for (int s = 0; s < outlook.size(); ++s) {
-    const float* row = &table[s * kStockColumns];
-    outlook.stocks.push_back(
-        {row[0], row[1], row[2] - saved[s % products], row[3], row[4], row[5], row[6], row[7]});
+  Array<double> array(const char* name) const { return source_.attr(name).cast<Array<double>>(); }
+
+  // The planner works in single precision, where products of these still fit.
+  std::vector<float> floats(const char* name, const Shape& shape, bool infinite = false) const {
+    constexpr double kLargest = 1e15;
+    const Array<double> values = array(name);
+    std::vector<float> narrow;
+    narrow.reserve(values.size());
+    for (double value : amounts(values, shape, name, infinite))
+      narrow.push_back(static_cast<float>(value < kInfinity ? std::min(value, kLargest) : value));
+    return narrow;
   }
-  return outlook;
+
+  std::vector<char> flags(const char* name, const Shape& shape) const {
+    std::vector<char> found;
+    for (float value : floats(name, shape)) found.push_back(value > 0);
+    return found;
+  }
+
+  std::vector<std::vector<Source>> sources(const char* name, int count) const {
+    const auto lists = source_.attr(name).cast<Sources>();
+    require(std::ssize(lists) == count, std::string(name) + " has the wrong length");
+    std::vector<std::vector<Source>> found(count);
+    for (int i = 0; i < count; ++i) {
+      for (auto [index, price] : lists[i]) {
+        require(index >= 0 && index < count && price >= 0, std::string(name) + " holds a bad source");
+        found[i].push_back({index, static_cast<float>(std::min(price, 1e30))});
+      }
+    }
+    return found;
+  }
+
+ private:
+  const py::object& source_;
+};
+
+void read_stocks(const Fields& fields, Window& window) {
+  const Shape shape{window.customers, window.products};
+  auto column = [&](const char* name) { return fields.floats(name, shape); };
+  const auto on_hand = column("on_hand"), capacity = column("capacity"), holding = column("holding");
+  const auto lost_sale = column("lost_sale"), direct = fields.floats("direct", shape, true),
+             carried = column("carried");
+  const auto price = column("leftover_price"), decay = column("leftover_decay"),
+             limit = column("leftover_limit");
+  const auto spared = fields.floats("warehouse_holding", {window.products});
+  for (int s = 0; s < window.size(); ++s)
+    window.stocks.push_back({on_hand[s], capacity[s], holding[s] - spared[s % window.products], lost_sale[s],
+                             direct[s], price[s], decay[s], limit[s], carried[s] > 0});
 }
 
-py::tuple plan(const Outlook& outlook, const Array<double>& distance, const Fleet& fleet,
-               double transshipment_rate, const Array<double>& substitution,
-               const std::vector<Routes>& earlier, double work, double seconds, uint64_t seed, int threads,
-               double temperature, double overload_price, double sharing_price) {
-  Budget budget = make_budget(work, seconds);
-  require_threads(threads);
-  require_amounts(std::array{transshipment_rate}, "transshipment_rate", true);
-  for (double scale : {temperature, overload_price})
-    require(scale >= 1e-9 && scale <= 1e9, "scales must be from 1e-9 to 1e9");
-  require(sharing_price >= 0 && sharing_price <= 1e9, "sharing_price must be from 0 to 1e9");
-  const auto swaps = amounts(substitution, {outlook.products, outlook.products}, "substitution", true);
-  const SharingRules rules{transshipment_rate, {swaps.begin(), swaps.end()}};
-  PlannerSettings settings{seed, threads, temperature, overload_price, sharing_price, {}};
-  for (const Routes& routes : earlier) settings.earlier.push_back(to_genes(routes, outlook.customers));
-  std::vector<int> places(outlook.customers + 1);
-  std::iota(places.begin(), places.end(), 0);
-  Roads roads = make_roads(distance, places);
+void read_goods(const Fields& fields, Window& window) {
+  const Shape shape{window.products};
+  const Array<double> array = fields.array("sizes");
+  const auto sizes = amounts(array, {window.products, Load::kDimensions}, "sizes");
+  const auto space = fields.floats("space", shape), lots = fields.floats("lots", shape);
+  const auto rates = fields.floats("substitution_rate", shape);
+  for (int p = 0; p < window.products; ++p) {
+    require(space[p] >= 1e-9f && rates[p] <= 1, "space must be above 0, and substitution_rate at most 1");
+    const Load size{{sizes[3 * p], sizes[3 * p + 1], sizes[3 * p + 2]}};
+    // Where no vehicle can be full, routes still need to know which stops carry what.
+    const Load routed = window.routing->fills_a_vehicle ? window.routing->scaled(size, 0) : Load{{space[p]}};
+    window.goods.push_back(
+        {routed, space[p], static_cast<float>(std::min(size[2], 1e15)), lots[p], rates[p]});
+  }
+}
 
-  const WindowPlan window = [&] {
+Window read_window(const py::object& source, const Problem& routing) {
+  const Fields fields(source);
+  const Array<double> demands = fields.array("demands"), supplied = fields.array("supplied"),
+                      scenarios = fields.array("scenarios");
+  require(demands.ndim() == 4 && demands.size() > 0 && demands.shape(1) == routing.customers() &&
+              demands.shape(3) <= kMostOutcomes && demands.size() / demands.shape(3) <= kMostCells,
+          "demands must be (periods, customers, products, 1 to 256 outcomes)");
+  require(supplied.ndim() == 3 && supplied.shape(1) > 0 && scenarios.ndim() == 4,
+          "supplied or scenarios has the wrong shape");
+  require(routing.service.partial, "the routing problem must allow partial orders");
+  const py::ssize_t periods = demands.shape(0), customers = demands.shape(1), products = demands.shape(2);
+  Window window{};
+  window.routing = &routing;
+  window.periods = static_cast<int>(periods);
+  window.customers = static_cast<int>(customers);
+  window.products = static_cast<int>(products);
+  window.warehouses = static_cast<int>(supplied.shape(1));
+  read_stocks(fields, window);
+  read_goods(fields, window);
+  window.storage = fields.floats("storage", {customers}, true);
+  for (float home : fields.floats("homes", {std::ssize(routing.types)})) {
+    require(home < static_cast<float>(window.warehouses), "homes must be warehouses");
+    window.home.push_back(static_cast<int>(home));
+  }
+  window.open = fields.flags("is_open", {periods, customers});
+  window.served = fields.flags("takes_delivery", {periods, customers});
+  window.weights = fields.floats("weights", {demands.shape(3)});
+  require(std::ranges::max(window.weights) <= 1, "weights must be probabilities");
+  window.demands = fields.floats("demands", {periods, customers, products, demands.shape(3)});
+  window.scenarios = fields.floats("scenarios", {scenarios.shape(0), periods, customers, products});
+  const auto totals = amounts(supplied, {periods, window.warehouses, products}, "supplied", true);
+  window.supplied.assign(totals.begin(), totals.end());
+  window.scarcity = fields.floats("scarcity", {periods + 1, products});
+  window.neighbours = fields.sources("neighbours", window.customers);
+  window.far_carriage = fields.floats("far_carriage", {customers}, true);
+  window.substitutes = fields.sources("substitutes", window.products);
+  if (fields.array("tour_lengths").size() > 0) {
+    require(customers <= 20, "tour_lengths are for 20 customers at most");
+    window.tour_lengths =
+        fields.floats("tour_lengths", {std::ssize(routing.types), py::ssize_t{1} << customers});
+  }
+  window.usual_delivery = fields.floats("usual_delivery", {})[0];
+  window.space_price = fields.floats("space_price", {})[0];
+  return window;
+}
+
+py::tuple plan(const py::object& source, const Problem& routing, const Search& search,
+               const std::vector<TripList>& earlier, const Array<double>& earlier_levels,
+               double overload_price, double sharing_price) {
+  Budget budget = make_budget(search);
+  require(overload_price >= 1e-9 && overload_price <= 1e9, "overload_price must be from 1e-9 to 1e9");
+  require(sharing_price >= 0 && sharing_price <= 1e9, "sharing_price must be from 0 to 1e9");
+  const Window window = read_window(source, routing);
+  PlannerSettings settings{overload_price, sharing_price, {}, {}};
+  for (double level :
+       amounts(earlier_levels, {std::ssize(earlier), window.customers, window.products}, "earlier_levels"))
+    settings.earlier_levels.push_back(static_cast<float>(std::min(level, 1e15)));
+  for (const TripList& trips : earlier) settings.earlier.push_back(to_trips(trips, routing));
+  WindowPlan found = [&] {
     const py::gil_scoped_release release;
-    return plan_window(std::move(roads), fleet, outlook, rules, settings, budget);
+    return plan_window(window, settings, search.settings, *search.selector, budget);
   }();
-  std::vector<Routes> routes;
-  for (const Genes& genes : window.routes) routes.push_back(to_routes(genes));
-  py::list allowances;
-  for (const Allowance& allowance : window.today.allowances)
-    allowances.append(py::make_tuple(allowance.customers, allowance.quantity));
-  return py::make_tuple(Array<float>({outlook.customers, outlook.products}, window.today.quantities.data()),
-                        allowances, routes);
+  std::vector<TripList> trips;
+  for (const Trips& period : found.schedule.trips) trips.push_back(to_list(period));
+  const Shape shape{window.periods, window.customers, window.products};
+  return py::make_tuple(Array<float>(shape, found.schedule.levels.data()),
+                        Array<float>(shape, found.schedule.quantities.data()), trips,
+                        std::vector<bool>(found.ships_direct.begin(), found.ships_direct.end()),
+                        EvolutionLog(std::move(found)));
 }
 
 }  // namespace
 
 void bind_planning(py::module_& module) {
   using py::arg;
-  py::class_<Outlook>(module, "Outlook", py::is_final())
-      .def(py::init(&make_outlook), py::kw_only(), arg("stocks"), arg("warehouse_holding"), arg("demands"),
-           arg("weights"), arg("direct"), arg("spill"), arg("usual_delivery"), arg("space_price"),
-           arg("whole"));
-  module.def("plan_window", &plan, arg("outlook"), py::kw_only(), arg("distance"), arg("fleet"),
-             arg("transshipment_rate"), arg("substitution"), arg("earlier"), arg("work"), arg("seconds"),
-             arg("seed"), arg("threads"), arg("temperature"), arg("overload_price"), arg("sharing_price"));
+  module.def("plan_window", &plan, arg("window"), arg("routing"), arg("search"), py::kw_only(),
+             arg("earlier"), arg("earlier_levels"), arg("overload_price"), arg("sharing_price"));
 }
 
 }  // namespace dsirp::bindings

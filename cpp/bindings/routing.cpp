@@ -1,116 +1,124 @@
-#include <map>
-
 #include "bindings/convert.h"
-#include "genetic/genetic.h"
-#include "learning/q_network.h"
 #include "routing/local_search.h"
+#include "routing/operators.h"
+#include "routing/router.h"
 
 namespace dsirp::bindings {
 
 namespace {
 
-Fleet make_fleet(int vehicles, double capacity, double fixed_cost, double max_distance) {
-  require(vehicles >= 0 && vehicles <= 1'000'000, "vehicles must be from 0 to 1,000,000");
-  require_amounts(std::array{capacity, fixed_cost}, "capacity and fixed_cost");
-  require_amounts(std::array{max_distance}, "max_distance", true);
-  return {vehicles, capacity, fixed_cost, max_distance};
+constexpr int kMostVehicles = 1'000'000;
+
+VehicleType make_vehicle_type(int count, int depot, int trips, const std::array<double, 3>& capacity,
+                              double max_distance, double fixed_cost, double cost_per_distance,
+                              double cost_per_minute, double start, double end, double max_minutes,
+                              double reload_minutes, const std::vector<bool>& barred) {
+  require(count >= 0 && count <= kMostVehicles && trips >= 1 && trips <= kMostVehicles,
+          "count and trips must be at most 1,000,000");
+  require_amounts(capacity, "capacity", true);
+  require_amounts(std::array{max_distance, end, max_minutes}, "a vehicle's limits", true);
+  require_amounts(std::array{fixed_cost, cost_per_distance, cost_per_minute, start, reload_minutes},
+                  "a vehicle's costs and times");
+  require(start <= end, "a shift must not end before it starts");
+  VehicleType type{count,           depot, trips, {capacity},  max_distance,   fixed_cost, cost_per_distance,
+                   cost_per_minute, start, end,   max_minutes, reload_minutes, {}};
+  if (std::ranges::count(barred, true)) type.barred.assign(barred.begin(), barred.end());
+  return type;
 }
 
-Problem make_problem(const Array<double>& distance, const std::vector<int>& places,
-                     std::vector<double> quantity, std::vector<double> price, const Fleet& fleet,
-                     const std::string& service) {
-  const std::map<std::string, Service> services = {
-      {"whole", Service::kWhole}, {"split", Service::kSplit}, {"waypoints", Service::kWaypoints}};
-  require(services.contains(service), "service must be whole, split or waypoints");
-  require(quantity.size() + 1 == places.size() && price.size() == quantity.size(),
-          "quantity and price need one entry per customer");
-  require_amounts(quantity, "quantity");
-  require_amounts(price, "price", true);
-  quantity.insert(quantity.begin(), 0);
-  price.insert(price.begin(), 0);
-  Problem problem(make_roads(distance, places), std::move(quantity), std::move(price), fleet,
-                  services.at(service));
-  for (int c = 1; !problem.splits() && c <= problem.customers(); ++c)
-    require(fleet.vehicles >= problem.customers() && problem.quantity[c] <= fleet.capacity &&
-                problem.roads.round_trip(c) <= problem.fleet.max_distance,
-            "whole orders need a vehicle each that can serve them alone");
-  return problem;
-}
-
-std::unique_ptr<Selector> make_selector(const std::string& name, const QNetwork* network,
-                                        double exploration) {
-  if (name == "random") return std::make_unique<RandomSelector>();
-  if (name == "bandit") return std::make_unique<BanditSelector>();
-  if (name == "fixed") return std::make_unique<FixedSelector>();
-  require(name == "dqn" && network, "selector must be random, bandit, fixed, or dqn with a network");
-  return std::make_unique<NetworkSelector>(*network, exploration);
-}
-
-GeneticOutcome solve(const Problem& problem, double work, double seconds, const std::string& selector_name,
-                     const QNetwork* network, double exploration, bool paper, uint64_t seed, int threads,
-                     double temperature, bool record, const std::vector<Routes>& starts,
-                     const Experience::Rewards& earlier_rewards) {
-  require_threads(threads);
-  require(temperature >= 1e-9 && temperature <= 1e9, "temperature must be from 1e-9 to 1e9");
-  for (float reward : earlier_rewards) require(reward >= 0 && reward <= 10, "rewards must be from 0 to 10");
-  GeneticSettings settings{paper, seed, threads, temperature, record, {}, earlier_rewards};
-  for (const Routes& start : starts) settings.starts.push_back(to_genes(start, problem.customers()));
-  const auto selector = make_selector(selector_name, network, exploration);
-  Budget budget = make_budget(work, seconds);
+Roads make_roads(const Array<double>& distance, const std::optional<Array<double>>& minutes,
+                 double minutes_per_distance, std::vector<int> rows, const std::vector<int>& depots) {
+  const py::ssize_t side = distance.ndim() == 2 ? distance.shape(0) : -1;
+  auto is_square = [&](const Array<double>& matrix) {
+    return matrix.ndim() == 2 && matrix.shape(0) == side && matrix.shape(1) == side;
+  };
+  require(is_square(distance) && (!minutes || is_square(*minutes)),
+          "distance and minutes must be square and alike");
+  require_amounts(std::array{minutes_per_distance}, "minutes_per_distance");
+  rows.insert(rows.end(), depots.begin(), depots.end());
+  require(!depots.empty() && std::ranges::all_of(rows, [&](int row) { return row >= 0 && row < side; }),
+          "customers and depots must be rows of the distance matrix");
+  const RoadMatrices matrices{static_cast<size_t>(side), distance.data(), minutes ? minutes->data() : nullptr,
+                              minutes_per_distance};
   const py::gil_scoped_release release;
-  return evolve(problem, settings, *selector, budget);
-}
-
-std::pair<Routes, double> improve(const Problem& problem, const Routes& routes, double penalty) {
-  require(std::ssize(routes) <= problem.fleet.vehicles, "there are more routes than vehicles");
-  require_amounts(std::array{penalty}, "penalty");
-  Tours tours(problem);
-  tours.assign(to_genes(routes, problem.customers()));
-  LocalSearch(tours).improve_all(penalty);
-  const Solution solution = tours.solution();
-  return {to_routes(solution.genes), solution.penalised(penalty)};
-}
-
-Array<float> transition_table(const GeneticOutcome& outcome) {
-  Array<float> table({std::ssize(outcome.transitions), py::ssize_t{2 * kFeatures + 2}});
-  float* cell = table.mutable_data();
-  for (const Transition& step : outcome.transitions) {
-    cell = std::ranges::copy(step.state, cell).out;
-    *cell++ = static_cast<float>(step.action);
-    *cell++ = step.reward;
-    cell = std::ranges::copy(step.next_state, cell).out;
+  std::vector<double> row(rows.size());
+  for (const double* matrix : {matrices.distance, matrices.minutes}) {
+    for (size_t from = 0; matrix && from < rows.size(); ++from) {
+      for (size_t to = 0; to < rows.size(); ++to) row[to] = matrix[rows[from] * side + rows[to]];
+      require_amounts(row, "distance and minutes", true);
+    }
   }
-  return table;
+  return Roads(matrices, rows, static_cast<int>(depots.size()));
+}
+
+Problem make_problem(const Array<double>& distance, const std::optional<Array<double>>& minutes,
+                     double minutes_per_distance, const std::vector<int>& customers,
+                     const std::vector<int>& depots, const Array<double>& quantity,
+                     const Array<double>& price, const Array<double>& size, const Array<double>& opens,
+                     const Array<double>& closes, const Array<double>& service, const Array<double>& release,
+                     std::vector<VehicleType> types, bool partial, bool split, bool waypoints) {
+  const py::ssize_t n = std::ssize(customers);
+  const auto quantities = amounts(quantity, {n}, "quantity"), prices = amounts(price, {n}, "price", true);
+  const auto sizes = amounts(size, {n, Load::kDimensions}, "size");
+  const auto earliest = amounts(opens, {n}, "opens"), latest = amounts(closes, {n}, "closes", true);
+  const auto durations = amounts(service, {n}, "service"), releases = amounts(release, {n}, "release");
+  std::vector<Order> orders;
+  for (py::ssize_t c = 0; c < n; ++c) {
+    require(earliest[c] <= latest[c], "a window must not close before it opens");
+    orders.push_back({quantities[c],
+                      prices[c],
+                      {{sizes[3 * c], sizes[3 * c + 1], sizes[3 * c + 2]}},
+                      {durations[c], 0, earliest[c], latest[c], releases[c]}});
+  }
+  require(!types.empty(), "there must be a vehicle type");
+  require(partial || !(split || waypoints), "whole orders have no splits and no waypoints");
+  for (VehicleType& type : types) {
+    require(type.depot >= 0 && type.depot < std::ssize(depots), "a vehicle type has an unknown depot");
+    require(type.barred.empty() || std::ssize(type.barred) == n, "barred needs one entry per customer");
+    type.depot += static_cast<int>(n);
+  }
+  return Problem(make_roads(distance, minutes, minutes_per_distance, customers, depots), std::move(orders),
+                 std::move(types), {partial, split, waypoints});
+}
+
+RoutingOutcome solve(const Problem& problem, const Search& search, const std::vector<TripList>& lists) {
+  std::vector<Trips> starts;
+  for (const TripList& list : lists) starts.push_back(to_trips(list, problem));
+  Budget budget = make_budget(search);
+  const py::gil_scoped_release release;
+  return solve_routing(problem, starts, search.settings, *search.selector, budget);
+}
+
+std::pair<TripList, double> improve(const Problem& problem, const TripList& trips, double penalty) {
+  require_amounts(std::array{penalty}, "penalty");
+  RouteSet routes(problem);
+  std::vector<int> copied;
+  copy_trips(routes, to_trips(trips, problem), copied);
+  const Penalties penalties{penalty, penalty};
+  LocalSearch(routes).improve_all(penalties);
+  const Solution solution = routes.chromosome();
+  return {to_list(solution.trips), solution.penalised(penalties)};
 }
 
 }  // namespace
 
 void bind_routing(py::module_& module) {
   using py::arg;
-  py::class_<Fleet>(module, "Fleet", py::is_final())
-      .def(py::init(&make_fleet), arg("vehicles"), arg("capacity"), arg("fixed_cost"), arg("max_distance"))
-      .def_readonly("vehicles", &Fleet::vehicles)
-      .def_readonly("capacity", &Fleet::capacity)
-      .def_readonly("fixed_cost", &Fleet::fixed_cost)
-      .def_readonly("max_distance", &Fleet::max_distance);
+  py::class_<VehicleType>(module, "VehicleType", py::is_final())
+      .def(py::init(&make_vehicle_type), py::kw_only(), arg("count"), arg("depot"), arg("trips"),
+           arg("capacity"), arg("max_distance"), arg("fixed_cost"), arg("cost_per_distance"),
+           arg("cost_per_minute"), arg("start"), arg("end"), arg("max_minutes"), arg("reload_minutes"),
+           arg("barred"));
   py::class_<Problem>(module, "Problem", py::is_final())
-      .def(py::init(&make_problem), py::kw_only(), arg("distance"), arg("places"), arg("quantity"),
-           arg("price"), arg("fleet"), arg("service"));
-
-  py::class_<GeneticOutcome>(module, "Outcome", py::is_final())
-      .def_property_readonly("routes", [](const GeneticOutcome& o) { return to_routes(o.best.genes); })
-      .def_property_readonly("cost", [](const GeneticOutcome& o) { return o.best.cost; })
-      .def_property_readonly("transitions", &transition_table)
-      .def_readonly("generations", &GeneticOutcome::generations)
-      .def_readonly("work", &GeneticOutcome::work)
-      .def_readonly("selector_seconds", &GeneticOutcome::selector_seconds)
-      .def_readonly("uses", &GeneticOutcome::uses)
-      .def_readonly("recent_rewards", &GeneticOutcome::recent_rewards);
-
-  module.def("evolve", &solve, arg("problem"), py::kw_only(), arg("work"), arg("seconds"), arg("selector"),
-             arg("network"), arg("exploration"), arg("paper"), arg("seed"), arg("threads"),
-             arg("temperature"), arg("record"), arg("starts"), arg("earlier_rewards"));
-  module.def("improve", &improve, arg("problem"), arg("routes"), arg("penalty"));
+      .def(py::init(&make_problem), py::kw_only(), arg("distance"), arg("minutes"),
+           arg("minutes_per_distance"), arg("customers"), arg("depots"), arg("quantity"), arg("price"),
+           arg("size"), arg("opens"), arg("closes"), arg("service"), arg("release"), arg("types"),
+           arg("partial"), arg("split"), arg("waypoints"));
+  py::class_<RoutingOutcome, EvolutionLog>(module, "RoutingOutcome", py::is_final())
+      .def_property_readonly("trips", [](const RoutingOutcome& o) { return to_list(o.best.trips); })
+      .def_property_readonly("cost", [](const RoutingOutcome& o) { return o.best.cost; });
+  module.def("solve_routing", &solve, arg("problem"), arg("search"), arg("starts"));
+  module.def("improve", &improve, arg("problem"), arg("trips"), arg("penalty"));
 }
 
 }  // namespace dsirp::bindings

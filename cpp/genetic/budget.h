@@ -4,7 +4,7 @@
 #include <chrono>
 #include <functional>
 
-#include "routing/roads.h"
+#include "genetic/fitness.h"
 
 namespace dsirp {
 

@@ -5,8 +5,15 @@
 
 namespace dsirp {
 
+namespace {
+constexpr float kRecencyWeight = 0.3f;  // an operator's yield drifts within a few uses
+constexpr float kHalfStale = 30;        // offspring without a use, at which that feature is one half
+// These bring rewards to about 0 to 1, where the network learns best.
+constexpr double kUsualSlice = 1e5, kRewardSpread = 4, kLargestReward = 2;
+}  // namespace
+
 void Experience::note(int action, float reward) {
-  const float weight = last_used_[action] || recent_[action] > 0 ? 0.3f : 1;
+  const float weight = last_used_[action] || recent_[action] > 0 ? kRecencyWeight : 1;
   recent_[action] += weight * (reward - recent_[action]);
   last_used_[action] = ++steps_;
 }
@@ -16,27 +23,18 @@ void Experience::describe(ActionSet set, Features& state) const {
     const int action = set.first + arm;
     const auto unused = static_cast<float>(steps_ - last_used_[action]);
     state[kRecentReward + arm] = recent_[action];
-    state[kTimeUnused + arm] = last_used_[action] || recent_[action] > 0 ? unused / (unused + 30) : 1;
+    state[kTimeUnused + arm] = last_used_[action] || recent_[action] > 0 ? unused / (unused + kHalfStale) : 1;
   }
 }
 
-void describe_parents(const Problem& problem, const Solution& parent, const Solution& mate, Features& state) {
-  double routes = 0, load = 0;
-  for (const Visit& visit : parent.genes) routes += !visit.customer, load += visit.quantity;
-  const double stops = static_cast<double>(parent.genes.size()) - routes,
-               room = routes * problem.fleet.capacity;
-  state[kStopsPerRoute] = static_cast<float>(std::min(1.2, std::log1p(stops / std::max(routes, 1.0)) / 5));
-  state[kVehicleFill] = static_cast<float>(room > 0 ? std::min(1.0, load / room) : 0);
-  state[kUnvisitedShare] = static_cast<float>(std::max(0.0, 1 - stops / problem.customers()));
-  state[kOrdersSplit] = problem.splits();
-  state[kOverloaded] = parent.excess > 0;
-  state[kDistanceToMate] =
-      static_cast<float>(std::sqrt(broken_pairs(parent.genes, mate.genes, problem.customers())));
+float stops_feature(double stops_per_route) {
+  constexpr double kLogOfLongRoute = 5, kHighest = 1.2;
+  return static_cast<float>(std::min(kHighest, std::log1p(stops_per_route) / kLogOfLongRoute));
 }
 
 float reward_for(double gain, double cost_scale, int64_t work) {
-  const double rate = gain / cost_scale * 1e5 / static_cast<double>(std::max<int64_t>(work, 1));
-  return static_cast<float>(std::min(std::log1p(rate) / 4, 2.0));
+  const double rate = gain / cost_scale * kUsualSlice / static_cast<double>(std::max<int64_t>(work, 1));
+  return static_cast<float>(std::min(std::log1p(rate) / kRewardSpread, kLargestReward));
 }
 
 }  // namespace dsirp

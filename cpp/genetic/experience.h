@@ -3,7 +3,6 @@
 #include <vector>
 
 #include "genetic/selector.h"
-#include "routing/solution.h"
 
 namespace dsirp {
 
@@ -31,8 +30,8 @@ class Experience {
   int64_t steps_ = 0;
 };
 
-// Fills in the features that describe a parent and its mate.
-void describe_parents(const Problem& problem, const Solution& parent, const Solution& mate, Features& state);
+// Stops per route on a log scale, on which the longest usual routes are about 1.
+float stops_feature(double stops_per_route);
 
 // Improvement per counted work, on a log scale since it spans orders of magnitude within a run.
 float reward_for(double gain, double cost_scale, int64_t work);

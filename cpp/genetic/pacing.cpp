@@ -7,68 +7,75 @@ namespace dsirp {
 
 namespace {
 
-// Temperatures, as multiples of the spacing between customers.
-constexpr double kHot = 0.8, kCold = 0.05;
-constexpr double kSplitHot = 2.0, kSplitCold = 0.07;  // moving load between vehicles takes bigger steps
-constexpr double kWarmStartCooling = 0.4, kPolishCooling = 0.2;
+// In shortest slices. A generation must outweigh the selector's call, yet leave enough steps to cool by.
+constexpr double kLongestSlice = 5, kShortestGeneration = 10;
+constexpr double kFewestGenerations = 12, kUsualSlices = 400;
+constexpr double kSlicePerCustomer = 100;  // or copying the parent would take most of the slice
 
-// In counted work. A generation must outweigh the selector's call, yet leave enough steps to cool by.
-constexpr double kShortestSlice = 5e4, kLongestSlice = 2.5e5, kShortestGeneration = 5e5;
-constexpr double kFewestGenerations = 12;
+// Members that anneal side by side pay only while each gets the work to settle. The population is
+// about budget / work_to_settle near kUsualPopulation, and grows a little slower than that.
+constexpr double kUsualPopulation = 8, kPopulationGrowth = 0.9, kLargestPopulation = 1024;
+// While it is hot, a member's cost says too little to drop it by.
+constexpr double kNarrowingStart = 0.2, kNarrowingEnd = 0.9;
 
-// More lines of descent pay only while each still gets the work to settle, which grows with the size.
-double first_population(double budget, int customers) {
-  const double to_settle = 8.5e6 * (customers / 170.0) * std::pow(std::max(customers, 60) / 170.0, 1.2);
-  const double affordable = budget / (kShortestSlice * 2 * kFewestGenerations);
-  return std::clamp(std::min(8 * std::pow(budget / to_settle / 8, 0.9), affordable), 2.0, 1024.0);
-}
+// Polishing takes one and a half generations, within these shares of the run.
+constexpr double kPolishGenerations = 1.5, kEarliestPolish = 0.85, kLatestPolish = 0.97;
+constexpr double kPolishCooling = 0.2;
 
-double first_penalty(const Problem& problem) {
-  // Overload lets load seep between routes. A lone vehicle, or a fleet far too small, gains nothing by it.
-  const Fleet& fleet = problem.fleet;
-  if (problem.splits() &&
-      (fleet.vehicles == 1 || problem.total_quantity > 1.2 * fleet.vehicles * fleet.capacity))
-    return 200 * *std::ranges::max_element(problem.price) + problem.tolerance;
-  return 3 * problem.roads.spacing() * problem.customers() / std::max(problem.total_quantity, 1e-100);
+// Good solutions lie at the limits, so most of the search runs just beyond them: less so near its end.
+constexpr double kFirstFeasibleShare = 0.3, kLastFeasibleShare = 0.5;
+// Over a whole run the logarithm of a penalty can move by this times the miss in that share.
+constexpr double kPenaltyTravel = 30, kSmallestPenaltyStep = 0.05;
+constexpr double kLowestPenalty = 1e-2, kHighestPenalty = 1e6;  // relative to the first
+
+double first_population(double budget, const SearchScale& scale) {
+  const double useful =
+      kUsualPopulation * std::pow(budget / scale.work_to_settle / kUsualPopulation, kPopulationGrowth);
+  const double affordable = budget / (scale.shortest_slice * 2 * kFewestGenerations);
+  return std::clamp(std::min(useful, affordable), 2.0, kLargestPopulation);
 }
 
 }  // namespace
 
-Pacing::Pacing(const Problem& problem, double budget, double temperature_scale, bool warm_start)
-    : problem_(problem),
+Pacing::Pacing(const SearchScale& scale, double budget)
+    : scale_(scale),
       budget_(std::max(budget, 1.0)),
-      first_population_(first_population(budget_, problem.customers())),
-      first_penalty_(first_penalty(problem)),
-      penalty_(first_penalty_) {
-  const double unit = temperature_scale * problem.roads.spacing();
-  // A large problem has too little work per customer to recover from a hot start.
-  const double caution = std::clamp(std::sqrt(300.0 / problem.customers()), 0.4, 1.0);
-  hot_ = unit * (problem.splits() ? kSplitHot : kHot) * caution * (warm_start ? kWarmStartCooling : 1);
-  cold_ = unit * (problem.splits() ? kSplitCold : kCold);
-}
+      first_population_(first_population(budget_, scale)),
+      penalties_(scale.first_penalties) {}
 
 int Pacing::population(double progress) const {
-  const double narrowed = std::clamp((progress - 0.2) / 0.7, 0.0, 1.0);
-  return 2 * static_cast<int>(std::pow(first_population_ / 2, 1 - narrowed) + 0.5);
+  const double narrowed = (progress - kNarrowingStart) / (kNarrowingEnd - kNarrowingStart);
+  return 2 * static_cast<int>(std::pow(first_population_ / 2, 1 - std::clamp(narrowed, 0.0, 1.0)) + 0.5);
 }
 
 bool Pacing::polishing(double progress) const {
-  return progress > std::clamp(1 - 1.5 * kShortestGeneration / budget_, 0.85, 0.97);
+  const double length = kPolishGenerations * kShortestGeneration * scale_.shortest_slice / budget_;
+  return progress > std::clamp(1 - length, kEarliestPolish, kLatestPolish);
 }
 
-Climate Pacing::climate(double progress, int population, double record) const {
+Conditions Pacing::conditions(double progress, int population, double record) const {
+  // Geometric cooling: T = hot × (cold / hot)^progress.
   const double temperature =
-      hot_ * std::pow(cold_ / hot_, progress) * (polishing(progress) ? kPolishCooling : 1);
+      scale_.hot * std::pow(scale_.cold / scale_.hot, progress) * (polishing(progress) ? kPolishCooling : 1);
+  const double shortest = scale_.shortest_slice;
   const double slice =
-      std::max({std::min(budget_ / kFewestGenerations, kShortestGeneration) / population,
-                std::clamp(budget_ / 400, kShortestSlice, kLongestSlice), 100.0 * problem_.customers()});
-  return {temperature, penalty_, record, static_cast<int64_t>(slice)};
+      std::max({std::min(budget_ / kFewestGenerations, kShortestGeneration * shortest) / population,
+                std::clamp(budget_ / kUsualSlices, shortest, kLongestSlice * shortest),
+                kSlicePerCustomer * scale_.size});
+  return {temperature, penalties_, record, static_cast<int64_t>(slice)};
 }
 
-void Pacing::adapt_penalty(double feasible_share, double progress, double work) {
-  const double wanted = 0.3 + 0.2 * progress, step = std::clamp(30 * work / budget_, 0.05, 1.0);
-  penalty_ = std::clamp(penalty_ * std::exp(step * (wanted - feasible_share)), first_penalty_ / 100,
-                        first_penalty_ * 1e6);
+void Pacing::adapt_penalties(const PerLimit& share_within, double progress, double work) {
+  // With k limits that break independently, each must hold the k-th root of the share.
+  const auto limits = std::ranges::count_if(share_within, [](double share) { return share < 0.99; });
+  const double wanted = std::pow(std::lerp(kFirstFeasibleShare, kLastFeasibleShare, progress),
+                                 1.0 / std::max<double>(limits, 1));
+  const double step = std::clamp(kPenaltyTravel * work / budget_, kSmallestPenaltyStep, 1.0);
+  for (int limit = 0; limit < kSoftLimits; ++limit) {
+    const double first = scale_.first_penalties[limit];
+    penalties_[limit] = std::clamp(penalties_[limit] * std::exp(step * (wanted - share_within[limit])),
+                                   kLowestPenalty * first, kHighestPenalty * first);
+  }
 }
 
 }  // namespace dsirp

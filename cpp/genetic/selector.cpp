@@ -10,6 +10,7 @@ void RandomSelector::choose(std::span<const Features>, ActionSet set, Random& ra
 }
 
 void FixedSelector::choose(std::span<const Features>, ActionSet set, Random& random, std::span<int> actions) {
+  // The paper's Table 2 for its four operators. The others' shares were fitted on generated problems.
   constexpr double kCross = 0.7, kMutate = 0.34;
   constexpr std::array<double, kActions> kShare = {(1 - kCross) * (1 - kMutate),
                                                    kCross * (1 - kMutate),
@@ -31,12 +32,15 @@ void FixedSelector::choose(std::span<const Features>, ActionSet set, Random& ran
 
 void BanditSelector::choose(std::span<const Features> states, ActionSet set, Random& random,
                             std::span<int> actions) {
+  // An arm's bound is its recent reward, plus the best reward × (its time unused + noise). The noise keeps
+  // one generation's offspring from all choosing alike.
+  constexpr double kSmallestRange = 1e-3, kNoise = 0.2;
   for (size_t i = 0; i < states.size(); ++i) {
     const float* reward = &states[i][kRecentReward];
-    const double range = *std::max_element(reward, reward + set.count) + 1e-3;
+    const double range = *std::max_element(reward, reward + set.count) + kSmallestRange;
     double best = -1;
     for (int arm = 0; arm < set.count; ++arm) {
-      const double bound = reward[arm] + range * (states[i][kTimeUnused + arm] + 0.2 * random.unit());
+      const double bound = reward[arm] + range * (states[i][kTimeUnused + arm] + kNoise * random.unit());
       if (bound > best) best = bound, actions[i] = set.first + arm;
     }
   }

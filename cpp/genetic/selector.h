@@ -4,7 +4,7 @@
 #include <span>
 #include <string_view>
 
-#include "routing/random.h"
+#include "genetic/random.h"
 
 namespace dsirp {
 

@@ -2,214 +2,258 @@
 
 #include <algorithm>
 
+#include "routing/cost_evaluator.h"
+
 namespace dsirp {
 
 namespace {
 constexpr size_t kNeighbours = 10;
-constexpr int kLongestSegment = 3;
+constexpr int kLongestOrOpt = 3;
+constexpr int kWorkWithinRoute = 14, kWorkBetweenRoutes = 36;  // for one pair of stops
+// Rounding could let moves of no real gain follow each other for ever.
+constexpr size_t kMostTriesPerCustomer = 50, kMostExtraTries = 1000;
 }  // namespace
 
-LocalSearch::LocalSearch(Tours& tours)
-    : tours_(tours), problem_(tours.problem()), roads_(problem_.roads), queued_(problem_.customers() + 1) {}
+template <bool kPlain>
+class LocalSearch::Moves {
+ public:
+  Moves(LocalSearch& search, const Penalties& penalties)
+      : search_(search), routes_(search.routes_), problem_(routes_.problem()), costs_(routes_, penalties) {}
 
-void LocalSearch::improve_changes(double penalty) {
+  // Makes the first move that gains and puts stop u beside one of its neighbours.
+  bool improve(int u) {
+    const Node& stop = routes_[u];
+    const Route& route = routes_.route(stop.route);
+    // A move that gains distance has some new arc shorter than the old one at the same customer.
+    const bool violates =
+        routes_.excess(stop.route) > 0 || (timed() && routes_.timed(route.vehicle).time.warp > 0);
+    const double reach = violates ? kInfinity : std::max(stop.arc_in, stop.arc_out);
+    routes_.count_work(2);
+    for (const Neighbour& other : problem_.roads.nearest(stop.place, kNeighbours)) {
+      if (std::min(other.to, other.from) >= reach) break;
+      for (int v = routes_.first_visit(other.customer); v != kNone; v = routes_[v].sibling) {
+        costs_.focus_on(stop.route, routes_[v].route);
+        if (stop.route == routes_[v].route ? within_route(u, v) : between_routes(u, v)) return true;
+      }
+    }
+    return false;
+  }
+
+ private:
+  bool timed() const { return !kPlain && problem_.timed; }
+
+  [[gnu::flatten]] bool within_route(int u, int v) {
+    routes_.count_work(kWorkWithinRoute);
+    routes_.index(routes_[u].route);
+    return try_two_opt(u, v) || (search_.all_moves_ && try_or_opt<true>(u, v));
+  }
+
+  [[gnu::flatten]] bool between_routes(int u, int v) {
+    const Route &a = routes_.route(routes_[u].route), &b = routes_.route(routes_[v].route);
+    // Two trips of one vehicle share its clock, so their changes do not add up.
+    if (timed() && a.vehicle == b.vehicle) return false;
+    routes_.count_work(kWorkBetweenRoutes);
+    const int before_u = routes_[u].previous, before_v = routes_[v].previous;
+    if (try_swap(u, v) || try_swap(u, before_v) || try_swap(u, routes_[v].next)) return true;
+    if (!search_.all_moves_) return false;
+    if (try_or_opt<false>(u, v)) return true;
+    if (!kPlain && a.type->depot != b.type->depot) return false;  // a tail ends at its own depot
+    return try_tail_exchange(u, before_v) || try_tail_exchange(before_u, v) || try_crossed_exchange(u, v) ||
+           try_crossed_exchange(before_u, before_v);
+  }
+
+  bool try_two_opt(int u, int v) {
+    if (routes_.prefix(u).position > routes_.prefix(v).position) std::swap(u, v);
+    return try_reversal(routes_[u].next, v) || try_reversal(u, routes_[v].previous);
+  }
+
+  bool try_reversal(int first, int last) {
+    const auto move = [=, this] {
+      return std::tuple{propose(routes_[first].route, costs_.before(first),
+                                costs_.reversed(costs_.between(first, last)), costs_.after(last))};
+    };
+    if (first == last || !costs_.improves(move)) return false;
+    enqueue_around({first, last});
+    routes_.reverse(first, last);
+    return true;
+  }
+
+  // Moves a short stretch that starts or ends in u so that u stands beside v, on either side.
+  template <bool kSameRoute>
+  bool try_or_opt(int u, int v) {
+    const int before_v = routes_[v].previous;
+    double quantity = 0;
+    for (int count = 1, last = u; count <= kLongestOrOpt && last != v && routes_.is_stop(last);
+         ++count, last = routes_[last].next) {
+      quantity += routes_[last].quantity;
+      if (try_relocate<kSameRoute, false>(u, last, v, quantity) ||
+          try_relocate<kSameRoute, true>(u, last, before_v, quantity))
+        return true;
+    }
+    quantity = routes_[u].quantity;
+    for (int count = 2, first = routes_[u].previous;
+         count <= kLongestOrOpt && first != v && routes_.is_stop(first);
+         ++count, first = routes_[first].previous) {
+      quantity += routes_[first].quantity;
+      if (try_relocate<kSameRoute, true>(first, u, v, quantity) ||
+          try_relocate<kSameRoute, false>(first, u, before_v, quantity))
+        return true;
+    }
+    return false;
+  }
+
+  // Puts the stops from `first` to `last` behind `target`.
+  template <bool kSameRoute, bool kReversed>
+  bool try_relocate(int first, int last, int target, double quantity) {
+    const auto moved = [=, this] {
+      return kReversed ? costs_.reversed(costs_.between(first, last)) : costs_.between(first, last);
+    };
+    const auto elsewhere = [=, this] {
+      return std::tuple{
+          propose(routes_[first].route, costs_.before(first), costs_.after(last)),
+          propose(routes_[target].route, costs_.through(target), moved(), costs_.after(target))};
+    };
+    const auto earlier = [=, this] {
+      const Segment passed = costs_.between(routes_[target].next, routes_[first].previous);
+      return std::tuple{
+          propose(routes_[first].route, costs_.through(target), moved(), passed, costs_.after(last))};
+    };
+    const auto later = [=, this] {
+      const Segment passed = costs_.between(routes_[last].next, target);
+      return std::tuple{
+          propose(routes_[first].route, costs_.before(first), passed, moved(), costs_.after(target))};
+    };
+    bool gains;
+    if constexpr (kSameRoute) {
+      if (target == routes_[first].previous || target == last) return false;
+      const bool is_earlier = routes_.prefix(target).position < routes_.prefix(first).position;
+      gains = is_earlier ? costs_.improves(earlier) : costs_.improves(later);
+    } else {
+      gains = costs_.improves(elsewhere, quantity);
+    }
+    return gains && (kReversed ? relocate(last, first, true, target) : relocate(first, last, false, target));
+  }
+
+  [[gnu::noinline]] bool relocate(int first, int last, bool backwards, int target) {
+    std::array<int, kLongestOrOpt> nodes{first};
+    int count = 1;
+    for (; nodes[count - 1] != last; ++count)
+      nodes[count] = backwards ? routes_[nodes[count - 1]].previous : routes_[nodes[count - 1]].next;
+    for (int i = 0; i < count; ++i)
+      if (!can_join(nodes[i], routes_[target].route)) return false;
+    enqueue_around({nodes[0], nodes[count - 1], target});
+    for (int i = 0; i < count; ++i) target = routes_.move(nodes[i], target);
+    return true;
+  }
+
+  bool try_swap(int u, int v) {
+    if (!routes_.is_stop(v)) return false;
+    const auto move = [=, this] {
+      return std::tuple{propose(routes_[u].route, costs_.before(u), costs_.between(v, v), costs_.after(u)),
+                        propose(routes_[v].route, costs_.before(v), costs_.between(u, u), costs_.after(v))};
+    };
+    return costs_.improves(move, routes_[u].quantity - routes_[v].quantity) && swap(u, v);
+  }
+
+  [[gnu::noinline]] bool swap(int u, int v) {
+    if (!can_join(u, routes_[v].route) || !can_join(v, routes_[u].route)) return false;
+    enqueue_around({u, v});
+    const int before_u = routes_[u].previous;
+    routes_.move(u, v);
+    routes_.move(v, before_u);
+    return true;
+  }
+
+  bool try_tail_exchange(int a, int b) {
+    const auto move = [=, this] {
+      return std::tuple{propose(routes_[a].route, costs_.through(a), costs_.after(b)),
+                        propose(routes_[b].route, costs_.through(b), costs_.after(a))};
+    };
+    return costs_.improves(move) && exchange_tails(a, b, false);
+  }
+
+  bool try_crossed_exchange(int a, int b) {
+    const auto move = [=, this] {
+      return std::tuple{propose(routes_[a].route, costs_.through(a), costs_.reversed(costs_.through(b))),
+                        propose(routes_[b].route, costs_.reversed(costs_.after(a)), costs_.after(b))};
+    };
+    return costs_.improves(move) && exchange_tails(a, b, true);
+  }
+
+  [[gnu::noinline]] bool exchange_tails(int a, int b, bool crossed) {
+    auto can_all_join = [&](int first, int Node::* step, int route) {
+      for (int node = first; (!kPlain || problem_.service.partial) && routes_.is_stop(node);
+           node = routes_[node].*step)
+        if (!can_join(node, route)) return false;
+      return true;
+    };
+    if (!can_all_join(routes_[a].next, &Node::next, routes_[b].route) ||
+        !can_all_join(crossed ? b : routes_[b].next, crossed ? &Node::previous : &Node::next,
+                      routes_[a].route))
+      return false;
+    enqueue_around({a, b});
+    routes_.exchange_tails(a, b, crossed);
+    return true;
+  }
+
+  bool can_join(int node, int route) const {
+    const int customer = routes_[node].place;
+    return routes_[node].route == route ||
+           (routes_.visit_on(route, customer) == kNone &&
+            (routes_.route(route).type->may_serve(customer) || !routes_.delivers(node)));
+  }
+
+  void enqueue_around(std::initializer_list<int> nodes) {
+    for (int node : nodes)
+      for (int place : {routes_[node].previous_place, routes_[node].place, routes_[node].next_place})
+        search_.enqueue(place);
+  }
+
+  LocalSearch& search_;
+  RouteSet& routes_;
+  const Problem& problem_;
+  CostEvaluator<kPlain> costs_;
+};
+
+LocalSearch::LocalSearch(RouteSet& routes) : routes_(routes), queued_(routes.problem().customers()) {}
+
+void LocalSearch::improve_changes(const Penalties& penalties) {
   disturbed_.clear();
-  tours_.list_disturbed(disturbed_);
+  routes_.list_disturbed(disturbed_);
   for (int customer : disturbed_) enqueue(customer);
-  descend(penalty);
+  descend(penalties);
 }
 
-void LocalSearch::improve_all(double penalty) {
-  for (int customer = 1; customer <= problem_.customers(); ++customer) enqueue(customer);
-  descend(penalty);
+void LocalSearch::improve_all(const Penalties& penalties) {
+  for (int customer = 0; customer < std::ssize(queued_); ++customer) enqueue(customer);
+  descend(penalties);
 }
 
-void LocalSearch::two_opt(double penalty) {
+void LocalSearch::two_opt(const Penalties& penalties) {
   all_moves_ = false;
-  improve_all(penalty);
+  improve_all(penalties);
   all_moves_ = true;
 }
 
-void LocalSearch::enqueue(int customer) {
-  if (customer == 0 || queued_[customer]) return;
-  queued_[customer] = true;
-  queue_.push_back(customer);
+void LocalSearch::enqueue(int place) {
+  if (place >= std::ssize(queued_) || queued_[place]) return;
+  queued_[place] = true;
+  queue_.push_back(place);
 }
 
-void LocalSearch::enqueue_around(int node) {
-  for (int customer : {tours_[node].previous_customer, tours_[node].customer, tours_[node].next_customer})
-    enqueue(customer);
-}
-
-void LocalSearch::descend(double penalty) {
-  penalty_ = penalty;
-  // Rounding could let moves of no real gain follow each other for ever.
-  const size_t most = 50 * queue_.size() + 1000;
-  for (size_t head = 0; head < queue_.size(); ++head) {
-    const int customer = queue_[head];
-    queued_[customer] = false;
-    for (int node = tours_.first_visit(customer); node != kNone && head < most; node = tours_[node].sibling)
-      if (improve(node)) break;
-  }
-  queue_.clear();
-}
-
-bool LocalSearch::improve(int u) {
-  const Node& stop = tours_[u];
-  const bool overloaded = problem_.excess(tours_.route(stop.route).load) > 0;
-  // A move that gains has some new arc shorter than the old one at the same customer.
-  const double reach = overloaded ? kInfinity : std::max(stop.arc_in, stop.arc_out);
-  tours_.work += 2;
-  for (const Neighbour& other : roads_.nearest(stop.customer, kNeighbours)) {
-    if (std::min(other.to, other.from) >= reach) break;
-    for (int v = tours_.first_visit(other.customer); v != kNone; v = tours_[v].sibling) {
-      const int before_u = stop.previous, before_v = tours_[v].previous;
-      if (stop.route == tours_[v].route) {
-        tours_.work += 14;
-        if (try_two_opt(u, v) || (all_moves_ && try_or_opt(u, v))) return true;
-        continue;
-      }
-      tours_.work += 36;
-      if (try_swap(u, v) || try_swap(u, before_v) || try_swap(u, tours_[v].next)) return true;
-      if (all_moves_ && (try_or_opt(u, v) || try_tail_exchange(u, before_v, false) ||
-                         try_tail_exchange(before_u, v, false) || try_tail_exchange(u, v, true) ||
-                         try_tail_exchange(before_u, before_v, true)))
-        return true;
+void LocalSearch::descend(const Penalties& penalties) {
+  auto drain = [&](auto moves) {
+    const size_t most = kMostTriesPerCustomer * queue_.size() + kMostExtraTries;
+    for (size_t head = 0; head < queue_.size(); ++head) {
+      const int customer = queue_[head];
+      queued_[customer] = false;
+      for (int node = routes_.first_visit(customer); node != kNone && head < most;
+           node = routes_[node].sibling)
+        if (moves.improve(node)) break;
     }
-  }
-  return false;
-}
-
-double LocalSearch::change_to(int route, double length, double load, bool emptied) const {
-  const Route& now = tours_.route(route);
-  if (length > problem_.fleet.max_distance && length > now.length) return kInfinity;
-  const double excess = problem_.excess(load) - problem_.excess(now.load);
-  return length - now.length + penalty_ * excess - (emptied ? problem_.fleet.fixed_cost : 0);
-}
-
-bool LocalSearch::can_join(int node, int route) const {
-  return tours_[node].route == route || tours_.visit_on(route, tours_[node].customer) == kNone;
-}
-
-bool LocalSearch::can_all_join(int first, int Node::* step, int route) const {
-  for (int node = first; problem_.splits() && tours_.is_stop(node); node = tours_[node].*step)
-    if (!can_join(node, route)) return false;
-  return true;
-}
-
-double LocalSearch::reversal_change(int first, int last) {
-  const Node &a = tours_[first], &b = tours_[last];
-  const Prefix from = tours_.prefix(first), to = tours_.prefix(last);
-  return roads_(a.previous_customer, b.customer) + roads_(a.customer, b.next_customer) - a.arc_in -
-         b.arc_out + (to.reversed_length - from.reversed_length) - (to.length - from.length);
-}
-
-bool LocalSearch::try_two_opt(int u, int v) {
-  const int position = tours_.prefix(u).position;
-  if (position > tours_.prefix(v).position) std::swap(u, v);
-  for (auto [first, last] : {std::pair{tours_[u].next, v}, {u, tours_[v].previous}}) {
-    if (first == last || reversal_change(first, last) >= -problem_.tolerance) continue;
-    enqueue_around(first);
-    enqueue_around(last);
-    tours_.reverse(first, last);
-    return true;
-  }
-  return false;
-}
-
-// Moves a short segment that ends in u so that u stands beside v, on either side.
-bool LocalSearch::try_or_opt(int u, int v) {
-  const int from = tours_[u].route, to = tours_[v].route, customer = tours_[u].customer;
-  const Node& target = tours_[v];
-  for (const bool forward : {true, false}) {
-    int segment[kLongestSegment];
-    double load = 0, outward = 0, inward = 0;  // lengths away from u and towards it
-    for (int count = 0, far = u; count < kLongestSegment && far != v && tours_.is_stop(far);) {
-      const Node& end = tours_[far];
-      if (count > 0) {
-        outward += roads_(tours_[segment[count - 1]].customer, end.customer);
-        inward += roads_(end.customer, tours_[segment[count - 1]].customer);
-      }
-      segment[count++] = far;
-      load += end.quantity;
-      const Node &first = forward ? tours_[u] : end, &last = forward ? end : tours_[u];
-      const double cut = roads_(first.previous_customer, last.next_customer) - first.arc_in - last.arc_out -
-                         (forward ? outward : inward);
-      const double behind = last.next == target.next || first.previous == v
-                                ? kInfinity
-                                : roads_(target.customer, customer) + outward +
-                                      roads_(end.customer, target.next_customer) - target.arc_out;
-      const double ahead = last.next == v ? kInfinity
-                                          : roads_(target.previous_customer, end.customer) + inward +
-                                                roads_(customer, target.customer) - target.arc_in;
-      const double paste = std::min(behind, ahead);
-      const Route &source = tours_.route(from), &sink = tours_.route(to);
-      const double change =
-          from == to ? cut + paste
-                     : change_to(from, source.length + cut, source.load - load, source.stops == count) +
-                           change_to(to, sink.length + paste, sink.load + load);
-      if (change < -problem_.tolerance &&
-          std::all_of(segment, segment + count, [&](int node) { return can_join(node, to); })) {
-        for (int node : {u, far, v}) enqueue_around(node);
-        if (behind > ahead) std::reverse(segment, segment + count);
-        int after = behind > ahead ? target.previous : v;
-        for (int i = 0; i < count; ++i) after = tours_.move(segment[i], after);
-        return true;
-      }
-      far = forward ? end.next : end.previous;
-    }
-  }
-  return false;
-}
-
-bool LocalSearch::try_swap(int u, int v) {
-  if (!tours_.is_stop(v)) return false;
-  auto replaced = [&](const Node& out, const Node& in) {
-    const Route& route = tours_.route(out.route);
-    const double detour = roads_(out.previous_customer, in.customer) + roads_(in.customer, out.next_customer);
-    return change_to(out.route, route.length + detour - out.arc_in - out.arc_out,
-                     route.load - out.quantity + in.quantity);
   };
-  const Node &a = tours_[u], &b = tours_[v];
-  if (replaced(a, b) + replaced(b, a) >= -problem_.tolerance) return false;
-  if (!can_join(u, b.route) || !can_join(v, a.route)) return false;
-  enqueue_around(u);
-  enqueue_around(v);
-  const int before_u = a.previous;
-  tours_.move(u, v);
-  tours_.move(v, before_u);
-  return true;
-}
-
-bool LocalSearch::try_tail_exchange(int a, int b, bool crossed) {
-  const Node &x = tours_[a], &y = tours_[b];
-  const Route &route_x = tours_.route(x.route), &route_y = tours_.route(y.route);
-  const Prefix head_x = tours_.prefix(a), head_y = tours_.prefix(b);
-  const double tail_x = route_x.length - head_x.length - x.arc_out, rest_x = route_x.load - head_x.load;
-  const double tail_y = route_y.length - head_y.length - y.arc_out, rest_y = route_y.load - head_y.load;
-  double change;
-  if (crossed) {
-    const int last = tours_[x.route].previous;
-    const double reversed_tail = x.next_customer ? roads_(0, tours_[last].customer) +
-                                                       tours_.prefix(last).reversed_length -
-                                                       tours_.prefix(x.next).reversed_length
-                                                 : 0;
-    change = change_to(x.route, head_x.length + roads_(x.customer, y.customer) + head_y.reversed_length,
-                       head_x.load + head_y.load, !x.customer && !y.customer) +
-             change_to(y.route, reversed_tail + roads_(x.next_customer, y.next_customer) + tail_y,
-                       rest_x + rest_y, !x.next_customer && !y.next_customer);
-  } else {
-    change = change_to(x.route, head_x.length + roads_(x.customer, y.next_customer) + tail_y,
-                       head_x.load + rest_y, !x.customer && !y.next_customer) +
-             change_to(y.route, head_y.length + roads_(y.customer, x.next_customer) + tail_x,
-                       head_y.load + rest_x, !y.customer && !x.next_customer);
-  }
-  if (change >= -problem_.tolerance || !can_all_join(x.next, &Node::next, y.route)) return false;
-  if (!can_all_join(crossed ? b : y.next, crossed ? &Node::previous : &Node::next, x.route)) return false;
-  enqueue_around(a);
-  enqueue_around(b);
-  tours_.exchange_tails(a, b, crossed);
-  return true;
+  routes_.problem().plain ? drain(Moves<true>(*this, penalties)) : drain(Moves<false>(*this, penalties));
+  queue_.clear();
 }
 
 }  // namespace dsirp

@@ -2,42 +2,30 @@
 
 #include <vector>
 
-#include "routing/tours.h"
+#include "routing/route_set.h"
 
 namespace dsirp {
 
-// Granular descent: 2-opt, Or-opt, swap and tail exchange between near customers, each priced in
-// constant time on asymmetric distances too. Loads stay as they are.
+// Granular descent: 2-opt, Or-opt, swap and tail exchange (2-opt*) between near customers. Quantities
+// and vehicles stay as they are.
 class LocalSearch {
  public:
-  explicit LocalSearch(Tours& tours);
+  explicit LocalSearch(RouteSet& routes);
 
-  // `penalty` prices a unit above a vehicle's capacity.
-  void improve_changes(double penalty);
-  void improve_all(double penalty);
+  // Starts from the customers whose arcs changed since the last commit.
+  void improve_changes(const Penalties& penalties);
+  void improve_all(const Penalties& penalties);
   // The paper's start: 2-opt within routes and swaps between them.
-  void two_opt(double penalty);
+  void two_opt(const Penalties& penalties);
 
  private:
-  void descend(double penalty);
-  void enqueue(int customer);
-  void enqueue_around(int node);
-  bool improve(int u);
-  bool try_two_opt(int u, int v);
-  bool try_or_opt(int u, int v);
-  bool try_swap(int u, int v);
-  bool try_tail_exchange(int a, int b, bool crossed);
+  template <bool kPlain>
+  class Moves;
 
-  // The change in cost when a route takes on this length and load. Infinite if it gets too long.
-  double change_to(int route, double length, double load, bool emptied = false) const;
-  bool can_join(int node, int route) const;
-  bool can_all_join(int first, int Node::* step, int route) const;
-  double reversal_change(int first, int last);
+  void descend(const Penalties& penalties);
+  void enqueue(int place);
 
-  Tours& tours_;
-  const Problem& problem_;
-  const Roads& roads_;
-  double penalty_ = 0;
+  RouteSet& routes_;
   bool all_moves_ = true;
   std::vector<int> queue_, disturbed_;
   std::vector<char> queued_;

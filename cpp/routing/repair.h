@@ -2,38 +2,46 @@
 
 #include <vector>
 
-#include "routing/insertion.h"
+#include "genetic/random.h"
+#include "routing/route_set.h"
 
 namespace dsirp {
 
-// Makes a damaged solution whole: takes off what breaks a rule and places what is missing.
+// Makes a damaged solution whole: takes off what breaks a hard rule and places what is missing.
 class Repair {
  public:
-  Repair(Tours& tours, Random& random);
+  Repair(RouteSet& routes, Random& random);
 
   // Customers that may need a place. Repeats are harmless.
   std::vector<int> pending;
 
-  // Clears the changed routes of repeated stops and excess distance.
-  void enforce_limits();
+  // Clears the changed routes of repeated stops, barred customers and excess distance.
+  void enforce_hard_limits();
+  // Takes stops off the changed routes until they keep the soft limits too.
+  void enforce_soft_limits();
 
   // Inserts the pending customers greedily. Gives up, returning false, once the change in penalised
-  // cost is sure to pass `limit`. `eager` visits even those for whom it does not pay on their own.
-  bool recreate(double penalty, double limit, bool eager);
+  // cost is sure to pass `threshold`. `eager` visits even those for whom it does not pay on their own.
+  bool recreate(const Penalties& penalties, double threshold, bool eager);
 
   // Forgets what earlier solutions taught, so that results do not depend on which thread ran them.
   void reset();
 
  private:
+  void take_off(int node);
+  void take_off_dearest(int route, const Penalties& penalties);
   void sort_pending();
-  bool insert_whole(int customer, double penalty);
-  void insert_split(int customer, double penalty, double split_aversion, bool eager);
-  void add_waypoints(int customer);
+  bool insert_whole(int customer, const Penalties& penalties);
+  void recreate_partial(const Penalties& penalties, bool eager);
+  void top_up(int customer);
+  void insert_partial(int customer, const Penalties& penalties, double split_aversion, bool eager);
+  void add_waypoints(int customer, const Penalties& penalties);
+  bool hand_on(int route, int dimension, double space);
   void rebalance(int route, double penalty);
-  void drop_unprofitable(int customer);
-  double spare(int route) const { return problem_.fleet.capacity - tours_.route(route).load; }
+  void drop_unprofitable(int customer, const Penalties& penalties);
+  bool may_load(int node) const;
 
-  Tours& tours_;
+  RouteSet& routes_;
   const Problem& problem_;
   Random& random_;
   std::vector<double> cheapest_price_;  // per route, as last seen: what displacing a unit would cost

@@ -4,19 +4,35 @@
 
 namespace dsirp {
 
-Roads::Roads(const double* matrix, size_t side, std::span<const int> places)
-    : size_(places.size()), outward_(size_ * size_) {
-  for (size_t i = 0; i < size_; ++i) {
-    const double* row = matrix + places[i] * side;
-    for (size_t j = 0; j < size_; ++j) outward_[i * size_ + j] = row[places[j]];
-    outward_[i * size_ + i] = 0;
+namespace {
+
+std::vector<double> submatrix(const double* matrix, size_t side, std::span<const int> rows) {
+  if (!matrix) return {};
+  const size_t size = rows.size();
+  std::vector<double> part(size * size);
+  for (size_t i = 0; i < size; ++i) {
+    const double* row = matrix + rows[i] * side;
+    for (size_t j = 0; j < size; ++j) part[i * size + j] = rows[i] == rows[j] ? 0 : row[rows[j]];
   }
+  return part;
+}
+
+}  // namespace
+
+Roads::Roads(const RoadMatrices& matrices, std::span<const int> rows, int depots)
+    : size_(rows.size()),
+      customers_(static_cast<int>(size_) - depots),
+      outward_(submatrix(matrices.distance, matrices.side, rows)),
+      minutes_(submatrix(matrices.minutes, matrices.side, rows)),
+      minutes_per_distance_(matrices.minutes_per_distance) {
   close_roads();
   transpose_if_asymmetric();
   find_neighbours();
 }
 
 void Roads::close_roads() {
+  for (size_t cell = 0; cell < minutes_.size(); ++cell)
+    if (minutes_[cell] == kInfinity) outward_[cell] = kInfinity, minutes_[cell] = 0;
   double longest = 0;
   for (double distance : outward_) longest = std::max(longest, distance < kInfinity ? distance : 0);
   closed_ = 4 * static_cast<double>(size_) * (longest > 0 ? longest : 1);
@@ -47,7 +63,7 @@ void Roads::find_neighbours() {
   auto count = [&](double distance) {
     if (distance > 0 && distance < closed_) total += distance, ++counted;
   };
-  for (int c = 1; c <= n; ++c) {
+  for (int c = 0; c < n; ++c) {
     const double *out = from(c), *in = into(c);
     double bound = kInfinity;
     found.clear();
@@ -59,7 +75,7 @@ void Roads::find_neighbours() {
     };
     // Starting beside c spreads ties, so that equal distances do not give everyone the same list.
     for (int step = 1; step < n; ++step) {
-      const int other = c + step > n ? c + step - n : c + step;
+      const int other = c + step >= n ? c + step - n : c + step;
       const double distance = std::min(out[other], in[other]);
       if (distance >= bound) continue;
       found.emplace_back(distance, step);
@@ -68,13 +84,13 @@ void Roads::find_neighbours() {
     keep_nearest();
     std::sort(found.begin(), found.end());
     for (size_t k = 0; k < listed_; ++k) {
-      const int other = (c + found[k].second - 1) % n + 1;
+      const int other = (c + found[k].second) % n;
       neighbours_[c * listed_ + k] = {other, out[other], in[other]};
-      if (k < 5) count(found[k].first);
+      if (k < kSpacingNeighbours) count(found[k].first);
     }
   }
   if (counted == 0)
-    for (int c = 1; c <= n; ++c) count(from(0)[c]);
+    for (int c = 0; c < n; ++c) count(from(n)[c]);
   if (counted > 0) spacing_ = total / counted;
 }
 

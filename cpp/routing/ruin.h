@@ -2,17 +2,21 @@
 
 #include <vector>
 
-#include "routing/random.h"
-#include "routing/tours.h"
+#include "genetic/random.h"
+#include "routing/route_set.h"
 
 namespace dsirp {
 
-// String removal (Christiaens and Vanden Berghe, 2020): cuts runs of stops out of the routes near a
-// random customer, about `size` stops in all. Adds their customers to `pending`, along with nearby
-// customers that still want something.
-void remove_strings(Tours& tours, int size, int longest, Random& random, std::vector<int>& pending);
+struct RuinSize {
+  int stops;  // about this many in all
+  int longest_string;
+};
+
+// String removal (Christiaens and Vanden Berghe, 2020): cuts runs of stops out of the routes near a random
+// customer. Adds their customers to `pending`, along with nearby customers that still want something.
+void remove_strings(RouteSet& routes, RuinSize size, Random& random, std::vector<int>& pending);
 
 // The first of `length` consecutive stops that include `node`, placed at random.
-int string_start(const Tours& tours, int node, int length, Random& random);
+int string_start(const RouteSet& routes, int node, int length, Random& random);
 
 }  // namespace dsirp

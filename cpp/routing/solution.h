@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "routing/problem.h"
+#include "genetic/fitness.h"
 
 namespace dsirp {
 
@@ -11,22 +11,21 @@ struct Visit {
   double quantity;
 };
 
-// The chromosome: customers in the order driven, with a 0 (the warehouse) closing each route.
-using Genes = std::vector<Visit>;
-
-struct Solution {
-  Genes genes;
-  double cost = kInfinity;  // routes, and units that no vehicle brings
-  double excess = 0;        // load above the vehicles' capacity
-
-  // The fitness is the inverse of this.
-  double penalised(double penalty) const { return cost + penalty * excess; }
+struct Trip {
+  int type = kNone;
+  int number = kNone;  // which vehicle of that type, from 0
+  std::vector<Visit> visits;
 };
 
-// The share of a's arcs that b has in neither direction.
-double broken_pairs(const Genes& a, const Genes& b, int customers);
+// One vehicle's trips stand in driving order.
+using Trips = std::vector<Trip>;
 
-// Gives fixed routes their cheapest loads, exactly.
-void load_optimally(const Problem& problem, Genes& genes);
+// The chromosome of a day's routes. Its cost includes the units that no vehicle brings.
+struct Solution : Fitness {
+  Trips trips;
+};
+
+// The broken-pairs distance: the share of a's arcs that b has in neither direction.
+double broken_pairs(const Trips& a, const Trips& b, int customers);
 
 }  // namespace dsirp

@@ -21,7 +21,8 @@ _NAMES_BY_MODULE = {
     "forecast": "Forecast Forecaster",
     "generator": "generate generate_suite",
     "io": "InputWarning Tables Verdict check example_path read_instance "
-    "read_result read_settings read_tables write_instance write_result write_settings write_tables",
+    "read_result read_settings read_tables write_dimacs_solution "
+    "write_instance write_result write_settings write_tables",
     "io.formats.vrp": "read_vrp",
     "model": "Calendar Costs Instance Moves Period Plan Result Route Settings State "
     "Substitution SupplyChain Transshipment Variant VehicleType",
@@ -31,6 +32,7 @@ _NAMES_BY_MODULE = {
     "plot_stock plot_worst_served write_report",
     "routing": "CvrpSolution Network Router read_network route",
     "simulation": "simulate",
+    "solving": "solve",
     "training": "train",
 }
 _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names.split()}

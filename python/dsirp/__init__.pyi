@@ -31,6 +31,7 @@ from dsirp.io import read_instance as read_instance
 from dsirp.io import read_result as read_result
 from dsirp.io import read_settings as read_settings
 from dsirp.io import read_tables as read_tables
+from dsirp.io import write_dimacs_solution as write_dimacs_solution
 from dsirp.io import write_instance as write_instance
 from dsirp.io import write_result as write_result
 from dsirp.io import write_settings as write_settings
@@ -70,6 +71,7 @@ from dsirp.routing import Router as Router
 from dsirp.routing import read_network as read_network
 from dsirp.routing import route as route
 from dsirp.simulation import simulate as simulate
+from dsirp.solving import solve as solve
 from dsirp.training import train as train
 
 __version__: str

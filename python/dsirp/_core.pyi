@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 _Floats = NDArray[np.float64]
 _Singles = NDArray[np.float32]
-_Routes = list[list[tuple[int, float]]]
+_Trip = tuple[int, int, list[tuple[int, float]]]
 
 FEATURES: int
 ACTIONS: tuple[str, ...]
@@ -21,37 +21,25 @@ class QNetwork(metaclass=_Pybind11Type):
     def export_torchscript(self, path: str) -> None: ...
 
 @final
-class Fleet(metaclass=_Pybind11Type):
-    def __init__(self, vehicles: int, capacity: float, fixed_cost: float, max_distance: float) -> None: ...
-    @property
-    def vehicles(self) -> int: ...
-    @property
-    def capacity(self) -> float: ...
-    @property
-    def fixed_cost(self) -> float: ...
-    @property
-    def max_distance(self) -> float: ...
-
-@final
-class Problem(metaclass=_Pybind11Type):
+class Search(metaclass=_Pybind11Type):
     def __init__(
         self,
         *,
-        distance: _Floats,
-        places: Sequence[int],
-        quantity: Sequence[float],
-        price: Sequence[float],
-        fleet: Fleet,
-        service: str,
+        network: QNetwork | None,
+        work: float,
+        seconds: float,
+        selector: str,
+        exploration: float,
+        paper: bool,
+        seed: int,
+        threads: int,
+        temperature: float,
+        record: bool,
+        earlier_rewards: Sequence[float],
     ) -> None: ...
 
-@final
-class Outcome(metaclass=_Pybind11Type):
-    def __init__(self, *args: object, **kwargs: object) -> None: ...  # only evolve makes one
-    @property
-    def routes(self) -> _Routes: ...
-    @property
-    def cost(self) -> float: ...
+class EvolutionLog(metaclass=_Pybind11Type):
+    def __init__(self, *args: object, **kwargs: object) -> None: ...  # only a search makes one
     @property
     def transitions(self) -> _Singles: ...
     @property
@@ -66,51 +54,64 @@ class Outcome(metaclass=_Pybind11Type):
     def recent_rewards(self) -> list[float]: ...
 
 @final
-class Outlook(metaclass=_Pybind11Type):
+class VehicleType(metaclass=_Pybind11Type):
     def __init__(
         self,
         *,
-        stocks: _Floats,
-        warehouse_holding: _Floats,
-        demands: _Floats,
-        weights: _Floats,
-        direct: _Floats,
-        spill: _Floats,
-        usual_delivery: float,
-        space_price: float,
-        whole: bool,
+        count: int,
+        depot: int,
+        trips: int,
+        capacity: Sequence[float],
+        max_distance: float,
+        fixed_cost: float,
+        cost_per_distance: float,
+        cost_per_minute: float,
+        start: float,
+        end: float,
+        max_minutes: float,
+        reload_minutes: float,
+        barred: Sequence[bool],
     ) -> None: ...
 
-def evolve(
-    problem: Problem,
-    *,
-    work: float,
-    seconds: float,
-    selector: str,
-    network: QNetwork | None,
-    exploration: float,
-    paper: bool,
-    seed: int,
-    threads: int,
-    temperature: float,
-    record: bool,
-    starts: Sequence[_Routes],
-    earlier_rewards: Sequence[float],
-) -> Outcome: ...
-def improve(problem: Problem, routes: _Routes, penalty: float) -> tuple[_Routes, float]: ...
+@final
+class Problem(metaclass=_Pybind11Type):
+    def __init__(
+        self,
+        *,
+        distance: _Floats,
+        minutes: _Floats | None,
+        minutes_per_distance: float,
+        customers: Sequence[int],
+        depots: Sequence[int],
+        quantity: _Floats,
+        price: _Floats,
+        size: _Floats,
+        opens: _Floats,
+        closes: _Floats,
+        service: _Floats,
+        release: _Floats,
+        types: Sequence[VehicleType],
+        partial: bool,
+        split: bool,
+        waypoints: bool,
+    ) -> None: ...
+
+@final
+class RoutingOutcome(EvolutionLog):
+    @property
+    def trips(self) -> list[_Trip]: ...
+    @property
+    def cost(self) -> float: ...
+
+def solve_routing(problem: Problem, search: Search, starts: Sequence[Sequence[_Trip]]) -> RoutingOutcome: ...
+def improve(problem: Problem, trips: Sequence[_Trip], penalty: float) -> tuple[list[_Trip], float]: ...
 def plan_window(
-    outlook: Outlook,
+    window: object,
+    routing: Problem,
+    search: Search,
     *,
-    distance: _Floats,
-    fleet: Fleet,
-    transshipment_rate: float,
-    substitution: _Floats,
-    earlier: Sequence[_Routes],
-    work: float,
-    seconds: float,
-    seed: int,
-    threads: int,
-    temperature: float,
+    earlier: Sequence[Sequence[_Trip]],
+    earlier_levels: _Floats,
     overload_price: float,
     sharing_price: float,
-) -> tuple[_Singles, list[tuple[list[int], float]], list[_Routes]]: ...
+) -> tuple[_Singles, _Singles, list[list[_Trip]], list[bool], EvolutionLog]: ...

@@ -34,7 +34,7 @@ def simulate(
         raise InputError(f"instance is {instance!r}, but must be an Instance, such as read_instance gives")
     started = time.perf_counter()
     chain, planner, settings = instance.chain, resolve_policy(policy), settings or Settings()
-    variant = Variant(transshipment=transshipment, substitution=substitution, direct=direct)
+    variant = Variant(transshipment=transshipment, substitution=substitution, direct=direct)._on(chain)
     ledger = Ledger.opening(instance, variant)
     # Filled only as demand is revealed, so that not even a view's base array holds the future.
     seen = np.concatenate([instance.history, np.zeros_like(instance.demand)])
@@ -62,7 +62,7 @@ def simulate(
             planned = time.perf_counter()
             seen[known] = demand
             period = ledger.close(cover_shortages(chain, ledger.serve(demand), variant, ledger.is_open))
-            _raise_on_faults(ledger, f"the recourse for period {number + 1}")
+            _raise_on_faults(ledger, f"the close of period {number + 1}")
             periods.append(
                 replace(
                     period, planning_seconds=planned - began, recourse_seconds=time.perf_counter() - planned
@@ -87,7 +87,7 @@ def decide(state: State, policy: Policy | str = "lookahead", settings: Settings 
 
 
 def _carry_out(policy: Policy, state: State, router: Router, ledger: Ledger, when: str) -> Plan:
-    router._start_period()
+    router._start_period(state)
     plan = policy.plan(state, router)
     whose = f"the plan of policy {policy_name(policy)} for {when}"
     if not isinstance(plan, Plan):

@@ -56,7 +56,12 @@ def test_vrp_rounds_halves_up(tmp_path, old, new):
 
 @pytest.mark.parametrize(
     ("layout", "weights", "expected"),
-    [("FULL_MATRIX", "0 1.5\n2 0", [[0, 1.5], [2, 0]]), ("LOWER_ROW", "7", [[0, 7], [7, 0]])],
+    [
+        ("FULL_MATRIX", "0 1.5\n2 0", [[0, 1.5], [2, 0]]),
+        ("FULL_MATRIX", "0 1.5 2\n0", [[0, 1.5], [2, 0]]),
+        ("LOWER_ROW", "7", [[0, 7], [7, 0]]),
+        ("UPPER_DIAG_ROW", "0\n7 0", [[0, 7], [7, 0]]),
+    ],
 )
 def test_explicit_vrp_distances(tmp_path, layout, weights, expected):
     (tmp_path / "a.vrp").write_text(
@@ -69,11 +74,14 @@ def test_explicit_vrp_distances(tmp_path, layout, weights, expected):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("CAPACITY", "DISTANCE : 9\nVEHICLES : 2\nCAPACITY", "does not model DISTANCE, VEHICLES"),
-        ("DEPOT_SECTION", "TIME_WINDOW_SECTION\n1 0 5\nDEPOT_SECTION", "does not model TIME_WINDOW_SECTION"),
+        ("CAPACITY", "VEHICLES : 0\nCAPACITY", "VEHICLES is '0'"),
+        ("CAPACITY", "VEHICLES_DEPOT : 2\nCAPACITY", "node 2 is not a depot"),
+        ("DEPOT_SECTION", "PRIZE_SECTION\n1 0\nDEPOT_SECTION", "does not model PRIZE_SECTION"),
+        ("DEPOT_SECTION", "TIME_WINDOW_SECTION\n1 0 5\nDEPOT_SECTION", "has 1 rows, but there are 4 nodes"),
         ("CVRP", "OVRP", "does not model TYPE OVRP"),
         ("EUC_2D", "GEO", "does not model EDGE_WEIGHT_TYPE GEO"),
-        ("\n1\n-1", "\n1\n2\n-1", "one depot"),
+        ("\n1\n-1", "\n1\n2\n-1", "gives a depot a demand of 4"),
+        ("\n1\n-1", "\n9\n-1", "there is no node 9"),
         ("4 6", "4 11", "customer 3 has a demand of 11"),
         ("4 6", "4 -6", "DEMAND_SECTION, node 4"),
         ("4 6", "3 6", "where node 4 is expected"),

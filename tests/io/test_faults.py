@@ -113,7 +113,7 @@ def too_large(tmp_path, what):
 def test_input_past_the_limits_is_refused_before_allocating(tmp_path, what):
     tracemalloc.start()
     try:
-        with pytest.raises(InputError, match="more than the limit"):
+        with pytest.raises(InputError, match=r"more than the limit|from 1 to 10,100"):
             too_large(tmp_path, what)
         assert tracemalloc.get_traced_memory()[1] < 30e6
     finally:

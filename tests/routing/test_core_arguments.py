@@ -1,5 +1,7 @@
 """No argument may crash the core: it either works or raises."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -22,7 +24,7 @@ ODD = [
     [[[(99, 1.0)]]],
     np.zeros((2, 0, 3)),
 ]
-ODD += [[[[(1, 1e99), (1, 0.0), (2, 5.0)]] * 9]]
+ODD += [[[(0, 0, [(1, 1e99), (1, 0.0), (2, 5.0)])] * 9], [[(7, 7, [(0, 1.0)])]], [[(-1, 99, [(3, 1.0)])]]]
 DISTANCE = np.random.default_rng(0).uniform(0, 9, (5, 5))
 
 
@@ -37,43 +39,72 @@ def spoil(random, arguments):
     return {**arguments, name: value}
 
 
-def fleet(random):
-    return core.Fleet(**spoil(random, {"vehicles": 4, "capacity": 5, "fixed_cost": 1, "max_distance": 30}))
+def vehicle_type(random):
+    limits = {"capacity": np.array([5.0, 9, np.inf]), "max_distance": 30, "end": 90, "max_minutes": 60}
+    costs = {"fixed_cost": 1, "cost_per_distance": 1, "cost_per_minute": 0.1}
+    rest = {"count": 3, "depot": 0, "trips": 2, "start": 5, "reload_minutes": 3, "barred": []}
+    arguments = limits | costs | rest
+    return core.VehicleType(**spoil(random, arguments) if random.random() < 0.5 else arguments)
 
 
-def shared(random):
-    return {"work": 2e4, "seconds": np.inf, "seed": int(random.integers(99)), "threads": 2, "temperature": 1}
-
-
-def route(random):
-    problem = {
-        "distance": DISTANCE,
-        "places": np.arange(5),
-        "quantity": np.full(4, 3.0),
-        "price": np.full(4, 9.0),
+def problem(random, partial):
+    roads = {"distance": DISTANCE, "minutes": DISTANCE, "minutes_per_distance": 1}
+    roads |= {"customers": np.arange(1, 5), "depots": [0]}
+    orders = {"quantity": np.full(4, 3.0), "price": np.full(4, 9.0), "size": np.ones((4, 3))}
+    times = {"opens": np.ones(4), "closes": np.full(4, 40.0), "service": np.ones(4), "release": np.zeros(4)}
+    service = {"partial": partial} | {
+        name: partial and random.random() < 0.5 for name in ("split", "waypoints")
     }
-    problem |= {"fleet": fleet(random), "service": str(random.choice(["whole", "split", "waypoints"]))}
-    search = {
+    return core.Problem(**spoil(random, roads | orders | times | service | {"types": [vehicle_type(random)]}))
+
+
+def search(random):
+    arguments = {
+        "work": 2e4,
+        "seconds": np.inf,
+        "seed": int(random.integers(99)),
+        "threads": 2,
+        "temperature": 1,
+    }
+    arguments |= {
         "selector": "dqn",
         "network": dsirp.read_network()._compiled,
         "exploration": 0.5,
         "record": True,
     }
-    search |= {"paper": random.random() < 0.05, "starts": [], "earlier_rewards": np.zeros(len(core.ACTIONS))}
-    core.evolve(core.Problem(**spoil(random, problem)), **spoil(random, search | shared(random)))
+    arguments |= {"paper": random.random() < 0.05, "earlier_rewards": np.zeros(len(core.ACTIONS))}
+    return core.Search(**spoil(random, arguments) if random.random() < 0.3 else arguments)
+
+
+def route(random):
+    core.solve_routing(
+        problem(random, random.random() < 0.5), search(random), **spoil(random, {"starts": []})
+    )
 
 
 def plan(random):
-    outlook = {"stocks": random.uniform(0, 9, (4, 2, 8)), "warehouse_holding": np.ones(2), "whole": False}
-    outlook |= {
-        "demands": random.uniform(0, 4, (3, 4, 2, 5)),
-        "weights": np.full(5, 0.2),
-        "direct": np.ones(4),
+    by_stock = (
+        "on_hand capacity carried holding lost_sale direct leftover_price leftover_decay leftover_limit"
+    )
+    window = {name: random.uniform(0, 9, (4, 2)) for name in by_stock.split()}
+    window |= {name: np.ones(2) for name in ("space", "lots", "substitution_rate", "warehouse_holding")}
+    window |= {"sizes": np.ones((2, 3)), "substitutes": [[(1, 0.1)], []], "neighbours": [[(1, 0.1)]] * 4}
+    window |= {"storage": np.full(4, 12.0), "far_carriage": np.ones(4), "homes": np.zeros(1)}
+    window |= {"is_open": np.ones((3, 4)), "takes_delivery": np.ones((3, 4)), "scarcity": np.zeros((4, 2))}
+    outcomes = random.choice([1, 5])
+    window |= {
+        "demands": np.sort(random.uniform(0, 4, (3, 4, 2, outcomes))),
+        "weights": np.full(outcomes, 1 / outcomes),
     }
-    outlook |= {"spill": np.ones(4), "usual_delivery": 0.5, "space_price": 0.1}
-    search = {"distance": DISTANCE, "fleet": fleet(random), "transshipment_rate": 0.1, "earlier": []}
-    search |= {"substitution": np.ones((2, 2)), "overload_price": 1, "sharing_price": 1}
-    core.plan_window(core.Outlook(**spoil(random, outlook)), **spoil(random, search | shared(random)))
+    window |= {"supplied": np.full((3, 1, 2), 20.0), "scenarios": np.ones((random.integers(3), 3, 4, 2))}
+    window |= {
+        "usual_delivery": 0.5,
+        "space_price": 0.1,
+        "tour_lengths": np.ones((1, 16 * random.integers(2))),
+    }
+    rest = {"earlier": [], "earlier_levels": np.zeros((0, 4, 2)), "overload_price": 1, "sharing_price": 1}
+    rest = spoil(random, rest) if random.random() < 0.2 else rest
+    core.plan_window(SimpleNamespace(**spoil(random, window)), problem(random, True), search(random), **rest)
 
 
 @pytest.mark.parametrize("call", [route, plan])
@@ -82,6 +113,6 @@ def test_odd_arguments(call):
     for _ in range(3000):
         try:
             call(random)
-        except (TypeError, ValueError):
+        except (TypeError, ValueError, RuntimeError):
             refused += 1
     assert 300 < refused < 2700

@@ -56,11 +56,11 @@ def test_visits_everyone_once_within_capacity(time_limit):
 @pytest.mark.parametrize("seed", range(20))
 def test_local_search_only_improves_on_asymmetric_distances(seed):
     problem = asymmetric_problem(seed, 24)
-    start = [[(c, problem.demand[c - 1]) for c in range(first, first + 2)] for first in range(1, 25, 2)]
-    costs = [length(problem, [[c for c, _ in route] for route in start])]
+    trips = [(0, first // 2, [(first, 0), (first + 1, 0)]) for first in range(0, 24, 2)]
+    costs = [length(problem, [[c + 1 for c, _ in stops] for *_, stops in trips])]
     for _ in range(4):
-        start, cost = core.improve(cvrp_task(problem).to_core(), start, 1e6)
-        assert cost == pytest.approx(length(problem, [[c for c, _ in route] for route in start]))
+        trips, cost = core.improve(cvrp_task(problem).to_core(), trips, 1e6)
+        assert cost == pytest.approx(length(problem, [[c + 1 for c, _ in stops] for *_, stops in trips]))
         costs.append(cost)
     assert costs[1] < costs[0]
     assert all(np.diff(costs) <= 1e-9)

@@ -15,6 +15,7 @@ from dsirp.routing.cvrp import cvrp_task
 from dsirp.routing.memory import MAX_ENTRIES, Entry, Memory
 from dsirp.routing.memory_file import load_entries, store_entries
 from dsirp.routing.native import core
+from dsirp.routing.task import ANY, Trip
 from dsirp.training.problems import random_cvrp
 
 PROBLEM = random_cvrp(np.random.default_rng(5), 100)
@@ -37,11 +38,15 @@ def test_a_later_run_starts_from_the_stored_solution(tmp_path):
 
 def test_strangers_give_their_experience_but_not_their_routes():
     memory, task = Memory(), cvrp_task(PROBLEM)
-    memory.add(cvrp_task(random_cvrp(np.random.default_rng(6), 100)), [[(1, 1.0)]], [1.0] * len(core.ACTIONS))
+    memory.add(
+        cvrp_task(random_cvrp(np.random.default_rng(6), 100)),
+        [Trip(0, 0, [(0, 1.0)])],
+        [1.0] * len(core.ACTIONS),
+    )
     assert memory.recall(task).starts == []
     assert memory.recall(task).rewards[0] == 1
-    memory.add(task, [[(3, 0.0), (2, 0.0)]], [0.0] * len(core.ACTIONS))
-    assert memory.recall(task).starts == [[[(3, PROBLEM.demand[2]), (2, PROBLEM.demand[1])]]]
+    memory.add(task, [Trip(0, 0, [(2, 0.0), (1, 0.0)])], [0.0] * len(core.ACTIONS))
+    assert memory.recall(task).starts == [[Trip(ANY, ANY, [(2, PROBLEM.demand[2]), (1, PROBLEM.demand[1])])]]
 
 
 def test_the_file_keeps_only_the_newest(tmp_path, monkeypatch):

@@ -12,7 +12,8 @@ from dsirp.routing.native import core
 from dsirp.training.problems import random_cvrp
 from routing_cases import QUICK, decisions
 
-TASK = cvrp_task(random_cvrp(np.random.default_rng(0), 40))
+PROBLEM = random_cvrp(np.random.default_rng(0), 40)
+TASK = cvrp_task(PROBLEM)
 
 
 def network_that_prefers(action):
@@ -26,7 +27,7 @@ def network_that_prefers(action):
 )
 def test_a_different_network_changes_the_operators_chosen(tmp_path, preset, action):
     network_that_prefers(action).save(tmp_path / "net.npz")
-    uses = Engine(dsirp.Settings(network=tmp_path / "net.npz", preset=preset)).solve(TASK).uses
+    uses = Engine(dsirp.Settings(network=tmp_path / "net.npz", preset=preset)).solve(TASK).log.uses
     assert uses[core.ACTIONS.index(action)] > 0.7 * sum(uses)
 
 
@@ -47,7 +48,7 @@ def test_the_core_and_its_export_compute_what_the_weights_say(tmp_path):
 def test_transitions_hold_state_action_reward_and_next_state():
     engine = Engine(dsirp.Settings(selector="random"))
     engine.recording = True
-    outcome = engine.solve(TASK)
+    outcome = engine.solve(TASK).log
     actions, rewards = outcome.transitions[:, core.FEATURES : core.FEATURES + 2].T
     assert outcome.transitions.shape == (sum(outcome.uses), 2 * core.FEATURES + 2)
     assert np.bincount(actions.astype(int), minlength=len(core.ACTIONS)).tolist() == outcome.uses
@@ -56,12 +57,10 @@ def test_transitions_hold_state_action_reward_and_next_state():
 
 def test_the_state_is_free_of_units():
     def first_states(scale):
-        fleet = core.Fleet(TASK.fleet.vehicles, TASK.fleet.capacity / scale, 0, np.inf)
+        scaled = dsirp.Cvrp(PROBLEM.distance * scale, PROBLEM.demand / scale, PROBLEM.capacity / scale)
         engine = Engine(replace(QUICK, selector="random"))
         engine.recording = True
-        return engine.solve(
-            replace(TASK, distance=TASK.distance * scale, quantity=TASK.quantity / scale, fleet=fleet)
-        ).transitions
+        return engine.solve(cvrp_task(scaled)).log.transitions
 
     np.testing.assert_allclose(first_states(1), first_states(1024), atol=1e-4)
 
@@ -69,7 +68,7 @@ def test_the_state_is_free_of_units():
 def test_learning_between_periods_changes_the_network_and_repeats():
     engine = Engine(replace(QUICK, learn=True))
     engine.solve(TASK)
-    engine.start_clock()
+    engine.start_period()
     assert not np.array_equal(engine.network.layers[0][0], dsirp.read_network().layers[0][0])
     runs = [dsirp.simulate(dsirp.generate(15, 4), "reactive", replace(QUICK, learn=True)) for _ in range(2)]
     assert decisions(runs[0]) == decisions(runs[1])
@@ -112,4 +111,4 @@ def test_a_damaged_file_is_refused_or_unharmed(tmp_path):
 def test_version_1_still_opens():
     network = dsirp.read_network(Path(__file__).parents[1] / "samples" / "network-1.npz")
     assert network.recipe["episodes"] == 2
-    assert Engine(QUICK, network).solve(TASK).generations > 0
+    assert Engine(QUICK, network).solve(TASK).log.generations > 0

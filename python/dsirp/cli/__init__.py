@@ -13,7 +13,8 @@ from dsirp.errors import InfeasiblePlanError, InputError, InstallationError
 
 COMMANDS = {
     "simulate": "play an instance period by period and report its costs",
-    "route": "solve one capacitated routing problem from a VRPLIB file",
+    "solve": "plan a whole horizon of known demand",
+    "route": "solve one vehicle routing problem from a VRPLIB file",
     "check": "replay a result file and list each rule that it breaks",
     "plan": "plan the next period's routes and shipments",
     "init": "write a small example to edit",

@@ -21,10 +21,10 @@ SOLVER_FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
         "threads of one run; they change the plan only under a time limit",
         {"type": int, "metavar": "N"},
     ),
-    "time_limit": ("seconds per period, in place of counted work", {"type": float, "metavar": "SECONDS"}),
+    "time_limit": ("seconds {}, in place of counted work", {"type": float, "metavar": "SECONDS"}),
     "effort": ("multiplies the counted work", {"type": float, "metavar": "FACTOR"}),
     "preset": ("paper keeps to the paper's operators and settings", {"choices": CHOICES["preset"]}),
-    "selector": ("what picks the router's operators", {"choices": CHOICES["selector"]}),
+    "selector": ("what picks the search's operators", {"choices": CHOICES["selector"]}),
     "network": ("a network from dsirp train", {"metavar": "FILE"}),
     "learn": ("go on training the network between periods", SWITCH),
     "memory": ("start from the nearest routing problems solved before", SWITCH),
@@ -34,12 +34,14 @@ SOLVER_FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
         "reactive: order up to the reorder point (0), the capacity (1) or a level between",
         {"type": float, "metavar": "SHARE"},
     ),
-    "window": ("lookahead: the periods planned together", {"type": int, "metavar": "N"}),
+    "window": ("lookahead: the fewest periods planned together", {"type": int, "metavar": "N"}),
 }
 _SETTING = "setting_"  # keeps a command's own arguments apart from the solver's
 
 
-def add_solver_options(parser: argparse.ArgumentParser, *, without: tuple[str, ...] = ()) -> None:
+def add_solver_options(
+    parser: argparse.ArgumentParser, *, without: tuple[str, ...] = (), limit_is_for: str = "per period"
+) -> None:
     """Add --settings and a flag for each main setting, but for those named in `without`."""
     group = parser.add_argument_group("solver")
     group.add_argument("--settings", metavar="FILE", help="a file from dsirp tune; flags override it")
@@ -49,7 +51,9 @@ def add_solver_options(parser: argparse.ArgumentParser, *, without: tuple[str, .
             default = getattr(defaults, name)
             shown = {True: "on", False: "off"}[default] if isinstance(default, bool) else default
             text += "" if default is None else f" (default: {shown})"
-            group.add_argument(f"--{name.replace('_', '-')}", dest=_SETTING + name, help=text, **details)
+            group.add_argument(
+                f"--{name.replace('_', '-')}", dest=_SETTING + name, help=text.format(limit_is_for), **details
+            )
 
 
 def settings_from(args: argparse.Namespace) -> Settings:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from dsirp.atomic import PathLike
 from dsirp.daily.handouts import as_frames, direct_rows, listing, plan_sheets
+from dsirp.daily.outlook import Expected, outlook_lines
 from dsirp.daily.risk import AtRisk
 from dsirp.daily.trips import tightest_fill, trip_times, vehicle_name
 from dsirp.io.cells.spreadsheet import Sheets, filling_folder, is_workbook, write_csv, write_workbook
@@ -34,9 +35,11 @@ class NextPlan:
     policy: str = ""
     settings: Settings | None = None
     details: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    outlook: tuple[Expected, ...] = ()
+    """The deliveries expected in the periods after it. They are planned anew each period."""
 
     def frames(self) -> dict[str, "DataFrame"]:
-        """The tables routes, stops, loads, direct and at_risk."""
+        """The tables routes, stops, loads, direct, at_risk and, if there is one, outlook."""
         return as_frames(self._sheets())
 
     def write_sheets(self, path: PathLike) -> None:
@@ -65,10 +68,12 @@ class NextPlan:
             **PlanStamp(self.label, self.skipped_periods)._asdict(),
             "periods": periods,
             "at_risk": at_risk,
+            "outlook": [row._asdict() for row in self.outlook],
         }
 
     def _sheets(self) -> Sheets:
-        return plan_sheets(self.label, self.state.chain, self.plan, self.at_risk, self.details)
+        sheets = plan_sheets(self.label, self.state.chain, self.plan, self.at_risk, self.details)
+        return {**sheets, "outlook": (Expected._fields, self.outlook)} if self.outlook else sheets
 
     def __repr__(self) -> str:
         return f"NextPlan({self.name!r}, period {self.label}, {counted(len(self.plan.routes), 'route')})"
@@ -94,6 +99,7 @@ class NextPlan:
                 listing("Routes", routes),
                 listing("Direct shipments", direct),
                 listing("Still at risk", risks),
+                *[listing("Outlook", outlook_lines(self.outlook))] * bool(self.outlook),
             ]
         )
 

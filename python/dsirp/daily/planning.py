@@ -5,6 +5,7 @@ from datetime import date
 import numpy as np
 
 from dsirp.daily.next_plan import NextPlan
+from dsirp.daily.outlook import expected_deliveries
 from dsirp.daily.risk import stocks_at_risk
 from dsirp.errors import InputError
 from dsirp.io import Tables, read_tables
@@ -58,6 +59,7 @@ def plan_next(
         policy=policy_name(planner),
         settings=settings,
         details=tables.details,
+        outlook=expected_deliveries(state, lambda ahead: tables.calendar.label(tables.end + ahead)),
     )
 
 

@@ -22,6 +22,7 @@ class Forecast:
         means = _finite("a forecast's mean", mean, "horizon", "series")
         self.mean = frozen("a forecast's mean", np.maximum(means, 0.0), means.shape)
         self._quantiles = quantiles
+        self._samples: Floats = np.zeros((0, *means.shape))
 
     def quantiles(self, levels: ArrayLike) -> Floats:
         """The demand not exceeded with each probability: (horizon, series, levels), never negative."""
@@ -43,11 +44,16 @@ class Forecast:
 
     @classmethod
     def from_samples(cls, samples: ArrayLike) -> "Forecast":
-        """Equally likely futures, (samples, horizon, series). What is negative is taken as zero."""
+        """Equally likely futures, (samples, horizon, series), which the planner also plays as they are.
+
+        What is negative is taken as zero.
+        """
         drawn = np.maximum(_finite("samples", samples, "samples", "horizon", "series"), 0.0)
         if not len(drawn):
             raise InputError("samples is empty, but a forecast needs at least one")
-        return cls(drawn.mean(axis=0), partial(_sample_quantiles, drawn))
+        forecast = cls(drawn.mean(axis=0), partial(_sample_quantiles, drawn))
+        forecast._samples = drawn
+        return forecast
 
     def __repr__(self) -> str:
         return "Forecast({} periods, {} series)".format(*self.mean.shape)

@@ -2,6 +2,7 @@
 
 from dsirp.io.faults import InputWarning
 from dsirp.io.formats.checking import Verdict, check, read_result
+from dsirp.io.formats.dimacs import write_dimacs_solution
 from dsirp.io.formats.result_writer import write_result
 from dsirp.io.formats.settings_file import read_settings, write_settings
 from dsirp.io.instances import example_path, read_instance
@@ -19,6 +20,7 @@ __all__ = [
     "read_result",
     "read_settings",
     "read_tables",
+    "write_dimacs_solution",
     "write_instance",
     "write_result",
     "write_settings",

@@ -8,6 +8,8 @@ from dsirp.errors import InputError
 from dsirp.io.cells.options import Options, Reading
 from dsirp.io.cells.spreadsheet import is_workbook
 from dsirp.io.formats.coelho import read_coelho
+from dsirp.io.formats.dat_file import DatFile
+from dsirp.io.formats.dimacs import HEADER, read_dimacs
 from dsirp.io.tables.reader import read_tables
 from dsirp.io.tables.source import Source, existing
 from dsirp.model import Instance
@@ -19,12 +21,13 @@ def example_path() -> Path:
 
 
 def read_instance(source: Source, *, history: int | None = None, **reading: Unpack[Reading]) -> Instance:
-    """Read a Coelho file, or tables as `read_tables` does. `history` overrides the setting of that name."""
+    """Read a Coelho or DIMACS file, or tables as `read_tables` does. `history` overrides their setting."""
     if isinstance(source, str | os.PathLike) and not (existing(source).is_dir() or is_workbook(source)):
         path = Path(source)
         if path.suffix.lower() in (".csv", ".tsv", ".toml", ".xls", ".ods"):
             raise InputError(f"{path}: give the folder that holds all the tables, or an .xlsx workbook")
         if history is not None:
-            raise InputError(f"{path}: history can be chosen only for tables; a Coelho file fixes its own")
-        return read_coelho(path, Options(**reading).encoding)
+            raise InputError(f"{path}: history can be chosen only for tables; a .dat file fixes its own")
+        file = DatFile(path, Options(**reading).encoding)
+        return read_dimacs(file) if len(file.first_words) == len(HEADER.split()) else read_coelho(file)
     return read_tables(source, **reading).instance(history)

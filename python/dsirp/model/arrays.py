@@ -52,6 +52,12 @@ def frozen(
     return array
 
 
+def unless_unruled(name: str, values: ArrayLike, unruled: float) -> Floats | float:
+    """A rule that is not in use fits any size, so that `replace` can change the customers or products."""
+    array = as_floats(name, values)
+    return unruled if (array == unruled).all() else array
+
+
 def frozen_flags(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Bools:
     flags = frozen(name, values, shape) > 0
     flags.flags.writeable = False

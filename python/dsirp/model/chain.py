@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from dsirp.errors import InputError
-from dsirp.model.arrays import Bools, Floats, Frozen, Ints, as_floats, frozen, frozen_flags
+from dsirp.model.arrays import Bools, Floats, Frozen, Ints, as_floats, frozen, frozen_flags, unless_unruled
 from dsirp.model.fleet import VehicleType
 from dsirp.model.limits import MAX_VEHICLE_TYPES, MAX_VEHICLES, MAX_WAREHOUSES, check_size
 from dsirp.model.warehouses import Warehouse, bordered
@@ -73,6 +73,8 @@ class SupplyChain(Frozen):
     """Per product: the share of a shortage that substitutes may cover."""
     transshipment_max_distance: float = math.inf
     transshipment_handling_cost: float = 0.0
+    routes_only: bool = False
+    """No direct shipment, no sharing and no shortage, as in a DIMACS file."""
 
     def __post_init__(self) -> None:
         self._freeze_ids()
@@ -113,7 +115,7 @@ class SupplyChain(Frozen):
     def _freeze_rules(self) -> None:
         for rules, size in zip((PER_CUSTOMER, PER_PRODUCT), self.shape, strict=True):
             for name, unruled in rules.items():
-                values = self._given(name, unruled)
+                values = unless_unruled(name, getattr(self, name), unruled)
                 self._set(name, frozen(name, values, (size,), infinite=math.isinf(unruled)))
         for name in ("outsourcing_rate", "cost_per_distance", "transshipment_handling_cost"):
             self._set(name, float(frozen(name, getattr(self, name), ())))
@@ -134,11 +136,6 @@ class SupplyChain(Frozen):
             )
         if self._has_windows and self.minutes is None and math.isinf(self.speed):
             raise InputError("opens and closes need driving times: give minutes or speed")
-
-    def _given(self, name: str, unruled: float) -> Floats | float:
-        """A rule that is not in use fits any size, so that `replace` can change the customers or products."""
-        values = as_floats(name, getattr(self, name))
-        return unruled if (values == unruled).all() else values
 
     def _freeze_places(self) -> None:
         places = len(self.customers) + 1
@@ -180,7 +177,12 @@ class SupplyChain(Frozen):
             )
         shape = len(self.customers), len(self.vehicle_types)
         self._set(
-            "allowed_vehicles", frozen_flags("allowed_vehicles", self._given("allowed_vehicles", 1), shape)
+            "allowed_vehicles",
+            frozen_flags(
+                "allowed_vehicles",
+                unless_unruled("allowed_vehicles", self.allowed_vehicles, ANY_VEHICLE),
+                shape,
+            ),
         )
 
     def _sum_up_fleet(self) -> None:

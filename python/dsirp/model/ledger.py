@@ -33,7 +33,7 @@ class Ledger:
     ) -> None:
         """`period` is the calendar's count of the first one to be played."""
         self.chain = chain
-        self.variant = variant or Variant()
+        self.variant = (variant or Variant())._on(chain)
         self.stock = stock.copy()
         self.warehouse_stock = warehouse_stock.reshape(len(chain.warehouses), chain.shape[1]).copy()
         self.faults: list[str] = []
@@ -156,6 +156,8 @@ class Ledger:
 
         self.stock = np.maximum(surplus - taken, 0.0)
         lost = np.maximum(gap - own_use, 0.0)
+        if chain.routes_only:
+            self._flag_excess(lost, "no shortage allowed: {stock} lacks {:.10g}")
         limited = np.isfinite(self.warehouse_stock)
         costs = self.costs + Costs(
             transshipment=transshipment,

@@ -22,6 +22,9 @@ class Problem:
     chain: SupplyChain
     variant: Variant
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "variant", self.variant._on(self.chain))
+
     @cached_property
     def sizes(self) -> Floats:
         """(products, 3): what a unit takes of a vehicle's units, weight and volume."""

@@ -7,7 +7,7 @@ from typing import Literal
 
 from dsirp.errors import InputError
 
-LONGEST_WINDOW = 8
+LONGEST_WINDOW = 366
 CHOICES = {"preset": ("default", "paper"), "selector": ("dqn", "random", "bandit", "fixed")}
 WHOLE_RANGES = {"seed": (0, 2**63 - 1), "threads": (1, 1024), "window": (1, LONGEST_WINDOW)}
 REAL_RANGES = {
@@ -56,11 +56,11 @@ class Settings:
     """Reactive policy: order up to the reorder point (0), the capacity (1) or a level between."""
 
     window: int = 6
-    """Look-ahead policy: the periods planned together."""
+    """Look-ahead policy: the periods planned together, or more to span a gap in deliveries or supply."""
     planning_temperature: float = 1.0
     """Look-ahead policy: scales its tolerance for worse schedules."""
     overload_price: float = 1.0
-    """Look-ahead policy: scales the penalty on planned loads above a vehicle's capacity."""
+    """Look-ahead policy: scales the first penalty on planned loads above a limit."""
     leftover_value: float = 1.0
     """Look-ahead policy: scales the worth of stock left at the window's end."""
     sharing_price: float = 1.0

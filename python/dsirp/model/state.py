@@ -5,9 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from dsirp.model.arrays import Bools, Floats
-from dsirp.model.calendar import Calendar
+from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.model.calendar import WEEK, Calendar
 from dsirp.model.chain import SupplyChain
+
+LONGEST_WAIT = 366
+"""Periods for which a calendar is searched for the next delivery."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +26,10 @@ class Variant:
         """The paper's name for it: DSIRP, DSIRPT, DSIRPS or DSIRPTS."""
         name = "DSIRP" + "T" * self.transshipment + "S" * self.substitution
         return name if self.direct else f"{name}-no-direct"
+
+    def _on(self, chain: SupplyChain) -> "Variant":
+        """What is left of it under the chain's own rules."""
+        return Variant(transshipment=False, substitution=False, direct=False) if chain.routes_only else self
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -65,6 +72,15 @@ class State:
         """(periods, customers), from this period on."""
         now = len(self.history)
         return self.calendar.takes_delivery(now, now + periods, len(self.stock))
+
+    @property
+    def _periods_to_cover(self) -> Ints:
+        """Per customer, its open periods from this one until a later delivery can come. At least 1."""
+        reach = min(max(self.calendar._repeats_from - len(self.history), 0), LONGEST_WAIT) + WEEK + 1
+        later = self.takes_delivery(reach)
+        later[0] = False
+        waiting = ~np.logical_or.accumulate(later, axis=0)
+        return np.asarray(np.maximum((self.is_open(reach) & waiting).sum(axis=0), 1))
 
     @property
     def _available(self) -> Floats:

@@ -1,32 +1,35 @@
-"""Where one order fills many vehicles, the planner sends them in convoys, to keep its search small."""
+"""Where one order fills many alike vehicles, the planner sends them in convoys, to keep its search small."""
 
 from dataclasses import replace
 
-from dsirp.model import State
+import numpy as np
+
 from dsirp.model.arrays import Floats
+from dsirp.model.problem import Problem
 from dsirp.routing.dispatcher import Dispatcher
 
 MOST_TRIPS_PER_CUSTOMER = 6
 FEWEST_CONVOYS = 15
 
 
-def in_convoys(dispatcher: Dispatcher, state: State, mean_demand: Floats) -> Dispatcher:
+def in_convoys(dispatcher: Dispatcher, mean_demand: Floats) -> Dispatcher:
     """The same supply chain with fewer, larger and dearer vehicles; or the dispatcher itself."""
-    chain = dispatcher.chain
-    if chain.vehicle_capacity == 0:
+    chain, problem = dispatcher.chain, dispatcher.problem
+    if not chain.split_deliveries or not problem.vehicle_limits.all():
         return dispatcher
-    largest_order = min(chain.capacity.sum(axis=1).max(), mean_demand.sum(axis=(0, 2)).max())
-    size = int(
-        min(largest_order / chain.vehicle_capacity / MOST_TRIPS_PER_CUSTOMER, chain.vehicles / FEWEST_CONVOYS)
-    )
-    if size < 2:
+    largest_order = (np.minimum(chain.capacity, mean_demand.sum(axis=0)) @ problem.sizes).max(axis=0)
+    trips = (largest_order / problem.vehicle_limits).max(axis=1)
+    sizes = [
+        max(int(min(needed / MOST_TRIPS_PER_CUSTOMER, vehicle.count / FEWEST_CONVOYS)), 1)
+        for needed, vehicle in zip(trips, chain.vehicle_types, strict=True)
+    ]
+    if max(sizes) == 1:
         return dispatcher
-    convoys = replace(
-        chain,
-        vehicles=chain.vehicles // size,
-        vehicle_capacity=chain.vehicle_capacity * size,
-        vehicle_cost=chain.vehicle_cost * size,
-        cost_per_distance=chain.cost_per_distance * size,
-        outsourcing_rate=chain.outsourcing_rate / size,
+    scaled = ("capacity", "max_weight", "max_volume", "fixed_cost", "cost_per_distance", "cost_per_hour")
+    convoys = tuple(
+        replace(
+            vehicle, count=vehicle.count // size, **{name: size * getattr(vehicle, name) for name in scaled}
+        )
+        for size, vehicle in zip(sizes, chain.vehicle_types, strict=True)
     )
-    return Dispatcher(convoys, dispatcher.engine, state.variant.direct)
+    return Dispatcher(Problem(replace(chain, fleet=convoys), problem.variant), dispatcher.engine)

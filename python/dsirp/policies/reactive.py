@@ -7,49 +7,53 @@ from typing import ClassVar
 import numpy as np
 
 from dsirp.model import Plan, State
-from dsirp.model.arrays import Floats, is_whole
-from dsirp.model.rationing import ration_products
+from dsirp.model.arrays import Bools, Floats
+from dsirp.model.problem import whole_products
 from dsirp.routing import Router
+from dsirp.routing.allocation import in_lots
 
 
 @dataclass(frozen=True)
 class Reactive:
-    """Stock below r = min(capacity, ⌈mean + z·s⌉) is ordered up to S.
+    """Stock below r = min(capacity, ⌈k·mean + z·s·√k⌉) is ordered up to S.
 
-    The settings `shortage_probability` and `fill_share` give z and S. A warehouse that runs short cuts
-    a product's orders by the same share.
+    k is the number of open periods until the next delivery can come, and the mean and the deviation s are
+    those of open periods. The settings `shortage_probability` and `fill_share` give z and S.
     """
 
     name: ClassVar[str] = "reactive"
 
     def plan(self, state: State, router: Router) -> Plan:
-        capacity, settings = state.chain.capacity, router.settings
-        moments = state.notes.setdefault("reactive", _Moments(state.chain.shape))
-        mean, deviation = moments.update(state.history)
-        z = NormalDist().inv_cdf(1 - settings.shortage_probability)
+        chain, settings = state.chain, router.settings
+        moments = state.notes.setdefault("reactive", _Moments(chain.shape))
+        is_open = state.calendar.is_open(moments.periods, len(state.history), len(chain.customers))
+        mean, deviation = moments.update(state.history[moments.periods :], is_open)
+        z, k = NormalDist().inv_cdf(1 - settings.shortage_probability), state._periods_to_cover[:, None]
         # The nudge keeps rounding noise from lifting a whole number to the next.
-        reorder_point = np.clip(np.ceil((mean + z * deviation) * (1 - 1e-12)), 0, capacity)
-        level = capacity - (1 - settings.fill_share) * (capacity - reorder_point)
-        if is_whole(capacity, state.stock):
-            level = np.rint(level)
+        reorder_point = np.clip(
+            np.ceil((k * mean + z * deviation * np.sqrt(k)) * (1 - 1e-12)), 0, chain.capacity
+        )
+        level = chain.capacity - (1 - settings.fill_share) * (chain.capacity - reorder_point)
+        level = np.where(whole_products(chain.capacity, state.stock), np.rint(level), level)
         orders = np.where(state.stock < reorder_point, level - state.stock, 0.0)
-        return router.route(ration_products(orders, state.warehouse_stock))
+        # Up to whole packs, which the router takes back down to what there is room for.
+        return router.route(np.minimum(-in_lots(-orders, chain.pack), state.room))
 
 
 class _Moments:
     """Running mean and sample deviation (Welford), so that a period costs the same however late it is."""
 
     def __init__(self, shape: tuple[int, int]) -> None:
-        self._periods = 0
+        self.periods = 0
         self._count, self._mean, self._squares = np.zeros((3, *shape))
 
-    def update(self, history: Floats) -> tuple[Floats, Floats]:
-        for demand in history[self._periods :]:
-            known = ~np.isnan(demand)
+    def update(self, news: Floats, is_open: Bools) -> tuple[Floats, Floats]:
+        for demand, counts in zip(news, is_open, strict=True):
+            known = ~np.isnan(demand) & counts[:, None]
             self._count += known
             surprise = np.where(known, demand - self._mean, 0.0)
             step = surprise / np.maximum(self._count, 1)
             self._mean += step
             self._squares += surprise * (surprise - step)
-        self._periods = len(history)
+        self.periods += len(news)
         return self._mean, np.sqrt(self._squares / np.maximum(self._count - 1, 1))

@@ -4,7 +4,7 @@ import math
 import os
 import time
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -13,15 +13,25 @@ from dsirp.model import Settings
 from dsirp.routing.memory import Memory, Recollection
 from dsirp.routing.native import core
 from dsirp.routing.network import Network, read_network
-from dsirp.routing.task import Stops, Task
+from dsirp.routing.task import Task, Trip
 
 if TYPE_CHECKING:
     from dsirp.routing.learner import Learner
 
 WORK_PER_CUSTOMER = 150_000
 LEAST_WORK = 1_500_000
+FEWEST_WITH_MIXED_FLEET = 40
+"""Unlike vehicles can share even a few orders in many ways, so those get this many customers' work."""
 EXPLORATION = 0.05
 LEARNING_EXPLORATION, LEARNING_STEPS, LEARNING_RATE = 0.15, 10, 1e-4
+
+
+class Routes(NamedTuple):
+    """The cost is infinite if none were found that keep every rule."""
+
+    trips: list[Trip]
+    cost: float
+    log: core.EvolutionLog
 
 
 class Engine:
@@ -43,9 +53,10 @@ class Engine:
 
             self._learner = learner.Learner(self.network, self._random.spawn(1)[0], LEARNING_RATE)
         self.network._compiled  # noqa: B018 (compiles now, before any clock runs)
-        self.start_clock()
+        self.start_period()
 
-    def start_clock(self) -> None:
+    def start_period(self) -> None:
+        """Starts the time limit anew, and within it learns from the earlier periods if that is asked for."""
         limit = self.settings.time_limit
         self._deadline = time.perf_counter() + (math.inf if limit is None else limit)
         if self._learner:
@@ -55,39 +66,49 @@ class Engine:
     def seconds_left(self) -> float:
         return max(self._deadline - time.perf_counter(), 0.0)
 
-    def next_seed(self) -> int:
-        return int(self._random.integers(2**63))
+    def search(
+        self,
+        work: float,
+        time_share: float,
+        temperature: float,
+        rewards: list[float] | None = None,
+        least_exploration: float = 0.0,
+    ) -> core.Search:
+        """The settings of the next run of the evolution loop. `work` is at an effort of 1."""
+        return core.Search(
+            network=self.network._compiled,
+            work=self.settings.effort * work,
+            seconds=time_share * self.seconds_left,
+            selector=self.settings.selector,
+            exploration=max(self.exploration, least_exploration),
+            paper=self.settings.preset == "paper",
+            seed=int(self._random.integers(2**63)),
+            threads=self.threads,
+            temperature=temperature,
+            record=self.recording,
+            earlier_rewards=rewards or [0.0] * len(core.ACTIONS),
+        )
 
     def solve(
         self,
         task: Task,
-        starts: Sequence[list[Stops]] = (),
+        starts: Sequence[list[Trip]] = (),
         *,
         work_share: float = 1.0,
         time_share: float = 1.0,
-    ) -> core.Outcome:
+    ) -> Routes:
         problem = task.to_core()
         recalled = self._memory.recall(task) if self._memory else Recollection([], None)
-        outcome = core.evolve(
-            problem,
-            work=self.settings.effort * max(work_share * WORK_PER_CUSTOMER * len(task.places), LEAST_WORK),
-            seconds=time_share * self.seconds_left,
-            selector=self.settings.selector,
-            network=self.network._compiled,
-            exploration=self.exploration,
-            paper=self.settings.preset == "paper",
-            seed=self.next_seed(),
-            threads=self.threads,
-            temperature=self.settings.routing_temperature,
-            record=self.recording,
-            starts=[*starts, *recalled.starts],
-            earlier_rewards=recalled.rewards or [0.0] * len(core.ACTIONS),
-        )
+        size = max(len(task.places), FEWEST_WITH_MIXED_FLEET * (len(task.fleet.types) > 1))
+        work = max(work_share * WORK_PER_CUSTOMER * size, LEAST_WORK)
+        search = self.search(work, time_share, self.settings.routing_temperature, recalled.rewards)
+        outcome = core.solve_routing(problem, search, [*starts, *recalled.starts])
+        trips = [Trip(*trip) for trip in outcome.trips]
         if self._memory and outcome.generations:
-            self._memory.add(task, outcome.routes, outcome.recent_rewards)
+            self._memory.add(task, trips, outcome.recent_rewards)
         if self._learner:
             self._learner.remember(outcome.transitions)
-        return outcome
+        return Routes(trips, outcome.cost * task.fleet.cost_unit, outcome)
 
     def close(self) -> None:
         if self._memory and self.settings.memory_file is not None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsirp.model.arrays import Floats, Ints
-from dsirp.routing.task import Stops, Task
+from dsirp.routing.task import ANY, Task, Trip
 
 NEAREST = 4
 MAX_ENTRIES = 200
@@ -26,7 +26,7 @@ class Entry:
 
 @dataclass(frozen=True)
 class Recollection:
-    starts: list[list[Stops]]
+    starts: list[list[Trip]]
     rewards: list[float] | None
     """What each operator yielded on the nearest problems."""
 
@@ -36,9 +36,9 @@ class Memory:
         self._entries = deque(entries, MAX_ENTRIES)
         self.added: deque[Entry] = deque(maxlen=MAX_ENTRIES)
 
-    def add(self, task: Task, routes: list[Stops], rewards: list[float]) -> None:
+    def add(self, task: Task, trips: list[Trip], rewards: list[float]) -> None:
         keys = task.keys.tolist()
-        stored = [[keys[customer - 1] for customer, _ in route] for route in routes]
+        stored = [[keys[customer] for customer, _ in trip.stops] for trip in trips]
         entry = Entry(np.sort(task.keys), task.profile, stored, rewards)
         self._entries.append(entry)
         self.added.append(entry)
@@ -55,9 +55,9 @@ class Memory:
         unlike = np.linalg.norm([entry.profile for entry in entries] - task.profile, axis=1)
         nearest = np.argsort(unlike - 4 * overlap, kind="stable")[:NEAREST]
 
-        stops = dict(zip(task.keys.tolist(), enumerate(task.quantity.tolist(), 1), strict=True))
+        stops = dict(zip(task.keys.tolist(), enumerate(task.quantity.tolist()), strict=True))
         starts = [
-            [[stops[key] for key in route if key in stops] for route in entries[index].routes]
+            [Trip(ANY, ANY, [stops[key] for key in route if key in stops]) for route in entries[index].routes]
             for index in nearest
             if overlap[index] >= MIN_OVERLAP
         ]

@@ -2,13 +2,17 @@
 
 from typing import Self
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from dsirp.errors import InputError
-from dsirp.model import Plan, Settings, SupplyChain
-from dsirp.model.arrays import as_floats, frozen
+from dsirp.model import Plan, Settings, State, SupplyChain, Variant
+from dsirp.model.arrays import Bools, as_floats, frozen
+from dsirp.model.problem import Problem, whole_products
+from dsirp.routing.allocation import Limits, Orders, in_lots
 from dsirp.routing.dispatcher import Dispatcher
 from dsirp.routing.engine import Engine
+from dsirp.routing.worth import orders_by_worth
 
 
 class Router:
@@ -21,26 +25,35 @@ class Router:
         if not isinstance(chain, SupplyChain):
             raise InputError(f"chain is {chain!r}, but must be a SupplyChain, such as instance.chain")
         self._engine = Engine(settings)
-        self._dispatcher = Dispatcher(chain, self._engine, direct)
-        self._clock_is_shared = False
+        self._dispatcher = Dispatcher(Problem(chain, Variant(direct=direct)), self._engine)
+        self._state: State | None = None
 
     @property
     def settings(self) -> Settings:
         return self._engine.settings
 
     def route(self, orders: ArrayLike) -> Plan:
-        """Deliver `orders` (customers, products).
+        """Deliver `orders` (customers, products), rounded down to whole packs.
 
-        Where direct shipment is off or its road closed, what no vehicle can bring is left out.
+        What cannot be brought is left out, the units that are worth least first. Within a run, that counts
+        the calendar, the warehouses' stock and the shared storage too.
         """
-        if not self._clock_is_shared:
-            self._engine.start_clock()
-        wanted, shape = as_floats("orders", orders), self._dispatcher.chain.shape
-        if wanted.shape == shape[:1] and shape[1] == 1:
+        state, chain = self._state, self._dispatcher.chain
+        if state is None:
+            self._engine.start_period()
+        wanted = as_floats("orders", orders)
+        if wanted.shape == chain.shape[:1] and chain.shape[1] == 1:
             wanted = wanted[:, None]
-        if wanted.shape != shape:
-            raise InputError(f"orders has shape {wanted.shape}, but {shape} is needed")
-        return self._dispatcher.dispatch(frozen("orders", wanted, shape))
+        if wanted.shape != chain.shape:
+            raise InputError(f"orders has shape {wanted.shape}, but {chain.shape} is needed")
+        wanted = frozen("orders", wanted, chain.shape)
+        limits = self._limits(whole_products(wanted))
+        wanted = in_lots(wanted, limits.lots)
+        if state is None:
+            tiers = Orders(wanted[..., None], chain.lost_sale_cost[..., None])
+        else:
+            tiers = orders_by_worth(wanted * state.takes_delivery().T, limits.lots, state)
+        return self._dispatcher.dispatch(self._dispatcher.as_musts(tiers), limits)
 
     def __enter__(self) -> Self:
         return self
@@ -48,7 +61,19 @@ class Router:
     def __exit__(self, *_: object) -> None:
         self._engine.close()
 
-    def _start_period(self) -> None:
-        """From here on, the policy and all its calls share one time limit."""
-        self._clock_is_shared = True
-        self._engine.start_clock()
+    def _start_period(self, state: State) -> None:
+        """From here on, the router knows the period's limits, and all its calls share one time limit."""
+        self._state = state
+        self._engine.start_period()
+
+    def _limits(self, whole: Bools) -> Limits:
+        """Outside a run, the warehouses have everything and the customers nothing."""
+        problem, state = self._dispatcher.problem, self._state
+        unlimited = np.full((len(problem.chain.warehouses), len(whole)), np.inf)
+        room = problem.chain.storage if state is None else problem.storage_room(state.stock)
+        return Limits(
+            sizes=problem.sizes,
+            lots=problem.lots(whole),
+            available=unlimited if state is None else state._available,
+            storage_room=room,
+        )

@@ -5,31 +5,39 @@ from dataclasses import replace
 import numpy as np
 
 from dsirp.model.arrays import Floats
-from dsirp.routing.native import core
-from dsirp.routing.task import Stops, Task
+from dsirp.routing.task import Task, Trip
 
 LOADS_LEFT_TO_SEARCH = 8
 """Per customer, so that small cases stay exact."""
 
 
-def take_off_shuttles(task: Task, distance: Floats) -> tuple[list[Stops], Task]:
-    """The shuttles that save most, and the task that remains."""
-    fleet = task.fleet
-    if fleet.capacity == 0 or task.quantity.max() < (LOADS_LEFT_TO_SEARCH + 1) * fleet.capacity:
+def take_off_shuttles(task: Task, distance: Floats) -> tuple[list[Trip], Task]:
+    """The shuttles that save most, and the task that remains. Only a fleet of alike vehicles has any.
+
+    They take the last of its vehicles. `distance` is on the real roads.
+    """
+    fleet, (vehicle, *others) = task.fleet, task.fleet.types
+    if others or vehicle.keeps_time or vehicle.trips > 1 or not task.split or not all(vehicle.limits):
         return [], task
-    trip = distance[0, task.places] + distance[task.places, 0]
-    drivable = np.isfinite(trip) & (trip <= fleet.max_distance)
-    saving = fleet.capacity * task.price - np.where(drivable, trip, 0) - fleet.fixed_cost
-    spare = max(fleet.vehicles - LOADS_LEFT_TO_SEARCH - len(trip), 0)
+    with np.errstate(divide="ignore"):
+        full = (vehicle.limits / task.size).min(axis=1)
+    if not (task.quantity >= (LOADS_LEFT_TO_SEARCH + 1) * full).any():
+        return [], task
+    trip = distance[fleet.homes[0], task.places] + distance[task.places, fleet.homes[0]]
+    drivable = np.isfinite(trip) & (trip <= vehicle.max_distance) & task.allowed[:, 0] & np.isinf(task.closes)
+    full = np.minimum(full, task.quantity)
+    saving = full * task.price - fleet.distance_costs[0] * np.where(drivable, trip, 0) - vehicle.fixed_cost
+    spare = max(vehicle.count - LOADS_LEFT_TO_SEARCH - len(trip), 0)
     left = task.quantity.copy()
-    shuttles: list[Stops] = []
+    stops: list[tuple[int, float]] = []
     for customer in np.argsort(-saving, kind="stable").tolist():
-        loads = max(left[customer] // fleet.capacity - LOADS_LEFT_TO_SEARCH, 0)
+        loads = max(left[customer] // (full[customer] or 1) - LOADS_LEFT_TO_SEARCH, 0)
         if saving[customer] <= 0:
-            left[customer] -= loads * fleet.capacity  # no vehicle would bring these
+            left[customer] -= loads * full[customer]  # no vehicle would bring these
         elif drivable[customer]:
-            count = int(min(loads, spare - len(shuttles)))
-            shuttles += [[(customer + 1, fleet.capacity)]] * count
-            left[customer] -= count * fleet.capacity
-    rest = core.Fleet(fleet.vehicles - len(shuttles), fleet.capacity, fleet.fixed_cost, fleet.max_distance)
-    return shuttles, replace(task, quantity=left, fleet=rest)
+            count = int(min(loads, spare - len(stops)))
+            stops += [(customer, full[customer])] * count
+            left[customer] -= count * full[customer]
+    rest = replace(vehicle, count=vehicle.count - len(stops))
+    shuttles = [Trip(0, number, [stop]) for number, stop in enumerate(stops, rest.count)]
+    return shuttles, replace(task, quantity=left, fleet=replace(fleet, types=(rest,)))

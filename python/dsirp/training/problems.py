@@ -5,11 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from dsirp.generator import generate
-from dsirp.model import Instance, Settings
+from dsirp.model import Instance, Settings, Variant
 from dsirp.model.cvrp import Cvrp
 from dsirp.model.geometry import euclidean
+from dsirp.model.problem import Problem
+from dsirp.routing.allocation import Orders
 from dsirp.routing.cvrp import cvrp_task
-from dsirp.routing.dispatcher import Dispatcher
+from dsirp.routing.dispatcher import ANY_WAREHOUSE, Dispatcher
 from dsirp.routing.engine import Engine
 from dsirp.routing.task import Task
 from dsirp.simulation import simulate
@@ -59,6 +61,11 @@ def tasks_of(problem: Instance | Cvrp) -> list[Task]:
     # The orders do not depend on how well they are routed.
     settings = Settings(selector="fixed", effort=0.001, memory=False)
     result = simulate(problem, "reactive", settings, transshipment=False, substitution=False)
-    dispatcher = Dispatcher(problem.chain, Engine(settings), direct=True)
-    totals = (period.plan.delivered.sum(axis=1) for period in result.periods)
-    return [dispatcher.task(total, total > 0) for total in totals if total.any() and problem.chain.vehicles]
+    dispatcher = Dispatcher(Problem(problem.chain, Variant()), Engine(settings))
+    tasks = []
+    for delivered in (period.plan.delivered for period in result.periods if problem.chain.vehicles):
+        orders = dispatcher.as_musts(Orders(delivered[..., None], problem.chain.lost_sale_cost[..., None]))
+        if len(customers := np.flatnonzero(delivered.any(axis=1))):
+            anywhere = np.full(len(customers), ANY_WAREHOUSE)
+            tasks.append(dispatcher.task(orders, customers, delivered[customers], anywhere))
+    return tasks

@@ -58,7 +58,7 @@ def train(
         )
         engine.exploration, engine.recording = max(1 - 1.5 * done, LAST_EXPLORATION), True
         # Long runs would otherwise crowd the short ones out of the replay.
-        learner.remember(random.permutation(engine.solve(next(tasks)).transitions)[:KEPT_PER_EPISODE])
+        learner.remember(random.permutation(engine.solve(next(tasks)).log.transitions)[:KEPT_PER_EPISODE])
         network = learner.learn(STEPS_PER_EPISODE, FIRST_RATE * (LAST_RATE / FIRST_RATE) ** done)
         if progress:
             progress()

@@ -1,0 +1,17 @@
+#pragma once
+
+#include "genetic/budget.h"
+#include "planning/schedule.h"
+#include "planning/sharing.h"
+
+namespace dsirp {
+
+// With the routes fixed, improves all of a schedule's levels together by stochastic gradient descent on fresh
+// scenarios, and sets its quantities to match. This stocks up for the neighbours' sake, and shares out room
+// and scarce goods by their worth: each limit has a price that rises while the mean deliveries break it.
+//
+// Returns, by customer, whether any of today's order is meant to go directly.
+std::vector<char> descend_levels(const Window& window, const Sharing& sharing, Schedule& schedule,
+                                 Budget& budget, Random& random);
+
+}  // namespace dsirp

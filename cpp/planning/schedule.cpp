@@ -1,0 +1,213 @@
+#include "planning/schedule.h"
+
+#include <numeric>
+
+#include "routing/operators.h"
+#include "routing/repair.h"
+
+namespace dsirp {
+
+ScheduleDraft::ScheduleDraft(const Window& window, const std::vector<CustomerCycles>& cycles)
+    : window_(window),
+      cycles_(cycles),
+      routes_(window.periods, RouteSet(*window.routing)),
+      is_changed_(window.customers),
+      book_(window),
+      lot_sizing_(window),
+      offers_(window.periods),
+      in_stock_(window.warehouses, INFINITY),
+      stock_(window.products),
+      most_(window.products),
+      wanted_(window.products) {
+  adopt({});
+  saved_ = state_;
+}
+
+void ScheduleDraft::assign(const Schedule& schedule) {
+  state_.levels = schedule.levels;
+  state_.quantities = schedule.quantities;
+  state_.loads = schedule.loads;
+  state_.customer_costs = schedule.customer_costs;
+  for (int t = 0; t < window_.periods; ++t) routes_[t].assign(schedule.trips[t]);
+  std::ranges::fill(book_.shipped(), 0);
+  shares_.assign(book_.scarce().empty() ? 0 : state_.loads.size() * window_.warehouses, 0);
+  for (int t = 0; t < window_.periods && !book_.scarce().empty(); ++t)
+    for (int customer = 0; customer < window_.customers; ++customer) book(t, customer);
+  lot_sizing_.work = 0;
+  work_ = std::ssize(state_.levels) / 8;
+  commit();
+}
+
+void ScheduleDraft::adopt(const std::vector<Trips>& trips) {
+  Schedule empty;
+  empty.trips.resize(window_.periods);
+  empty.levels = empty.quantities = std::vector<float>(window_.cell(window_.periods, 0));
+  empty.loads.resize(static_cast<size_t>(window_.periods) * window_.customers);
+  empty.customer_costs.resize(window_.customers);
+  assign(empty);
+  Random random;
+  for (int t = 0; t < std::min<int>(window_.periods, trips.size()); ++t) {
+    Repair repair(routes_[t], random);
+    copy_trips(routes_[t], trips[t], repair.pending);
+    repair.enforce_hard_limits();
+  }
+  commit();
+}
+
+Schedule ScheduleDraft::chromosome() {
+  Schedule schedule = state_;
+  schedule.cost = std::accumulate(state_.customer_costs.begin(), state_.customer_costs.end(), 0.0);
+  schedule.violation = {0, 0, book_.violation()};
+  for (RouteSet& routes : routes_) {
+    Solution solution = routes.chromosome();
+    schedule.cost += solution.cost;
+    for (SoftLimit limit : {kLoadLimit, kTimeLimit}) schedule.violation[limit] += solution.violation[limit];
+    schedule.trips.push_back(std::move(solution.trips));
+  }
+  work_ += std::ssize(state_.levels) / 8;
+  return schedule;
+}
+
+void ScheduleDraft::copy_customer(const Schedule& from, Schedule& to, int customer) const {
+  for (int t = 0; t < window_.periods; ++t) {
+    for (size_t cell = window_.cell(t, customer * window_.products), end = cell + window_.products;
+         cell < end; ++cell)
+      to.levels[cell] = from.levels[cell], to.quantities[cell] = from.quantities[cell];
+    to.loads[t * window_.customers + customer] = from.loads[t * window_.customers + customer];
+  }
+  to.customer_costs[customer] = from.customer_costs[customer];
+}
+
+void ScheduleDraft::save(int customer) {
+  if (std::exchange(is_changed_[customer], true)) return;
+  changed_.push_back(customer);
+  copy_customer(state_, saved_, customer);
+}
+
+void ScheduleDraft::book(int period, int customer) {
+  float* share = shares(period, customer);
+  const RouteSet& routes = routes_[period];
+  const float load = state_.loads[period * window_.customers + customer];
+  for (int w = 0; w < window_.warehouses && window_.warehouses > 1; ++w) {
+    share_log_.emplace_back(share + w - shares_.data(), share[w]);
+    share[w] = 0;
+  }
+  for (int node = routes.first_visit(customer); node != kNone && load > 0; node = routes[node].sibling)
+    share[window_.home[routes.type_of(routes[node].route)]] +=
+        static_cast<float>(routes[node].quantity / load);
+  book_.add_delivery(period, &state_.quantities[window_.cell(period, customer * window_.products)], share);
+}
+
+void ScheduleDraft::unbook(int period, int customer) {
+  book_.add_delivery(period, &state_.quantities[window_.cell(period, customer * window_.products)],
+                     shares(period, customer), -1);
+}
+
+void ScheduleDraft::rebook() {
+  if (window_.warehouses == 1 || book_.scarce().empty()) return;
+  for (int t = 0; t < window_.periods; ++t) {
+    const RouteSet& routes = routes_[t];
+    for (int route : routes.touched_routes()) {
+      const int home = window_.home[routes.type_of(route)];
+      for (int node = routes[route].next; node != route; node = routes[node].next) {
+        const int customer = routes[node].place;
+        if (routes[node].sibling == kNone && node == routes.first_visit(customer) &&
+            shares(t, customer)[home] > 0 &&
+            std::count(shares(t, customer), shares(t, customer) + window_.warehouses, 0.0f) ==
+                window_.warehouses - 1)
+          continue;
+        unbook(t, customer);
+        book(t, customer);
+      }
+      work_ += routes.route(route).stops;
+    }
+  }
+}
+
+void ScheduleDraft::remove(int customer) {
+  save(customer);
+  state_.customer_costs[customer] = 0;
+  for (int t = 0; t < window_.periods; ++t) {
+    RouteSet& routes = routes_[t];
+    if (!book_.scarce().empty()) unbook(t, customer);
+    while (routes.first_visit(customer) != kNone) routes.remove(routes.first_visit(customer));
+    std::fill_n(&state_.quantities[window_.cell(t, customer * window_.products)], window_.products, 0.0f);
+    state_.loads[t * window_.customers + customer] = 0;
+  }
+}
+
+void ScheduleDraft::set_level(int period, int stock, float level) {
+  save(stock / window_.products);
+  state_.levels[window_.cell(period, stock)] = level;
+}
+
+void ScheduleDraft::set_load(int period, int customer, double load) {
+  RouteSet& routes = routes_[period];
+  const double routed = routes.served(customer);
+  state_.loads[period * window_.customers + customer] = static_cast<float>(load);
+  const double least = kSmallestStop * window_.routing->orders[customer].quantity;
+  for (int node = routes.first_visit(customer); node != kNone && routed > 0; node = routes[node].sibling)
+    routes.set_quantity(node, std::max(least, routes[node].quantity * load / routed));
+}
+
+double ScheduleDraft::routing_change(const Penalties& penalties) {
+  double change = 0;
+  for (RouteSet& routes : routes_) change += routes.change(penalties);
+  return change;
+}
+
+double ScheduleDraft::change(const Penalties& penalties) {
+  double change = routing_change(penalties);
+  for (int customer : changed_) change += state_.customer_costs[customer] - saved_.customer_costs[customer];
+  if (penalties[kStockLimit] > 0 && !book_.scarce().empty()) {
+    change += penalties[kStockLimit] * (book_.violation() - overdraft_);
+    work_ += std::ssize(committed_shipments_) / 2;
+  }
+  return change;
+}
+
+bool ScheduleDraft::violates(SoftLimit limit) const {
+  if (limit == kStockLimit) return overdraft_ > 0;
+  return std::ranges::any_of(routes_, [&](const RouteSet& routes) { return routes.violates(limit); });
+}
+
+int ScheduleDraft::first_change() const {
+  for (int t = 0; t < window_.periods; ++t) {
+    if (!routes_[t].touched_routes().empty()) return t;
+    for (int customer : changed_) {
+      const size_t cell = window_.cell(t, customer * window_.products);
+      if (!std::equal(&state_.levels[cell], &state_.levels[cell] + window_.products, &saved_.levels[cell]))
+        return t;
+    }
+  }
+  return window_.periods;
+}
+
+void ScheduleDraft::commit() {
+  for (RouteSet& routes : routes_) routes.commit();
+  for (int customer : changed_) is_changed_[customer] = false;
+  changed_.clear();
+  share_log_.clear();
+  committed_shipments_ = book_.shipped();
+  overdraft_ = book_.violation();
+}
+
+void ScheduleDraft::undo() {
+  for (RouteSet& routes : routes_) routes.undo();
+  for (int customer : changed_) {
+    copy_customer(saved_, state_, customer);
+    is_changed_[customer] = false;
+  }
+  changed_.clear();
+  for (; !share_log_.empty(); share_log_.pop_back())
+    shares_[share_log_.back().first] = share_log_.back().second;
+  book_.shipped() = committed_shipments_;
+}
+
+int64_t ScheduleDraft::work() const {
+  int64_t work = work_ + lot_sizing_.work;
+  for (const RouteSet& routes : routes_) work += routes.work();
+  return work;
+}
+
+}  // namespace dsirp

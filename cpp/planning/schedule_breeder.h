@@ -1,0 +1,47 @@
+#pragma once
+
+#include <optional>
+
+#include "genetic/evolution.h"
+#include "planning/sampled_draft.h"
+#include "planning/schedule_moves.h"
+
+namespace dsirp {
+
+// Makes new schedules, for the evolution loop.
+class ScheduleBreeder {
+ public:
+  using Chromosome = Schedule;
+  struct Context {
+    const Window& window;
+    const std::vector<CustomerCycles>& cycles;
+    const Sharing& sharing;
+    const SearchScale& scale;
+    const std::vector<Trips>& earlier;  // by period: the routes that the last window had for this one
+    // With starts, the search goes on from them under a sampled cost.
+    std::span<const Schedule> starts = {};
+    int scenario_sets = 1;
+    uint64_t scenario_seed = 0;
+    int tunings = 0;  // of the levels after each move, before it is judged
+  };
+
+  explicit ScheduleBreeder(const Context& context);
+
+  Offspring<Schedule> initial(int member, uint64_t seed);
+  Offspring<Schedule> breed(const Schedule& parent, const Schedule& mate, int action,
+                            const Conditions& conditions, uint64_t seed);
+  void describe(const Schedule& parent, const Schedule& mate, Features& state) const;
+
+ private:
+  bool apply(int action, const Schedule& mate, const Penalties& penalties, double threshold);
+  bool apply_sampled(int action, const Penalties& penalties, double threshold);
+
+  const Context context_;
+  const Window& window_;
+  Random random_;
+  ScheduleDraft draft_;
+  ScheduleMoves moves_;
+  std::optional<SampledDraft> sampled_;
+};
+
+}  // namespace dsirp

@@ -1,0 +1,68 @@
+"""The deliveries that the planner expects after the planned period."""
+
+from collections.abc import Callable, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from dsirp.io.cells.spreadsheet import tidy
+from dsirp.model import State
+from dsirp.phrases import amount, counted
+from dsirp.policies.lookahead import SCHEDULE
+from dsirp.policies.planner import Schedule
+
+SMALLEST_SHARE = 0.02
+"""Of a stock's capacity. A smaller mean is a shipment that is seldom needed."""
+
+
+class Expected(NamedTuple):
+    """`routes` are those that stop there, numbered within the period. Without any it is shipped directly."""
+
+    period: str
+    routes: str
+    location: str
+    product: str
+    quantity: float
+
+
+def expected_deliveries(state: State, label: Callable[[int], str]) -> tuple[Expected, ...]:
+    """`label` names the period so many after the planned one. Only the look-ahead policy has an outlook."""
+    if not isinstance(schedule := state.notes.get(SCHEDULE), Schedule):
+        return ()
+    chain, rows = state.chain, []
+    for ahead, (trips, quantities) in enumerate(
+        zip(schedule.trips[1:], schedule.quantities[1:], strict=True), 1
+    ):
+        routes: dict[int, list[str]] = {}
+        for number, trip in enumerate(trips, 1):
+            for customer, _ in trip.stops:
+                routes.setdefault(customer, []).append(str(number))
+        for customer in [*routes, *(other for other in range(len(quantities)) if other not in routes)]:
+            for product in np.flatnonzero(quantities[customer] > SMALLEST_SHARE * chain.capacity[customer]):
+                units = quantities[customer, product]
+                where = (
+                    ", ".join(routes.get(customer, ())),
+                    chain.customers[customer],
+                    chain.products[product],
+                )
+                rows.append(
+                    Expected(
+                        label(ahead), *where, tidy(round(units) if units >= 10 else float(f"{units:.2g}"))
+                    )
+                )
+    return tuple(rows)
+
+
+def outlook_lines(outlook: Sequence[Expected]) -> list[str]:
+    lines = []
+    for period, group in groupby(outlook, key=lambda row: row.period):
+        rows = list(group)
+        routes = {route for row in rows if row.routes for route in row.routes.split(", ")}
+        visited = {row.location for row in rows if row.routes}
+        routed, direct = (sum(row.quantity for row in rows if bool(row.routes) == by) for by in (True, False))
+        stops = f"{counted(len(routes), 'route')} to {counted(len(visited), 'customer')}"
+        parts = [f"{stops} with about {amount(routed)} units"] * bool(routes)
+        parts += [f"about {amount(direct)} units directly"] * bool(direct)
+        lines.append(f"{period}: {', '.join(parts)}")
+    return lines

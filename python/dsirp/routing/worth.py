@@ -1,0 +1,29 @@
+"""What each unit of an order is worth, so that a cut takes those that are worth least."""
+
+import numpy as np
+
+from dsirp.model import State
+from dsirp.model.arrays import Floats
+from dsirp.routing.allocation import Orders, in_lots
+
+RECENT_PERIODS = 56
+SCORES = np.array([-1.0, 0.0, 1.0, 2.5])
+"""Tiers end this many deviations from the mean demand until the next delivery, and then at twice the last."""
+SALE_CHANCES = np.array([0.95, 0.7, 0.3, 0.06, 0.01, 0.003])
+"""Of a unit in each tier, under a normal law with a little more in its tail."""
+
+
+def orders_by_worth(quantity: Floats, lots: Floats, state: State) -> Orders:
+    """A unit is worth its lost sale, times the chance that it sells before the next delivery can come."""
+    now = len(state.history)
+    first = max(now - RECENT_PERIODS, 0)
+    known = ~np.isnan(state.history[first:]) & state.calendar.is_open(first, now, len(quantity))[..., None]
+    count, sales = np.maximum(known.sum(axis=0), 1), np.where(known, state.history[first:], 0.0)
+    mean = sales.sum(axis=0) / count
+    deviation = np.sqrt(np.maximum(np.einsum("tcp,tcp->cp", sales, sales) / count - mean**2, 0.0))
+    periods = state._periods_to_cover[:, None]
+    levels = periods * mean + np.sqrt(periods) * deviation * SCORES[:, None, None]
+    ends = -in_lots(state.stock - np.concatenate([levels, 2 * levels[-1:]]), lots)  # rounded up
+    ends = np.concatenate([np.clip(ends, 0.0, quantity), quantity[None]])
+    tiers = np.moveaxis(np.diff(ends, axis=0, prepend=0.0), 0, -1)
+    return Orders(tiers, state.chain.lost_sale_cost[..., None] * SALE_CHANCES)

@@ -1,0 +1,108 @@
+// Random, awkward problems, with the operating rules in any combination.
+#pragma once
+
+#include <numeric>
+
+#include "genetic/random.h"
+#include "planning/window.h"
+
+namespace dsirp::testing {
+
+inline Roads random_roads(int customers, int depots, bool closures, Random& random) {
+  std::vector<int> places(customers + depots);
+  std::iota(places.begin(), places.end(), 0);
+  std::vector<double> x(places.size()), y(places.size()), matrix;
+  for (int place : places) x[place] = 100 * random.unit(), y[place] = 100 * random.unit();
+  const double skew = random.below(2);
+  for (int from : places) {
+    for (int to : places) {
+      const double distance = std::hypot(x[from] - x[to], y[from] - y[to]) * (1 + skew * random.unit());
+      matrix.push_back(closures && from != to && random.chance(0.2) ? kInfinity : distance);
+    }
+  }
+  return Roads({places.size(), matrix.data(), nullptr, 1}, places, depots);
+}
+
+inline VehicleType random_type(int customers, int depots, bool timed, Random& random) {
+  VehicleType type;
+  type.count = random.below(5);
+  type.depot = customers + random.below(depots);
+  type.trips = random.chance(0.3) ? 3 : 1;
+  type.capacity[0] = 150 * random.unit();
+  if (random.chance(0.3)) type.capacity[1] = 200 * random.unit();
+  if (random.chance(0.3)) type.max_distance = 250;
+  type.fixed_cost = 20.0 * random.below(2);
+  type.cost_per_distance = random.chance(0.5) ? 1 : 0.5 + random.unit();
+  if (timed) type.end = 300 + 500 * random.unit(), type.reload_minutes = 10;
+  if (random.chance(0.2))
+    for (int customer = 0; customer < customers; ++customer) type.barred.push_back(random.chance(0.2));
+  return type;
+}
+
+inline Problem random_problem(int customers, Service service, Random& random) {
+  const int depots = random.between(1, 2);
+  const bool timed = service.partial && random.chance(0.4);
+  std::vector<Order> orders(customers);
+  for (Order& order : orders) {
+    order.quantity = 1 + 29 * random.unit();
+    order.price = !service.partial || random.chance(0.1) ? kInfinity : 5 * random.unit();
+    order.size[1] = 0.5 + random.unit();
+    if (!timed) continue;
+    order.timing.duration = 10;
+    order.timing.earliest = 200 * random.unit();
+    order.timing.latest = order.timing.earliest + 200 * random.unit();
+  }
+  std::vector<VehicleType> types(service.partial ? random.between(1, 3) : 1);
+  for (VehicleType& type : types) {
+    if (service.partial)
+      type = random_type(customers, depots, timed, random);
+    else
+      type.count = customers, type.depot = customers, type.capacity[0] = 30 + 100 * random.unit();
+  }
+  return Problem(random_roads(customers, depots, service.partial && random.chance(0.3), random), orders,
+                 types, service);
+}
+
+inline Window random_window(const Problem& routing, Random& random) {
+  auto draw = [&](double most) { return static_cast<float>(most * random.unit()); };
+  const bool known = random.chance(0.4), shares = random.chance(0.5), scarce = random.chance(0.3);
+  Window window{};
+  window.routing = &routing;
+  window.periods = random.between(1, 9);
+  window.customers = routing.customers();
+  window.products = random.between(1, 3);
+  window.warehouses = 2;
+  for (const VehicleType& type : routing.types) window.home.push_back(type.depot - window.customers);
+  for (int product = 0; product < window.products; ++product) {
+    window.goods.push_back(
+        {routing.scaled({{1, 1, 1}}, 0), 1, 1, static_cast<float>(random.below(3)), draw(1)});
+    window.substitutes.emplace_back();
+    if (shares && product > 0) window.substitutes.back().push_back({0, 0.1f});
+  }
+  for (int customer = 0; customer < window.customers; ++customer) {
+    const float direct = random.chance(0.5) ? draw(5) : INFINITY;
+    for (int product = 0; product < window.products; ++product)
+      window.stocks.push_back({draw(20), draw(40), draw(0.2), draw(30), direct, 1, 0.01f, draw(30), true});
+    window.storage.push_back(random.chance(0.3) ? draw(60) : INFINITY);
+    window.far_carriage.push_back(shares ? draw(5) : INFINITY);
+    window.neighbours.emplace_back();
+    if (shares && customer > 0) window.neighbours.back().push_back({random.below(customer), draw(1)});
+  }
+  for (int i = 0; i < window.periods * window.customers; ++i) {
+    window.open.push_back(random.chance(0.9));
+    window.served.push_back(window.open.back() && random.chance(0.8));
+  }
+  window.weights = known ? std::vector<float>{1} : std::vector<float>{0.25, 0.5, 0.25};
+  for (size_t cell = 0; cell < window.cell(window.periods, 0); ++cell)
+    for (size_t outcome = 0; outcome < window.weights.size(); ++outcome)
+      window.demands.push_back(5 * static_cast<float>(outcome) + std::floor(draw(5)));
+  for (int period = 0; period < window.periods; ++period)
+    window.supplied.insert(window.supplied.end(), window.warehouses * window.products,
+                           scarce ? 20.0 * period : kInfinity);
+  window.scarcity.assign((window.periods + 1) * window.products, scarce ? 1 : 0);
+  window.usual_delivery = 0.5;
+  window.space_price = draw(1);
+  return window;
+}
+
+}  // namespace dsirp::testing

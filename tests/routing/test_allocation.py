@@ -1,0 +1,66 @@
+from itertools import product
+
+import numpy as np
+import pytest
+
+from dsirp.routing.allocation import NO_TRIP, Channels, Limits, Orders, allocate
+
+
+def net_worth(given, orders, channels):
+    brought = np.zeros(orders.total.shape)
+    np.add.at(brought, channels.customer, given)
+    return orders.worth_of(brought).sum() - channels.cost @ given.sum(axis=1)
+
+
+def fits(given, orders, channels, room, limits):
+    def by(keys, values, count):
+        return np.array([values[keys == key].sum(axis=0) for key in range(count)])
+
+    return (
+        (by(channels.customer, given, 2) <= orders.total + 1e-7).all()
+        and (by(channels.trip, given @ limits.sizes, len(room)) <= room + 1e-7).all()
+        and (by(channels.warehouse, given, 2) <= limits.available + 1e-7).all()
+        and (by(channels.customer, given @ limits.sizes[:, 2], 2) <= limits.storage_room + 1e-7).all()
+    )
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_equals_brute_force_in_whole_packs(seed):
+    random = np.random.default_rng(seed)
+    lots = random.choice([1.0, 2.0, 0.3], 2)
+    orders = Orders(
+        random.integers(0, 2, (2, 2, 2)) * lots[:, None], -np.sort(-random.uniform(1, 9, (2, 2, 2)))
+    )
+    channels = Channels(
+        np.array([0, 1, 1]), np.array([0, 0, 1]), np.array([0, 0, NO_TRIP]), np.array([0, 0, 2.0])
+    )
+    room = np.array([[random.uniform(1, 6), random.uniform(1, 6), np.inf]])
+    limits = Limits(
+        sizes=np.c_[np.ones(2), random.uniform(0.2, 2, (2, 2))],
+        lots=lots,
+        available=random.choice([1.0, 3.0, np.inf], (2, 2)),
+        storage_room=random.choice([2.5, np.inf], 2),
+    )
+    case = orders, channels, room, limits
+    every = (np.reshape(packs, (3, 2)) * lots for packs in product(range(3), repeat=6))
+    best = max(net_worth(given, orders, channels) for given in every if fits(given, *case))
+    given = allocate(*case)
+    assert fits(given, *case)
+    np.testing.assert_allclose(given / lots, np.rint(given / lots), atol=1e-9)
+    assert net_worth(given, orders, channels) == pytest.approx(best)
+
+
+def test_limits_hold_exactly_at_any_size():
+    orders = Orders(
+        np.array([1e9 + 0.003, 1e-4, 5e8]).reshape(3, 1, 1), np.array([2.0, 3, 1]).reshape(3, 1, 1)
+    )
+    channels = Channels(np.arange(3), np.zeros(3, int), np.zeros(3, int), np.zeros(3))
+    limits = Limits(
+        sizes=np.ones((1, 3)),
+        lots=np.zeros(1),
+        available=np.array([[np.inf]]),
+        storage_room=np.full(3, np.inf),
+    )
+    given = allocate(orders, channels, np.array([[1e9, np.inf, np.inf]]), limits)
+    assert 1e9 - 1 < given.sum() <= 1e9 + 1e-6
+    assert given[2] < 1
