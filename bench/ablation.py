@@ -33,7 +33,7 @@ def run_selectors(folder, preset, seed):
     for task, (selector, seconds) in product(load_tasks(folder), ENGINES[preset]):
         started = time.perf_counter()
         outcome = solve(task, preset=preset, selector=selector, time_limit=seconds, seed=seed)
-        found.append((outcome.cost, time.perf_counter() - started, outcome.selector_seconds))
+        found.append((outcome.cost, time.perf_counter() - started, outcome.log.selector_seconds))
     return np.reshape(found, (-1, len(ENGINES[preset]), 3))
 
 
@@ -61,7 +61,7 @@ def run_memory(vehicles, seed, memory, seconds):
     engine = Engine(dsirp.Settings(threads=1, seed=seed, memory=memory, time_limit=seconds))
     cost = 0.0
     for task in tasks_of(dsirp.generate(300, 20, 1, vehicles, seed=910 + seed)):
-        engine.start_clock()
+        engine.start_period()
         cost += engine.solve(task).cost
     return cost
 

@@ -4,9 +4,6 @@ Each run has one thread. Every result is replayed by `dsirp.check`, and by --aud
 """
 
 import argparse
-import subprocess
-import sys
-import tempfile
 import time
 from itertools import product
 from pathlib import Path
@@ -16,7 +13,7 @@ import pandas as pd
 import dsirp
 from dsirp.experiments.contenders import policy_for
 from dsirp.experiments.study import SIZES, size_class
-from measuring import run_all, show
+from measuring import run_all, show, verify
 
 VARIANTS = {
     "transshipment": {},
@@ -29,13 +26,7 @@ def run(path, policy, variant, effort, referee):
     instance = dsirp.read_instance(path)
     settings = dsirp.Settings(threads=1, effort=effort)
     result = dsirp.simulate(instance, policy_for(policy, instance), settings, **VARIANTS[variant])
-    with tempfile.TemporaryDirectory() as scratch:
-        dsirp.write_result(result, stored := Path(scratch, "result.json"))
-        assert (verdict := dsirp.check(instance, stored)).ok, verdict.faults
-        if referee:
-            subprocess.run(
-                [sys.executable, "-S", referee, path, stored], check=True, stdout=subprocess.DEVNULL
-            )
+    verify(instance, path, result, referee)
     customers = len(instance.chain.customers)
     return {
         "run": f"{policy}, {variant}" + f", effort {effort:g}" * (effort != 1),

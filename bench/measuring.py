@@ -1,5 +1,10 @@
 """What the routing and cost benchmarks share."""
 
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
@@ -24,6 +29,17 @@ def interval(values, digits=2):
     """The mean with its 95% t interval."""
     half = stats.t.ppf(0.975, len(values) - 1) * stats.sem(values) if len(values) > 1 else np.nan
     return f"{np.mean(values):.{digits}f} ± {half:.{digits}f}"
+
+
+def verify(instance, path, result, referee=None):
+    """Replays the stored result with `dsirp.check`, and with the referee, which takes INSTANCE RESULT."""
+    with tempfile.TemporaryDirectory() as scratch:
+        dsirp.write_result(result, stored := Path(scratch, "result.json"))
+        assert (verdict := dsirp.check(instance, stored)).ok, verdict.faults
+        if referee:
+            subprocess.run(
+                [sys.executable, "-S", referee, path, stored], check=True, stdout=subprocess.DEVNULL
+            )
 
 
 def solve(task, **settings):

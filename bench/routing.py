@@ -87,8 +87,8 @@ def daily_ratio(vehicles, index, seed):
         pyvrp.Client(place, [int(quantity)], prize=round(SCALE * quantity * price), required=False)
         for place, (quantity, price) in enumerate(zip(task.quantity, task.price, strict=True), 1)
     ]
-    distance = SCALE * task.distance[np.ix_(rows, rows)]
-    theirs = pyvrp_cost(distance, clients, vehicles, task.fleet.capacity, 1.0, seed) / SCALE
+    distance = SCALE * task.fleet.distance[np.ix_(rows, rows)]
+    theirs = pyvrp_cost(distance, clients, vehicles, task.fleet.types[0].capacity, 1.0, seed) / SCALE
     return 100 * (solve(task, time_limit=0.2, seed=seed).cost / theirs - 1)
 
 
