@@ -13,7 +13,7 @@ import pandas as pd
 import dsirp
 from dsirp.experiments.contenders import policy_for
 from dsirp.experiments.study import SIZES, size_class
-from measuring import run_all, show, verify
+from measuring import add_common_options, run_all, show, verify
 
 VARIANTS = {
     "transshipment": {},
@@ -44,10 +44,7 @@ def main():
     parser.add_argument("--policies", nargs="+", default=["lookahead"])
     parser.add_argument("--variants", nargs="+", default=list(VARIANTS), choices=VARIANTS)
     parser.add_argument("--efforts", nargs="+", type=float, default=[1.0])
-    parser.add_argument(
-        "--audit", type=Path, metavar="REFEREE.py", help="a program that takes INSTANCE RESULT"
-    )
-    parser.add_argument("--jobs", type=int, default=2)
+    add_common_options(parser)
     args = parser.parse_args()
     paths, started = sorted(args.folder.glob(args.files)), time.perf_counter()
     cases = [

@@ -15,6 +15,15 @@ from dsirp.experiments.markdown import markdown
 from dsirp.routing.engine import Engine
 from dsirp.training.problems import tasks_of
 
+ONE_THREAD = dsirp.Settings(threads=1)
+
+
+def add_common_options(parser):
+    parser.add_argument(
+        "--audit", type=Path, metavar="REFEREE.py", help="a program that takes INSTANCE RESULT"
+    )
+    parser.add_argument("--jobs", type=int, default=2)
+
 
 def run_all(function, cases, jobs):
     """One single-threaded case per core at a time, the same for every solver compared."""
@@ -27,8 +36,10 @@ def show(title, rows):
 
 def interval(values, digits=2):
     """The mean with its 95% t interval."""
-    half = stats.t.ppf(0.975, len(values) - 1) * stats.sem(values) if len(values) > 1 else np.nan
-    return f"{np.mean(values):.{digits}f} ± {half:.{digits}f}"
+    mean = f"{np.mean(values):.{digits}f}"
+    if len(values) == 1:
+        return mean
+    return f"{mean} ± {stats.t.ppf(0.975, len(values) - 1) * stats.sem(values):.{digits}f}"
 
 
 def verify(instance, path, result, referee=None):

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 import dsirp
-from measuring import interval, run_all, show
+from measuring import ONE_THREAD, interval, run_all, show
 
 CASES = [
     ("seasonal", 1),
@@ -22,7 +22,6 @@ CASES = [
     ("negative-binomial", 1),
 ]
 COSTS = ("holding_cost", "lost_sale_cost", "warehouse_holding_cost", "substitution_cost", "cost_per_distance")
-ONE_THREAD = dsirp.Settings(threads=1)
 
 
 def checked_cost(instance, policy, **variant):

@@ -134,6 +134,6 @@ def planned(result, label="Monday"):
         ),
         plan=first.plan,
         costs=Costs(routing=first.costs.routing, direct=first.costs.direct),
-        at_risk=(AtRisk(customers - 1, 0, 10, 12.5, 0.75, "fleet full"),) if customers else (),
+        at_risk=(AtRisk(customers - 1, 0, 10, 12.5, 0.75, "fleet full").with_loss(30),) if customers else (),
         label=label,
     )

@@ -63,11 +63,13 @@ def one_shop(tmp_path, **changes):
     return write_folder(tmp_path / "shop", texts | changes)
 
 
-def assert_same(first, second, ignoring=("name", "options", "details")):
+def assert_same(first, second, ignoring=("name", "options", "details", "doubts")):
     for field in dataclasses.fields(first):
         a, b = getattr(first, field.name), getattr(second, field.name)
         if field.name in ("chain", "opening_days"):
             assert_same(a, b)
+        elif field.name == "signals":
+            np.testing.assert_equal(vars(a), vars(b))
         elif field.name == "other_warehouses":
             for pair in zip(a, b, strict=True):
                 assert_same(*pair, ignoring=())

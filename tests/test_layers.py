@@ -7,7 +7,7 @@ import dsirp
 
 FLOORS = [
     "errors version phrases",
-    "atomic",
+    "atomic plugins",
     "model",
     "highs",
     "forecast routing",

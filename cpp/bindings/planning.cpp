@@ -80,6 +80,23 @@ void read_goods(const Fields& fields, Window& window) {
   }
 }
 
+void read_copula(const Fields& fields, Window& window) {
+  const Array<double> shocks = fields.array("shocks");
+  if (shocks.size() == 0) return;
+  require(shocks.ndim() == 2 && shocks.shape(1) == window.products + window.customers,
+          "shocks must be (draws, products + customers)");
+  for (double shock : std::span(shocks.data(), shocks.size())) {
+    require(std::abs(shock) < 100, "shocks must be normal scores");
+    window.shocks.push_back(static_cast<float>(shock));
+  }
+  const auto loadings = fields.floats("loadings", {2, window.customers, window.products});
+  for (int s = 0; s < window.size(); ++s) {
+    const float product = loadings[s], customer = loadings[window.size() + s];
+    require(product * product + customer * customer <= 1, "a stock's loadings must not pass a length of 1");
+    window.loadings.push_back({product, customer, std::sqrt(1 - (product * product + customer * customer))});
+  }
+}
+
 Window read_window(const py::object& source, const Problem& routing) {
   const Fields fields(source);
   const Array<double> demands = fields.array("demands"), supplied = fields.array("supplied"),
@@ -104,12 +121,14 @@ Window read_window(const py::object& source, const Problem& routing) {
     require(home < static_cast<float>(window.warehouses), "homes must be warehouses");
     window.home.push_back(static_cast<int>(home));
   }
+  window.must_visit = fields.flags("must_visit", {customers});
   window.open = fields.flags("is_open", {periods, customers});
   window.served = fields.flags("takes_delivery", {periods, customers});
   window.weights = fields.floats("weights", {demands.shape(3)});
   require(std::ranges::max(window.weights) <= 1, "weights must be probabilities");
   window.demands = fields.floats("demands", {periods, customers, products, demands.shape(3)});
   window.scenarios = fields.floats("scenarios", {scenarios.shape(0), periods, customers, products});
+  read_copula(fields, window);
   const auto totals = amounts(supplied, {periods, window.warehouses, products}, "supplied", true);
   window.supplied.assign(totals.begin(), totals.end());
   window.scarcity = fields.floats("scarcity", {periods + 1, products});

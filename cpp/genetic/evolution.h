@@ -19,6 +19,7 @@ struct EvolutionSettings {
   double temperature = 1;  // scales the annealing
   bool record = false;     // keep the transitions, for training
   Experience::Rewards earlier_rewards{};
+  ActionSet actions = kDefaultActions;  // unless it is the paper's
 };
 
 struct EvolutionLog {
@@ -51,7 +52,7 @@ class Evolution {
         budget_(budget),
         random_(settings.seed),
         experience_(settings.earlier_rewards),
-        actions_(settings.paper ? kPaperActions : kDefaultActions),
+        actions_(settings.paper ? kPaperActions : settings.actions),
         pacing_(scale, budget.expected_work(settings.threads)),
         threads_(std::min(settings.threads, population_size())),
         workers_(threads_) {

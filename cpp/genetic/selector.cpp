@@ -1,8 +1,16 @@
 #include "genetic/selector.h"
 
 #include <algorithm>
+#include <numeric>
 
 namespace dsirp {
+
+int ActionSet::draw(Random& random) const {
+  double left = random.unit() * std::accumulate(mix.begin(), mix.end(), 0.0);
+  int arm = 0;
+  while (arm + 1 < count && left >= mix[arm]) left -= mix[arm++];
+  return first + arm;
+}
 
 void RandomSelector::choose(std::span<const Features>, ActionSet set, Random& random,
                             std::span<int> actions) {
@@ -10,24 +18,7 @@ void RandomSelector::choose(std::span<const Features>, ActionSet set, Random& ra
 }
 
 void FixedSelector::choose(std::span<const Features>, ActionSet set, Random& random, std::span<int> actions) {
-  // The paper's Table 2 for its four operators. The others' shares were fitted on generated problems.
-  constexpr double kCross = 0.7, kMutate = 0.34;
-  constexpr std::array<double, kActions> kShare = {(1 - kCross) * (1 - kMutate),
-                                                   kCross * (1 - kMutate),
-                                                   (1 - kCross) * kMutate,
-                                                   kCross * kMutate,
-                                                   0.12,
-                                                   0.04,
-                                                   0.08,
-                                                   0.25,
-                                                   0.25,
-                                                   0.21,
-                                                   0.05};
-  for (int& action : actions) {
-    double draw = random.unit();
-    for (action = set.first; action < set.first + set.count - 1 && draw >= kShare[action];)
-      draw -= kShare[action++];
-  }
+  for (int& action : actions) action = set.draw(random);
 }
 
 void BanditSelector::choose(std::span<const Features> states, ActionSet set, Random& random,

@@ -36,10 +36,19 @@ inline constexpr std::array<std::string_view, kActions> kActionNames = {"clone",
                                                                         "medium_ruin",
                                                                         "large_ruin"};
 
+// A fixed share for each operator of a set, in any unit.
+using Mix = std::array<double, 7>;
+
 struct ActionSet {
   int first, count;
+  Mix mix;
+
+  int draw(Random& random) const;  // by the mix
 };
-inline constexpr ActionSet kPaperActions{kClone, 4}, kDefaultActions{kTwoPointAndSearch, 7};
+// The paper's Table 2 crosses with a probability of 0.7, and mutates with one of 0.34.
+inline constexpr ActionSet kPaperActions{kClone, 4, {0.3 * 0.66, 0.7 * 0.66, 0.3 * 0.34, 0.7 * 0.34}};
+// This mix was fitted on generated routing problems.
+inline constexpr ActionSet kDefaultActions{kTwoPointAndSearch, 7, {12, 4, 8, 25, 25, 21, 5}};
 
 // The network's inputs, all free of the problem's units and size.
 enum Feature {
@@ -73,7 +82,7 @@ class RandomSelector : public Selector {
               std::span<int> actions) override;
 };
 
-// Set probabilities: the paper's Table 2, and for the default engine a mix that suits most problems.
+// Draws by the set's mix.
 class FixedSelector : public Selector {
  public:
   void choose(std::span<const Features> states, ActionSet set, Random& random,

@@ -72,7 +72,7 @@ void NetworkSelector::choose(std::span<const Features> states, ActionSet set, Ra
       if (const double value = row[arm] - kIndifference * std::log(random.exponential() + 1e-300);
           value > highest)
         highest = value, best = arm;
-    actions[i] = set.first + (random.chance(exploration_) ? random.below(set.count) : best);
+    actions[i] = random.chance(exploration_) ? set.draw(random) : set.first + best;
   }
 }
 

@@ -13,10 +13,16 @@ struct Cooling {
   double hot, cold;
 };
 // The less there is to lose in the start, the hotter.
-constexpr Cooling kFromNothing{2, 0.02}, kFromLastWindow{0.7, 0.02}, kFromCycles{0.2, 0.03};
+constexpr Cooling kFromNothing{2, 0.02}, kFromLastWindow{0.9, 0.02}, kFromCycles{0.17, 0.03};
 
-constexpr double kFirstPenalty =
-    2;  // usual deliveries: breaking a limit should not be the cheap way at first
+// The shares of the operators, in the breeder's order, in the search by cycles and in that by scenarios.
+constexpr Mix kCycleMix{1, 0.8, 1, 2.4, 1.2, 0.8, 1}, kSampledMix{1, 0.6, 1, 1, 1, 1, 1};
+// Where routes are long, a first window finds its shape by moving whole stretches of them between periods.
+constexpr Mix kStretchMix{0.3, 0.2, 0.3, 0.5, 0.4, 6, 0.2};
+constexpr int kCustomersOfALongRoute = 40;
+
+// In usual deliveries: breaking a limit should not be the cheap way at first.
+constexpr double kFirstPenalty = 2;
 constexpr double kTiniestPrice = 1e-30;  // penalties adapt by factors, so none may be 0
 // The work to settle at 100 customers and 6 periods, and the power of the customers that it grows with.
 constexpr double kUsualWorkToSettle = 4e7, kSettlingGrowth = 1.3;
@@ -29,9 +35,12 @@ constexpr int kMostFounders = 8;
 
 // Beyond these sizes a search by scenarios makes too few moves to pay.
 constexpr int kMostSampledStocks = 3000, kMostSampledCells = 5000, kMostTunedCells = 300;
-constexpr int kTunings = 20;
+constexpr int kMostTunedUncertainCells = 100;
+constexpr int kTunings = 20, kUncertainTunings = 10;
 // With few stocks, eight scenarios would miss the risk that all run short together.
 constexpr int kStocksForOneScenarioSet = 60, kMostScenarioSets = 8;
+constexpr int kFewestJointSets = 4;  // a common shock is one draw for all stocks
+constexpr int kTunedSets = 2;        // tuning plays every scenario many times a move
 
 // The shares of the budget: first the search by each customer's cycles, then by scenarios, then the descent.
 struct Stages {
@@ -39,20 +48,31 @@ struct Stages {
   bool known = false;  // the demand
   bool tunes = false;  // the levels, after every move of the search by scenarios
 
-  Stages(const Window& window, const std::vector<CustomerCycles>& cycles, const Sharing& sharing)
+  Stages(const Window& window, const std::vector<CustomerCycles>& cycles, const Sharing& sharing, bool warm)
       : known(std::ranges::all_of(cycles, &CustomerCycles::known)) {
-    constexpr double kLeastDescent = 0.12, kSampledShare = 0.6, kTuningShare = 0.9;
+    constexpr double kLeastDescent = 0.12, kTuningShare = 0.9;
+    // A first window has to find the shape of its schedule, which is the work of the cycles.
+    const double sampled_share = warm ? 0.7 : 0.45;
     // More products make the quantities matter more, and the visits less.
     if (!known) descent = kLeastDescent + 0.5 * (1 - std::pow(window.products, -0.3));
-    const size_t cells = window.cell(window.periods, 0);
-    tunes = known && cells <= kMostTunedCells;
+    const auto cells = static_cast<std::ptrdiff_t>(window.cell(window.periods, 0));
+    tunes = cells <= (known ? kMostTunedCells : kMostTunedUncertainCells);
     const bool cycles_are_exact =
         std::ranges::all_of(cycles, &CustomerCycles::unit_by_unit) && WarehouseBook(window).scarce().empty();
     const bool pays = sharing.possible() ? window.size() <= kMostSampledStocks
                                          : known && !cycles_are_exact && cells <= kMostSampledCells;
     if (pays || !window.tour_lengths.empty())
-      sampled = (1 - descent) * (tunes ? kTuningShare : kSampledShare);
+      sampled = (1 - descent) * (tunes ? kTuningShare : sampled_share);
   }
+
+  int scenario_sets(const Window& window) const {
+    if (known) return 1;
+    if (tunes) return kTunedSets;
+    const int fewest = window.shocks.empty() ? 1 : kFewestJointSets;
+    return std::clamp(kStocksForOneScenarioSet / window.size(), fewest, kMostScenarioSets);
+  }
+
+  int tunings() const { return !tunes ? 0 : known ? kTunings : kUncertainTunings; }
 };
 
 std::vector<CustomerCycles> list_cycles(const Window& window, const Sharing& sharing, float sharing_price,
@@ -134,7 +154,7 @@ WindowPlan plan_window(const Window& window, const PlannerSettings& planner,
   const Sharing sharing(window);
   const std::vector<CustomerCycles> cycles =
       list_cycles(window, sharing, static_cast<float>(planner.sharing_price), settings.threads, budget);
-  const Stages stages(window, cycles, sharing);
+  const Stages stages(window, cycles, sharing, !planner.earlier.empty());
   auto scale_for = [&](Cooling cooling) {
     return scale_of(window, cooling, settings.temperature, planner.overload_price);
   };
@@ -145,6 +165,9 @@ WindowPlan plan_window(const Window& window, const PlannerSettings& planner,
     EvolutionSettings own = settings;
     own.paper = false;
     own.seed = random.bits();
+    own.actions.mix = !context.starts.empty()    ? kSampledMix
+                      : context.shifts_stretches ? kStretchMix
+                                                 : kCycleMix;
     Evolution<ScheduleBreeder> evolution(context, context.scale, own, selector, part);
     Schedule best = evolution.run({}, founders);
     static_cast<EvolutionLog&>(plan) = std::move(evolution.log);
@@ -153,18 +176,18 @@ WindowPlan plan_window(const Window& window, const PlannerSettings& planner,
   };
 
   const SearchScale scale = scale_for(planner.earlier.empty() ? kFromNothing : kFromLastWindow);
-  plan.schedule = evolve({window, cycles, sharing, scale, planner.earlier},
-                         budget.part(1 - stages.descent - stages.sampled, 1),
+  ScheduleBreeder::Context by_cycles{window, cycles, sharing, scale, planner.earlier};
+  by_cycles.shifts_stretches = planner.earlier.empty() && !stages.known &&
+                               window.customers >= kCustomersOfALongRoute * window.routing->most_routes;
+  plan.schedule = evolve(by_cycles, budget.part(1 - stages.descent - stages.sampled, 1),
                          std::min<int>(planner.earlier.size(), kMostFounders));
   if (stages.sampled > 0) {
     const SearchScale cooler = sampled_scale(window, stages, scale_for(kFromCycles), plan.last_penalties);
     std::vector<Schedule> starts{plan.schedule};
     if (!planner.earlier.empty()) starts.push_back(carried_over(window, cycles, planner, plan.schedule));
-    const int sets =
-        stages.known ? 1 : std::clamp(kStocksForOneScenarioSet / window.size(), 1, kMostScenarioSets);
     plan.schedule =
-        evolve({window, cycles, sharing, cooler, planner.earlier, starts, sets, random.bits(),
-                stages.tunes ? kTunings : 0},
+        evolve({window, cycles, sharing, cooler, planner.earlier, starts, stages.scenario_sets(window),
+                random.bits(), stages.tunings()},
                budget.part(stages.sampled, stages.descent + stages.sampled), static_cast<int>(starts.size()));
   }
   plan.ships_direct.assign(window.customers, true);

@@ -9,6 +9,54 @@ constexpr int kStratumBits = 8, kStratum = 1 << kStratumBits;
 constexpr size_t kNearestFirst = 2;
 constexpr int kFewStocks = 16;
 constexpr float kNearlyWhole = 1e-3f;
+constexpr int kScoreReach = 4, kStepsPerScore = 64;
+
+double normal_chance(double score) { return std::erfc(-score / std::sqrt(2.0)) / 2; }
+
+// The standard normal quantile at the middle of each of these equally likely slices, by bisection.
+const auto& normal_scores() {
+  static const auto scores = [] {
+    std::array<float, kLanes * kStratum> found;
+    for (size_t i = 0; i < found.size(); ++i) {
+      double score = 0;
+      for (double step = kScoreReach / 2.0; step > 1e-4; step /= 2)
+        score += normal_chance(score) * kLanes * kStratum < static_cast<double>(i) + 0.5 ? step : -step;
+      found[i] = static_cast<float>(score);
+    }
+    return found;
+  }();
+  return scores;
+}
+
+// For one stock after another, a slice of the distribution for each lane, one from each eighth of it.
+class LatinHypercube {
+ public:
+  std::array<int, kLanes> next(Random& random) {
+    uint64_t bits = random.bits();
+    const int turn = random.below(kLanes * kLanes * kLanes);
+    std::swap(strata_[turn / kLanes % kLanes], strata_[turn / kLanes / kLanes]);
+    std::array<int, kLanes> slices;
+    for (int lane = 0; lane < kLanes; ++lane, bits >>= kStratumBits)
+      slices[lane] = strata_[(lane + turn) % kLanes] * kStratum + static_cast<int>(bits % kStratum);
+    return slices;
+  }
+
+ private:
+  std::array<int, kLanes> strata_{0, 1, 2, 3, 4, 5, 6, 7};
+};
+
+// The outcome at each of `count` rising chances.
+template <class Chance>
+std::vector<uint8_t> tabulate_outcomes(std::span<const float> weights, int count, Chance chance) {
+  std::vector<uint8_t> outcomes;
+  size_t outcome = 0;
+  double below = weights[0];
+  for (int i = 0; i < count; ++i) {
+    while (below < chance(i) && outcome + 1 < weights.size()) below += weights[++outcome];
+    outcomes.push_back(static_cast<uint8_t>(outcome));
+  }
+  return outcomes;
+}
 }  // namespace
 
 Rollout::Rollout(const Window& window, const Sharing& sharing)
@@ -25,17 +73,15 @@ Rollout::Rollout(const Window& window, const Sharing& sharing)
   tracks_all_ = std::ranges::min(window.storage) < INFINITY;
   for (auto open = window.open.begin(); open != window.open.end(); open += window.customers)
     all_open_.push_back(std::count(open, open + window.customers, false) == 0);
-  size_t outcome = 0;
-  double below = window.weights[0];
-  for (int i = 0; i < kLanes * kStratum; ++i) {
-    while (below < (i + 0.5) / (kLanes * kStratum) && outcome + 1 < window.weights.size())
-      below += window.weights[++outcome];
-    outcome_at_.push_back(static_cast<uint8_t>(outcome));
-  }
+  outcome_at_ = tabulate_outcomes(window.weights, kLanes * kStratum,
+                                  [](int i) { return (i + 0.5) / (kLanes * kStratum); });
+  if (!window.shocks.empty())
+    outcome_by_score_ = tabulate_outcomes(window.weights, 2 * kScoreReach * kStepsPerScore, [](int i) {
+      return normal_chance((i + 0.5) / kStepsPerScore - kScoreReach);
+    });
 }
 
-// Joint scenarios are drawn whole. Without them it is Latin hypercube sampling: each stock's eight draws come
-// one from each eighth of its distribution.
+// Listed scenarios are drawn whole.
 void Rollout::draw_scenarios(Random& random) {
   work += 2 * std::ssize(demand_);
   const auto offset = static_cast<float>(random.unit());
@@ -48,15 +94,40 @@ void Rollout::draw_scenarios(Random& random) {
     }
     return;
   }
-  std::array<int, kLanes> strata{0, 1, 2, 3, 4, 5, 6, 7};
+  if (!window_.shocks.empty()) return draw_jointly(random);
+  LatinHypercube hypercube;
   const size_t outcomes = window_.weights.size();
   for (size_t cell = 0; cell < demand_.size(); ++cell) {
-    uint64_t bits = random.bits();
-    const int turn = random.below(kLanes * kLanes * kLanes);
-    std::swap(strata[turn / kLanes % kLanes], strata[turn / kLanes / kLanes]);
-    for (int lane = 0; lane < kLanes; ++lane, bits >>= kStratumBits) {
-      const size_t outcome = outcome_at_[strata[(lane + turn) % kLanes] * kStratum + bits % kStratum];
-      demand_[cell].v[lane] = window_.demands[cell * outcomes + outcome];
+    const auto slices = hypercube.next(random);
+    for (int lane = 0; lane < kLanes; ++lane)
+      demand_[cell].v[lane] = window_.demands[cell * outcomes + outcome_at_[slices[lane]]];
+  }
+}
+
+// The common shocks come in antithetic pairs, which steadies the mean as the hypercube does for the rest.
+void Rollout::draw_jointly(Random& random) {
+  work += std::ssize(demand_);
+  const size_t factors = window_.products + window_.customers;
+  const auto& scores = normal_scores();
+  const int last = static_cast<int>(outcome_by_score_.size()) - 1;
+  shocks_.resize(factors);
+  LatinHypercube hypercube;
+  for (int t = 0; t < window_.periods; ++t) {
+    for (int lane = 0; lane < kLanes; lane += 2) {
+      const float* draw = &window_.shocks[random.below(window_.shocks.size() / factors) * factors];
+      for (size_t i = 0; i < factors; ++i) shocks_[i].v[lane] = draw[i], shocks_[i].v[lane + 1] = -draw[i];
+    }
+    for (int s = 0; s < window_.size(); ++s) {
+      const Loadings& loadings = window_.loadings[s];
+      const Lanes common = loadings.product * shocks_[s % window_.products] +
+                           loadings.customer * shocks_[window_.products + s / window_.products];
+      const auto slices = hypercube.next(random);
+      const auto outcomes = window_.outcomes(t, s);
+      for (int lane = 0; lane < kLanes; ++lane) {
+        const float score = common.v[lane] + loadings.own * scores[slices[lane]];
+        const int step = std::clamp(static_cast<int>((score + kScoreReach) * kStepsPerScore), 0, last);
+        demand_[window_.cell(t, s)].v[lane] = outcomes[outcome_by_score_[step]];
+      }
     }
   }
 }

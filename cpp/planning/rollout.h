@@ -46,6 +46,7 @@ class Rollout {
     std::vector<Transfer> transfers;
   };
 
+  void draw_jointly(Random& random);
   double play_period(int period, const Lanes* opening, const float* levels, Tape* tape);
   Lanes order(int period, int stock, const Product& goods, float level, const Lanes& opening,
               bool differentiable) const;
@@ -58,8 +59,10 @@ class Rollout {
   Lanes dither_;
   bool tracks_all_;  // whether `held` is wanted of stocks that get no delivery, too
   std::vector<int> short_sinks_;
-  std::vector<char> all_open_;       // by period
-  std::vector<uint8_t> outcome_at_;  // the inverse distribution function, tabulated
+  std::vector<char> all_open_;             // by period
+  std::vector<uint8_t> outcome_at_;        // the inverse distribution function, tabulated
+  std::vector<uint8_t> outcome_by_score_;  // the same on the normal scale
+  std::vector<Lanes> shocks_;
   std::vector<Period> kept_, trial_;
   std::vector<Tape> tapes_;
 };

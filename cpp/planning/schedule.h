@@ -9,6 +9,8 @@ namespace dsirp {
 // Of a customer's largest order. A planned stop always has some quantity, or no window would apply to it.
 inline constexpr double kSmallestStop = 1e-14;
 
+inline constexpr double kForcingFee = -1e3;  // on a visit, in spacings between customers
+
 // The chromosome of a window: its routes, and what each stock is brought.
 struct Schedule : Fitness {
   std::vector<Trips> trips;  // by period
@@ -31,7 +33,8 @@ struct Bias {
 
   // By period. An infinite fee forbids a visit. The markup is on a unit of space.
   std::vector<float> detour_scale, fee, markup;
-  bool fills = false;  // each stop then takes all that there is room for
+  bool fills = false;     // each stop then takes all that there is room for
+  bool excludes = false;  // even a visit that must be
 };
 
 // A schedule under edit, with undo. Its cost is that of its routes plus each customer's own by its cycles.

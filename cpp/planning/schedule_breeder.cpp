@@ -16,13 +16,14 @@ enum Operator {
 };
 
 // How many customers a move takes out. Judging by scenarios is slow, so those moves are smaller.
-constexpr int kUsualGroup = 5, kLargestRegion = 60, kUsualSampledGroup = 2, kMostRetimed = 3;
+constexpr int kUsualGroup = 5, kLargestRegion = 60, kUsualSampledGroup = 3, kMostRetimed = 3;
+constexpr double kLongestStretch = 45, kStretchSkew = 0.55;  // half of the stretches have over 13 stops
 constexpr int kMostForSampledRoute = 12;  // customers, up to which a whole route is still a small move
 constexpr RuinSize kRerouted{10, 10}, kSearched{14, 20}, kSampledSearched{8, 10};
 constexpr double kReversalChance = 0.2, kRegionShiftChance = 0.6;
 
-constexpr double kSampledMargin =
-    15;  // spacings above the threshold, by the cycles, that still get played out
+// Spacings above the threshold, by the cycles, that still get played out.
+constexpr double kSampledMargin = 25;
 constexpr double kFirmPenalty = 100;  // half of the first members keep the limits, so that one is feasible
 // While levels are tuned, lower penalties let them drift far beyond the limits. Relative to the first.
 constexpr double kLowestTuningPenalty = 0.1;
@@ -105,7 +106,9 @@ bool ScheduleBreeder::apply(int action, const Schedule& mate, const Penalties& p
       moves_.see_true_prices();
       break;
     default:
-      pick_group(kUsualGroup);
+      context_.shifts_stretches ? moves_.pick_stretch(static_cast<int>(
+                                      std::pow(kLongestStretch + 1, std::pow(random_.unit(), kStretchSkew))))
+                                : pick_group(kUsualGroup);
       moves_.favour_a_period();
   }
   return moves_.rebuild(penalties, threshold, true);
@@ -135,7 +138,9 @@ bool ScheduleBreeder::apply_sampled(int action, const Penalties& penalties, doub
       moves_.vary_shortage_price();
     }
     if (!moves_.rebuild(penalties, threshold, false)) return false;
-    if (context_.tunings == 0 && draft_.change({}) > threshold + kSampledMargin * context_.scale.cost_unit)
+    // Among a few customers, what the cycles miss decides, and every move can be afforded.
+    if (context_.tunings == 0 && window_.customers > kMostForSampledRoute &&
+        draft_.change({}) > threshold + kSampledMargin * context_.scale.cost_unit)
       return false;
   }
   sampled_->evaluate();

@@ -22,7 +22,8 @@ class ScheduleBreeder {
     std::span<const Schedule> starts = {};
     int scenario_sets = 1;
     uint64_t scenario_seed = 0;
-    int tunings = 0;  // of the levels after each move, before it is judged
+    int tunings = 0;                // of the levels after each move, before it is judged
+    bool shifts_stretches = false;  // a period shift takes a stretch of a route, and not a small group
   };
 
   explicit ScheduleBreeder(const Context& context);

@@ -32,10 +32,15 @@ void ScheduleDraft::insert(int customer, const Bias& bias, const Penalties& pena
   const int periods = window_.periods, products = window_.products;
   for (int t = 0; t < periods; ++t) {
     offers_[t].clear();
-    if (!window_.takes_delivery(t, customer) || bias.fee[t] == INFINITY || cycles.most_space() == 0) continue;
+    const bool forced = t == 0 && window_.must_visit[customer] && !bias.excludes;
+    if (!window_.takes_delivery(t, customer) || (bias.fee[t] == INFINITY && !forced) ||
+        cycles.most_space() == 0)
+      continue;
     if (!book_.scarce().empty()) count_stock(customer, t);
     offers_[t].list(window_, routes_[t], customer, cycles.most_space(), in_stock_, penalties, random);
-    offers_[t].distort(bias.detour_scale[t], bias.fee[t]);
+    offers_[t].distort(
+        bias.detour_scale[t],
+        forced ? static_cast<float>(kForcingFee * window_.routing->roads.spacing()) : bias.fee[t]);
   }
   const auto overload_price =
       static_cast<float>(penalties[kLoadLimit] * window_.routing->orders[customer].size[0]);
@@ -92,8 +97,8 @@ double ScheduleDraft::deliver(int customer, Delivery delivery, int end, bool fil
   }
   const double load = load_of(customer, quantities);
   // Later on, a stop may have to make up for more demand than was expected.
-  const bool needed =
-      std::ranges::any_of(wanted_, [](float quantity) { return quantity > 0; }) || (t > 0 && !cycles.known());
+  const bool needed = std::ranges::any_of(wanted_, [](float quantity) { return quantity > 0; }) ||
+                      (t > 0 ? !cycles.known() : window_.must_visit[customer]);
   if (needed) {
     const double unrouted = delivery.offer ? put_on_routes(customer, delivery, load, penalties) : 1;
     if (unrouted > 0 && direct > 0) cost += unrouted * std::min<double>(direct, CustomerCycles::kBarred);

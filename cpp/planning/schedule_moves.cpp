@@ -16,10 +16,11 @@ constexpr double kSecondLookMargin = 0.5, kSearchMargin = 0.3;
 constexpr double kLargeGroup = 8;  // above it, putting customers back one by one leaves poor routes
 constexpr size_t kRerouteNeighbours = 20, kStringReach = 30, kReversalNeighbours = 24;
 constexpr int kMostStrings = 3, kMostStrangers = 2;
+constexpr double kStrangerChance = 0.3;
 constexpr double kLowestScatter = 0.1;  // of a period's detours, when a first schedule is drawn
 
 // Fees on a visit, in spacings.
-constexpr double kShunningFee = 12, kMateFee = 2, kForcingFee = -1e3;
+constexpr double kShunningFee = 12, kMateFee = 2;
 constexpr double kShunningChance = 0.33;
 constexpr float kMateDetourScale = 0.2f;
 
@@ -27,7 +28,7 @@ constexpr float kMateDetourScale = 0.2f;
 constexpr double kFlipChance = 0.5, kOtherFlipChance = 0.3;
 // The logarithm of the factor on detours. Sharing makes shortages cheaper more often than dearer.
 constexpr double kLowestLogFactor = -0.8, kHighestLogFactor = 1.2;
-constexpr double kFillingChance = 0.75, kFillingRebate = 0.5;  // the rebate is a share of a usual delivery
+constexpr double kFillingChance = 0.65, kFillingRebate = 0.5;  // the rebate is a share of a usual delivery
 
 }  // namespace
 
@@ -64,6 +65,7 @@ void ScheduleMoves::sweep(const Penalties& penalties, bool scatter) {
           const int other = routes[route].next_place;
           Bias nowhere(window_.periods);
           std::ranges::fill(nowhere.fee, INFINITY);
+          nowhere.excludes = true;
           draft_.remove(other);
           draft_.insert(other, nowhere, penalties, random_);
         }
@@ -154,8 +156,23 @@ void ScheduleMoves::add(int customer) {
   if (std::ranges::count(group_, customer) == 0) group_.push_back(customer);
 }
 
+void ScheduleMoves::add_neighbours(int size) {
+  group_.push_back(seed_);
+  for (const Neighbour& other : window_.routing->roads.nearest(seed_, size - 1))
+    group_.push_back(other.customer);
+}
+
+void ScheduleMoves::add_string(int visit, int size) {
+  const RouteSet& routes = draft_.routes(period_);
+  const int length = std::min(size, routes.route(routes[visit].route).stops);
+  for (int i = 0, node = string_start(routes, visit, length, random_); i < length;
+       ++i, node = routes[node].next)
+    add(routes[node].place);
+}
+
 // Room or goods that are freed here may be worth most on the other side of the map.
 void ScheduleMoves::add_strangers() {
+  if (!random_.chance(kStrangerChance)) return;
   for (int count = random_.between(0, kMostStrangers); count > 0; --count)
     add(random_.below(window_.customers));
 }
@@ -170,10 +187,7 @@ void ScheduleMoves::pick_strings(int mean_size) {
     const int visit = routes.first_visit(customer);
     if (visit == kNone || std::ranges::count(pending_, routes[visit].route)) return;
     pending_.push_back(routes[visit].route);
-    const int length = random_.between(1, std::min(longest, routes.route(routes[visit].route).stops));
-    for (int i = 0, node = string_start(routes, visit, length, random_); i < length;
-         ++i, node = routes[node].next)
-      add(routes[node].place);
+    add_string(visit, random_.between(1, std::min(longest, routes.route(routes[visit].route).stops)));
     --strings;
   };
   cut_at(seed_);
@@ -185,9 +199,14 @@ void ScheduleMoves::pick_strings(int mean_size) {
 
 void ScheduleMoves::pick_neighbours(int size) {
   start_group();
-  group_.push_back(seed_);
-  for (const Neighbour& other : window_.routing->roads.nearest(seed_, size - 1))
-    group_.push_back(other.customer);
+  add_neighbours(size);
+  add_strangers();
+}
+
+void ScheduleMoves::pick_stretch(int size) {
+  start_group();
+  const int visit = draft_.routes(period_).first_visit(seed_);
+  visit == kNone ? add_neighbours(size) : add_string(visit, size);
   add_strangers();
 }
 

@@ -22,6 +22,7 @@ class ScheduleMoves {
   // Each of these picks a group of customers, in and around one period.
   void pick_strings(int mean_size);
   void pick_neighbours(int size);
+  void pick_stretch(int size);  // of one route, or else neighbours
   void pick_route();
   void pick_pair();
   void keep_first(int count) { group_.resize(std::min<size_t>(count, group_.size())); }
@@ -40,6 +41,8 @@ class ScheduleMoves {
  private:
   void start_group();
   void add(int customer);
+  void add_neighbours(int size);
+  void add_string(int visit, int size);
   void add_strangers();
   void sort_group();
   float fee(double spacings) const;

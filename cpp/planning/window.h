@@ -38,6 +38,11 @@ struct Source {
   float price;
 };
 
+// A stock's normal score is product × its product's shock + customer × its customer's + own × its own noise.
+struct Loadings {
+  float product, customer, own;
+};
+
 // All that the planner knows of the coming periods. Stocks are numbered by customer, then product.
 struct Window {
   const Problem* routing;  // its orders are the most space that each customer could take in a period
@@ -45,12 +50,16 @@ struct Window {
   std::vector<Stock> stocks;
   std::vector<Product> goods;
   std::vector<float> storage;      // by customer, in volume
+  std::vector<char> must_visit;    // by customer, in the first period
   std::vector<int> home;           // by vehicle type: its warehouse
   std::vector<char> open, served;  // by period and customer: whether it is open, and takes deliveries
 
   std::vector<float> weights;    // the probabilities of the demand outcomes
   std::vector<float> demands;    // by period, stock and outcome, rising
-  std::vector<float> scenarios;  // joint demand by scenario, period and stock; without any it is independent
+  std::vector<float> scenarios;  // joint demand by scenario, period and stock
+  // Without those, a Gaussian copula joins the stocks' outcomes. Without its shocks they are independent.
+  std::vector<Loadings> loadings;  // by stock
+  std::vector<float> shocks;       // standard normal: by draw, then for each product and each customer
 
   std::vector<double> supplied;  // by period, warehouse and product: the stock and all arrivals so far
   std::vector<float> scarcity;   // by period (one more) and product: a unit's worth at the warehouses

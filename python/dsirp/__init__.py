@@ -11,7 +11,7 @@ from dsirp.version import VERSION
 __version__ = VERSION
 
 _NAMES_BY_MODULE = {
-    "comparison": "Comparison compare",
+    "comparison": "Comparison ForecastBacktest backtest_forecast compare",
     "daily": "ClosedPeriod NextPlan close_period plan_next write_example",
     "errors": "InfeasiblePlanError InputError InstallationError",
     "exact": "Bound ExactRouting hindsight_bound route_exactly",
@@ -24,10 +24,10 @@ _NAMES_BY_MODULE = {
     "read_result read_settings read_tables write_dimacs_solution "
     "write_instance write_result write_settings write_tables",
     "io.formats.vrp": "read_vrp",
-    "model": "Calendar Costs Instance Moves Period Plan Result Route Settings State "
+    "model": "Calendar Costs Instance Moves Period Plan Result Route Settings Signals State "
     "Substitution SupplyChain Transshipment Variant VehicleType",
     "model.cvrp": "Cvrp",
-    "policies": "Hindsight Lookahead Policy Reactive",
+    "policies": "BaseStock Hindsight Lookahead Policy Reactive",
     "report": "plot_comparison plot_costs plot_fill_rate plot_period_costs plot_routes "
     "plot_stock plot_worst_served write_report",
     "routing": "CvrpSolution Network Router read_network route",

@@ -1,6 +1,8 @@
 # What type checkers see of the names that __init__.py imports lazily.
 from dsirp import forecast as forecast
 from dsirp.comparison import Comparison as Comparison
+from dsirp.comparison import ForecastBacktest as ForecastBacktest
+from dsirp.comparison import backtest_forecast as backtest_forecast
 from dsirp.comparison import compare as compare
 from dsirp.daily import ClosedPeriod as ClosedPeriod
 from dsirp.daily import NextPlan as NextPlan
@@ -46,6 +48,7 @@ from dsirp.model import Plan as Plan
 from dsirp.model import Result as Result
 from dsirp.model import Route as Route
 from dsirp.model import Settings as Settings
+from dsirp.model import Signals as Signals
 from dsirp.model import State as State
 from dsirp.model import Substitution as Substitution
 from dsirp.model import SupplyChain as SupplyChain
@@ -53,6 +56,7 @@ from dsirp.model import Transshipment as Transshipment
 from dsirp.model import Variant as Variant
 from dsirp.model import VehicleType as VehicleType
 from dsirp.model.cvrp import Cvrp as Cvrp
+from dsirp.policies import BaseStock as BaseStock
 from dsirp.policies import Hindsight as Hindsight
 from dsirp.policies import Lookahead as Lookahead
 from dsirp.policies import Policy as Policy

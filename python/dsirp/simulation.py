@@ -3,16 +3,20 @@
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Literal, TypeVar
 
 import numpy as np
 
 from dsirp.errors import InfeasiblePlanError, InputError
 from dsirp.model import Instance, Period, Plan, Result, Settings, State, Variant
-from dsirp.model.arrays import Floats
+from dsirp.model.arrays import Bools, Floats
 from dsirp.model.ledger import Ledger
+from dsirp.model.limits import TOLERANCE
 from dsirp.policies import Policy, policy_name, resolve_policy
 from dsirp.recourse import cover_shortages
 from dsirp.routing import Router
+
+Array = TypeVar("Array", Floats, Bools)
 
 
 def simulate(
@@ -24,20 +28,26 @@ def simulate(
     substitution: bool = True,
     direct: bool = True,
     progress: Callable[[Period], object] | None = None,
+    observe: Literal["demand", "sales"] = "demand",
 ) -> Result:
     """Play the instance period by period.
 
     `policy` is "lookahead", "reactive", "file.py:Class", "module:Class" or an object with a `plan`
-    method. `progress` is called with each finished period.
+    method. `progress` is called with each finished period. If it can `observe` only sales, the policy sees
+    demand less lost sales, marked sold out where the shelf closed empty.
     """
     if not isinstance(instance, Instance):
         raise InputError(f"instance is {instance!r}, but must be an Instance, such as read_instance gives")
+    if observe not in ("demand", "sales"):
+        raise InputError(f"observe is {observe!r}, but must be 'demand' or 'sales'")
     started = time.perf_counter()
     chain, planner, settings = instance.chain, resolve_policy(policy), settings or Settings()
     variant = Variant(transshipment=transshipment, substitution=substitution, direct=direct)._on(chain)
     ledger = Ledger.opening(instance, variant)
     # Filled only as demand is revealed, so that not even a view's base array holds the future.
     seen = np.concatenate([instance.history, np.zeros_like(instance.demand)])
+    on_record = instance._sold_out_until(len(seen))
+    sold_out = on_record & (np.arange(len(seen)) < len(instance.history))[:, None, None]
     notes: dict[str, object] = {}
     periods, supply = [], instance._supply_by_warehouse
     with Router(chain, settings, direct=direct) as router:
@@ -56,13 +66,18 @@ def simulate(
                 stock_by_warehouse=_read_only(ledger.warehouse_stock) if chain.other_warehouses else None,
                 coming_supply=supply[number + 1 :],
                 calendar=instance.calendar,
+                signals=instance.signals,
+                sold_out=_read_only(sold_out[:known]),
             )
             began = time.perf_counter()
             _carry_out(planner, state, router, ledger, f"period {number + 1}")
             planned = time.perf_counter()
-            seen[known] = demand
             period = ledger.close(cover_shortages(chain, ledger.serve(demand), variant, ledger.is_open))
             _raise_on_faults(ledger, f"the close of period {number + 1}")
+            seen[known], sold_out[known] = demand, on_record[known]
+            if observe == "sales":
+                seen[known] = np.maximum(demand - period.lost, 0.0)
+                sold_out[known] |= (period.stock <= TOLERANCE) & chain.carried
             periods.append(
                 replace(
                     period, planning_seconds=planned - began, recourse_seconds=time.perf_counter() - planned
@@ -102,7 +117,7 @@ def _raise_on_faults(ledger: Ledger, whose: str) -> None:
         raise InfeasiblePlanError("\n  ".join([f"{whose} breaks the rules:", *ledger.faults]))
 
 
-def _read_only(array: Floats) -> Floats:
+def _read_only(array: Array) -> Array:
     view = array.view()
     view.flags.writeable = False
     return view

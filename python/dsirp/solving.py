@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -30,7 +31,7 @@ def solve(
     name, strict = instance.name or "the instance", instance.chain.routes_only
     for cause in _sure_shortages(instance) if strict else ():
         raise InfeasiblePlanError(f"{name} has no plan without shortage: {cause}")
-    variant = {"transshipment": transshipment, "substitution": substitution, "direct": direct}
+    variant: dict[str, Any] = {"transshipment": transshipment, "substitution": substitution, "direct": direct}
     try:
         result = simulate(instance, Hindsight(instance), settings, progress=progress, **variant)
     except InfeasiblePlanError as error:

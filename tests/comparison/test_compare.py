@@ -10,6 +10,8 @@ from dsirp.errors import InputError
 from dsirp.io import read_tables
 from dsirp.model import Instance, Plan
 
+TOO_FEW = ", though so few periods cannot tell that from chance"
+
 
 class Wait:
     def plan(self, state, router):
@@ -56,7 +58,8 @@ def test_savings_match_a_case_worked_by_hand():
     assert list(table["variant"]) == ["DSIRP", "DSIRPT", "DSIRPS", "DSIRPTS"] * 2
     assert list(table["total_cost"]) == pytest.approx([40, 22, 16, 6] + [5.5] * 4)
     assert list(table["saving"]) == pytest.approx([0, 18, 24, 34] + [34.5] * 4)
-    assert comparison.findings[:6] == (
+    assert comparison.findings[0].count(TOO_FEW) == 1
+    assert tuple(finding.replace(TOO_FEW, "") for finding in comparison.findings[:6]) == (
         "Cheapest: Fill alone. It would have saved 34.50 (86.2%) against Wait alone, "
         "and served 100% of demand (baseline: 0%).",
         "Under Wait, transshipment would have saved 18 (45.0%).",
@@ -71,7 +74,7 @@ def test_savings_match_a_case_worked_by_hand():
 def test_a_loss_is_called_a_loss():
     findings = compare(shops(), [Fill(), Wait()], transshipment=False, substitution=False).findings
     assert findings[0] == "No run was cheaper than Fill alone, at 5.50."
-    assert findings[1].endswith("would have cost 34.50 more (627.3%).")
+    assert findings[1].endswith(f"would have cost 34.50 more (627.3%){TOO_FEW}.")
 
 
 def test_deliveries_put_off_past_the_end_are_priced():
@@ -145,10 +148,14 @@ def test_progress_counts_every_period_of_every_run():
     assert calls == [(done, 8) for done in range(1, 9)]
 
 
-def test_the_default_runs_both_policies_even_with_no_customers():
+def test_the_default_runs_three_policies_even_with_no_customers():
     none = np.zeros((2, 0, 2))
     comparison = compare(shops(coordinates=[[0, 0]], history=none, demand=none, stock=0))
-    assert [(run.policy, run.total_cost) for run in comparison.results] == [("reactive", 0), ("lookahead", 0)]
+    assert [(run.policy, run.total_cost) for run in comparison.results] == [
+        ("reactive", 0),
+        ("lookahead", 0),
+        ("base-stock", 0),
+    ]
 
 
 @pytest.mark.parametrize(

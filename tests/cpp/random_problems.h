@@ -100,6 +100,12 @@ inline Window random_window(const Problem& routing, Random& random) {
     window.supplied.insert(window.supplied.end(), window.warehouses * window.products,
                            scarce ? 20.0 * period : kInfinity);
   window.scarcity.assign((window.periods + 1) * window.products, scarce ? 1 : 0);
+  for (int customer = 0; customer < window.customers; ++customer)
+    window.must_visit.push_back(window.served[customer] && random.chance(0.1));
+  if (!known && random.chance(0.5)) {
+    window.loadings.assign(window.size(), {0.6f, 0.48f, 0.64f});
+    for (int i = 0; i < 16 * (window.products + window.customers); ++i) window.shocks.push_back(draw(4) - 2);
+  }
   window.usual_delivery = 0.5;
   window.space_price = draw(1);
   return window;

@@ -46,8 +46,16 @@ def test_the_sheets_and_the_text_show_vehicles_times_and_warehouses():
         "return": "09:26",
     }
     milk = van | {"product": "milk", "quantity": 6}
-    assert last["stops"] == milk | {"stop": 1, "location": "B", "arrival": "08:50", "address": "Mill Lane 4"}
-    assert (last["loads"], last["direct"]["warehouse"]) == (milk | {"departure": "08:20"}, "South")
+    assert last["stops"] == milk | {
+        "stop": 1,
+        "location": "B",
+        "arrival": "08:50",
+        "address": "Mill Lane 4",
+    } | {"opens": "", "closes": "24:00", "packs": 1}
+    assert (last["loads"], last["direct"]["warehouse"]) == (
+        milk | {"departure": "08:20", "packs": 1},
+        "South",
+    )
     assert "1. van 1 from South, 07:15 to 07:55: A at 07:30 (weight 17.60 of 40)" in str(plan)
     assert "B: 3 juice from South" in str(plan)
 

@@ -15,7 +15,7 @@ def test_all_faults_come_at_once_with_file_and_row(tmp_path):
     folder = sample_folder(
         tmp_path,
         settings="# fleet\nvehicles = 2\nvehicle_capacty = 9\n",
-        stock=STOCK_HEADER + "Zürich,milk,1,5,0,1\n007,milk,-1,5,0,1\n\nZürich,milk,1,inf,0,1\n",
+        stock=STOCK_HEADER + "Zürich,milk,1,5,0,1\n007,milk,1,5,-1,1\n\nZürich,milk,1,inf,0,1\n",
         demand=DEMAND_HEADER + "1,Zurich,milk,1\n1,7,milk,1\n2,Zurich,mlik,nan\n",
         supply="period,product,amount\n1,milk,3\n",
         substitutes=None,
@@ -31,7 +31,7 @@ def test_all_faults_come_at_once_with_file_and_row(tmp_path):
         "demand.csv, rows 2, 4: unknown location 'Zurich' (did you mean 'Zürich'?)",
         "settings.toml, row 3: unknown setting 'vehicle_capacty' (did you mean 'vehicle_capacity'?)",
         "settings.toml: setting 'vehicle_capacity' is missing",
-        "stock.csv, row 3: on_hand '-1' is negative",
+        "stock.csv, row 3: holding_cost '-1' is negative",
         "stock.csv, row 5: capacity 'inf' is not a finite number",
         "stock.csv, rows 2, 5: duplicate rows for 'milk' at 'Zürich'",
         "supply.csv, row 1: column 'quantity' is missing",

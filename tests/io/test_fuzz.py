@@ -116,7 +116,9 @@ def test_tables_that_are_read_can_be_written_and_read_again(tmp_path, version, t
         if len(tables.demand) in range(1, 100):
             write_tables(tables, tmp_path / "copy")
             try:
-                assert_same(read_tables(tmp_path / "copy"), tables, ("name", "options", "details", "supply"))
+                assert_same(
+                    read_tables(tmp_path / "copy"), tables, ("name", "options", "details", "doubts", "supply")
+                )
             except InputError as error:
                 pytest.fail(f"{path.read_bytes()}: {error}")
             tables.instance()

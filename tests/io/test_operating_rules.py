@@ -169,7 +169,7 @@ NO_WINDOWS = sample_texts(2)["locations"].replace("07:30,11:00", ",").replace("2
         ({"locations": (",400,", ",4,")}, "row 3: the volume of the stock is above storage"),
         ({"locations": (",,Sat Sun", ",Sun,Sat Sun")}, "row 6: is closed on each of its delivery_days"),
         (
-            {"stock": ("South,juice,40,,0.003,\n", "")},
+            {"stock": ("South,juice,40,,0.003,,\n", "")},
             "'South' has no row for this product, so it is unlimited",
         ),
         ({"calendar": None, "calender": "period,status\n"}, "'calender.csv' is not read; did you mean"),

@@ -77,7 +77,9 @@ def test_the_example_has_several_products_and_vehicles_and_substitutes():
 
 def test_degrees_give_kilometres(tmp_path):
     folder = one_shop(
-        tmp_path, locations="location,kind,Latitude,Longitude\nA,customer,0,90\nW,Warehouse,0,0\n"
+        tmp_path,
+        locations="location,kind,Latitude,Longitude\nA,customer,0,90\nW,Warehouse,0,0\n",
+        stock=STOCK_HEADER + "A,milk,0,50,0.1,1000\n",
     )
     assert read_tables(folder).chain.distance[0, 1] == pytest.approx(6371.0088 * np.pi / 2)
 
@@ -173,7 +175,7 @@ def test_a_formula_that_was_never_calculated_is_pointed_out(tmp_path):
     book = openpyxl.load_workbook(SAMPLES / "tables-1.xlsx")
     book["demand"]["D2"] = "=1+1"
     book.save(tmp_path / "shops.xlsx")
-    with pytest.warns(InputWarning, match="never calculated"):
+    with pytest.raises(InputError, match="never calculated; open the workbook"):
         read_tables(tmp_path / "shops.xlsx")
 
 
@@ -214,7 +216,10 @@ def test_returns_lower_their_periods_sales_but_not_below_zero(tmp_path):
         ),
         ({"supply": "period,product,quantity\n4,milk,5\n"}, "supply.csv, row 2: supply has no effect"),
         ({"suply": "period,product,quantity\n"}, "'suply.csv' is not read; .* 'supply'"),
-        ({"demand": DEMAND_HEADER + "1,A,milk,1\n2,A,milk,1\n900,A,milk,1\n"}, "row 4: 897 periods without"),
+        (
+            {"demand": DEMAND_HEADER + "1,A,milk,1\n2,A,milk,1\n900,A,milk,1\n"},
+            "row 4: .* no shop .* periods 3 to 899",
+        ),
         ({"demand": DEMAND_HEADER + "".join(f"{7 * k},A,milk,1\n" for k in range(4))}, "one period in 7"),
     ],
 )

@@ -129,7 +129,7 @@ def test_a_forecast_of_the_wrong_shape_names_the_forecaster():
         def forecast(self, history, horizon):
             return dsirp.Forecast.normal(np.ones((1, 7)), 1)
 
-    with pytest.raises(dsirp.InputError, match=r"Sloppy have shape \(1, 7,"):
+    with pytest.raises(dsirp.InputError, match=r"Sloppy has shape \(1, 7\)"):
         dsirp.simulate(one_customer([1], [1]), dsirp.Lookahead(Sloppy()))
 
 

@@ -65,10 +65,10 @@ def browse(subject, folder, width=1280):
 def test_the_controls_step_through_periods_and_hide_layers(tmp_path):
     steps = browse(worked(), tmp_path)["steps"]
     assert list(map(tuple, steps)) == [
-        ("Period 1 of 2", 1),
-        ("Period 2 of 2", 0),
-        ("Period 1 of 2", 1),
-        ("Period 1 of 2", 0),
+        ("Period 3 (1 of 2)", 1),
+        ("Period 4 (2 of 2)", 0),
+        ("Period 3 (1 of 2)", 1),
+        ("Period 3 (1 of 2)", 0),
     ]
 
 

@@ -22,17 +22,17 @@ def text_of(subject, path):
 def test_a_simulation_shows_the_hand_worked_figures(tmp_path):
     text = text_of(worked(), tmp_path / "r.html")
     assert "Total cost 68.40" in text
-    assert "Fill rate 82.8% 5 units lost" in text
+    assert "Fill rate 82.8% first choice 79.3%, 5 units lost" in text
     assert "Units on routes 15 Shipped directly 10 Transshipped 2 Substituted 1 Lost 1" in text
     assert "B 70.0% 10 3 30 cream: 2 · milk: 1 C 83.3% 12 2 20 milk: 2" in text
-    assert "cream 33.3% 3 2 milk 88.5% 26 3" in text
+    assert "cream 33.3% 0% 3 2 milk 88.5% 88.5% 26 3" in text
 
 
 def test_a_plan_lists_its_loads_and_risks(tmp_path):
     text = text_of(planned(worked()), tmp_path / "r.html")
     assert "Transport cost 16 routes 12, direct 4" in text
     assert "1. A 10 milk: 10 2. B 5 milk: 5" in text
-    assert "C milk 10 12.50 75.0% fleet full" in text
+    assert "C milk 10 12.50 75.0% 30 fleet full" in text
 
 
 def test_a_comparison_states_the_saving(tmp_path):
@@ -58,14 +58,14 @@ def test_estimated_positions_are_called_so(tmp_path):
 
 def test_a_year_of_a_large_network_can_be_mailed(tmp_path):
     text = text_of(crowded(200, 40, 365), tmp_path / "r.html")
-    assert len(re.findall(r"Period \d+ of 365", text)) == 365
+    assert len(re.findall(r"Period \d+ \(\d+ of 365\)", text)) == 365
     assert (tmp_path / "r.html").stat().st_size < 5e6
 
 
 def test_a_longer_run_maps_some_periods_and_says_so(tmp_path, monkeypatch):
     monkeypatch.setattr(page, "MOST_MAPS", 3)
     text = text_of(crowded(2, 1, 9), tmp_path / "r.html")
-    assert re.findall(r"Period (\d) of 9", text) == ["1", "5", "9"]
+    assert re.findall(r"\((\d) of 9\)", text) == ["1", "5", "9"]
     assert "3 evenly spaced periods" in text
 
 

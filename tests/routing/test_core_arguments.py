@@ -97,6 +97,9 @@ def plan(random):
         "weights": np.full(outcomes, 1 / outcomes),
     }
     window |= {"supplied": np.full((3, 1, 2), 20.0), "scenarios": np.ones((random.integers(3), 3, 4, 2))}
+    draws = 4 * random.integers(2)
+    window |= {"must_visit": random.integers(2, size=4), "shocks": random.normal(size=(draws, 6))}
+    window |= {"loadings": np.full((2, 4, 2), 0.5)}
     window |= {
         "usual_delivery": 0.5,
         "space_price": 0.1,

@@ -5,14 +5,17 @@ import sys
 from dataclasses import asdict
 
 from dsirp.cli.options import (
+    add_forecaster_option,
+    add_observe_option,
     add_solver_options,
     add_variant_options,
     check_outputs,
-    progress_bar,
+    counting_bar,
     settings_from,
     variant_from,
+    with_forecaster,
 )
-from dsirp.cli.reading import add_reading_options, input_files, instance_from, located, tables_from
+from dsirp.cli.reading import add_reading_options, input_files, tables_or_instance
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,10 +23,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--policy",
         action="append",
-        help="reactive, lookahead, file.py:Class or module:Class; repeat it for each policy, "
-        "the baseline first (default: reactive, then lookahead)",
+        help="reactive, lookahead, base-stock, file.py:Class or module:Class; repeat it for each policy, "
+        "the baseline first (default: the first three)",
     )
+    add_forecaster_option(parser)
     add_variant_options(parser)
+    add_observe_option(parser)
     parser.add_argument("--csv", metavar="FILE", help="write a row of costs for each run")
     parser.add_argument(
         "--report", metavar="FILE.html", help="write a page with the savings and the cheapest run"
@@ -34,24 +39,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from dsirp.comparison.backtest import POLICIES, compare
-    from dsirp.io.cells.spreadsheet import is_workbook, write_csv
+    from dsirp.io.cells.spreadsheet import write_csv
 
-    settings, path = settings_from(args), located(args.instance)
+    settings = settings_from(args)
     check_outputs(args.csv, args.report, inputs=(*input_files(args.instance), args.settings))
-    args.tables = args.instance  # read as tables where possible, since they need no history setting
-    data = tables_from(args) if path.is_dir() or is_workbook(path) else instance_from(args)
-    with progress_bar(None, "periods") as bar:
-
-        def advance(_: int, total: int) -> None:
-            bar.total = total
-            bar.update()
-
+    data = tables_or_instance(args)
+    with counting_bar("periods") as advance:
         comparison = compare(
             data,
-            args.policy or POLICIES,
+            with_forecaster(args.policy or [*POLICIES], args.forecaster),
             settings,
             history=args.history,
             progress=advance,
+            observe=args.observe,
             **asdict(variant_from(args)),
         )
     if args.csv:

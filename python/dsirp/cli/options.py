@@ -2,6 +2,8 @@
 
 import argparse
 import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
@@ -13,6 +15,8 @@ from dsirp.model.settings import CHOICES
 
 if TYPE_CHECKING:
     from tqdm import tqdm
+
+    from dsirp.policies import Policy
 
 SWITCH = {"action": argparse.BooleanOptionalAction}
 SOLVER_FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
@@ -73,9 +77,41 @@ def add_policy_options(parser: argparse.ArgumentParser, *, hindsight: bool = Fal
     parser.add_argument(
         "--policy",
         default="lookahead",
-        help=f"lookahead (default), reactive, {offer}or your own as file.py:Class or module:Class",
+        help=f"lookahead (default), reactive, base-stock, {offer}"
+        "or your own as file.py:Class or module:Class",
     )
+    add_forecaster_option(parser)
     add_variant_options(parser)
+
+
+def add_forecaster_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--forecaster",
+        help="auto (default), stationary, trend, seasonal, seasonal:PERIOD, intermittent, empirical, "
+        "or your own as file.py:Class or module:Class",
+    )
+
+
+def add_observe_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--observe",
+        choices=("demand", "sales"),
+        default="demand",
+        help="what a policy sees of a played period; sales leaves out what was lost (default: demand)",
+    )
+
+
+def with_forecaster(policies: list[str], forecaster: str | None) -> list["Policy | str"]:
+    """The policies, with this forecaster in those that take one."""
+    if forecaster is None:
+        return [*policies]
+    from dsirp.forecast.loading import resolve_forecaster
+    from dsirp.policies import BaseStock, Lookahead
+
+    takers: dict[str, Callable[[Any], Policy]] = {Lookahead.name: Lookahead, BaseStock.name: BaseStock}
+    if not takers.keys() & policies:
+        raise InputError(f"--forecaster has no effect on {policies[0]}; it serves {' and '.join(takers)}")
+    return [takers[name](resolve_forecaster(forecaster)) if name in takers else name for name in policies]
 
 
 def add_variant_options(parser: argparse.ArgumentParser) -> None:
@@ -115,3 +151,15 @@ def progress_bar(total: int | None, label: str) -> "tqdm[NoReturn]":
 
     tqdm.monitor_interval = 0  # its monitor thread would outlive the bar
     return tqdm(total=total, desc=label, unit="", leave=False, disable=None, miniters=1, dynamic_ncols=True)
+
+
+@contextmanager
+def counting_bar(label: str) -> Iterator[Callable[[int, int], None]]:
+    """Yields a function to call after each step, with the steps done and their total."""
+    with progress_bar(None, label) as bar:
+
+        def advance(_: int, total: int) -> None:
+            bar.total = total
+            bar.update()
+
+        yield advance

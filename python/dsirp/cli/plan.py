@@ -21,6 +21,8 @@ from dsirp.io.cells.spreadsheet import is_workbook
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("tables", help="a folder of tables, a workbook, or example")
     add_policy_options(parser)
+    # It takes the flags of simulate. In a plan, the table of demand says what was observed.
+    parser.add_argument("--observe", choices=("demand", "sales"), help=argparse.SUPPRESS)
     parser.add_argument(
         "--period",
         help="plan this later period; those between had no sales (default: the one after the last)",
@@ -40,6 +42,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="sheets to hand out: an .xlsx workbook or a folder of CSV files "
         "(default: NAME-plan-PERIOD.xlsx, unless --json is given)",
     )
+    parser.add_argument("--geojson", metavar="FILE", help="write the routes and stops for a map of your own")
+    parser.add_argument(
+        "--overrides",
+        metavar="FILE",
+        help="visits to force or forbid, fixed quantities and vehicles that are out "
+        "(default: the table overrides)",
+    )
     parser.add_argument("--report", metavar="FILE.html", help="write a page with the map")
     add_solver_options(parser)
     add_reading_options(parser, history=False)
@@ -47,19 +56,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from dsirp.daily import plan_next
+    from dsirp.daily.geojson import require_coordinates
 
     settings = settings_from(args)
     if args.out and Path(args.out).suffix.lower() in (".csv", ".xls", ".xlsm", ".json"):
         raise InputError(f"{args.out}: --out is an .xlsx workbook, or a folder for several CSV files")
     sheets_file = args.out and (args.out if is_workbook(args.out) else Path(args.out, "stops.csv"))
-    check_outputs(args.json, args.report, sheets_file, inputs=(*input_files(args.tables), args.settings))
+    check_outputs(
+        args.json,
+        args.report,
+        args.geojson,
+        sheets_file,
+        inputs=(*input_files(args.tables), args.settings, args.overrides),
+    )
     tables = tables_from(args)
+    if args.geojson:
+        require_coordinates(tables.chain)
     plan = plan_next(
         tables,
         args.policy,
         settings,
         period=args.period,
         periods_left=args.periods_left,
+        forecaster=args.forecaster,
+        overrides=args.overrides,
         **asdict(variant_from(args)),
     )
     stem = f"{base_name(tables)}-plan-{plan.label}"
@@ -67,13 +87,15 @@ def run(args: argparse.Namespace) -> int:
     if sheets:  # first, since a workbook left open is what most often fails, and the two must agree
         plan.write_sheets(sheets)
     plan.write_json(json_path)
+    if args.geojson:
+        plan.write_geojson(args.geojson)
     if args.report:
         from dsirp.report import write_report
 
         write_report(plan, args.report)
     following = shlex.join(["dsirp", "recourse", args.tables, json_path, "SALES.csv", *reading_flags(args)])
     print(
-        f"{plan}\n\nWrote {', '.join(filter(None, [json_path, sheets, args.report]))}. "
+        f"{plan}\n\nWrote {', '.join(filter(None, [json_path, sheets, args.geojson, args.report]))}. "
         f"When the period's sales are in:\n  {following}",
         file=sys.stderr if args.json == "/dev/stdout" else sys.stdout,
     )

@@ -7,6 +7,7 @@ from typing import Any
 from dsirp.io import Tables, example_path, read_instance, read_tables
 from dsirp.io.cells.options import CHOICES
 from dsirp.io.cells.sheets import key_of
+from dsirp.io.cells.spreadsheet import is_workbook
 from dsirp.io.formats.plan_stamp import PlanStamp, at_planned_period, is_plan
 from dsirp.io.formats.result_reader import read_document
 from dsirp.io.tables.source import SUFFIXES, TABLES
@@ -24,6 +25,7 @@ def add_reading_options(parser: argparse.ArgumentParser, *, history: bool = True
     group = parser.add_argument_group("reading tables, where the files leave it open")
     for name, text in FLAGS.items():
         group.add_argument(_flag(name), choices=CHOICES.get(name), help=text)
+    group.add_argument("--strict", action="store_true", help="take each doubt about the data as a fault")
     if history:
         group.add_argument(
             "--history", type=int, metavar="N", help="periods that are the past (default: as in the settings)"
@@ -41,6 +43,12 @@ def instance_from(args: argparse.Namespace) -> Instance:
 
 def tables_from(args: argparse.Namespace) -> Tables:
     return read_tables(located(args.tables), **_reading(args))
+
+
+def tables_or_instance(args: argparse.Namespace) -> Tables | Instance:
+    """`args.instance` as tables where possible, since they need no history setting."""
+    path = located(args.instance)
+    return read_tables(path, **_reading(args)) if path.is_dir() or is_workbook(path) else instance_from(args)
 
 
 def located(path: str) -> Path:
@@ -66,7 +74,7 @@ def base_name(tables: Tables) -> str:
 
 
 def reading_flags(args: argparse.Namespace) -> list[str]:
-    return [f"{_flag(name)}={value}" for name, value in _reading(args).items() if value]
+    return [f"{_flag(name)}={value}" for name in FLAGS if (value := getattr(args, name))]
 
 
 def _flag(name: str) -> str:
@@ -74,4 +82,4 @@ def _flag(name: str) -> str:
 
 
 def _reading(args: argparse.Namespace) -> dict[str, Any]:
-    return {name: getattr(args, name) for name in FLAGS}
+    return {name: getattr(args, name) for name in (*FLAGS, "strict")}

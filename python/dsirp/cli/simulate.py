@@ -5,12 +5,14 @@ import sys
 from dataclasses import asdict
 
 from dsirp.cli.options import (
+    add_observe_option,
     add_policy_options,
     add_solver_options,
     check_outputs,
     progress_bar,
     settings_from,
     variant_from,
+    with_forecaster,
 )
 from dsirp.cli.reading import add_reading_options, input_files, instance_from
 
@@ -18,6 +20,7 @@ from dsirp.cli.reading import add_reading_options, input_files, instance_from
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("instance", help="a Coelho .dat file, a folder of tables, a workbook, or example")
     add_policy_options(parser, hindsight=True)
+    add_observe_option(parser)
     parser.add_argument("--json", metavar="FILE", help="write every decision and the costs")
     parser.add_argument("--report", metavar="FILE.html", help="write a page with maps and charts")
     add_solver_options(parser)
@@ -35,9 +38,10 @@ def run(args: argparse.Namespace) -> int:
     with progress_bar(instance.periods, "periods") as bar:
         result = simulate(
             instance,
-            policy_for(args.policy, instance),
+            policy_for(with_forecaster([args.policy], args.forecaster)[0], instance),
             settings,
             progress=lambda _: bar.update(),
+            observe=args.observe,
             **asdict(variant_from(args)),
         )
     if args.json:

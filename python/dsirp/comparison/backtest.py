@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict, replace
+from typing import Literal
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from dsirp.phrases import amount, counted
 from dsirp.policies import Policy, policy_name, resolve_policy
 from dsirp.simulation import simulate
 
-POLICIES = ("reactive", "lookahead")
+POLICIES = ("reactive", "lookahead", "base-stock")
 MOST_PERIODS_PLAYED = 30
 
 
@@ -28,24 +29,26 @@ def compare(
     substitution: bool = True,
     direct: bool = True,
     progress: Callable[[int, int], object] | None = None,
+    observe: Literal["demand", "sales"] = "demand",
 ) -> Comparison:
     """Simulate each policy with and without transshipment and substitution.
 
     The baseline is the first policy with neither. The first `history` periods are the past and the rest are
     played. By default that is the data's own split; if there is none, the later half is played, 30 periods
     at most. `progress` is called with the periods played so far and their total, over all runs.
+    `observe` is as in `simulate`.
     """
-    tables = Tables.of(data) if isinstance(data, Instance) else data
-    if not isinstance(tables, Tables):
-        raise InputError(f"compare takes what read_tables or read_instance gives, not {type(data).__name__}")
-    planners = _named(policies)
-    played = _split(tables, history)
+    tables, planners = as_tables(data, "compare"), _named(policies)
+    played = split(tables, history)
     variants, skipped = _variants(played.chain, transshipment, substitution, direct)
     total = len(planners) * len(variants) * played.periods
     done = iter(range(1, total + 1))
     tick = (lambda _: progress(next(done), total)) if progress else None
     results = tuple(
-        replace(simulate(played, _fresh(planner), settings, progress=tick, **asdict(variant)), policy=name)
+        replace(
+            simulate(played, _fresh(planner), settings, progress=tick, observe=observe, **asdict(variant)),
+            policy=name,
+        )
         for name, planner in planners.items()
         for variant in variants
     )
@@ -72,7 +75,14 @@ def _fresh(planner: Policy) -> Policy:
         raise InputError(f"policy {policy_name(planner)} cannot be copied for each run: {error}") from error
 
 
-def _split(tables: Tables, history: int | None) -> Instance:
+def as_tables(data: Tables | Instance, caller: str) -> Tables:
+    tables = Tables.of(data) if isinstance(data, Instance) else data
+    if not isinstance(tables, Tables):
+        raise InputError(f"{caller} takes what read_tables or read_instance gives, not {type(data).__name__}")
+    return tables
+
+
+def split(tables: Tables, history: int | None) -> Instance:
     periods = len(tables.demand)
     if periods < 2:
         raise InputError(

@@ -1,12 +1,15 @@
 """The outcome of a back-test, in figures and in words."""
 
+import math
 import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from dsirp.comparison.chance import margin_of_error
 from dsirp.model import Result
 from dsirp.phrases import amount, counted, percent
+from dsirp.policies import BaseStock
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,6 +35,10 @@ class Comparison:
         """How much less than the baseline this run cost."""
         return self.baseline.total_cost - result.total_cost
 
+    def margin(self, result: Result) -> float:
+        """Half the 95% interval of its saving. A smaller saving is within chance."""
+        return 0.0 if result is self.baseline else margin_of_error(result, self.baseline)
+
     @property
     def findings(self) -> tuple[str, ...]:
         """The outcome in sentences, the cheapest run first."""
@@ -41,20 +48,36 @@ class Comparison:
         else:
             headline = (
                 f"Cheapest: {run_name(best)}. It would have {_difference(best, baseline)} against "
-                f"{run_name(baseline)}, and served {percent(best.fill_rate)} of demand "
+                f"{run_name(baseline)}{_chance(best, baseline)}, and served {_service(best)} "
                 f"(baseline: {percent(baseline.fill_rate)})."
             )
-        return (headline, *self._effects())
+        return (headline, *self._against_base_stock(), *self._effects())
+
+    def _against_base_stock(self) -> Iterator[str]:
+        """The reactive policy is easy to beat, so the fair measure of a policy is a rule with a forecast."""
+        best = self.best
+        for rule in self.results:
+            if (
+                rule.policy == BaseStock.name != best.policy
+                and rule.variant == best.variant
+                and rule is not self.baseline
+            ):
+                yield (
+                    f"Against a base-stock rule with the same sharing, {best.policy} would have "
+                    f"{_difference(best, rule)}{_chance(best, rule)}."
+                )
 
     def _effects(self) -> Iterator[str]:
         """One change at a time: the policy alone, then what each way of sharing adds to it."""
         alone = self.baseline
         for result in self.results[1:]:
             if sharing := _sharing(result):
-                yield f"Under {result.policy}, {sharing} would have {_difference(result, alone)}."
+                effect = _difference(result, alone) + _chance(result, alone)
+                yield f"Under {result.policy}, {sharing} would have {effect}."
             else:
                 alone, change = result, f"Moving from {self.baseline.policy} to {result.policy}"
-                yield f"{change}, and nothing else, would have {_difference(result, self.baseline)}."
+                effect = _difference(result, self.baseline) + _chance(result, self.baseline)
+                yield f"{change}, and nothing else, would have {effect}."
 
     def to_frame(self) -> "pd.DataFrame":
         """A row per run: its cost in all and by kind, its saving and its fill rate."""
@@ -68,6 +91,8 @@ class Comparison:
                 "saving": self.saving(result),
                 "fill_rate": result.fill_rate,
                 **result.costs.as_dict(),
+                "first_choice_rate": result.first_choice_rate,
+                "saving_margin": self.margin(result),
             }
             for result in self.results
         )
@@ -77,9 +102,9 @@ class Comparison:
 
     def __str__(self) -> str:
         width = max(len(run_name(result)) for result in self.results)
-        table = [f"{'':<{width}}{'cost':>16}{'saving':>16}{'fill rate':>11}"] + [
+        table = [f"{'':<{width}}{'cost':>16}{'saving':>16}{'fill rate':>11}{'first choice':>14}"] + [
             f"{run_name(result):<{width}}{result.total_cost:>16,.2f}{self.saving(result):>16,.2f}"
-            f"{percent(result.fill_rate):>11}"
+            f"{percent(result.fill_rate):>11}{percent(result.first_choice_rate):>14}"
             for result in self.results
         ]
         findings = [textwrap.fill(line, 100, subsequent_indent="  ") for line in self.findings]
@@ -93,6 +118,25 @@ def run_name(result: Result) -> str:
 
 def _sharing(result: Result) -> str:
     return " and ".join(way for way in ("transshipment", "substitution") if getattr(result.variant, way))
+
+
+def _service(result: Result) -> str:
+    swapped = result.first_choice_rate < result.fill_rate
+    return (
+        f"{percent(result.fill_rate)} of demand"
+        + f", {percent(result.first_choice_rate)} with the first choice" * swapped
+    )
+
+
+def _chance(result: Result, other: Result) -> str:
+    margin, difference = margin_of_error(result, other), abs(result.total_cost - other.total_cost)
+    if difference > margin or difference <= 1e-9 * other.total_cost:
+        return ""
+    return (
+        ", though so few periods cannot tell that from chance"
+        if math.isinf(margin)
+        else f", which is within chance (±{amount(margin)})"
+    )
 
 
 def _difference(result: Result, other: Result) -> str:

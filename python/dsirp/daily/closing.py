@@ -11,14 +11,17 @@ from dsirp.atomic import PathLike
 from dsirp.daily.handouts import as_frames, listing, recourse_sheets
 from dsirp.daily.next_plan import NextPlan
 from dsirp.errors import InfeasiblePlanError, InputError
+from dsirp.forecast.censoring import open_periods, unmarked_stockouts
 from dsirp.io import Tables, read_tables, write_tables
 from dsirp.io.cells.spreadsheet import Sheets, refuse_existing
 from dsirp.io.formats.plan_stamp import PlanStamp, at_planned_period
 from dsirp.io.formats.result_reader import DecisionReader, read_document, stated_settings, stated_variant
 from dsirp.io.tables.sales import read_sales
 from dsirp.io.tables.source import Source
-from dsirp.model import Result, Variant
+from dsirp.model import Instance, Result, Variant
+from dsirp.model.arrays import Bools
 from dsirp.model.ledger import Ledger
+from dsirp.model.limits import TOLERANCE
 from dsirp.phrases import amount, percent
 from dsirp.recourse import cover_shortages
 
@@ -73,7 +76,8 @@ def close_period(
     """Carry out the plan, meet the period's demand and cover shortages as the plan's variant allows.
 
     `tables` are those that the plan was made from, and are not changed. `sales` has the columns
-    location, product and quantity, and may have period.
+    location, product and quantity, and may have period and sold_out. Without that last one, a stock that
+    sold exactly what it had is marked as sold out.
     """
     started = time.perf_counter()
     tables = tables if isinstance(tables, Tables) else read_tables(tables)
@@ -86,13 +90,16 @@ def close_period(
             f"plan is a {type(plan).__name__}, but must be a NextPlan or the path of its JSON file"
         )
     tables = at_planned_period(tables, PlanStamp.of(name, document), name)
-    instance = tables.next_instance(read_sales(sales, tables))
+    sold, marked = read_sales(sales, tables)
+    instance = tables.next_instance(sold)
     chain, variant = tables.chain, stated_variant(document) or Variant()
 
     # By id, since the tables may have been sorted or corrected after planning.
     reader, ledger = DecisionReader(name, chain), Ledger.opening(instance, variant)
     ledger.receive(instance.supply[0])
     ledger.deliver(reader.read(1, document["periods"][0])[0])
+    if marked is None:  # a figure above the shelf's stock was not held down by it
+        marked = (np.abs(sold - ledger.stock) <= TOLERANCE) & chain.carried & ledger.is_open[:, None]
     period = ledger.close(cover_shortages(chain, ledger.serve(instance.demand[0]), variant, ledger.is_open))
     if faults := reader.faults + ledger.faults:
         raise InfeasiblePlanError("\n  ".join([f"{name} does not fit {tables.name}:", *faults]))
@@ -110,5 +117,16 @@ def close_period(
         stock=period.stock,
         warehouse_stock=period.warehouse_stock,
         demand=np.concatenate([tables.demand, instance.demand]),
+        sold_out=np.concatenate([_past_stockouts(instance), marked[None]]),
+        overrides=tuple(
+            wish for wish in tables.overrides if wish.period is not None and wish.period > tables.end
+        ),
+        doubts=(),
     )
     return ClosedPeriod(label=tables.next_period, result=result, tables=following)
+
+
+def _past_stockouts(instance: Instance) -> Bools:
+    """Those that only the empty shelf shows are marked now, since it is about to be filled."""
+    history = open_periods(instance.history, instance.calendar)
+    return instance._sold_out_until(len(history)) | unmarked_stockouts(history, instance.stock)

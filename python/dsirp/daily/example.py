@@ -16,6 +16,6 @@ def write_example(path: PathLike, *, fleet: bool = False) -> None:
     refuse_existing(path)
     source = example_path().with_name("fleet_example") if fleet else example_path()
     tables = read_tables(source)
-    sales = by_stock(tables.chain, read_sales(source / "sales.csv", tables))
+    sales = by_stock(tables.chain, read_sales(source / "sales.csv", tables)[0])
     period = tables.calendar.cell(tables.end)
     write_tables(tables, path, {"sales": (DEMAND.required, [(period, *row) for row in sales])})

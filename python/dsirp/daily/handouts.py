@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dsirp.daily.risk import AtRisk
-from dsirp.daily.trips import trip_times, vehicle_cells, vehicle_columns
+from dsirp.daily.trips import trip_times, vehicle_cells, vehicle_columns, window_of
 from dsirp.io.cells.spreadsheet import Sheets, tidy
 from dsirp.model import Period, Plan, SupplyChain
 from dsirp.model.arrays import Floats
@@ -44,6 +44,12 @@ def plan_sheets(
 ) -> Sheets:
     """Every row names its period, so that a sheet that is handed out alone still shows its day."""
     routes, stops, loads = [], [], []
+    pack = dict(zip(chain.products, chain.pack.tolist(), strict=True))
+    of_packs = ("packs",) * bool(chain.pack.any())
+
+    def packs(product: str, units: float) -> list[int | None]:
+        return [round(units / pack[product]) if pack.get(product) else None for _ in of_packs]
+
     for number, route in enumerate(numbered(plan.routes), 1):
         vehicle, times = vehicle_cells(chain, route), trip_times(chain, route)
         figures = len(route.customers), tidy(route.load), round(route_distance(chain, route), 3)
@@ -52,9 +58,16 @@ def plan_sheets(
             more = [*vehicle, *([times.arrivals[stop - 1]] if times else [])]
             more += [column[customer + 1] for column in details.values()]
             drops = _by_product(chain, load) or [("", 0)]  # a stop may be only the way round a closed road
-            stops += [(number, stop, chain.customers[customer], *drop, *more) for drop in drops]
+            window = [*window_of(chain, customer)] * chain._has_windows
+            stops += [
+                (number, stop, chain.customers[customer], *drop, *more, *window, *packs(*drop))
+                for drop in drops
+            ]
         leaving = [*vehicle, *([times.departure] if times else [])]
-        loads += [(number, *load, *leaving) for load in _by_product(chain, route.quantities.sum(axis=0))]
+        loads += [
+            (number, *load, *leaving, *packs(*load))
+            for load in _by_product(chain, route.quantities.sum(axis=0))
+        ]
     risks = [
         (
             chain.customers[risk.customer],
@@ -63,12 +76,14 @@ def plan_sheets(
             float(f"{risk.expected_demand:.4g}"),
             risk.shortage_probability,
             risk.reason,
+            round(risk.expected_loss, 2),
         )
         for risk in at_risk
     ]
     columns, timed = vehicle_columns(chain), chain._is_timed
     of_stops = (*columns, *("arrival",) * timed)
-    own = [f"own {name}" if name in of_stops else name for name in details]
+    last = ("opens", "closes") * chain._has_windows + of_packs
+    own = [f"own {name}" if name in of_stops + last else name for name in details]
     return _dated(
         label,
         {
@@ -76,10 +91,10 @@ def plan_sheets(
                 ("route", "stops", "load", "distance", *columns, *("departure", "return") * timed),
                 routes,
             ),
-            "stops": (("route", "stop", *STOCK, *of_stops, *own), stops),
-            "loads": (("route", "product", "quantity", *columns, *("departure",) * timed), loads),
+            "stops": (("route", "stop", *STOCK, *of_stops, *own, *last), stops),
+            "loads": (("route", "product", "quantity", *columns, *("departure",) * timed, *of_packs), loads),
             "direct": (STOCK + ("warehouse",) * bool(chain.other_warehouses), direct_rows(chain, plan)),
-            "at_risk": (("location", *AtRisk._fields[1:]), risks),
+            "at_risk": (("location", *AtRisk._fields[1:], "expected_loss"), risks),
         },
     )
 
@@ -110,9 +125,9 @@ def as_frames(sheets: Sheets) -> dict[str, "DataFrame"]:
     return {name: DataFrame(list(rows), columns=list(header)) for name, (header, rows) in sheets.items()}
 
 
-def listing(title: str, lines: Sequence[str], most: int = 15) -> str:
+def listing(title: str, lines: Sequence[str], most: int = 15, unlisted: int = 0) -> str:
     """A titled list for the terminal, cut short where the files hold the rest."""
-    more = [f"and {len(lines) - most:,} more"] if len(lines) > most else []
+    more = [f"and {rest:,} more"] if (rest := max(len(lines) - most, 0) + unlisted) else []
     return "\n  ".join([f"{title}:", *lines[:most], *more]) if lines else f"{title}: none"
 
 

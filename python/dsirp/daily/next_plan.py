@@ -4,11 +4,16 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from dsirp.atomic import PathLike
+from dsirp.daily.forecast_sheet import FORECAST_HEADER, forecast_rows
+from dsirp.daily.geojson import as_geojson
 from dsirp.daily.handouts import as_frames, direct_rows, listing, plan_sheets
 from dsirp.daily.outlook import Expected, outlook_lines
+from dsirp.daily.printouts import plan_pages
 from dsirp.daily.risk import AtRisk
 from dsirp.daily.trips import tightest_fill, trip_times, vehicle_name
-from dsirp.io.cells.spreadsheet import Sheets, filling_folder, is_workbook, write_csv, write_workbook
+from dsirp.forecast import Forecast
+from dsirp.io.cells.pages import write_pages
+from dsirp.io.cells.spreadsheet import Sheets, filling_folder, is_workbook, write_csv
 from dsirp.io.formats.plan_stamp import PlanStamp
 from dsirp.io.formats.result_writer import Json, decisions_json, head_json, write_json
 from dsirp.model import Costs, Moves, Plan, Route, Settings, State, SupplyChain
@@ -18,7 +23,7 @@ from dsirp.phrases import amount, counted
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-STOPS_SHOWN = 12
+STOPS_SHOWN, RISKS_SHOWN = 12, 10
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -37,15 +42,26 @@ class NextPlan:
     details: dict[str, tuple[str, ...]] = field(default_factory=dict)
     outlook: tuple[Expected, ...] = ()
     """The deliveries expected in the periods after it. They are planned anew each period."""
+    forecast: Forecast | None = None
+    """What the plan and its risks rest on, for the periods called `forecast_periods`."""
+    forecast_periods: tuple[str, ...] = ()
+    lesser_risks: int = 0
+    """The stocks that are as likely to run short as those `at_risk`, but will lose little."""
+    expected_loss: float = 0.0
+    """The cost of the sales that all stocks are expected to lose, after sharing."""
+    overrides: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
 
     def frames(self) -> dict[str, "DataFrame"]:
-        """The tables routes, stops, loads, direct, at_risk and, if there is one, outlook."""
+        """The tables routes, stops, loads, direct, at_risk, forecast_used and, if there is one, outlook."""
         return as_frames(self._sheets())
 
     def write_sheets(self, path: PathLike) -> None:
-        """Write those tables to an .xlsx workbook, or to a folder as CSV files."""
+        """Write those tables to a folder as CSV files, or to an .xlsx workbook with pages to hand out."""
         if is_workbook(path):
-            write_workbook(path, self._sheets())
+            write_pages(
+                path, plan_pages(self.label, self.state.chain, self.plan, self.details, self._sheets())
+            )
             return
         with filling_folder(path) as folder:
             for name, (header, rows) in self._sheets().items():
@@ -55,11 +71,19 @@ class NextPlan:
         """Write a result file of one period, which `close_period` and `dsirp recourse` read."""
         write_json(path, self.as_json())
 
+    def write_geojson(self, path: PathLike) -> None:
+        """Write the routes as lines, and the warehouses, stops and direct shipments as points."""
+        write_json(path, as_geojson(self.label, self.state.chain, self.plan, self.details))
+
     def as_json(self) -> Json:
         chain = self.state.chain
         at_risk = [
             risk._asdict()
-            | {"customer": chain.customers[risk.customer], "product": chain.products[risk.product]}
+            | {
+                "customer": chain.customers[risk.customer],
+                "product": chain.products[risk.product],
+                "expected_loss": risk.expected_loss,
+            }
             for risk in self.at_risk
         ]
         periods = [decisions_json(chain, self.plan, Moves())]
@@ -68,12 +92,20 @@ class NextPlan:
             **PlanStamp(self.label, self.skipped_periods)._asdict(),
             "periods": periods,
             "at_risk": at_risk,
+            "lesser_risks": self.lesser_risks,
+            "expected_loss": self.expected_loss,
+            "overrides": self.overrides,
             "outlook": [row._asdict() for row in self.outlook],
         }
 
     def _sheets(self) -> Sheets:
         sheets = plan_sheets(self.label, self.state.chain, self.plan, self.at_risk, self.details)
-        return {**sheets, "outlook": (Expected._fields, self.outlook)} if self.outlook else sheets
+        if self.outlook:
+            sheets = {**sheets, "outlook": (Expected._fields, self.outlook)}
+        if self.forecast:
+            rows = forecast_rows(self.state.chain, self.forecast, self.forecast_periods)
+            sheets = {**sheets, "forecast_used": (FORECAST_HEADER, rows)}
+        return sheets
 
     def __repr__(self) -> str:
         return f"NextPlan({self.name!r}, period {self.label}, {counted(len(self.plan.routes), 'route')})"
@@ -90,15 +122,17 @@ class NextPlan:
         risks = [
             f"{chain.customers[risk.customer]}, {chain.products[risk.product]}: "
             f"{amount(risk.stock)} in stock, "
-            f"{risk.shortage_probability:.0%} chance of running short ({risk.reason})"
+            f"{risk.shortage_probability:.0%} chance of running short ({risk.reason}), "
+            f"expected loss {amount(round(risk.expected_loss, 2))}"
             for risk in self.at_risk
         ]
         return "\n\n".join(
             [
                 f"{self.name}: plan for period {self.label}, delivery cost {amount(self.costs.total)}",
+                *[listing("Overrides kept", self.overrides)] * bool(self.overrides),
                 listing("Routes", routes),
                 listing("Direct shipments", direct),
-                listing("Still at risk", risks),
+                listing("Still at risk", risks, RISKS_SHOWN, self.lesser_risks),
                 *[listing("Outlook", outlook_lines(self.outlook))] * bool(self.outlook),
             ]
         )

@@ -46,11 +46,7 @@ def expected_deliveries(state: State, label: Callable[[int], str]) -> tuple[Expe
                     chain.customers[customer],
                     chain.products[product],
                 )
-                rows.append(
-                    Expected(
-                        label(ahead), *where, tidy(round(units) if units >= 10 else float(f"{units:.2g}"))
-                    )
-                )
+                rows.append(Expected(label(ahead), *where, _roughly(units)))
     return tuple(rows)
 
 
@@ -62,7 +58,11 @@ def outlook_lines(outlook: Sequence[Expected]) -> list[str]:
         visited = {row.location for row in rows if row.routes}
         routed, direct = (sum(row.quantity for row in rows if bool(row.routes) == by) for by in (True, False))
         stops = f"{counted(len(routes), 'route')} to {counted(len(visited), 'customer')}"
-        parts = [f"{stops} with about {amount(routed)} units"] * bool(routes)
-        parts += [f"about {amount(direct)} units directly"] * bool(direct)
+        parts = [f"{stops} with about {amount(_roughly(routed))} units"] * bool(routes)
+        parts += [f"about {amount(_roughly(direct))} units directly"] * bool(direct)
         lines.append(f"{period}: {', '.join(parts)}")
     return lines
+
+
+def _roughly(units: float) -> float:
+    return tidy(round(units) if units >= 10 else float(f"{units:.2g}"))

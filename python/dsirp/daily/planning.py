@@ -1,22 +1,34 @@
 """Planning the period that follows the recorded demand."""
 
+from dataclasses import replace
 from datetime import date
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from dsirp.atomic import PathLike
 from dsirp.daily.next_plan import NextPlan
 from dsirp.daily.outlook import expected_deliveries
-from dsirp.daily.risk import stocks_at_risk
+from dsirp.daily.overriding import Overridden
+from dsirp.daily.risk import assess_risks
+from dsirp.daily.wishes import Wishes, in_words
 from dsirp.errors import InputError
+from dsirp.forecast import Auto, Forecast, Forecaster
+from dsirp.forecast.coming import FORECAST, forecast_coming
+from dsirp.forecast.loading import resolve_forecaster
 from dsirp.io import Tables, read_tables
 from dsirp.io.cells.sheets import text_of
 from dsirp.io.faults import warn
-from dsirp.io.tables.source import Source
+from dsirp.io.tables.overrides import read_overrides
+from dsirp.io.tables.source import Source, table_opener
 from dsirp.model import Settings, State, Variant
 from dsirp.model.arrays import Floats, frozen
 from dsirp.model.ledger import Ledger
-from dsirp.policies import Policy, policy_name, resolve_policy
+from dsirp.policies import BaseStock, Lookahead, Policy, policy_name, resolve_policy
 from dsirp.simulation import decide
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 def plan_next(
@@ -29,30 +41,52 @@ def plan_next(
     direct: bool = True,
     period: str | int | date | None = None,
     periods_left: int | None = None,
+    forecaster: Forecaster | str | None = None,
+    overrides: "PathLike | DataFrame | None" = None,
 ) -> NextPlan:
     """Plan the period after the last one with demand, once its supply has arrived.
 
     `tables` come from `read_tables`, or are anything that it reads. `period` names a later period to
     plan; those between had no sales. `periods_left` ends the horizon, and counts the planned period.
+    `forecaster` serves the look-ahead and base-stock policies, and the list of risks under any policy.
+    `overrides` takes the place of the table of that name.
     """
     tables = tables if isinstance(tables, Tables) else read_tables(tables)
     if periods_left is not None and not (isinstance(periods_left, int | np.integer) and periods_left >= 1):
         raise InputError(f"periods_left is {periods_left!r}, but must be a whole number from 1")
     planner, settings = resolve_policy(policy), settings or Settings()
-    if np.isnan(tables.demand).all() and tables.chain.carried.any():
+    forecaster = None if forecaster is None else resolve_forecaster(forecaster)
+    if forecaster and isinstance(planner, Lookahead | BaseStock):
+        planner = replace(planner, forecaster=forecaster)
+    told = tables.signals.forecast_mean is not None or tables.signals.expected_demand is not None
+    if np.isnan(tables.demand).all() and tables.chain.carried.any() and not told:
         warn(f"{tables.name}: there is no past demand to forecast from")
     skipped = 0 if period is None else _periods_before(tables, text_of(period))
     tables = tables.skipping(skipped)
     variant = Variant(transshipment=transshipment, substitution=substitution, direct=direct)
+    given = (
+        tables.overrides
+        if overrides is None
+        else read_overrides(table_opener("overrides", overrides, tables.options.encoding), tables)
+    )
     state = _state(tables, variant, periods_left)
-    plan = decide(state, planner, settings)
-    ledger = Ledger.at(state)
+    wishes = Wishes([wish for wish in given if wish.period in (None, tables.end)], state)
+
+    def forecast() -> Forecast:
+        if FORECAST not in state.notes:
+            state.notes[FORECAST] = forecast_coming(forecaster or Auto(), state, 1)
+        found: Forecast = state.notes[FORECAST]
+        return found
+
+    plan = decide(wishes.state, Overridden(planner, wishes, forecast), settings)
+    risks = assess_risks(wishes.state, plan, forecast(), settings.shortage_probability, wishes.decided)
+    plan, ledger = wishes.renumbered(plan), Ledger.at(state)
     ledger.deliver(plan)
     return NextPlan(
         state=state,
         plan=plan,
         costs=ledger.costs,
-        at_risk=stocks_at_risk(state, plan, settings.shortage_probability),
+        at_risk=risks.listed,
         label=tables.next_period,
         skipped_periods=skipped,
         name=tables.name,
@@ -60,6 +94,14 @@ def plan_next(
         settings=settings,
         details=tables.details,
         outlook=expected_deliveries(state, lambda ahead: tables.calendar.label(tables.end + ahead)),
+        forecast=forecast(),
+        forecast_periods=tuple(
+            map(tables.calendar.label, range(tables.end, tables.end + len(forecast().mean)))
+        ),
+        lesser_risks=risks.others,
+        expected_loss=risks.expected_loss,
+        overrides=tuple(in_words(wish, tables.chain) for wish in wishes.overrides),
+        doubts=tables.doubts,
     )
 
 
@@ -94,6 +136,8 @@ def _state(tables: Tables, variant: Variant, periods_left: int | None) -> State:
         stock_by_warehouse=_read_only(available) if chain.other_warehouses else None,
         coming_supply=_read_only(coming) if len(coming) else None,
         calendar=instance.calendar,
+        signals=instance.signals,
+        sold_out=instance._sold_out_until(len(instance.history)),
     )
 
 

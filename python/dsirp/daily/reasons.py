@@ -9,6 +9,9 @@ from dsirp.model.ledger import Ledger
 from dsirp.model.limits import TOLERANCE
 from dsirp.model.problem import Problem
 
+HARDLY_ANY = 0.1
+"""Room for less than this share of what is lacking is as good as none."""
+
 
 class Reasons:
     """What the plan leaves of each limit. `whole` are the products that move in whole units."""
@@ -23,6 +26,7 @@ class Reasons:
             problem.storage_room(ledger.stock),
         )
         self._whole, self._lots = whole, problem.lots(whole)
+        self._served = np.asarray(plan.delivered.any(axis=1))
         self._reach, self._slack = in_reach(state.chain), fleet_slack(problem, plan)
 
     def first(self, customer: int, product: int, lacking: float) -> str:
@@ -32,11 +36,14 @@ class Reasons:
         shared_room = _units(self._shared_room[customer, None], chain.volume[product, None])
         if not self._takes_delivery[customer]:
             return "no delivery today"
-        if room < min(least, 1 - TOLERANCE if self._whole[product] else TOLERANCE):
+        if (
+            room < min(least, 1 - TOLERANCE if self._whole[product] else TOLERANCE)
+            or least <= room < HARDLY_ANY * lacking
+        ):
             return "storage full"
         if room < least:
             return "no room for a pack"
-        if shared_room < least:
+        if shared_room < max(least, HARDLY_ANY * lacking):
             return "shared storage full"
         wanted = max(float(_in_packs(min(lacking, room, shared_room), chain.pack[product])), least)
         sources = np.isfinite(self._problem.direct_cost[:, customer])
@@ -57,9 +64,12 @@ class Reasons:
         full_load = _in_packs(_units(problem.vehicle_limits[slack.vehicle], size), pack)
         needed = np.maximum(np.minimum(wanted - TOLERANCE / 2, full_load - TOLERANCE), least)
         has_room = able[slack.vehicle] & slack.may_stop[:, customer] & (_units(slack.free, size) >= needed)
-        if not able.any() or slack.in_time[has_room, customer].any():
-            return "not worth the trip"
-        return "no time left" if has_room.any() else "fleet full"
+        calls = slack.stops[:, customer]
+        if able.any() and not slack.in_time[has_room, customer].any():
+            return "no time left" if has_room.any() else "fleet full"
+        if calls.any() and not (has_room & calls).any():
+            return "vehicle full"
+        return "more would not pay" if self._served[customer] else "not worth the trip"
 
 
 def _units(room: Floats, size: Floats) -> Floats:

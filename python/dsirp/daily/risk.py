@@ -1,22 +1,30 @@
 """The stocks that a plan leaves at risk, and why."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from dsirp.daily.reasons import Reasons
-from dsirp.forecast import Auto
+from dsirp.forecast import Forecast
 from dsirp.model import Plan, State
+from dsirp.model.arrays import Bools, Floats
+from dsirp.model.ledger import Ledger
 from dsirp.model.limits import TOLERANCE
 from dsirp.model.problem import whole_products
+from dsirp.recourse import cover_shortages
 
 LEVELS = (np.arange(100) + 0.5) / 100
-SERIES_AT_ONCE = 20_000
+LEVELS_AT_ONCE = 10
+"""A forecast gives its quantiles for all periods and series, which takes much memory."""
+SCENARIO_BUDGET, FEWEST_SCENARIOS, MOST_SCENARIOS = 100_000, 2, 64
+"""Scenarios × stocks, in each of which the recourse is solved."""
+PRIOR_SHORTAGES = 2
+"""The share of its product's shortages that is lost counts as much as this many of a stock's own."""
+FEWEST_LISTED, MOST_LISTED, LISTED_SHARE = 10, 25, 0.8
+"""The list goes on until it holds this share of the expected loss."""
 
 
-class AtRisk(NamedTuple):
-    """`stock` is as after delivery. The probability is before any transshipment or substitution."""
-
+class _Figures(NamedTuple):
     customer: int
     product: int
     stock: float
@@ -25,24 +33,92 @@ class AtRisk(NamedTuple):
     reason: str
 
 
-def stocks_at_risk(state: State, plan: Plan, threshold: float) -> tuple[AtRisk, ...]:
-    """Each stock whose chance of running short in this period is above the threshold, likeliest first."""
+class AtRisk(_Figures):
+    """`stock` is as after delivery. The probability is before any transshipment or substitution."""
+
+    expected_loss: float = 0.0
+    """The cost of the sales that are lost even so. It is not among the tuple's six items."""
+
+    def with_loss(self, loss: float) -> Self:
+        self.expected_loss = loss
+        return self
+
+
+class Risks(NamedTuple):
+    listed: tuple[AtRisk, ...]
+    others: int
+    """The stocks above the threshold that matter too little to be listed."""
+    expected_loss: float
+    """Over all stocks."""
+
+
+def assess_risks(state: State, plan: Plan, forecast: Forecast, threshold: float, decided: Bools) -> Risks:
+    """Among the stocks whose chance of running short is above the threshold, those that will lose most.
+
+    `decided` are the stocks whose delivery an override has set.
+    """
     chain, stock = state.chain, state.stock + plan.delivered
     whole = whole_products(stock, chain.capacity, state.history)
-    reasons = Reasons(state, plan, whole)
-    risks = []
-    stocks = np.argwhere(chain.carried & state.is_open()[0, :, None])  # a closed customer expects no demand
-    for start in range(0, len(stocks), SERIES_AT_ONCE):
-        customers, products = stocks[start : start + SERIES_AT_ONCE].T
-        forecast = Auto().forecast(state.history[:, customers, products], 1)
-        held, outcomes = stock[customers, products], forecast.quantiles(LEVELS)[0]
-        # Demand in whole units exceeds the stock only once it rounds to a unit more.
-        chance = (outcomes > (held + np.where(whole[products], 0.5 - TOLERANCE, TOLERANCE))[:, None]).mean(
-            axis=1
-        )
-        lacking = np.quantile(outcomes, 1 - threshold, axis=1) - held
-        for at in np.flatnonzero(chance > threshold):
-            customer, product = int(customers[at]), int(products[at])
-            figures = float(held[at]), float(forecast.mean[0, at]), float(chance[at])
-            risks.append(AtRisk(customer, product, *figures, reasons.first(customer, product, lacking[at])))
-    return tuple(sorted(risks, key=lambda risk: -risk.shortage_probability))
+    outcomes = _outcomes(forecast, chain.shape, whole)
+    chance = _chance_above(stock, outcomes)
+    shortage = np.maximum(outcomes - stock[..., None], 0).mean(axis=2)
+    loss = chain.lost_sale_cost * shortage * _share_lost(state, plan, forecast, whole)
+    exposed = np.argwhere(chance > threshold)
+    exposed = exposed[np.lexsort((-chance[chance > threshold], -loss[chance > threshold]))]
+    totals = np.cumsum(loss[tuple(exposed.T)])
+    count = np.clip(
+        np.searchsorted(totals, LISTED_SHARE * totals.max(initial=0)) + 1, FEWEST_LISTED, MOST_LISTED
+    )
+
+    reasons, mean, listed = Reasons(state, plan, whole), forecast.mean[0].reshape(chain.shape), []
+    for customer, product in exposed[:count].tolist():
+        at = customer, product
+        lacking = np.quantile(outcomes[at], 1 - threshold) - stock[at]
+        reason = "overridden" if decided[at] else reasons.first(customer, product, lacking)
+        risk = AtRisk(customer, product, float(stock[at]), float(mean[at]), float(chance[at]), reason)
+        listed.append(risk.with_loss(float(loss[at])))
+    return Risks(tuple(listed), len(exposed) - len(listed), float(loss.sum()))
+
+
+def shortage_chances(state: State, plan: Plan, forecast: Forecast) -> Floats:
+    """Of every stock, listed or not."""
+    chain, stock = state.chain, state.stock + plan.delivered
+    whole = whole_products(stock, chain.capacity, state.history)
+    return _chance_above(stock, _outcomes(forecast, chain.shape, whole))
+
+
+def _outcomes(forecast: Forecast, shape: tuple[int, int], whole: Bools) -> Floats:
+    """(customers, products, outcomes): equally likely demands of the first period."""
+    parts = np.split(LEVELS, len(LEVELS) // LEVELS_AT_ONCE)
+    outcomes = np.hstack([forecast.quantiles(part)[0] for part in parts]).reshape(*shape, len(LEVELS))
+    return np.asarray(np.rint(outcomes, out=outcomes, where=whole[:, None]))
+
+
+def _chance_above(stock: Floats, outcomes: Floats) -> Floats:
+    return np.asarray((outcomes > stock[..., None] + TOLERANCE).mean(axis=2))
+
+
+def _share_lost(state: State, plan: Plan, forecast: Forecast, whole: Bools) -> Floats:
+    """Per stock, the share of a shortage that no neighbour and no substitute covers, over joint scenarios."""
+    chain, variant = state.chain, state.variant
+    if not variant.transshipment and not (
+        variant.substitution and np.isfinite(chain.substitution_cost).any()
+    ):
+        return np.ones(chain.shape)
+    count = int(np.clip(SCENARIO_BUDGET // max(state.stock.size, 1), FEWEST_SCENARIOS, MOST_SCENARIOS))
+    stock = state.stock + plan.delivered
+    short, lost, times = np.zeros((3, *chain.shape))
+    for drawn in forecast.scenarios(count)[:, 0].reshape(count, *chain.shape):
+        demand = np.where(whole, np.rint(drawn), drawn)
+        if (demand > stock + TOLERANCE).any():
+            ledger = Ledger.at(state)
+            ledger.deliver(plan)
+            lost += ledger.close(cover_shortages(chain, ledger.serve(demand), variant, ledger.is_open)).lost
+            short += np.maximum(demand - stock, 0)
+            times += demand > stock + TOLERANCE
+    overall = lost.sum() / short.sum() if short.any() else 1.0
+    usual = np.divide(
+        lost.sum(axis=0), short.sum(axis=0), out=np.full(len(whole), overall), where=short.any(axis=0)
+    )
+    own = np.divide(lost, short, out=np.zeros(chain.shape), where=short > 0)
+    return np.asarray((times * own + PRIOR_SHORTAGES * usual) / (times + PRIOR_SHORTAGES))

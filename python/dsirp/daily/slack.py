@@ -20,6 +20,8 @@ class Slack(NamedTuple):
     vehicle: Ints
     free: Floats
     """(trips, 3): units, weight and volume."""
+    stops: Bools
+    """(trips, customers): where each delivers now."""
     may_stop: Bools
     """(trips, customers), by every rule but the clock."""
     in_time: Bools
@@ -61,7 +63,7 @@ def fleet_slack(problem: Problem, plan: Plan) -> Slack:
             free[trip] -= route.quantities.sum(axis=0) @ problem.sizes
             serves[trip, route.served] = True
         in_time[trip] = timely | serves[trip]
-    return Slack(kinds, free, serves | ~serves.any(axis=0) | chain.split_deliveries, in_time)
+    return Slack(kinds, free, serves, serves | ~serves.any(axis=0) | chain.split_deliveries, in_time)
 
 
 def _trips(chain: SupplyChain, plan: Plan) -> Iterator[tuple[int, Route | None, Bools]]:

@@ -30,11 +30,22 @@ class Fill(NamedTuple):
         )
 
 
-def tightest_fill(chain: SupplyChain, route: Route) -> Fill:
+def fills(chain: SupplyChain, route: Route) -> list[Fill]:
+    """By each limit that its vehicle has, or else by its units alone."""
     load = route.quantities.sum(axis=0)
     carried = route.load, float(load @ chain.weight), float(load @ chain.volume)
-    fills = map(Fill, ("load", "weight", "volume"), carried, chain.vehicle_types[route.vehicle].limits)
-    return max(fills, key=lambda fill: fill.share)
+    every = list(map(Fill, ("load", "weight", "volume"), carried, chain.vehicle_types[route.vehicle].limits))
+    return [fill for fill in every if math.isfinite(fill.limit)] or every[:1]
+
+
+def tightest_fill(chain: SupplyChain, route: Route) -> Fill:
+    return max(fills(chain, route), key=lambda fill: fill.share)
+
+
+def window_of(chain: SupplyChain, customer: int) -> tuple[str, str]:
+    """When it opens and closes for unloading. An end that is not set is empty."""
+    opens, closes = float(chain.opens[customer]), float(chain.closes[customer])
+    return time_of_day(opens) if opens else "", time_of_day(closes) if math.isfinite(closes) else ""
 
 
 def vehicle_columns(chain: SupplyChain) -> tuple[str, ...]:

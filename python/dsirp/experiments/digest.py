@@ -18,13 +18,15 @@ def digest(*values: object) -> str:
 
 def _parts(value: object) -> Iterator[bytes]:
     if is_dataclass(value):
-        for field in fields(value):
+        for field in (field for field in fields(value) if field.compare):
             yield field.name.encode()
             yield from _parts(getattr(value, field.name))
     elif isinstance(value, tuple | list):  # a repr would round and abridge the arrays within
         yield f"{type(value).__name__} of {len(value)}".encode()
         for item in value:
             yield from _parts(item)
+    elif isinstance(value, dict):
+        yield from _parts(list(value.items()))
     elif isinstance(value, np.ndarray):
         yield repr(value.shape).encode()
         yield value.tobytes()

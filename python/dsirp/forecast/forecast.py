@@ -8,8 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dsirp.errors import InputError
-from dsirp.forecast.shapes import normal_scores
+from dsirp.forecast.dependence import Dependence
+from dsirp.forecast.shapes import normal_chances, normal_scores
 from dsirp.model.arrays import Floats, as_floats, frozen
+
+SCORES = np.linspace(-4, 4, 65)
+"""Scenarios are drawn from the quantiles at these normal scores."""
 
 
 class Forecast:
@@ -23,6 +27,7 @@ class Forecast:
         self.mean = frozen("a forecast's mean", np.maximum(means, 0.0), means.shape)
         self._quantiles = quantiles
         self._samples: Floats = np.zeros((0, *means.shape))
+        self._dependence: Dependence | None = None
 
     def quantiles(self, levels: ArrayLike) -> Floats:
         """The demand not exceeded with each probability: (horizon, series, levels), never negative."""
@@ -33,6 +38,20 @@ class Forecast:
         if found.shape != (shape := (*self.mean.shape, len(asked))):
             raise InputError(f"a forecast's quantiles have shape {found.shape}, but {shape} is needed")
         return np.maximum(found, 0.0)
+
+    def scenarios(self, count: int, seed: int = 0) -> Floats:
+        """Joint futures, (count, horizon, series). A forecast that has only quantiles draws independently."""
+        random, (horizon, series) = np.random.default_rng(seed), self.mean.shape
+        if len(self._samples):
+            return self._samples[random.integers(len(self._samples), size=count)]
+        draws = count * horizon
+        scores = (
+            self._dependence.scores(draws, random)
+            if self._dependence
+            else random.standard_normal((draws, series))
+        )
+        nearest = np.searchsorted((SCORES[1:] + SCORES[:-1]) / 2, scores).reshape(count, horizon, series, 1)
+        return np.take_along_axis(self.quantiles(normal_chances(SCORES))[None], nearest, axis=3)[..., 0]
 
     @classmethod
     def normal(cls, mean: ArrayLike, deviation: ArrayLike) -> "Forecast":
@@ -61,7 +80,10 @@ class Forecast:
 
 class Forecaster(Protocol):
     def forecast(self, history: Floats, horizon: int) -> Forecast:
-        """Forecast `horizon` periods from `history`: (periods, series), oldest first, NaN if unknown."""
+        """Forecast `horizon` periods from `history`: (periods, series), oldest first, NaN if unknown.
+
+        If the method also has a parameter `context`, it is given a Context with the events and dates.
+        """
 
 
 def _finite(name: str, values: ArrayLike, *axes: str) -> Floats:

@@ -2,7 +2,6 @@
 
 import numbers
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -10,52 +9,62 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dsirp.errors import InputError
+from dsirp.forecast.censoring import uncensored
+from dsirp.forecast.context import Context
+from dsirp.forecast.fitting import Fit, Method, fit, side_by_side
 from dsirp.forecast.forecast import Forecast
-from dsirp.forecast.moments import History, fit_moments
+from dsirp.forecast.moments import History
 from dsirp.forecast.periods import detect_periods
 from dsirp.forecast.smoothing import DRIFTING, REVERTING, SLOPED, STEADY
-from dsirp.model.arrays import Bools, Floats, Ints, as_floats, frozen
+from dsirp.model.arrays import Floats, Ints, as_floats, frozen
 
 MEMORY = 260
 """Only this many of the latest periods are read, which bounds the time."""
 
-Fit = tuple[Floats, Callable[[Floats], Floats]]
-
 
 class _BuiltIn(ABC):
-    def forecast(self, history: ArrayLike, horizon: int) -> Forecast:
+    def forecast(self, history: ArrayLike, horizon: int, context: Context | None = None) -> Forecast:
         """Forecast `horizon` periods from `history`: (periods, series), oldest first, NaN if unknown."""
         given = as_floats("history", history)
         if given.ndim != 2:
             raise InputError(f"history has shape {given.shape}, but (periods, series) is needed")
         _require_whole("horizon", horizon, least=0)
+        context = context or Context._bare(len(given), given.shape[1], horizon)
+        if (context.sold_out.shape, context._horizon) != (given.shape, horizon):
+            raise InputError("the context belongs to another history or horizon")
         recent = given[-self._memory() :]
         recent = frozen("history", recent, recent.shape, unknown=True)
-        selling = np.asarray((recent > 0).any(axis=0))
-        mean = np.zeros((horizon, len(selling)))
-        if not selling.any():
+        selling = np.flatnonzero((recent > 0).any(axis=0))
+        mean = np.zeros((horizon, given.shape[1]))
+        if not len(selling):
             return Forecast.normal(mean, 0.0)
-        mean[:, selling], quantiles = self._fit(recent.compress(selling, axis=1), horizon)
-        return Forecast(mean, quantiles if selling.all() else partial(_among_zeros, quantiles, selling))
+        mean[:, selling], quantiles, dependence = self._fit(
+            recent.take(selling, axis=1), selling, context._latest(len(recent))
+        )
+        if len(selling) < given.shape[1]:
+            quantiles = partial(side_by_side, [(selling, quantiles)], mean.shape)
+        forecast = Forecast(mean, quantiles)
+        forecast._dependence = dependence
+        return forecast
 
     def _memory(self) -> int:
         return MEMORY
 
     @abstractmethod
-    def _fit(self, demand: Floats, horizon: int) -> Fit:
-        """The mean and the quantile function, for series that have each sold something."""
+    def _fit(self, sales: Floats, series: Ints, context: Context) -> Fit:
+        """For those of the context's series that have sold something."""
 
 
 class _Smoothing(_BuiltIn):
     _bank = STEADY
     _intermittent_above = 0.1
+    _looks_for_spikes = False
 
-    def _fit(self, demand: Floats, horizon: int) -> Fit:
-        history = History(demand)
-        moments = fit_moments(history, horizon, self._periods(history), self._bank, self._intermittent_above)
-        return moments.mean, moments.quantiles
+    def _fit(self, sales: Floats, series: Ints, context: Context) -> Fit:
+        method = Method(self._bank, self._periods, self._intermittent_above, self._looks_for_spikes)
+        return fit(method, sales, series, context)
 
-    def _periods(self, history: History) -> Ints:
+    def _periods(self, history: History, votes: Floats | float) -> Ints:
         return np.zeros(len(history.scale), np.int64)
 
 
@@ -93,28 +102,30 @@ class Seasonal(_Smoothing):
     def _memory(self) -> int:
         return max(MEMORY, 4 * (self.period or 0))
 
-    def _periods(self, history: History) -> Ints:
+    def _periods(self, history: History, votes: Floats | float) -> Ints:
         if self.period is None:
-            return detect_periods(history.values, history.known)
+            return detect_periods(history.values, history.known, votes)
         return np.full(len(history.scale), self.period if self.period < len(history.values) else 0)
 
 
 @dataclass(frozen=True)
 class Auto(_Smoothing):
-    """Weighs season, drift, trend and intermittence for each series by the evidence in the history."""
+    """Weighs season, drift, trend, intermittence and spikes by the evidence in the history."""
 
     _bank = STEADY + DRIFTING + REVERTING + SLOPED
+    _looks_for_spikes = True
 
-    def _periods(self, history: History) -> Ints:
-        return detect_periods(history.values, history.known)
+    def _periods(self, history: History, votes: Floats | float) -> Ints:
+        return detect_periods(history.values, history.known, votes)
 
 
 @dataclass(frozen=True)
 class Empirical(_BuiltIn):
     """Each coming period is a draw from the history, so no quantile lies outside what has been seen."""
 
-    def _fit(self, demand: Floats, horizon: int) -> Fit:
-        return np.nanmean(demand, axis=0), partial(_ranked, np.sort(demand, axis=0), horizon)
+    def _fit(self, sales: Floats, series: Ints, context: Context) -> Fit:
+        demand = uncensored(sales, context.sold_out[:, series], np.zeros_like(series))
+        return Fit(np.nanmean(demand, axis=0), partial(_ranked, np.sort(demand, axis=0), context._horizon))
 
 
 def _ranked(ordered: Floats, horizon: int, levels: Floats) -> Floats:
@@ -122,13 +133,6 @@ def _ranked(ordered: Floats, horizon: int, levels: Floats) -> Floats:
     count = np.count_nonzero(~np.isnan(ordered), axis=0)[:, None]
     rank = np.clip(np.rint(levels * (count + 1)), 1, count).astype(np.int64)
     return np.broadcast_to(np.take_along_axis(ordered.T, rank - 1, axis=1), (horizon, *rank.shape))
-
-
-def _among_zeros(quantiles: Callable[[Floats], Floats], selling: Bools, levels: Floats) -> Floats:
-    found = quantiles(levels)
-    everything = np.zeros((len(found), len(selling), len(levels)))
-    everything[:, selling] = found
-    return everything
 
 
 def _require_whole(name: str, value: object, *, least: int) -> None:

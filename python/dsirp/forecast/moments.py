@@ -15,18 +15,21 @@ GUESSED_VARIATION = 0.5
 class History:
     """Series that have sold something, each scaled to a mean of 1, with 0 where unknown."""
 
-    def __init__(self, demand: Floats) -> None:
+    def __init__(self, demand: Floats, whole: Bools) -> None:
         self.known: Bools = ~np.isnan(demand)
         filled = np.where(self.known, demand, 0.0)
-        self.whole: Bools = (filled == np.rint(filled)).all(axis=0)
+        self.whole = whole
         self.scale: Floats = filled.sum(axis=0) / self.known.sum(axis=0)
         self.values: Floats = filled / self.scale
 
 
 def fit_moments(
     history: History, horizon: int, periods: Ints, bank: tuple[Filter, ...], zeros: float
-) -> Moments:
-    """A series is intermittent if its share of zeros, periods of rest aside, is above `zeros`."""
+) -> tuple[Moments, Floats]:
+    """Also gives the past errors, with NaN where there is none.
+
+    A series is intermittent if its share of zeros, periods of rest aside, is above `zeros`.
+    """
     past, scale = len(history.values), history.scale
     seasons = fit_seasons(history.values, history.known, periods, horizon)
     weight = ratio(seasons.factor[:past] ** 2, seasons.noise[:past]) * history.known
@@ -52,7 +55,7 @@ def fit_moments(
     own = np.maximum(scale * (size * (1 + variation) - (1 - idle) * size), 1 + 1e-6)
     fits_count_law = np.abs(chance_of_zero(scale, own) - idle) < 2.5 * np.sqrt(idle * (1 - idle) / count)
     small = history.whole & (scale < LARGEST_SMALL_COUNT) & (noise * scale > 0.7)
-    return Moments(
+    moments = Moments(
         mean=mean * scale,
         variance=np.where(sparse & ((periods == 0) | ~small), lumps, variance) * scale**2,
         chance=np.where(sparse, chance, 1.0),
@@ -61,6 +64,7 @@ def fit_moments(
         whole=history.whole,
         counted=history.whole & np.where(sparse, fits_count_law | (small & (periods > 0)), small),
     )
+    return moments, np.where((weight > 0) & (np.cumsum(weight > 0, axis=0) > 1), fit.errors * scale, np.nan)
 
 
 def _growth(values: Floats, weight: Floats, level: Floats) -> Floats:

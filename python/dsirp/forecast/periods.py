@@ -16,7 +16,7 @@ SIGNAL_TO_NOISE = (0.15, 1.5, 30.0)
 Reals = NDArray[np.floating[Any]]
 
 
-def detect_periods(values: Floats, known: Bools) -> Ints:
+def detect_periods(values: Floats, known: Bools, votes: Floats | float = 1.0) -> Ints:
     """Per series, a period of which it has seen two cycles, or 0. `values` is 0 where unknown."""
     periods = np.arange(2, min(len(values) // 2, LONGEST_PERIOD) + 1)
     if len(values) < 6:
@@ -25,7 +25,7 @@ def detect_periods(values: Floats, known: Bools) -> Ints:
     parts = [_evidence(values[:, part], known[:, part], periods, waves) for part in blocks(values.shape[1])]
     evidence = np.vstack([np.zeros(values.shape[1]), np.hstack(parts)])
     prior = np.r_[1 / periods, 4 / periods**2]
-    belief = posterior(evidence, np.r_[1.0, PRIOR_OF_A_SEASON * prior / prior.sum()])
+    belief = posterior(evidence, np.r_[1.0, PRIOR_OF_A_SEASON * prior / prior.sum()], votes)
     by_period = belief[1:].reshape(2, len(periods), -1).sum(axis=0)
     seasonal = by_period.max(axis=0) > belief[0]
     return np.where(seasonal, periods[by_period.argmax(axis=0)], 0)

@@ -8,21 +8,22 @@ PRIOR_SERIES = 4.0
 ROUNDS = 12
 
 
-def posterior(evidence: Floats, prior: Floats) -> Floats:
+def posterior(evidence: Floats, prior: Floats, votes: Floats | float = 1.0) -> Floats:
     """Each model's probability for each series, from log likelihoods of shape (models, series).
 
     How common each model is gets fitted too, by expectation-maximisation. So a pattern that many
     series show is believed on little evidence, and one that no other shows needs a lot.
+    Series that move together must share one vote.
     """
     likelihood = np.exp(np.maximum(evidence - evidence.max(axis=0), -200))
     shares = pseudo = PRIOR_SERIES * prior / prior.sum()
     for _ in range(ROUNDS):
         totals = np.einsum("m,ms->s", shares, likelihood)
-        shares = shares * np.einsum("ms,s->m", likelihood, 1 / totals) + pseudo
+        shares = shares * np.einsum("ms,s->m", likelihood, votes / totals) + pseudo
     belief = _normalised(shares[:, None] * likelihood)
     for _ in range(3):
         # A series must not confirm its own fluke, and one or two like it are weak support.
-        others = belief.sum(axis=1, keepdims=True) - belief
+        others = (belief * votes).sum(axis=1, keepdims=True) - belief * votes
         belief = _normalised((others**2 / (others + 2) + pseudo[:, None]) * likelihood)
     return belief
 

@@ -1,7 +1,7 @@
 """Quantiles from moments: a skewed bell, perhaps beside a mass at zero, or a law of small counts."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from statistics import NormalDist
 
@@ -28,6 +28,19 @@ class Moments:
     whole: Bools
     counted: Bools
 
+    def times(self, factor: Floats, noise: Floats) -> "Moments":
+        """Under a factor on the mean, and one on the relative variance.
+
+        The noise of counting grows only as the mean does.
+        """
+        counting = np.minimum(self.mean * self.whole, self.variance)
+        return replace(
+            self,
+            mean=self.mean * factor,
+            variance=counting * factor + (self.variance - counting) * factor**2 * noise,
+            chance=1 - (1 - self.chance) ** factor,
+        )
+
     def quantiles(self, levels: Floats) -> Floats:
         found = np.zeros((*self.mean.shape, len(levels)))
         dispersion = np.maximum(ratio(self.variance, self.mean), 1 + 1e-6)
@@ -49,7 +62,7 @@ class Moments:
         above = (1 - levels) / chance[..., None]
         some = above < 1
         scores = np.zeros(above.shape)
-        scores[some] = -np.interp(above[some], *_normal_table())
+        scores[some] = -normal_scores_of(above[some])
         return np.maximum(self._bell(series, size, spread, scores), self.whole[series, None]) * some
 
     def _bell(self, series: Bools, mean: Floats, variance: Floats, scores: Floats) -> Floats:
@@ -92,6 +105,17 @@ def chance_of_zero(mean: Floats, dispersion: Floats) -> Floats:
 
 def normal_scores(levels: Floats) -> Floats:
     return np.array([NormalDist().inv_cdf(level) for level in levels])
+
+
+def normal_scores_of(chances: Floats) -> Floats:
+    """As `normal_scores`, by table, for large arrays."""
+    scores: Floats = np.interp(chances, *_normal_table())
+    return scores
+
+
+def normal_chances(scores: Floats) -> Floats:
+    chances: Floats = np.interp(scores, *_normal_table()[::-1])
+    return chances
 
 
 @cache

@@ -34,27 +34,35 @@ SLOPED = (
 
 
 class Smoothed(NamedTuple):
-    """`mean` and its own variance `doubt` are (horizon, series). `noise` is a variance at weight 1."""
+    """`mean` and its own variance `doubt` are (horizon, series). `noise` is a variance at weight 1.
+
+    `errors` are (periods, series): those of each series' likeliest filter, one period ahead.
+    """
 
     mean: Floats
     doubt: Floats
     noise: Floats
     skew: Floats
+    errors: Floats
 
 
 def smooth(values: Floats, weight: Floats, horizon: int, bank: tuple[Filter, ...]) -> Smoothed:
     """`weight` is each value's precision, about 1, and 0 for a gap. Both are (periods, series)."""
     parts = [_run(values[:, part], weight[:, part], horizon, bank) for part in blocks(values.shape[1])]
-    mean, doubt, noise, skew, evidence = (np.concatenate(part, axis=-1) for part in zip(*parts, strict=True))
+    mean, doubt, noise, skew, evidence, errors = (
+        np.concatenate(part, axis=-1) for part in zip(*parts, strict=True)
+    )
     belief = posterior(evidence, np.array([one.prior for one in bank]))
     blend = (belief * mean).sum(axis=1)
     doubt = (belief * (doubt + (mean - blend[:, None]) ** 2)).sum(axis=1)
-    return Smoothed(np.maximum(blend, 0.0), doubt, (belief * noise).sum(axis=0), (belief * skew).sum(axis=0))
+    return Smoothed(
+        np.maximum(blend, 0.0), doubt, (belief * noise).sum(axis=0), (belief * skew).sum(axis=0), errors
+    )
 
 
 def _run(values: Floats, weight: Floats, horizon: int, bank: tuple[Filter, ...]) -> tuple[Floats, ...]:
-    """Per filter: means and doubts (horizon, filters, series), then noise, skew and log likelihood."""
-    _, alpha, beta, phi, sloped = np.array(bank, dtype=np.float64).T[..., None]
+    """Per filter: means and doubts (horizon, filters, series), noise, skew and evidence. Then the errors."""
+    prior, alpha, beta, phi, sloped = np.array(bank, dtype=np.float64).T[..., None]
     if (weight == weight[:, :1]).all():
         weight = weight[:, :1]  # then the gains are worked out once for all series
     family = sloped[:, 0].astype(np.int64)
@@ -84,7 +92,8 @@ def _run(values: Floats, weight: Floats, horizon: int, bank: tuple[Filter, ...])
     reach = np.where(sloped, fading.cumsum(axis=0), fading)
     echo = (alpha + beta * phi * reach) ** 2
     doubt = (echo.cumsum(axis=0) - echo + estimation[:, family]) * noise
-    return level + reach * push, doubt, noise, skew, evidence
+    likeliest = errors[:, (evidence + np.log(prior)).argmax(axis=0), np.arange(values.shape[1])]
+    return level + reach * push, doubt, noise, skew, evidence, likeliest
 
 
 def _least_squares(weight: Floats, horizon: int) -> tuple[Floats, Floats, Floats]:

@@ -8,7 +8,8 @@ from dsirp.generator import discrete
 from dsirp.model.arrays import Floats
 
 INTERMITTENT_LAWS = ("poisson", "stuttering-poisson", "negative-binomial")
-LAWS = ("normal", *INTERMITTENT_LAWS, "seasonal", "correlated")
+MARKET_LAWS = ("common-shocks", "promotions")
+LAWS = ("normal", *INTERMITTENT_LAWS, "seasonal", "correlated", *MARKET_LAWS)
 
 # The mean divides by this probability. Drawn down to 0, one series could outweigh a whole suite.
 LEAST_PROBABILITY = 0.05

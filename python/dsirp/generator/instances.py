@@ -6,10 +6,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from dsirp.generator.arguments import check_choice, check_whole
-from dsirp.generator.demand import LAWS, Demand, draw_demand
+from dsirp.generator.demand import LAWS, MARKET_LAWS, Demand, draw_demand
 from dsirp.generator.grocery import grocery_chain
+from dsirp.generator.market import draw_market
 from dsirp.generator.rules import label_of, named_rules
-from dsirp.model import Instance
+from dsirp.model import Instance, Signals
 from dsirp.model.arrays import Floats, frozen
 from dsirp.model.geometry import euclidean
 from dsirp.model.limits import MAX_PERIODS, check_size
@@ -41,6 +42,7 @@ def generate(
 
     `demand` is "normal", "poisson", "stuttering-poisson", "negative-binomial", "seasonal" or "correlated".
     The last two repeat every `season` periods; under "correlated" all series peak together.
+    Under "common-shocks" the series move together by chance, and "promotions" adds events that move them.
     Without a `vehicle_capacity`, the whole fleet carries 1.5 times the mean demand of a period.
     Each `family_size` products in a row may replace one another.
 
@@ -60,7 +62,10 @@ def generate(
     # Separate streams keep the map and the prices the same when the demand law or the horizon changes.
     map_rng, stock_rng, demand_rng = np.random.default_rng(seed).spawn(3)
     shape = (customers, products)
-    drawn = draw_demand(demand, history + periods, customers * products, season, demand_rng)
+    if demand in MARKET_LAWS:
+        drawn, events = draw_market(demand, history + periods, shape, family_size, demand_rng)
+    else:
+        drawn, events = draw_demand(demand, history + periods, customers * products, season, demand_rng), {}
     mean, quantities = drawn.mean.reshape(shape), drawn.quantities.reshape(-1, *shape)
     if name is None:
         name = f"{demand}-c{customers}-t{periods}-p{products}-v{vehicles}-s{seed}"
@@ -72,13 +77,14 @@ def generate(
         return grocery_chain(
             chosen,
             Demand(mean, quantities),
-            weekly=demand == "normal",
+            weekly=demand in ("normal", *MARKET_LAWS),
             history=history,
             vehicles=vehicles,
             vehicle_capacity=vehicle_capacity,
             rng=map_rng,
             substitution_cost=substitution_cost,
             name=name,
+            signals=Signals(events=events),
         )
     points = map_rng.integers(SQUARE_SIDE, size=(customers + 1, 2), endpoint=True).astype(np.float64)
     one_period = np.ceil(mean)
@@ -102,6 +108,7 @@ def generate(
         vehicles=vehicles,
         vehicle_capacity=vehicle_capacity,
         name=name,
+        signals=Signals(events=events),
     )
 
 

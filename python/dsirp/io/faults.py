@@ -3,9 +3,12 @@
 import difflib
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 from dsirp.errors import InputError
+from dsirp.phrases import counted
 
 MOST_PER_FILE = 100
 MOST_ROWS = 5
@@ -15,8 +18,31 @@ class InputWarning(UserWarning):
     """Input that was accepted, but that its owner should look at."""
 
 
-def warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=3)
+_doubts: ContextVar[list[str] | None] = ContextVar("doubts", default=None)
+
+
+def warn(message: str, stacklevel: int = 3) -> None:
+    if (doubts := _doubts.get()) is None:
+        warnings.warn(message, InputWarning, stacklevel=stacklevel)
+    elif message not in doubts:
+        doubts.append(message)
+
+
+@contextmanager
+def gathering_doubts(*, strict: bool) -> Iterator[list[str]]:
+    """Yields the list of the block's warnings. They are issued at its end, or if `strict` raised together."""
+    doubts: list[str] = []
+    token = _doubts.set(doubts)
+    try:
+        yield doubts
+    finally:
+        _doubts.reset(token)
+        for doubt in () if strict else doubts:
+            warn(doubt, stacklevel=5)  # past this generator, contextlib and the reader
+    if strict and doubts:
+        raise InputError(
+            "\n  ".join([f"{counted(len(doubts), 'doubt')}, which strict makes a fault:", *doubts])
+        )
 
 
 class Faults:

@@ -7,6 +7,7 @@ from typing import Unpack
 from dsirp.errors import InputError
 from dsirp.io.cells.options import Options, Reading
 from dsirp.io.cells.spreadsheet import is_workbook
+from dsirp.io.faults import gathering_doubts
 from dsirp.io.formats.coelho import read_coelho
 from dsirp.io.formats.dat_file import DatFile
 from dsirp.io.formats.dimacs import HEADER, read_dimacs
@@ -20,7 +21,9 @@ def example_path() -> Path:
     return Path(__file__).with_name("example")
 
 
-def read_instance(source: Source, *, history: int | None = None, **reading: Unpack[Reading]) -> Instance:
+def read_instance(
+    source: Source, *, history: int | None = None, strict: bool = False, **reading: Unpack[Reading]
+) -> Instance:
     """Read a Coelho or DIMACS file, or tables as `read_tables` does. `history` overrides their setting."""
     if isinstance(source, str | os.PathLike) and not (existing(source).is_dir() or is_workbook(source)):
         path = Path(source)
@@ -28,6 +31,7 @@ def read_instance(source: Source, *, history: int | None = None, **reading: Unpa
             raise InputError(f"{path}: give the folder that holds all the tables, or an .xlsx workbook")
         if history is not None:
             raise InputError(f"{path}: history can be chosen only for tables; a .dat file fixes its own")
-        file = DatFile(path, Options(**reading).encoding)
-        return read_dimacs(file) if len(file.first_words) == len(HEADER.split()) else read_coelho(file)
-    return read_tables(source, **reading).instance(history)
+        with gathering_doubts(strict=strict):
+            file = DatFile(path, Options(**reading).encoding)
+            return read_dimacs(file) if len(file.first_words) == len(HEADER.split()) else read_coelho(file)
+    return read_tables(source, strict=strict, **reading).instance(history)

@@ -7,6 +7,7 @@ from dsirp.model.instance import Instance
 from dsirp.model.plan import Moves, Plan, Route, Substitution, Transshipment
 from dsirp.model.result import Costs, Period, Result
 from dsirp.model.settings import Settings
+from dsirp.model.signals import Signals
 from dsirp.model.state import State, Variant
 
 __all__ = [
@@ -19,6 +20,7 @@ __all__ = [
     "Result",
     "Route",
     "Settings",
+    "Signals",
     "State",
     "Substitution",
     "SupplyChain",

@@ -1,7 +1,7 @@
 """When customers are open, and when they take deliveries."""
 
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 import numpy as np
 
@@ -74,6 +74,20 @@ class Calendar(Frozen):
         if dated is not None:
             marked[: max(len(dated) - start, 0)] |= dated[start:stop]
         return marked
+
+    def _start_of(self, period: int) -> date | int:
+        """Its first day, or its number."""
+        if not isinstance(self.start, date):
+            return int(self.start) + period
+        if self.period_length == "month":
+            year, month = divmod(12 * self.start.year + self.start.month - 1 + period, 12)
+            return date(year, month + 1, 1)
+        return self.start + timedelta(period * (WEEK if self.period_length == "week" else 1))
+
+    def _holidays(self, start: int, stop: int, customers: int) -> Bools:
+        """Where a customer is closed on a day of the week on which it is usually open."""
+        usually_closed = self._marked(self.closed_days, None, start, stop, customers)
+        return ~self.is_open(start, stop, customers) & ~usually_closed
 
     @property
     def _repeats_from(self) -> int:

@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dsirp.errors import InputError
-from dsirp.model.arrays import Floats, Frozen, as_floats, frozen
+from dsirp.model.arrays import Bools, Floats, Frozen, as_floats, frozen, frozen_flags
 from dsirp.model.calendar import Calendar
 from dsirp.model.chain import SupplyChain
 from dsirp.model.geometry import euclidean
 from dsirp.model.limits import check_size
+from dsirp.model.signals import Signals
 from dsirp.model.warehouses import place_fields
 
 
@@ -35,6 +36,11 @@ class Instance(Frozen):
     supply: Floats
     name: str = ""
     calendar: Calendar = field(default_factory=Calendar)
+    signals: Signals = field(default_factory=Signals)
+    sold_out: Bools | None = None
+    """(periods, customers, products), from the first of the history: where a figure is only a lower bound."""
+    doubts: tuple[str, ...] = field(default=(), compare=False)
+    """The warnings about the tables that it was read from, for its reports."""
 
     def __post_init__(self) -> None:
         shape, stored = self.chain.shape, self.chain._warehouse_shape
@@ -49,6 +55,12 @@ class Instance(Frozen):
         if not isinstance(self.calendar, Calendar):
             raise InputError(f"calendar is {self.calendar!r}, but must be a Calendar")
         self.calendar._check_customers(shape[0])
+        if not isinstance(self.signals, Signals):
+            raise InputError(f"signals is {self.signals!r}, but must be a Signals")
+        self.signals._check_shape(shape)
+        if self.sold_out is not None:
+            marked = as_floats("sold_out", self.sold_out).shape[:1]
+            self._set("sold_out", frozen_flags("sold_out", self.sold_out, (*marked, *shape)))
         check_size(
             "the instance", customers=shape[0], products=shape[1], periods=len(self.history) + self.periods
         )
@@ -92,6 +104,8 @@ class Instance(Frozen):
         warehouses: Sequence[str] | None = None,
         minutes: ArrayLike | None = None,
         calendar: Calendar | None = None,
+        signals: Signals | None = None,
+        sold_out: ArrayLike | None = None,
         **rules: Any,
     ) -> "Instance":
         """Build an instance from arrays, which broadcast as in numpy.
@@ -160,7 +174,16 @@ class Instance(Frozen):
             supply=per_warehouse("supply", supply, 2),
             name=name,
             calendar=calendar or Calendar(),
+            signals=signals or Signals(),
+            sold_out=None if sold_out is None else with_product_axis("sold_out", sold_out, 3) > 0,
         )
+
+    def _sold_out_until(self, periods: int) -> Bools:
+        """A new array with the marks of the first periods."""
+        marks = np.zeros((periods, *self.chain.shape), np.bool_)
+        if self.sold_out is not None:
+            marks[: len(self.sold_out)] = self.sold_out[:periods]
+        return marks
 
     @property
     def _supply_by_warehouse(self) -> Floats:

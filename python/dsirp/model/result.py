@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import asdict, astuple, dataclass
+from datetime import date
 
 import numpy as np
 
@@ -78,6 +79,18 @@ class Result:
         demanded = float(np.nansum(self.instance.demand))
         return 1 - sum(float(period.lost.sum()) for period in self.periods) / demanded if demanded else 1.0
 
+    @property
+    def first_choice_rate(self) -> float:
+        """The share of demanded units that was served with the product that was asked for."""
+        swapped = sum(move.quantity for period in self.periods for move in period.moves.substitutions)
+        return self.fill_rate - swapped / (float(np.nansum(self.instance.demand)) or 1.0)
+
+    def _label(self, period: int) -> str:
+        """The user's own name for a played period, which counts from 0."""
+        calendar = self.instance.calendar
+        start = calendar._start_of(len(self.instance.history) + period)
+        return str(start)[:7] if isinstance(start, date) and calendar.period_length == "month" else str(start)
+
     def __repr__(self) -> str:
         return f"Result({self.instance.name!r}, policy={self.policy!r}, total_cost={self.total_cost:.2f})"
 
@@ -86,7 +99,10 @@ class Result:
         size = f"customers {customers}, products {products}, periods {len(self.periods)}"
         run = [self.policy, self.variant.name if self.variant else ""]
         routes = sum(len(period.plan.routes) for period in self.periods)
+        first_choice = f" (first choice {self.first_choice_rate:.2%})" * (
+            self.first_choice_rate < self.fill_rate
+        )
         return (
             f"{self.instance.name or 'instance'}: {', '.join(filter(None, [size, *run]))}\n\n{self.costs}\n\n"
-            f"fill rate {self.fill_rate:.2%}, routes {routes}, {self.seconds:.2f} s"
+            f"fill rate {self.fill_rate:.2%}{first_choice}, routes {routes}, {self.seconds:.2f} s"
         )

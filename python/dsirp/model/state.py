@@ -8,6 +8,7 @@ import numpy as np
 from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.calendar import WEEK, Calendar
 from dsirp.model.chain import SupplyChain
+from dsirp.model.signals import Signals
 
 LONGEST_WAIT = 366
 """Periods for which a calendar is searched for the next delivery."""
@@ -56,7 +57,11 @@ class State:
     coming_supply: Floats | None = None
     """(periods, warehouses, products): what is scheduled from the next period on. None is no schedule."""
     calendar: Calendar = field(default_factory=Calendar)
-    """This period is its period `len(history)`."""
+    signals: Signals = field(default_factory=Signals)
+    """In both, this period is number `len(history)`."""
+    sold_out: Bools | None = None
+    """As `history`: where the shelf ran empty, so that demand may have been more. None is nowhere."""
+    _must_visit: Bools | None = field(default=None, repr=False)
 
     @property
     def room(self) -> Floats:

@@ -7,8 +7,9 @@ import numpy as np
 
 from dsirp.errors import InputError
 from dsirp.forecast import Auto, Forecaster
+from dsirp.forecast.coming import FORECAST, forecast_coming
 from dsirp.model import Instance, Plan, State
-from dsirp.policies.demand import Demand, forecast_demand
+from dsirp.policies.demand import Demand, as_demand
 from dsirp.policies.planner import Planner, Schedule
 from dsirp.policies.window import window_length
 from dsirp.routing import Router
@@ -34,14 +35,16 @@ class Lookahead:
         last: Schedule | None = state.notes.pop(SCHEDULE, None)
         if not state.chain.capacity.any():
             return router.route(state.room)
-        demand = forecast_demand(self.forecaster, state, window_length(state, router.settings.window))
+        periods = window_length(state, router.settings.window)
+        forecast = state.notes[FORECAST] = forecast_coming(self.forecaster, state, periods)
+        demand = as_demand(forecast, state.chain.shape)
         planner = _planner(state, router, demand)
         earlier = last.after(1) if last else None
         effort = 1 if last else COLD_START_EFFORT
         schedule = state.notes[SCHEDULE] = planner.schedule(
             state, demand, earlier, effort, PLANNING_TIME_SHARE
         )
-        return planner.first_period(state, schedule)
+        return planner.first_period(state, schedule, demand)
 
 
 @dataclass(frozen=True)
@@ -65,7 +68,9 @@ class Hindsight:
         if schedule is None or len(schedule.trips) < left:
             schedule = planner.schedule(state, demand, None, WHOLE_HORIZON_EFFORT, WHOLE_HORIZON_TIME_SHARE)
         schedule = state.notes[SCHEDULE] = schedule.after(len(schedule.trips) - left)
-        return planner.first_period(state, schedule, (1 - WHOLE_HORIZON_TIME_SHARE) / 2 / known.periods)
+        return planner.first_period(
+            state, schedule, demand, (1 - WHOLE_HORIZON_TIME_SHARE) / 2 / known.periods
+        )
 
 
 def _planner(state: State, router: Router, demand: Demand) -> Planner:

@@ -16,8 +16,8 @@ from dsirp.routing import Router
 from dsirp.routing.allocation import Limits, Orders, in_lots
 from dsirp.routing.loading import load_trips
 from dsirp.routing.native import core
-from dsirp.routing.task import Trip
-from dsirp.routing.worth import orders_by_worth
+from dsirp.routing.task import Trip, trips_of
+from dsirp.routing.worth import orders_in_tiers
 
 WORK_PER_CUSTOMER, WORK_PER_STOCK = 30e3, 1.5e3
 """For each period of the window."""
@@ -89,18 +89,24 @@ class Planner:
             np.array(ships_direct),
         )
 
-    def first_period(self, state: State, schedule: Schedule, time_share: float = 1.0) -> Plan:
+    def first_period(self, state: State, schedule: Schedule, demand: Demand, time_share: float = 1.0) -> Plan:
         today, limits = self._today, self._limits(state)
         wanted = (schedule.levels[0] - state.stock) * state.takes_delivery().T
         wanted = np.where(wanted > SINGLE_PRECISION * state.stock, wanted, 0.0)
         wanted = np.where((limits.lots == 0) & (wanted > NEARLY_FULL * state.room), state.room, wanted)
         wanted = in_lots(np.minimum(wanted + (wanted > 0) * limits.lots / 2, state.room), limits.lots)
-        orders = today.as_musts(orders_by_worth(wanted, limits.lots, state))
+        until_next = np.arange(len(demand.outcomes))[:, None] < state._periods_to_cover
+        mean, variance = (
+            (moment * until_next[..., None]).sum(axis=0) for moment in (demand.mean, demand.variance)
+        )
+        tiers = orders_in_tiers(wanted, limits.lots, state, mean, np.sqrt(variance))
+        orders, trips = today.as_musts(tiers), schedule.trips[0]
         if self._planned is not today:
             return today.dispatch(orders, limits, time_share=time_share)
         direct_cost = np.where(schedule.ships_direct, today.direct_cost, np.inf)
-        plan = load_trips(today.problem, orders, schedule.trips[0], direct_cost, limits)
-        return self._rerouted(plan, orders.up_to(plan.delivered), schedule.trips[0], limits, time_share)
+        plan = load_trips(today.problem, orders, trips, direct_cost, limits)
+        plan = self._rerouted(plan, orders.up_to(plan.delivered), trips, limits, time_share)
+        return _without_dear_shipments(plan, tiers, today.direct_cost, schedule.ships_direct)
 
     def _rerouted(
         self, plan: Plan, orders: Orders, planned: list[Trip], limits: Limits, time_share: float
@@ -110,18 +116,24 @@ class Planner:
         valid = not any(routing_faults(today.chain, plan.routes))
         if valid and today.chain.other_warehouses:  # it would draw on stock that later periods count on
             return plan
-        start = [
-            Trip(
-                route.vehicle,
-                (route.number or number) - 1,
-                list(zip(route.customers, route.quantities.sum(axis=1), strict=True)),
-            )
-            for number, route in enumerate(plan.routes, 1)
-        ]
-        routed = today.dispatch(orders, limits, start, ROUTING_EFFORT, time_share)
+        routed = today.dispatch(orders, limits, trips_of(plan), ROUTING_EFFORT, time_share)
         return (
             routed if not valid or today.net_worth(orders, routed) > today.net_worth(orders, plan) else plan
         )
 
     def _limits(self, state: State) -> Limits:
         return self._router._limits(whole_products(state.stock, state.chain.capacity, state.history[-50:]))
+
+
+def _without_dear_shipments(plan: Plan, tiers: Orders, direct_cost: Floats, planned: Bools) -> Plan:
+    """Direct shipments that the search did not price keep only the units that are worth their cost.
+
+    It knows only the price from the nearest warehouse, and nothing of what the router could not place.
+    """
+    priced = planned & (direct_cost == direct_cost.min(axis=0))
+    sources = plan._direct_sources.copy()
+    for warehouse, customer in np.argwhere(sources.any(axis=2) & ~priced):
+        worthwhile = tiers.quantity[customer] * (tiers.worth[customer] >= direct_cost[warehouse, customer])
+        beyond = plan.delivered[customer] - worthwhile.sum(axis=1)
+        sources[warehouse, customer] -= np.clip(beyond, 0.0, sources[warehouse, customer])
+    return Plan(plan.routes, sources.sum(axis=0), sources if len(sources) > 1 else None)

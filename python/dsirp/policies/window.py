@@ -54,6 +54,7 @@ class Window:
     storage: Floats
     neighbours: Sources
     far_carriage: Floats
+    must_visit: Bools
     # By period first
     is_open: Bools
     takes_delivery: Bools
@@ -63,6 +64,8 @@ class Window:
 
     weights: Floats
     scenarios: Floats
+    loadings: Floats
+    shocks: Floats
     homes: Ints
     tour_lengths: Floats
     usual_delivery: float
@@ -160,6 +163,9 @@ def make_window(
         storage=chain.storage,
         neighbours=geography.neighbours,
         far_carriage=geography.far_carriage,
+        must_visit=np.zeros(len(chain.customers), np.bool_)
+        if state._must_visit is None
+        else state._must_visit,
         is_open=state.is_open(periods),
         takes_delivery=state.takes_delivery(periods),
         demands=demand.outcomes,
@@ -167,6 +173,8 @@ def make_window(
         scarcity=prices.scarcity / unit,
         weights=demand.weights,
         scenarios=demand.scenarios,
+        loadings=demand.loadings,
+        shocks=demand.shocks,
         homes=chain._homes,
         tour_lengths=_priced_out(geography.tour_lengths, dispatcher, (prices.lost_sale * demand.mean).sum()),
         usual_delivery=prices.usual_delivery / unit,
@@ -210,6 +218,6 @@ def window_task(dispatcher: Dispatcher, demand: Demand, space: Floats) -> Task:
         opens=chain.opens,
         closes=chain.closes,
         service_minutes=chain.service_minutes,
-        allowed=chain.allowed_vehicles,
+        allowed=chain.allowed_vehicles & ~dispatcher.paths.dead_ends[:, None],
         split=chain.split_deliveries,
     )

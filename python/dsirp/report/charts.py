@@ -15,7 +15,7 @@ from dsirp.model.arrays import Bools, Floats
 from dsirp.model.ledger import shipments
 from dsirp.phrases import amount, percent
 from dsirp.report import style
-from dsirp.report.service import demand_and_lost, fill_rates, worst_served
+from dsirp.report.service import demand_and_lost, fill_rates, substituted, worst_served
 from dsirp.report.style import COST_COLOURS
 from dsirp.report.timeline import Timeline
 
@@ -42,7 +42,7 @@ def plot_period_costs(result: Result, *, ax: Axes | None = None) -> Axes:
             ax, timeline.means(costs), COST_COLOURS[kind], style.kind_name(kind), timeline.means(below)
         )
     _amounts_from_zero(ax)
-    timeline.finish(ax)
+    timeline.finish(ax, result)
     return ax
 
 
@@ -54,13 +54,16 @@ def plot_fill_rate(result: Result, *, ax: Axes | None = None) -> Axes:
     demand, lost = map(timeline.means, demand_and_lost(result))
     rates = fill_rates(demand, lost)
     timeline.line(ax, rates, COST_COLOURS["routing"], "fill rate")
+    if (swapped := timeline.means(substituted(result))).any():
+        rates = fill_rates(demand, lost + swapped)
+        timeline.line(ax, rates, COST_COLOURS["substitution"], "first choice")
     ax.axhline(
         result.fill_rate, color=style.MUTED, lw=1, ls="--", label=f"whole run: {percent(result.fill_rate)}"
     )
     span = max(1 - rates.min(initial=1), 0.01)
     ax.set_ylim(max(1 - 1.25 * span, -0.04), 1 + 0.05 * span)
     ax.yaxis.set_major_formatter(PercentFormatter(1))
-    timeline.finish(ax)
+    timeline.finish(ax, result)
     return ax
 
 
@@ -98,7 +101,7 @@ def plot_stock(
     timeline.line(ax, timeline.means(outflow), style.INK, outflow_name)
     timeline.bars(ax, timeline.means(inflow), "#cddcf3", inflow_name)
     _amounts_from_zero(ax)
-    timeline.finish(ax)
+    timeline.finish(ax, result)
     return ax
 
 

@@ -21,10 +21,13 @@ from dsirp.model.itinerary import route_distance
 from dsirp.model.timetable import numbered
 from dsirp.phrases import amount, counted, percent
 from dsirp.report import charts, scene, service, style, svg
+from dsirp.report.shifts import shifts
 
 MAP_BUDGET = 100_000
 """Customers × periods on the maps. Past it, only some periods are drawn."""
 MOST_MAPS = 400
+SHIFT_BUDGET = 10_000
+"""Stops, with ten more for each trip. Past it, the vehicles' days are left out."""
 CHART_STYLE = {
     "svg.fonttype": "none",  # the browser sets the text, so every script shows
     "svg.hashsalt": "dsirp",
@@ -45,7 +48,7 @@ def write_report(subject: Result | NextPlan | Comparison, path: PathLike) -> Non
     """Write a simulation, a plan or a comparison as one self-contained HTML page."""
     style.require(subject, Result, NextPlan, Comparison)
     if isinstance(subject, NextPlan):
-        page = _render("plan.html", plan=subject, chain=subject.state.chain)
+        page = _render("plan.html", plan=subject, chain=subject.state.chain, doubts=subject.doubts)
     elif isinstance(subject, Comparison):
         page = _render("comparison.html", comparison=subject, **_run_context(subject.best))
     else:
@@ -60,14 +63,21 @@ def _run_context(result: Result) -> dict[str, object]:
     stock = np.array([period.stock.sum(axis=0) for period in periods])
     limited = np.isfinite(np.atleast_2d(result.instance.warehouse_stock))
     mapped = np.linspace(0, len(periods) - 1, maps).round().astype(int).tolist()
+    demand, lost = service.demand_and_lost(result)
     return {
         "result": result,
         "chain": chain,
+        "doubts": result.instance.doubts,
         "mapped": mapped,
+        "with_shifts": sum(
+            len(route.customers) + 10 for index in mapped for route in periods[index].plan.routes
+        )
+        <= SHIFT_BUDGET,
         "scenes": [scene.period_scene(chain, periods[index]) for index in mapped],
         # Runs often start with full shelves, and an empty map would be a poor first sight.
         "opening": next((place for place, index in enumerate(mapped) if periods[index].plan.routes), 0),
-        "fill_rates": service.fill_rates(*service.demand_and_lost(result)),
+        "fill_rates": service.fill_rates(demand, lost),
+        "first_choice_rates": service.fill_rates(demand, lost + service.substituted(result)),
         "lost": service.lost_by_stock(result),
         "stock_by_product": stock.reshape(len(periods), len(chain.products)).T,
         "limited_warehouses": list(compress(chain.warehouses, map(np.any, limited))),
@@ -90,7 +100,7 @@ def _templates() -> jinja2.Environment:
     environment.filters.update(amount=amount, counted=counted, percent=percent, run_name=run_name)
     environment.globals.update(charts=charts, scene=scene, service=service, style=style, svg=svg)
     environment.globals.update(
-        picture=_picture, route_distance=route_distance, numbered=numbered, trips=trips
+        picture=_picture, route_distance=route_distance, numbered=numbered, trips=trips, shifts=shifts
     )
     return environment
 

@@ -13,7 +13,15 @@ from dsirp.model import Result, SupplyChain
 from dsirp.model.arrays import Floats
 from dsirp.report import style
 from dsirp.report.layout import lay_out
-from dsirp.report.scene import ARROW_BEND, MOST_NAMES, Scene, marker_scale, period_scene, plan_scene
+from dsirp.report.scene import (
+    ARROW_BEND,
+    MOST_NAMES,
+    Scene,
+    badge_spots,
+    marker_scale,
+    period_scene,
+    plan_scene,
+)
 from dsirp.report.style import COST_COLOURS
 
 
@@ -54,7 +62,11 @@ def _choose(subject: Result | NextPlan, period: int) -> tuple[SupplyChain, Scene
     if isinstance(subject, NextPlan):
         return subject.state.chain, plan_scene(subject), "Planned routes"
     chain = subject.instance.chain
-    return chain, period_scene(chain, subject.periods[period - 1]), f"Routes in period {period}"
+    return (
+        chain,
+        period_scene(chain, subject.periods[period - 1]),
+        f"Routes, {style.period_name(subject._label(period - 1))}",
+    )
 
 
 def _draw_moves(ax: Axes, scene: Scene, points: Floats, scale: float) -> list[Artist]:
@@ -62,6 +74,21 @@ def _draw_moves(ax: Axes, scene: Scene, points: Floats, scale: float) -> list[Ar
         colour = style.route_colour(index)
         ax.plot(*points[tour[:-1]].T, color=colour, lw=1.9 * scale, zorder=2)
         ax.plot(*points[tour[-2:]].T, "--", color=colour, lw=1.3 * scale, alpha=0.6, zorder=2)
+    for index, spot in enumerate(badge_spots(scene.tours, points) if len(scene.tours) > 1 else ()):
+        badge = ax.text(
+            spot[0],
+            spot[1],
+            str(index + 1),
+            color="white",
+            ha="center",
+            va="center",
+            fontsize="x-small",
+            weight="bold",
+        )
+        badge.set(
+            zorder=7,
+            bbox={"boxstyle": "circle,pad=0.2", "facecolor": style.route_colour(index), "edgecolor": "white"},
+        )
     colour = COST_COLOURS["transshipment"]
     for origin, destination in scene.arrows:
         arrow = FancyArrowPatch(

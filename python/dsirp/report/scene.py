@@ -7,12 +7,17 @@ import numpy as np
 
 from dsirp.daily import NextPlan
 from dsirp.model import Moves, Period, Plan, SupplyChain
-from dsirp.model.arrays import Ints
+from dsirp.model.arrays import Floats, Ints
 from dsirp.model.itinerary import route_places
 
 MOST_ARROWS = 60
 MOST_NAMES = 30
 ARROW_BEND = 0.2
+MOST_BADGES = 60
+BADGE_SPOTS = 12
+"""Of a route's longest legs, whose middles are tried for its number."""
+RINGED_SHARE = 0.05
+"""A stock at risk is marked if it bears this share of the expected loss."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -39,8 +44,25 @@ def period_scene(chain: SupplyChain, period: Period) -> Scene:
 
 
 def plan_scene(plan: NextPlan) -> Scene:
-    customers = np.unique(np.array([risk.customer for risk in plan.at_risk], dtype=np.int64))
+    losing = [
+        risk.customer for risk in plan.at_risk if risk.expected_loss > RINGED_SHARE * plan.expected_loss
+    ]
+    customers = np.unique(np.array(losing, dtype=np.int64))
     return _scene(plan.state.chain, plan.plan, Moves(), customers, "stock at risk")
+
+
+def badge_spots(tours: list[list[int]], points: Floats) -> list[Floats]:
+    """Where each route's number stands: on one of its legs, far from places and other numbers."""
+    spots: list[Floats] = []
+    for tour in tours[:MOST_BADGES]:
+        starts, ends = points[tour[:-2] or tour[:1]], points[tour[1:-1] or tour[:1]]
+        longest = np.argsort(-np.linalg.norm(ends - starts, axis=1))[:BADGE_SPOTS]
+        # The first leg is crowded by other routes, except near its end.
+        share = np.where(longest == 0, 0.75, 0.5)[:, None]
+        candidates = starts[longest] + share * (ends - starts)[longest]
+        room = np.linalg.norm(candidates[:, None] - np.vstack([points, *spots]), axis=2).min(axis=1)
+        spots.append(candidates[(room * np.where(longest == 0, 0.5, 1)).argmax()])
+    return spots
 
 
 def marker_scale(places: int) -> float:

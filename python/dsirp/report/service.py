@@ -40,6 +40,21 @@ def demand_and_lost(result: Result) -> tuple[Floats, Floats]:
     return np.nansum(result.instance.demand, axis=(1, 2)), lost
 
 
+def substituted(result: Result) -> Floats:
+    """Units per period."""
+    return np.array(
+        [sum(move.quantity for move in period.moves.substitutions) for period in result.periods], np.float64
+    )
+
+
+def first_choice_by_product(result: Result) -> Floats:
+    missed = lost_by_stock(result).sum(axis=0)
+    for period in result.periods:
+        for move in period.moves.substitutions:
+            missed[move.product] += move.quantity
+    return fill_rates(np.nansum(result.instance.demand, axis=(0, 1)), missed)
+
+
 def fill_rates(demand: Floats, lost: Floats) -> Floats:
     return 1 - lost / np.where(demand > 0, demand, 1)
 

@@ -1,10 +1,13 @@
 """Colours and finishing touches. Nothing here changes matplotlib's global state."""
 
+import colorsys
 from collections.abc import Sequence
+from datetime import date
 from typing import Any
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
 
 from dsirp.errors import InputError
 
@@ -23,13 +26,28 @@ ROUTE_COLOURS = (
     *("#2f6fd0", "#1d9a84", "#7d55c7", "#7aa21e", "#22b0dc"),
     *("#8c6239", "#203f86", "#17633f", "#a99be8", "#66788f"),
 )
+FIRST_HUE, LAST_HUE = 0.16, 0.82
+SHADES = ((0.42, 0.85), (0.24, 0.6), (0.55, 0.45))
+"""Lightness and saturation."""
+WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 UNDER_AXIS_LABEL = 3.8
 AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 """Text properties under which `$` is a dollar sign."""
 
 
 def route_colour(index: int) -> str:
-    return ROUTE_COLOURS[index % len(ROUTE_COLOURS)]
+    """Past the chosen ones, steps of the golden ratio keep hues apart, and three shades take turns."""
+    if index < len(ROUTE_COLOURS):
+        return ROUTE_COLOURS[index]
+    hue = FIRST_HUE + (LAST_HUE - FIRST_HUE) * (index * (5**0.5 - 1) / 2 % 1)
+    return to_hex(colorsys.hls_to_rgb(hue, *SHADES[index % len(SHADES)]))
+
+
+def period_name(label: str) -> str:
+    """Such as "period 71" or "Mon 2026-03-02"."""
+    if label.lstrip("-").isdigit():
+        return f"period {label}"
+    return f"{WEEKDAYS[date.fromisoformat(label).weekday()]} {label}" if label.count("-") == 2 else label
 
 
 def kind_name(kind: str) -> str:

@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
+from dsirp.model import Result
 from dsirp.model.arrays import Floats
+from dsirp.model.calendar import WEEK
 from dsirp.report import style
 
-MOST_POINTS = 60
+MOST_POINTS, MOST_DATES, MOST_NUMBERS = 60, 4, 10
 
 
 class Timeline:
@@ -33,9 +34,14 @@ class Timeline:
             self._middles, means, "o-", color=colour, lw=1.6, ms=3.5 if len(means) < 30 else 2, label=name
         )
 
-    def finish(self, ax: Axes) -> None:
-        ax.set_xlabel("period" if self._stretch == 1 else f"period (means over {self._stretch} periods)")
+    def finish(self, ax: Axes, result: Result) -> None:
+        """The periods stand at 1, 2 and so on, under the user's own names."""
+        dated = not result._label(0).lstrip("-").isdigit()
+        means = f"(means over {self._stretch} periods)" * (self._stretch > 1)
+        ax.set_xlabel(f"{'period' * (not dated)} {means}".strip() or " ")
         ax.set_xlim(0.5, self._periods + 0.5)
-        ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
+        step = math.ceil(self._periods / (MOST_DATES if dated else MOST_NUMBERS))
+        ticks = range(0, len(result.periods), WEEK * math.ceil(step / WEEK) if dated and step > 4 else step)
+        ax.set_xticks([tick + 1 for tick in ticks], [result._label(tick) for tick in ticks])
         ax.grid(axis="y", color=style.GRID)
         style.legend_below(ax, gap=style.UNDER_AXIS_LABEL)

@@ -58,6 +58,7 @@ class Dispatcher:
         length = fleet.distance[fleet.homes, rows] + fleet.distance[rows, fleet.homes]
         longest, fixed, count = np.array([(v.max_distance, v.fixed_cost, v.count) for v in fleet.types]).T
         possible = self.chain.allowed_vehicles & (length <= longest * (1 + 1e-12)) & (count > 0)
+        possible &= ~self.paths.dead_ends[:, None]
         return np.where(possible, np.maximum(fleet.distance_costs, fleet.cost_unit) * length + fixed, np.inf)
 
     def as_musts(self, orders: Orders) -> Orders:

@@ -1,11 +1,12 @@
 """Distance matrices in which the straight road is not always the shortest way."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from dsirp.model import SupplyChain
-from dsirp.model.arrays import Floats, Ints
+from dsirp.model.arrays import Bools, Floats, Ints
 
 MAX_CUSTOMERS_WITH_SHORTCUTS = 1_000
 SMALL = 16
@@ -41,6 +42,19 @@ class ShortestPaths:
     @property
     def has_shortcuts(self) -> bool:
         return self.shortest is not self.distance
+
+    @cached_property
+    def dead_ends(self) -> Bools:
+        """The customers that a route could only reach by passing another one twice."""
+        roads = np.isfinite(self.distance) & ~np.eye(len(self.distance), dtype=np.bool_)
+        roads |= roads.T
+        customers = np.s_[1 : len(roads) - len(self._warehouses) + 1]
+        roads, from_warehouse = roads[customers, customers], roads[self._warehouses, customers].any(axis=0)
+        ends, neighbours = np.zeros(len(roads), np.bool_), roads.sum(axis=1)
+        while (found := ~ends & ~from_warehouse & (neighbours < 2)).any():
+            ends |= found
+            neighbours -= roads[found].sum(axis=0)
+        return ends
 
     def _search(self, matrix: Floats, origin: int | None = None) -> tuple[Floats, Ints]:
         """The lengths of the shortest ways from each place or from one, and each way's last place but one."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dsirp.model import VehicleType
+from dsirp.model import Plan, VehicleType
 from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.routing.native import core
 
@@ -138,3 +138,14 @@ class Task:
         trips = min(float(np.max(self.quantity @ self.size / largest)), 1e6) if largest.all() else 0.0
         pressure = min(trips / max(sum(vehicle.count * vehicle.trips for vehicle in types), 1), 2)
         return np.array([math.log1p(len(self.places)), math.log1p(trips), pressure, self.partial])
+
+
+def trips_of(plan: Plan) -> list[Trip]:
+    return [
+        Trip(
+            route.vehicle,
+            (route.number or number) - 1,
+            list(zip(route.customers, route.quantities.sum(axis=1), strict=True)),
+        )
+        for number, route in enumerate(plan.routes, 1)
+    ]

@@ -14,7 +14,7 @@ SALE_CHANCES = np.array([0.95, 0.7, 0.3, 0.06, 0.01, 0.003])
 
 
 def orders_by_worth(quantity: Floats, lots: Floats, state: State) -> Orders:
-    """A unit is worth its lost sale, times the chance that it sells before the next delivery can come."""
+    """As `orders_in_tiers`, for a policy that has no forecast: by the recent history."""
     now = len(state.history)
     first = max(now - RECENT_PERIODS, 0)
     known = ~np.isnan(state.history[first:]) & state.calendar.is_open(first, now, len(quantity))[..., None]
@@ -22,7 +22,15 @@ def orders_by_worth(quantity: Floats, lots: Floats, state: State) -> Orders:
     mean = sales.sum(axis=0) / count
     deviation = np.sqrt(np.maximum(np.einsum("tcp,tcp->cp", sales, sales) / count - mean**2, 0.0))
     periods = state._periods_to_cover[:, None]
-    levels = periods * mean + np.sqrt(periods) * deviation * SCORES[:, None, None]
+    return orders_in_tiers(quantity, lots, state, periods * mean, np.sqrt(periods) * deviation)
+
+
+def orders_in_tiers(quantity: Floats, lots: Floats, state: State, mean: Floats, deviation: Floats) -> Orders:
+    """A unit is worth its lost sale, times the chance that it sells before the next delivery can come.
+
+    The mean and the deviation are those of the demand until then.
+    """
+    levels = mean + deviation * SCORES[:, None, None]
     ends = -in_lots(state.stock - np.concatenate([levels, 2 * levels[-1:]]), lots)  # rounded up
     ends = np.concatenate([np.clip(ends, 0.0, quantity), quantity[None]])
     tiers = np.moveaxis(np.diff(ends, axis=0, prepend=0.0), 0, -1)

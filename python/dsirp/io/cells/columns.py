@@ -28,6 +28,8 @@ class Layout:
     optional: tuple[str, ...] = ()
     numeric: tuple[str, ...] = ()
     keeps_extras: bool = False
+    numeric_extras: bool = False
+    """Further columns are kept, and hold numbers."""
 
     @property
     def words(self) -> dict[str, str]:
@@ -77,7 +79,7 @@ def _places(file: str, header_row: int, header: Row, layout: Layout, faults: Fau
             faults.add(file, f"column {name!r} is missing{hint}", [header_row])
         elif name not in places and (match := _meant_for(name, others)):
             warn(f"{file}, row {header_row}: column {quoted(match)} has no effect; did you mean {name!r}?")
-    return places | others if layout.keeps_extras else places
+    return places | others if layout.keeps_extras or layout.numeric_extras else places
 
 
 def _meant_for(name: str, titles: Iterable[str]) -> str | None:

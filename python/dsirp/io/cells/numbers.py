@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from dsirp.io.cells.sheets import NEVER_CALCULATED, UNCALCULATED
 from dsirp.io.faults import quoted
 from dsirp.model.arrays import Floats
 
@@ -63,10 +64,18 @@ class NumberReader:
 
     1.234 and 1,234 can mean two things. The table's other numbers decide, then `decimal`. Failing
     both, `plain` says that the table is of a kind in which 1.234 has a decimal point.
+    A rate may be a percentage, and with `percent` any number may.
     """
 
-    def __init__(self, cells: Callable[[], Iterable[object]], decimal: str | None, *, plain: bool) -> None:
-        self._cells, self._decimal, self._plain = cells, decimal, plain
+    def __init__(
+        self,
+        cells: Callable[[], Iterable[object]],
+        decimal: str | None,
+        *,
+        plain: bool,
+        percent: bool = False,
+    ) -> None:
+        self._cells, self._decimal, self._plain, self._percent = cells, decimal, plain, percent
 
     def read(self, name: str, cell: object, *, signed: bool = False, degrees: bool = False) -> float:
         try:
@@ -101,9 +110,15 @@ class NumberReader:
     def _value(self, name: str, cell: object, degrees: bool) -> float:
         if isinstance(cell, int | float) and not isinstance(cell, bool):
             return cell
+        if cell is UNCALCULATED:
+            raise ValueError(NEVER_CALCULATED)
         if isinstance(cell, timedelta) and (unit := _TIME_UNITS.get(name.rpartition("_")[2])):
             return cell / unit
-        if isinstance(cell, str) and cell.rstrip().endswith("%") and name.endswith("_rate"):
+        if (
+            isinstance(cell, str)
+            and cell.rstrip().endswith("%")
+            and (self._percent or name.endswith("_rate"))
+        ):
             return self._value(name, cell.rstrip()[:-1], degrees) / 100
         values = readings(str(cell)) if isinstance(cell, str | Number) else {}
         if not values:

@@ -20,6 +20,19 @@ from dsirp.io.text import read_text
 Row = Sequence[object]
 DELIMITERS = ",;\t|"
 HEADER_SEARCH_ROWS = 50
+
+
+class _Uncalculated:
+    """Stands for a formula whose result is not in the workbook."""
+
+    def __repr__(self) -> str:
+        return "=…"
+
+
+UNCALCULATED = _Uncalculated()
+NEVER_CALCULATED = (
+    "is a formula that was never calculated; open the workbook in a spreadsheet program and save it"
+)
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 
 

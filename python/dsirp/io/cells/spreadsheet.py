@@ -51,27 +51,39 @@ def write_csv(path: PathLike, header: Sequence[str], rows: Rows, encoding: str =
 
 
 def write_workbook(path: PathLike, sheets: Sheets) -> None:
-    from openpyxl import Workbook
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
+
+    with new_workbook(path) as book:
+        for name, (header, rows) in sheets.items():
+            sheet = book.create_sheet(name)
+            sheet.freeze_panes = "A2"
+            titles = [workbook_cell(path, sheet, title) for title in header]
+            for column, title in enumerate(titles, 1):
+                title.font = Font(bold=True)
+                sheet.column_dimensions[get_column_letter(column)].width = max(len(title.value) + 3, 18)
+            sheet.append(titles)
+            for number, row in enumerate(rows, 2):
+                check_rows(path, name, number)
+                sheet.append([workbook_cell(path, sheet, value) for value in row])
+
+
+def check_rows(path: PathLike, sheet: str, rows: int) -> None:
+    if rows > MAX_WORKBOOK_ROWS:
+        raise InputError(f"{path}: {sheet} has too many rows for a workbook; write a folder")
+
+
+@contextmanager
+def new_workbook(path: PathLike) -> Iterator[Any]:
+    """Yield a write-only workbook that is saved once the block has ended well."""
+    from openpyxl import Workbook
 
     if Path(path).suffix.lower() != ".xlsx":
         raise InputError(f"{path}: a workbook that dsirp writes must be named .xlsx")
     book = Workbook(write_only=True)
     with replacing(path) as scratch:
         try:
-            for name, (header, rows) in sheets.items():
-                sheet = book.create_sheet(name)
-                sheet.freeze_panes = "A2"
-                titles = [_workbook_cell(path, sheet, title) for title in header]
-                for column, title in enumerate(titles, 1):
-                    title.font = Font(bold=True)
-                    sheet.column_dimensions[get_column_letter(column)].width = max(len(title.value) + 3, 18)
-                sheet.append(titles)
-                for number, row in enumerate(rows, 2):
-                    if number > MAX_WORKBOOK_ROWS:
-                        raise InputError(f"{path}: {name} has too many rows for a workbook; write a folder")
-                    sheet.append([_workbook_cell(path, sheet, value) for value in row])
+            yield book
             book.save(scratch)
         finally:
             for sheet in book.worksheets:
@@ -108,7 +120,7 @@ def _csv_cell(value: object) -> object:
     return value
 
 
-def _workbook_cell(path: PathLike, sheet: Any, value: object) -> Any:
+def workbook_cell(path: PathLike, sheet: Any, value: object) -> Any:
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.utils.exceptions import IllegalCharacterError
 

@@ -1,8 +1,9 @@
 """A table's columns, checked and converted."""
 
 import math
+import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from copy import copy
 from itertools import chain, count
 
@@ -12,13 +13,24 @@ from dsirp.errors import InputError
 from dsirp.io.cells.columns import Column, Layout, read_columns, selected
 from dsirp.io.cells.numbers import NumberReader
 from dsirp.io.cells.options import Options
-from dsirp.io.cells.sheets import Opener, text_of
+from dsirp.io.cells.sheets import NEVER_CALCULATED, UNCALCULATED, Opener, text_of
 from dsirp.io.cells.times import DAY, LAST_HOUR, on_the_clock, read_time
-from dsirp.io.faults import MOST_PER_FILE, Faults, place, quoted, unknown, warn
+from dsirp.io.faults import MOST_PER_FILE, MOST_ROWS, Faults, place, quoted, unknown, warn
 from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.phrases import time_of_day
 
 FAULTY = -1
+TRUTHS = {
+    "true": True,
+    "yes": True,
+    "y": True,
+    "x": True,
+    "1": True,
+    "false": False,
+    "no": False,
+    "n": False,
+    "0": False,
+}
 
 
 class Ids:
@@ -58,9 +70,17 @@ class Table:
         except InputError as error:
             faults.include(error)
             self._broken = True
-        self.extras = {name: self.texts(name) for name in self._columns if name not in layout.words.values()}
-        numeric = [self._columns[name].cells for name in layout.numeric if name in self]
-        self._numbers = NumberReader(lambda: chain(*numeric), options.decimal, plain=plain)
+        for name in (
+            name for name in self._columns if name in layout.words.values() or layout.numeric_extras
+        ):
+            self._refuse_formulas(name)
+        self.further_columns = [name for name in self._columns if name not in layout.words.values()]
+        self.extras = {name: self.texts(name) for name in self.further_columns if layout.keeps_extras}
+        named = (*layout.numeric, *self.further_columns * layout.numeric_extras)
+        numeric = [self._columns[name].cells for name in named if name in self]
+        self._numbers = NumberReader(
+            lambda: chain(*numeric), options.decimal, plain=plain, percent=layout.numeric_extras
+        )
 
     def __contains__(self, column: str) -> bool:
         return column in self._columns
@@ -90,6 +110,9 @@ class Table:
         if rows.any():
             warn(f"{place(self.name, self.rows[rows].tolist())}: {cause}{self._advice}")
 
+    def warn_of_all(self, cause: str) -> None:
+        warn(f"{self.name}: {cause}")
+
     def texts(self, column: str) -> list[str]:
         if column not in self:
             return [""] * len(self.rows)
@@ -100,18 +123,53 @@ class Table:
         cells = self._columns[column].cells if column in self else []
         return list(dict.fromkeys(filter(None, map(text_of, cells))))
 
+    def numbered(self, column: str) -> Ints:
+        """Each row's position in `distinct`, or FAULTY where it is empty."""
+        numbers = {text: number for number, text in enumerate(self.distinct(column))}
+        return np.nan_to_num(self.looked_up(column, numbers.__getitem__, needed=False), nan=FAULTY).astype(
+            np.int64
+        )
+
     def filled(self, column: str) -> Bools:
         return self._convert(column, lambda cell: bool(text_of(cell))) > 0
 
     def positions(self, column: str, ids: Ids, *, needed: bool = True) -> Ints:
+        return self.positions_or_skip(column, ids, needed=needed, refused=set(self.distinct(column)))[0]
+
+    def positions_or_skip(
+        self, column: str, ids: Ids, *, needed: bool = True, refused: Collection[str] = ()
+    ) -> tuple[Ints, Bools]:
+        """Also gives the rows whose id is unknown, which are warned of and must be skipped.
+
+        An unknown id among the `refused` is a fault instead.
+        """
         misses = count()
 
         def position(name: str) -> int | str:
-            if (found := ids.find(name)) != FAULTY or not ids.listed:
+            if (found := ids.find(name)) != FAULTY or not ids.listed or name not in refused:
                 return found
             return unknown(ids.kind, name, ids.names if next(misses) < MOST_PER_FILE else ())
 
-        return np.nan_to_num(self.looked_up(column, position, needed=needed), nan=FAULTY).astype(np.int64)
+        found = self.looked_up(column, position, needed=needed)
+        strange = (found == FAULTY) & ids.listed
+        names = (
+            [name for name in self.distinct(column) if ids.find(name) == FAULTY and name not in refused]
+            if strange.any()
+            else []
+        )
+        listed = "; ".join(unknown(ids.kind, name, ids.names) for name in names[:MOST_ROWS])
+        more = f" and {len(names) - MOST_ROWS:,} more" * (len(names) > MOST_ROWS)
+        self.warn(f"{listed}{more}. These rows are skipped; correct the id, or remove them", strange)
+        return np.nan_to_num(found, nan=FAULTY).astype(np.int64), strange
+
+    def flags(self, column: str) -> Bools:
+        """An empty cell is false."""
+
+        def truth(text: str) -> int | str:
+            said = TRUTHS.get(re.sub(r"[.,]0+$", "", text.lower()))
+            return f"{column} {quoted(text)} is neither true (1) nor false (0)" if said is None else said
+
+        return self.looked_up(column, truth, needed=False) > 0
 
     def looked_up(self, column: str, lookup: Callable[[str], int | str], *, needed: bool = True) -> Floats:
         """A whole number for each text, or NaN where `lookup` gives a fault instead or the cell is empty."""
@@ -173,6 +231,11 @@ class Table:
         repeated = np.where(counts[group] > 1, keys, FAULTY)
         self.refuse_each(repeated, lambda row: f"duplicate rows for {describe(row)}")
 
+    def _refuse_formulas(self, column: str) -> None:
+        cells, codes = self._columns[column]
+        if UNCALCULATED in cells:
+            self.fault(f"{column} {NEVER_CALCULATED}", codes == cells.index(UNCALCULATED))
+
     def _convert(
         self,
         column: str,
@@ -185,6 +248,8 @@ class Table:
         cells, codes = self._columns[column]
         values, causes, cause_of = quickly(cells), dict[str, int](), np.full(len(cells), FAULTY)
         for code in np.flatnonzero(np.isnan(values)).tolist():
+            if cells[code] is UNCALCULATED:  # a fault already
+                continue
             if isinstance(value := convert(cells[code]), str):
                 cause_of[code] = causes.setdefault(value, len(causes))
             else:

@@ -11,13 +11,13 @@ from pathlib import Path
 from typing import Any
 
 from dsirp.errors import InputError
-from dsirp.io.cells.sheets import Opener, Row, Sheet
+from dsirp.io.cells.sheets import UNCALCULATED, Opener, Row, Sheet
 from dsirp.io.cells.spreadsheet import MAX_WORKBOOK_ROWS
-from dsirp.io.faults import warn
 from dsirp.io.text import MAX_BYTES
 
-# A formula whose result is empty text is marked t="str"; any other without a value was never calculated.
-_UNCALCULATED = re.compile(rb'<c (?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+_FORMULA = re.compile(
+    rb'<c r="([A-Z]+[0-9]+)"([^>]*)><f(?:[^>]*/>|[^>]*>[^<]*</f>)(?:<v ?/>|<v>([^<]*)</v>)?</c>'
+)
 
 
 def workbook_sheets(path: Path) -> dict[str, Opener]:
@@ -25,16 +25,18 @@ def workbook_sheets(path: Path) -> dict[str, Opener]:
 
     def rows(sheet: Any) -> Iterator[Row]:
         sheet.reset_dimensions()  # other programs often state them wrongly
+        formulas = uncalculated.get(sheet._worksheet_path, {})
         with _reading_workbook(path):
-            for row in islice(sheet.iter_rows(), MAX_WORKBOOK_ROWS):
-                yield [_shown(cell) for cell in row]
+            for number, row in enumerate(islice(sheet.iter_rows(), MAX_WORKBOOK_ROWS), 1):
+                lacking = formulas.get(number, ())
+                yield [UNCALCULATED if at in lacking else _shown(cell) for at, cell in enumerate(row, 1)]
 
     def opened(sheet: Any, _words: Collection[str]) -> Sheet:
         return Sheet(f"{path}, sheet {sheet.title}", partial(rows, sheet))
 
     with _reading_workbook(path):
         content = io.BytesIO(path.read_bytes())
-        _inspect(path, content)
+        uncalculated = _uncalculated(content)
         book = load_workbook(content, read_only=True, data_only=True)
     return {sheet.title: partial(opened, sheet) for sheet in book.worksheets}
 
@@ -55,10 +57,29 @@ def _shown(cell: Any) -> object:
     return value
 
 
-def _inspect(path: Path, content: io.BytesIO) -> None:
+def _uncalculated(content: io.BytesIO) -> dict[str, dict[int, set[int]]]:
+    """By sheet and row, the columns of formulas without a result.
+
+    Programs that write workbooks leave the result out, or write 0 everywhere and ask for a calculation.
+    """
+    from openpyxl.utils import coordinate_to_tuple
+
     with zipfile.ZipFile(content) as archive:
         if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
             raise ValueError(f"unpacked, it is larger than the limit of {MAX_BYTES // 2**30} GiB")
-        parts = (archive.read(name) for name in archive.namelist() if name.startswith("xl/worksheets/"))
-        if any(b"</f>" in part and _UNCALCULATED.search(part) for part in parts):
-            warn(f"{path}: formulas that were never calculated read as empty; open the workbook and save it")
+        parts = ((name, archive.read(name)) for name in archive.namelist() if name.startswith("xl/work"))
+        asks, formulas = False, list[tuple[str, bytes, bytes, bytes]]()
+        for name, part in parts:
+            asks |= name == "xl/workbook.xml" and bool(re.search(rb'fullCalcOnLoad="(1|true)"', part))
+            formulas += (
+                [(name, cell, kind, value) for cell, kind, value in _FORMULA.findall(part)]
+                if b"<f" in part
+                else []
+            )
+    stale = asks and all(value in (b"", b"0") for *_, value in formulas)
+    cells: dict[str, dict[int, set[int]]] = {}
+    for name, place, attributes, value in formulas:
+        if stale or not (value or b't="str"' in attributes):  # that marks a result of empty text
+            row, column = coordinate_to_tuple(place.decode())
+            cells.setdefault(name, {}).setdefault(row, set()).add(column)
+    return cells

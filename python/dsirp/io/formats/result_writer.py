@@ -36,7 +36,8 @@ def write_result(result: Result, path: PathLike) -> None:
     head = head_json(
         result.instance.name, result.costs, result.policy, result.variant, result.settings, periods
     )
-    write_json(path, {**head, "fill_rate": result.fill_rate, "seconds": result.seconds, "periods": periods})
+    rates = {"fill_rate": result.fill_rate, "first_choice_rate": result.first_choice_rate}
+    write_json(path, {**head, **rates, "seconds": result.seconds, "periods": periods})
 
 
 def write_json(path: PathLike, document: Json) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,14 +12,26 @@ from dsirp.io.cells.options import Options
 from dsirp.io.cells.table import FAULTY, Ids, Table, paired
 from dsirp.io.faults import Faults, quoted
 from dsirp.io.tables.opening import read_calendar
-from dsirp.io.tables.periods import read_periods
+from dsirp.io.tables.periods import is_serial_date, read_periods
 from dsirp.io.tables.stocks import Stocks
 from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.limits import check_size
 
-DEMAND = Layout(("period", "location", "product", "quantity"), numeric=("quantity",))
+DEMAND = Layout(("period", "location", "product", "quantity"), ("sold_out",), numeric=("quantity",))
 SUPPLY = Layout(("period", "product", "quantity"), ("location",), numeric=("quantity",))
-LONG_GAP = 60
+PERIODS_OF_A_PAST = 3
+"""An unknown shop with sales in fewer periods is more likely a slip than one that has closed."""
+
+
+class SalesRows(NamedTuple):
+    """By row of the demand: its period from 0, its date's number, its stock or FAULTY, and its quantity."""
+
+    period: Ints
+    label: Ints
+    stock: Ints
+    quantity: Floats
+    cut_short: list[int]
+    """The first and the last period, if they sum days and lack some."""
 
 
 @dataclass(frozen=True)
@@ -27,18 +40,29 @@ class Flows:
 
     first: int
     demand: Floats
+    sold_out: Bools | None
     supply: dict[int, Floats]
     days_off: dict[str, dict[int, Bools]]
+    sales: SalesRows
 
 
 class Sales:
     """The checked rows of a table of demand."""
 
-    def __init__(self, table: Table, stocks: Stocks) -> None:
+    def __init__(self, table: Table, stocks: Stocks, period: Floats | None = None) -> None:
+        """With each row's `period`, shops and products that are gone are told from slips, and skipped."""
         self._table, self._shape = table, (len(stocks.customers), len(stocks.products.names))
-        location = table.positions("location", stocks.locations)
-        product = table.positions("product", stocks.products)
+
+        def positions(column: str, ids: Ids, fewest: int) -> Ints:
+            names = table.distinct(column)
+            gone = _gone(table.numbered(column), period, fewest) if FAULTY in map(ids.find, names) else []
+            refused = {name for number, name in enumerate(names) if number not in gone}
+            return table.positions_or_skip(column, ids, refused=refused)[0]
+
+        location = positions("location", stocks.locations, PERIODS_OF_A_PAST)
+        product = positions("product", stocks.products, 1)
         self._quantity = table.numbers("quantity", needed=False, signed=True)
+        self._sold_out = table.flags("sold_out")
         keys = paired(location, product, self._shape[1])
         moved = (keys != FAULTY) & (np.nan_to_num(self._quantity) != 0)
         at_customer = location >= stocks.warehouses
@@ -46,8 +70,13 @@ class Sales:
         self._carried = (keys != FAULTY) & at_customer
         if stocks.listed is not None:
             self._carried[self._carried] = stocks.listed.flat[keys[self._carried]]
+            unlisted = np.where(moved & at_customer & ~self._carried, keys, FAULTY)
+            delisted = np.isin(unlisted, _gone(unlisted, period, PERIODS_OF_A_PAST))
+            table.warn(
+                "old sales with no row of stock are skipped; add the row if it is still carried", delisted
+            )
             table.refuse_each(
-                np.where(moved & at_customer & ~self._carried, keys, FAULTY),
+                np.where(delisted, FAULTY, unlisted),
                 lambda row: (
                     f"{quoted(stocks.locations.names[location[row]])} has demand for "
                     f"{quoted(stocks.products.names[product[row]])}, but no row of stock for it"
@@ -55,10 +84,13 @@ class Sales:
             )
         self._stock = keys - stocks.warehouses * self._shape[1]
 
+    def rows(self, period: Ints, cut_short: list[int]) -> SalesRows:
+        stock = np.where(self._carried, self._stock, FAULTY)
+        return SalesRows(period, self._table.numbered("period"), stock, self._quantity, cut_short)
+
     def total(self, period: Ints, periods: int) -> Floats:
         """(periods, customers, products), for each row's period. Call it once no fault is left."""
-        rows, quantity = self._carried, self._quantity[self._carried]
-        cells = period[rows] * (self._shape[0] * self._shape[1]) + self._stock[rows]
+        quantity, cells = self._quantity[self._carried], self._cells(period, self._carried)
         known = ~np.isnan(quantity)
         demand = np.zeros((periods, *self._shape))
         flat = demand.reshape(-1)
@@ -66,26 +98,52 @@ class Sales:
         flat[cells[known]] = 0.0
         np.add.at(flat, cells[known], quantity[known])
         self._table.warn(
-            "negative quantities are taken as returns: they lower their period's sales, but not below zero",
+            "negative quantities are taken as returns: they lower their period's sales, but not below zero. "
+            "Remove those that are no returns",
             self._quantity < 0,
         )
         return np.maximum(demand, 0.0, out=demand)
 
+    def sold_out(self, period: Ints, periods: int) -> Bools:
+        """Likewise, where any row is marked."""
+        marks = np.zeros((periods, *self._shape), np.bool_)
+        marks.flat[self._cells(period, self._carried & self._sold_out)] = True
+        return marks
+
+    def _cells(self, period: Ints, rows: Bools) -> Ints:
+        return period[rows] * (self._shape[0] * self._shape[1]) + self._stock[rows]
+
+
+def _gone(keys: Ints, period: Floats | None, fewest: int) -> list[int]:
+    """The keys that have rows in at least so many periods, but none in the last."""
+    if period is None or not (usable := (keys != FAULTY) & ~np.isnan(period)).any():
+        return []
+    pairs = np.unique(np.c_[keys[usable], period[usable]], axis=0)
+    found, count = np.unique(pairs[:, 0], return_counts=True)
+    current = pairs[pairs[:, 1] == np.nanmax(period), 0]
+    return [int(key) for key in np.setdiff1d(found[count >= fewest], current)]
+
 
 class Periods:
-    """The periods of the three tables, as positions. The demand's labels show how long they are."""
+    """The periods of the tables, as positions. The demand's labels show how long they are."""
 
-    def __init__(self, demand: Table, supply: Table, calendar: Table, options: Options) -> None:
-        others = [*supply.distinct("period"), *calendar.distinct("period")]
-        self.labels, positions = read_periods(demand.distinct("period"), others, options)
-        self.tables = demand, supply, calendar
+    def __init__(self, demand: Table, others: list[Table], options: Options) -> None:
+        labels = [label for table in others for label in table.distinct("period")]
+        self.labels, positions = read_periods(demand.distinct("period"), labels, options)
+        self.tables = demand, *others
         self.positions = [table.looked_up("period", positions.__getitem__) for table in self.tables]
+        self.cut_short = self.labels.cut_short(demand.distinct("period"), options)
+        if self.labels.length and all(map(is_serial_date, demand.distinct("period"))):
+            demand.warn(
+                "period is read as a spreadsheet's number for a date; format that column as dates",
+                demand.filled("period"),
+            )
 
 
 def read_flows(periods: Periods, stocks: Stocks, faults: Faults) -> Flows:
     """These are read last: any fault found so far is raised before the demand is laid out."""
-    (demand, supply, calendar), (sold, supplied, marked) = periods.tables, periods.positions
-    sales = Sales(demand, stocks)
+    (demand, supply, calendar, *_), (sold, supplied, marked, *_) = periods.tables, periods.positions
+    sales = Sales(demand, stocks, sold)
     warehouse, product = _destinations(supply, stocks), supply.positions("product", stocks.products)
     quantity = supply.numbers("quantity")
     try:
@@ -97,18 +155,26 @@ def read_flows(periods: Periods, stocks: Stocks, faults: Faults) -> Flows:
 
     first = int(next((positions.min() for positions in periods.positions if positions.size), 1))
     period = sold.astype(np.int64) - first
-    _warn_of_gap(demand, period)
     shape = stocks.warehouses, len(stocks.products.names)
     arrivals = {int(position): np.zeros(shape) for position in np.unique(supplied)}
     for position, *stock, amount in zip(supplied, warehouse, product, quantity, strict=True):
         arrivals[int(position)][tuple(stock)] += amount
     if stocks.listed is not None:
         supply.warn(
-            "supply has no effect: without a row of stock at the warehouse, a product is unlimited there",
+            "supply has no effect: without a row of stock at the warehouse, a product is unlimited there; "
+            "add that row",
             ~stocks.listed[warehouse, product] & (quantity > 0),
         )
     totals = sales.total(period, int(period.max(initial=-1)) + 1)
-    return Flows(first, totals, arrivals, days_off)
+    marks = sales.sold_out(period, len(totals))
+    return Flows(
+        first,
+        totals,
+        marks if marks.any() else None,
+        arrivals,
+        days_off,
+        sales.rows(period, [at - first for at in periods.cut_short]),
+    )
 
 
 def _destinations(supply: Table, stocks: Stocks) -> Ints:
@@ -132,18 +198,4 @@ def _check_span(tables: list[tuple[Table, Floats]], stocks: Stocks, label: Calla
             customers=max(len(stocks.customers), 1),
             products=len(stocks.products.names),
             periods=last - first + 1,
-        )
-
-
-def _warn_of_gap(table: Table, period: Ints) -> None:
-    """A mistyped year, or weeks numbered by their days, would otherwise pass as time without sales."""
-    present = np.flatnonzero(np.bincount(period))
-    steps = np.diff(present)
-    if steps.size > 2 and (stride := np.gcd.reduce(steps)) > 1:
-        table.warn(f"only one period in {stride} has rows; the others are read as zero demand", period >= 0)
-    elif steps.size and steps.max() > max(LONG_GAP, len(present)):
-        before, after = period <= present[steps.argmax()], period > present[steps.argmax()]
-        table.warn(
-            f"{steps.max() - 1:,} periods without a row, read as zero demand, part this period from the rest",
-            before if before.sum() < after.sum() else after,
         )

@@ -75,7 +75,8 @@ def read_calendar(
             for text, position in zip(table.texts("period"), periods, strict=True)
         ]
         table.warn(
-            f"names one day, but holds for its whole {labels.length}, which is one period",
+            f"names one day, but holds for its whole {labels.length}, which is one period; "
+            "remove it if that is wrong",
             np.array(within, np.bool_),
         )
     dated: dict[str, dict[int, Bools]] = {}

@@ -12,6 +12,8 @@ from dsirp.io.faults import quoted
 
 _WHOLE = re.compile(r"([+-]?\d{1,15})(?:[.,]0*)?", re.ASCII)
 _COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
+SERIAL_DATES, SERIAL_ZERO = range(36_526, 55_000), date(1899, 12, 30)
+"""Spreadsheets count days from that one. These are the years 2000 to 2050."""
 _YEAR_AND_COUNT = re.compile(r"(19|20)\d\d(0[1-9]|[1-4]\d|5[0-3])")
 
 
@@ -50,12 +52,31 @@ class PeriodLabels:
             return False
         return stamp.day != self.start(int(position))
 
+    def cut_short(self, labels: Collection[str], options: Options) -> list[int]:
+        """Where days are summed into longer periods: the first and the last, if they lack some."""
+        if self.length not in ("week", "month") or not options.period_length:
+            return []
+        stamps = read_dates([*map(_from_serial, labels)], options.date_order).values()
+        days = sorted({stamp.day for stamp in stamps if isinstance(stamp, Stamp) and stamp.length == "day"})
+        if len(days) <= 2 * len({self.position(day) for day in days}):
+            return []
+        weekdays = {day.weekday() for day in days}
+
+        def lacks(end: date, step: int) -> bool:
+            beyond = (end + timedelta(step * far) for far in range(1, 8))
+            return self.position(next(day for day in beyond if day.weekday() in weekdays)) == self.position(
+                end
+            )
+
+        return [self.position(end) for end, step in ((days[0], -1), (days[-1], 1)) if lacks(end, step)]
+
     def locate(self, label: str, options: Options, expected: int | None = None) -> int:
         """The position of one label, or a ValueError. A date that can be read as `expected` is."""
         if self.length is None:
             if whole := _WHOLE.fullmatch(label):
                 return int(whole[1])
             raise ValueError(f"period {quoted(label)} is not a whole number, as the other periods are")
+        label = _from_serial(label)
         if _YEAR_AND_COUNT.fullmatch(label):
             label = _spelled_out(label, self.length)
         for order in () if options.date_order else ("dmy", "mdy", "ymd"):
@@ -111,10 +132,20 @@ def _as_dates(leading: Collection[str], labels: list[str], options: Options) -> 
             label: _spelled_out(label, length) if _YEAR_AND_COUNT.fullmatch(label) else label
             for label in labels
         }
+    if leading and all(map(is_serial_date, leading)):
+        return {label: _from_serial(label) for label in labels}
     numbers = [label for label in leading if _WHOLE.fullmatch(label)]
     if 2 * len(numbers) >= len(leading) and not (numbers and all(map(_COMPACT_DATE.fullmatch, numbers))):
         return None
     return {label: label for label in labels}
+
+
+def is_serial_date(label: str) -> bool:
+    return (whole := _WHOLE.fullmatch(label)) is not None and int(whole[1]) in SERIAL_DATES
+
+
+def _from_serial(label: str) -> str:
+    return str(SERIAL_ZERO + timedelta(int(re.split("[.,]", label)[0]))) if is_serial_date(label) else label
 
 
 def _spelled_out(label: str, length: str) -> str:

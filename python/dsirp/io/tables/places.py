@@ -32,6 +32,8 @@ class Places:
     coordinates: Floats | None
     geographic: bool
     details: dict[str, tuple[str, ...]]
+    rows: Ints
+    """Positions in the table, in that same order."""
 
 
 def read_places(table: Table, *, has_matrix: bool) -> Places:
@@ -61,6 +63,7 @@ def read_places(table: Table, *, has_matrix: bool) -> Places:
         None if coordinates is None else coordinates[order],
         geographic,
         {column: tuple(cells[row] for row in as_in_chain) for column, cells in table.extras.items()},
+        as_in_chain,
     )
 
 

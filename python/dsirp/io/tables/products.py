@@ -52,6 +52,6 @@ def _warn_of_large_packs(table: Table, product: Ints, pack: Floats, stocks: Stoc
     for row in [row for row, places in cramped.items() if places][:MOST_PER_FILE]:
         table.warn(
             f"a pack of {pack[row]:g} {quoted(stocks.products.names[product[row]])} is larger than the "
-            f"capacity at {some_of(cramped[row])}, so none can be delivered there",
+            f"capacity at {some_of(cramped[row])}, so none can be delivered there; check both",
             np.arange(len(pack)) == row,
         )

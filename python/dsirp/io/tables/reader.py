@@ -1,22 +1,28 @@
 """Reading an analyst's tables, from wherever they are kept."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
 import numpy as np
 
+from dsirp.errors import InputError
+from dsirp.io.cells.columns import ALIASES, Layout
 from dsirp.io.cells.options import Options, Reading
-from dsirp.io.cells.sheets import Opener
+from dsirp.io.cells.sheets import Opener, key_of
 from dsirp.io.cells.table import Ids, Table
-from dsirp.io.faults import Faults
+from dsirp.io.doubts import Origin, look_over
+from dsirp.io.faults import Faults, gathering_doubts, warn
 from dsirp.io.tables.flows import DEMAND, SUPPLY, Periods, read_flows
 from dsirp.io.tables.opening import CALENDAR, OpeningDays
+from dsirp.io.tables.overrides import OVERRIDES, read_overrides
 from dsirp.io.tables.places import LOCATIONS, Places, read_places
 from dsirp.io.tables.products import PRODUCTS, read_products
 from dsirp.io.tables.roads import read_roads, straight_distances, warn_of_untimed_roads
+from dsirp.io.tables.signals import EVENTS, FORECAST, SignalRows
 from dsirp.io.tables.sites import read_sites, refuse_weekdays, set_notes_aside, warn_of_overfull
-from dsirp.io.tables.source import RULE_TABLES, Source, find_tables
+from dsirp.io.tables.source import RULE_TABLES, SIGNAL_TABLES, Source, find_tables
 from dsirp.io.tables.stocks import STOCK, SUBSTITUTES, Stocks, read_stocks, read_substitutes
 from dsirp.io.tables.tables import Tables
 from dsirp.io.tables.terms import RULES, Terms, read_terms
@@ -34,17 +40,25 @@ LAYOUTS = {
     "vehicles": VEHICLES,
     "products": PRODUCTS,
     "calendar": CALENDAR,
+    "events": EVENTS,
+    "forecast": FORECAST,
 }
 REQUIRED = {"locations": ".csv", "stock": ".csv", "demand": ".csv", "settings": ".toml"}
 
 
-def read_tables(source: Source, **reading: Unpack[Reading]) -> Tables:
+def read_tables(source: Source, *, strict: bool = False, **reading: Unpack[Reading]) -> Tables:
     """Read a folder of tables, a workbook, or a mapping from table names to DataFrames and settings.
 
     `encoding`, `decimal`, `date_order` and `period_length` settle what the files leave open.
-    All faults are raised together, in one InputError.
+    All faults are raised together, in one InputError. If `strict`, so are the doubts.
     """
-    given, faults = Options(**reading), Faults()
+    with gathering_doubts(strict=strict) as doubts:
+        tables = _find_and_read(source, Options(**reading))
+    return replace(tables, doubts=tuple(doubts))
+
+
+def _find_and_read(source: Source, given: Options) -> Tables:
+    faults = Faults()
     openers = find_tables(source, given.encoding)
     path = Path(source) if isinstance(source, str | os.PathLike) else None
     for name, suffix in REQUIRED.items():
@@ -66,7 +80,7 @@ def _read(name: str, openers: dict[str, Opener], terms: Terms, faults: Faults) -
         set_notes_aside(locations)
     places = read_places(locations, has_matrix="distances" in openers)
     stocks = read_stocks(tables["stock"], places.ids, len(places.warehouses.names))
-    roads = read_roads(openers, places.ids, options, faults)
+    roads, matrices = read_roads(openers, places.ids, options, faults)
     timed = "minutes" in roads or "speed" in terms.chain
     types = vehicle_ids(vehicles) if "vehicles" in openers else Ids("vehicle type", ())
     sites = read_sites(locations, places.customer_rows, types, timed=timed)
@@ -77,17 +91,20 @@ def _read(name: str, openers: dict[str, Opener], terms: Terms, faults: Faults) -
         **sites.rules,
         **terms.chain,
     }
-    periods = Periods(tables["demand"], tables["supply"], tables["calendar"], options)
+    periods = Periods(
+        tables["demand"], [tables[name] for name in ("supply", "calendar", *SIGNAL_TABLES)], options
+    )
+    signals = SignalRows(tables["events"], tables["forecast"], periods.positions[-2:], stocks)
     if periods.labels.length != "day":
         refuse_weekdays(locations, sites, places.customer_rows)
     flows = read_flows(periods, stocks, faults)
 
-    assert stocks.listed is not None  # in doubt only after a fault, which read_flows has raised
+    assert stocks.listed is not None and stocks.rows is not None  # or read_flows has raised a fault
     chain = _chain(places, stocks, stocks.listed[stocks.warehouses :], roads, rules)
     at_warehouses, at_customers = np.split(stocks.figures["on_hand"], [stocks.warehouses])
     warn_of_overfull(locations, places.customer_rows, at_customers @ chain.volume, chain.storage)
     limited, shape = stocks.listed[: stocks.warehouses], chain._warehouse_shape
-    return Tables(
+    found = Tables(
         name=name,
         chain=chain,
         stock=at_customers,
@@ -100,14 +117,39 @@ def _read(name: str, openers: dict[str, Opener], terms: Terms, faults: Faults) -
         opening_days=OpeningDays(sites.weekdays, flows.days_off),
         details=places.details,
         options=options,
+        signals=signals.signals(flows.first),
+        sold_out=flows.sold_out,
     )
+    origin = Origin(
+        tables=tables, matrices=matrices, sales=flows.sales, stock_rows=stocks.rows, place_rows=places.rows
+    )
+    if "overrides" in openers and not _is_foreign(openers["overrides"], OVERRIDES):
+        found = replace(found, overrides=read_overrides(openers["overrides"], found))
+    return look_over(found, origin)
 
 
 def _table(name: str, openers: dict[str, Opener], options: Options, faults: Faults) -> Table:
-    table = Table(openers.get(name), LAYOUTS[name], options, faults)
+    opener = openers.get(name)
+    if opener and name in SIGNAL_TABLES and _is_foreign(opener, LAYOUTS[name]):
+        opener = None
+    table = Table(opener, LAYOUTS[name], options, faults)
     if name in RULE_TABLES and table.name and not all(column in table for column in LAYOUTS[name].required):
         table.fault(f"is read as the table {name!r}; if it is for your own use, rename it")
     return table
+
+
+def _is_foreign(opener: Opener, layout: Layout) -> bool:
+    """Beside tables of version 1, a file with such a common name may be for the user's own use."""
+    try:
+        sheet = opener(layout.words)
+    except InputError:
+        return False
+    header = {ALIASES.get(key, key) for key in map(key_of, sheet.header([*layout.words, *ALIASES])[2])}
+    if missing := [column for column in layout.required if column not in header]:
+        warn(
+            f"{sheet.name}: is not read, since it has no column {missing[0]!r}; add that, or rename the table"
+        )
+    return bool(missing)
 
 
 def _chain(

@@ -28,27 +28,37 @@ def straight_distances(coordinates: Floats, geographic: bool) -> Floats:
 
 def read_roads(
     openers: Mapping[str, Opener], ids: Ids, options: Options, faults: Faults
-) -> dict[str, Floats | None]:
-    """The matrices `distance` and `minutes`, as far as they are given. One that is faulty may be None."""
+) -> tuple[dict[str, Floats | None], dict[str, str]]:
+    """The matrices `distance` and `minutes` as far as they are given, and each table's file.
+
+    One that is faulty may be None.
+    """
     matrices: dict[str, Floats | None] = {}
+    files = {}
     for name in (name for name in FIGURE if name in openers):
         if FIGURE[name] in matrices:
             faults.add(name, "the driving times also stand in the column 'minutes' of distances; keep one")
         matrices[FIGURE[name]] = None
         try:
-            matrices |= _read(name, openers[name], ids, options, faults) if ids.listed else {}
+            if ids.listed:
+                files[name], found = _read(name, openers[name], ids, options, faults)
+                matrices |= found
         except InputError as error:
             faults.include(error)
-    return matrices
+    return matrices, files
 
 
-def _read(name: str, opener: Opener, ids: Ids, options: Options, faults: Faults) -> dict[str, Floats]:
+def _read(
+    name: str, opener: Opener, ids: Ids, options: Options, faults: Faults
+) -> tuple[str, dict[str, Floats]]:
     words = {"location", *map(key_of, ids.names)} - {""}
     sheet = opener(words.union(PAIRS[name].words))
     found, _, header = sheet.header(PAIRS[name].required, enough=2)
     if found >= 2 and "location" not in map(key_of, header):
-        return _read_pairs(Table(lambda _: sheet, PAIRS[name], options, faults), FIGURE[name], ids)
-    return {FIGURE[name]: _read_matrix(sheet, FIGURE[name], words, ids, options, faults)}
+        return sheet.name, _read_pairs(
+            Table(lambda _: sheet, PAIRS[name], options, faults), FIGURE[name], ids
+        )
+    return sheet.name, {FIGURE[name]: _read_matrix(sheet, FIGURE[name], words, ids, options, faults)}
 
 
 def _read_pairs(table: Table, figure: str, ids: Ids) -> dict[str, Floats]:
@@ -68,8 +78,13 @@ def _read_pairs(table: Table, figure: str, ids: Ids) -> dict[str, Floats]:
     listed = np.eye(size, dtype=np.bool_)
     listed.flat[keys] = True
     mirrored = ~listed[target, origin]
-    table.warn("the way back has no row, and is taken to be the same", mirrored)
-    _warn_of_pairs(table.name, ~(listed | listed.T), ids, "have no row either way, and count as closed")
+    table.warn("the way back has no row, and is taken to be the same; add it if it differs", mirrored)
+    _warn_of_pairs(
+        table.name,
+        ~(listed | listed.T),
+        ids,
+        "have no row either way, and count as closed; add those that are open",
+    )
     matrices = {name: np.full((size, size), np.inf) for name in columns}
     for matrix, values in zip(matrices.values(), columns.values(), strict=True):
         matrix[origin, target] = np.where(np.isnan(values), np.inf, values)
@@ -80,7 +95,10 @@ def _read_pairs(table: Table, figure: str, ids: Ids) -> dict[str, Floats]:
 
 def warn_of_untimed_roads(distance: Floats, minutes: Floats, ids: Ids) -> None:
     _warn_of_pairs(
-        "durations", np.isinf(minutes) & np.isfinite(distance), ids, "are empty, so no vehicle drives them"
+        "durations",
+        np.isinf(minutes) & np.isfinite(distance),
+        ids,
+        "are empty, so no vehicle drives them; fill them in",
     )
 
 

@@ -12,13 +12,16 @@ from dsirp.io.tables.flows import DEMAND, Sales
 from dsirp.io.tables.source import table_opener
 from dsirp.io.tables.stocks import Stocks
 from dsirp.io.tables.tables import Tables
-from dsirp.model.arrays import Floats
+from dsirp.model.arrays import Bools, Floats
 
-SALES = replace(DEMAND, required=("location", "product", "quantity"), optional=("period",))
+SALES = replace(DEMAND, required=("location", "product", "quantity"), optional=("period", "sold_out"))
 
 
-def read_sales(source: object, tables: Tables) -> Floats:
-    """The demand of the tables' next period, (customers, products), from a file or a DataFrame."""
+def read_sales(source: object, tables: Tables) -> tuple[Floats, Bools | None]:
+    """The sales of the tables' next period, (customers, products), from a file or a DataFrame.
+
+    Also gives its marks of what was sold out, if it has that column.
+    """
     chain, faults = tables.chain, Faults()
     table = Table(table_opener("sales", source, tables.options.encoding), SALES, tables.options, faults)
 
@@ -53,7 +56,7 @@ def read_sales(source: object, tables: Tables) -> Floats:
         "an unknown quantity takes nothing from stock, so count that stock before the next plan",
         np.isnan(table.numbers("quantity", needed=False, signed=True)),
     )
-    return demand
+    return demand, sales.sold_out(np.zeros_like(table.rows), 1)[0] if "sold_out" in table else None
 
 
 def _repeats(demand: Floats, recorded: Floats) -> bool:

@@ -67,7 +67,7 @@ def read_sites(table: Table, customers: Ints, vehicles: Ids, *, timed: bool) -> 
     is_customer = np.isin(np.arange(len(table.rows)), customers)
     for column in COLUMNS:
         table.warn(
-            f"{column} is for customers, and has no effect at a warehouse",
+            f"{column} is for customers, and has no effect at a warehouse; leave it empty there",
             table.filled(column) & ~is_customer,
         )
     table = table.only(customers, advice=IF_OWN)
@@ -120,7 +120,7 @@ def _weekdays(table: Table) -> dict[str, Bools]:
 
     delivery, closed = flags("delivery_days", 2**WEEK - 1), flags("closed_days", 0)
     table.warn(
-        "is closed on each of its delivery_days, so it never gets a delivery",
+        "is closed on each of its delivery_days, so it never gets a delivery; change either",
         np.asarray(delivery.any(axis=0) & ~(delivery & ~closed).any(axis=0)),
     )
     return ({} if delivery.all() else {"delivery_days": delivery}) | (
@@ -148,6 +148,6 @@ def refuse_weekdays(table: Table, sites: Sites, customers: Ints) -> None:
 
 def warn_of_overfull(table: Table, customers: Ints, volume: Floats, storage: Floats) -> None:
     table.only(customers, advice=IF_OWN).warn(
-        "the volume of the stock is above storage, so no delivery comes until it has fallen",
+        "the volume of the stock is above storage, so no delivery comes until it has fallen; check both",
         volume > storage + TOLERANCE,
     )

@@ -16,7 +16,10 @@ from dsirp.io.text import lines_of, read_text, read_toml
 
 Source = PathLike | Mapping[str, Any]
 RULE_TABLES = ("vehicles", "products", "calendar", "durations")
-TABLES = ("locations", "stock", "demand", "supply", "substitutes", "distances", *RULE_TABLES, "settings")
+SIGNAL_TABLES = ("events", "forecast")
+LATER_TABLES = (*RULE_TABLES, *SIGNAL_TABLES, "overrides")
+"""Version 1 of the format has none of these."""
+TABLES = ("locations", "stock", "demand", "supply", "substitutes", "distances", *LATER_TABLES, "settings")
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".toml")
 
 

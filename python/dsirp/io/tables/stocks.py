@@ -6,12 +6,13 @@ import numpy as np
 
 from dsirp.io.cells.columns import Layout
 from dsirp.io.cells.table import FAULTY, Ids, Table, paired
-from dsirp.io.faults import MOST_PER_FILE, nearest, quoted
+from dsirp.io.faults import MOST_PER_FILE, MOST_ROWS, nearest, quoted
 from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.limits import TOLERANCE, check_size
 
 FIGURES = ("on_hand", "capacity", "holding_cost", "lost_sale_cost")
-STOCK = Layout(("location", "product", *FIGURES), numeric=FIGURES)
+EXPECTED = "expected_demand"
+STOCK = Layout(("location", "product", *FIGURES), (EXPECTED,), numeric=(*FIGURES, EXPECTED))
 SUBSTITUTES = Layout(("product", "substitute", "cost"), numeric=("cost",))
 
 
@@ -24,6 +25,10 @@ class Stocks:
     products: Ids
     listed: Bools | None
     figures: dict[str, Floats]
+    expected_demand: Floats | None = None
+    """Of the customers alone, with NaN where none is given."""
+    rows: Ints | None = None
+    """Positions in the table, or -1."""
 
     @property
     def customers(self) -> tuple[str, ...]:
@@ -41,11 +46,15 @@ def read_stocks(table: Table, locations: Ids, warehouses: int) -> Stocks:
     )
     at_customer = location >= warehouses
     values = {
-        name: table.numbers(name, needed=name in ("on_hand", "holding_cost") or at_customer)
+        name: table.numbers(
+            name, needed=name in ("on_hand", "holding_cost") or at_customer, signed=name == "on_hand"
+        )
         for name in FIGURES
     }
+    table.warn("on_hand is negative, and is taken as 0; count that stock", values["on_hand"] < 0)
+    values["on_hand"] = values["on_hand"].clip(0)
     table.warn(
-        "stock is above capacity, and gets no delivery until it has fallen",
+        "stock is above capacity, and gets no delivery until it has fallen; check both figures",
         (values["on_hand"] > values["capacity"] + TOLERANCE) & at_customer,
     )
     _warn_of_lookalikes(table, products, product, at_customer)
@@ -64,8 +73,20 @@ def read_stocks(table: Table, locations: Ids, warehouses: int) -> Stocks:
                 "there; if it has none, add a row with on_hand 0",
                 ~rows[product] & ~at_customer,
             )
+    figures, expected = (
+        {name: spread(column) for name, column in values.items()},
+        table.numbers(EXPECTED, needed=False),
+    )
+    stated = spread(~np.isnan(expected) * 1.0)[warehouses:] > 0
+    expected = np.where(stated, spread(expected)[warehouses:], np.nan)
     return Stocks(
-        locations, warehouses, products, listed, {name: spread(column) for name, column in values.items()}
+        locations,
+        warehouses,
+        products,
+        listed,
+        figures,
+        expected if stated.any() else None,
+        spread(np.arange(1, len(keys) + 1, dtype=np.float64)).astype(np.int64) - 1,
     )
 
 
@@ -74,10 +95,13 @@ def _warn_of_lookalikes(table: Table, products: Ids, product: Ints, at_customer:
     sold = [products.names[position] for position in np.unique(product[at_customer & (product != FAULTY)])]
     unsold = set(products.names).difference(sold, products.names[MOST_PER_FILE:])
     first: dict[str, str] = {}
+    pairs = {}
     for position, name in enumerate(products.names):
         twin = first.setdefault(name.casefold(), name)
         if other := twin if twin != name else name in unsold and nearest(name, sold, cutoff=0.8):
-            table.warn(f"product {quoted(name)} is taken to differ from {quoted(other)}", product == position)
+            pairs[position] = f"product {quoted(name)} is taken to differ from {quoted(other)}"
+    listed = "; ".join(list(pairs.values())[:MOST_ROWS])
+    table.warn(f"{listed}; if they are the same, spell them alike", np.isin(product, list(pairs)))
 
 
 def read_substitutes(table: Table, products: Ids) -> Floats:

@@ -9,9 +9,10 @@ from dsirp.errors import InputError
 from dsirp.io.cells.options import Options
 from dsirp.io.tables.opening import OpeningDays
 from dsirp.io.tables.periods import PeriodLabels
-from dsirp.model import Calendar, Instance, SupplyChain
-from dsirp.model.arrays import Floats
+from dsirp.model import Calendar, Instance, Signals, SupplyChain
+from dsirp.model.arrays import Bools, Floats
 from dsirp.model.limits import check_size
+from dsirp.model.overrides import Override
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -36,6 +37,12 @@ class Tables:
     details: dict[str, tuple[str, ...]] = field(default_factory=dict)
     options: Options = field(default_factory=Options)
     opening_days: OpeningDays = field(default_factory=OpeningDays)
+    signals: Signals = field(default_factory=Signals)
+    sold_out: Bools | None = None
+    """Both start where `demand` does."""
+    overrides: tuple[Override, ...] = ()
+    doubts: tuple[str, ...] = ()
+    """The warnings that reading them gave."""
 
     @classmethod
     def of(cls, instance: Instance) -> "Tables":
@@ -57,6 +64,9 @@ class Tables:
             first=first,
             calendar=labels,
             opening_days=OpeningDays.of(instance.calendar, first, len(instance.chain.customers)),
+            signals=instance.signals,
+            sold_out=instance.sold_out,
+            doubts=instance.doubts,
         )
 
     @property
@@ -98,6 +108,9 @@ class Tables:
             supply=self.arrivals(self.first + history, self.end),
             name=self.name,
             calendar=self._model_calendar(),
+            signals=self.signals,
+            sold_out=self.sold_out,
+            doubts=self.doubts,
         )
 
     def skipping(self, periods: int) -> "Tables":
@@ -123,6 +136,9 @@ class Tables:
             supply=self.arrivals(self.end, self.end + 1),
             name=self.name,
             calendar=self._model_calendar(),
+            signals=self.signals,
+            sold_out=self.sold_out,
+            doubts=self.doubts,
         )
 
     def _model_calendar(self) -> Calendar:

@@ -8,6 +8,7 @@ from dsirp.errors import InputError
 from dsirp.io.cells.numbers import NumberReader
 from dsirp.io.cells.options import Options
 from dsirp.io.cells.sheets import Opener, Sheet, key_of, text_of
+from dsirp.io.cells.table import TRUTHS
 from dsirp.io.faults import Faults, check_version, quoted, unknown, warn
 from dsirp.model.limits import MAX_PERIODS, MAX_VEHICLES
 
@@ -20,7 +21,6 @@ FLEET = (*REQUIRED, "vehicle_cost", "max_route_distance")
 RULES = ("speed", "split_deliveries", "transshipment_max_distance", "transshipment_handling_cost")
 OF_CHAIN = (*REQUIRED, "outsourcing_rate", "cost_per_distance", "vehicle_cost", "max_route_distance", *RULES)
 UNLIMITED = ("max_route_distance", "speed", "transshipment_max_distance")
-TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 READING = tuple(option.name for option in fields(Options))
 WHOLE_UP_TO = {"vehicles": MAX_VEHICLES, "history": MAX_PERIODS, "version": math.inf}
 NAMES = {key_of(name): name for name in (*OF_CHAIN, "history", *READING, "version")}

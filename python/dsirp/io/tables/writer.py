@@ -20,10 +20,12 @@ from dsirp.io.cells.spreadsheet import (
 from dsirp.io.faults import warn
 from dsirp.io.tables import sites
 from dsirp.io.tables.flows import DEMAND, SUPPLY
+from dsirp.io.tables.overrides import OVERRIDES, override_rows
 from dsirp.io.tables.periods import read_periods
 from dsirp.io.tables.roads import straight_distances
 from dsirp.io.tables.rule_sheets import Columns, Sheet, as_sheet, rule_sheets, site_columns
-from dsirp.io.tables.source import RULE_TABLES, TABLES
+from dsirp.io.tables.signal_sheets import signal_sheets
+from dsirp.io.tables.source import LATER_TABLES, TABLES
 from dsirp.io.tables.stocks import STOCK, SUBSTITUTES
 from dsirp.io.tables.tables import Tables
 from dsirp.io.tables.terms import FLEET, HEADER, OF_CHAIN, REQUIRED, RULES, VERSION
@@ -47,7 +49,7 @@ def write_tables(tables: Tables, path: PathLike, beside: Sheets | None = None) -
         write_workbook(path, {"settings": (HEADER, settings.items()), **sheets})
         return
     # In a folder of format 1, a file with the name of a later table may be the user's own.
-    foreign = () if _states_our_version(Path(path, "settings.toml")) else RULE_TABLES
+    foreign = () if _states_our_version(Path(path, "settings.toml")) else LATER_TABLES
     with filling_folder(path) as folder:
         write_text(folder / "settings.toml", as_toml(settings))
         for name, (header, rows) in sheets.items():
@@ -75,7 +77,12 @@ def _settings(tables: Tables, sheets: Sheets) -> dict[str, object]:
         and not (chain.fleet and name in FLEET)
     }
     has_rules = (
-        chain.other_warehouses or site_columns(tables) or sheets.keys() & RULE_TABLES or terms.keys() & RULES
+        chain.other_warehouses
+        or site_columns(tables)
+        or sheets.keys() & LATER_TABLES
+        or terms.keys() & RULES
+        or _has_marks(tables)
+        or tables.signals.expected_demand is not None
     )
     settings: dict[str, object] = {
         "version": VERSION if has_rules else None,
@@ -98,8 +105,11 @@ def _sheets(tables: Tables) -> Sheets:
     listed = np.asarray(_limited(tables).any(axis=0) | chain.carried.any(axis=0))
     sheets: dict[str, Sheet] = {
         "locations": _locations(tables),
-        "stock": (STOCK.required, _stock(tables)),
-        "demand": (DEMAND.required, _demand(tables)),
+        "stock": (
+            STOCK.required + STOCK.optional * (tables.signals.expected_demand is not None),
+            _stock(tables),
+        ),
+        "demand": (DEMAND.required + DEMAND.optional * _has_marks(tables), _demand(tables)),
     }
     if (supply := _supply(tables))["period"]:
         sheets["supply"] = as_sheet(supply)
@@ -112,7 +122,13 @@ def _sheets(tables: Tables) -> Sheets:
         sheets["distances"] = _matrix(chain, chain._place_distance)
     if chain._place_minutes is not None:
         sheets["durations"] = _matrix(chain, chain._place_minutes)
-    return sheets | rule_sheets(tables, listed)
+    if tables.overrides:
+        sheets["overrides"] = (tuple(OVERRIDES.words.values()), override_rows(tables))
+    return sheets | rule_sheets(tables, listed) | signal_sheets(tables)
+
+
+def _has_marks(tables: Tables) -> bool:
+    return tables.sold_out is not None and bool(tables.sold_out.any())
 
 
 def _order(chain: SupplyChain) -> Ints:
@@ -151,17 +167,13 @@ def _locations(tables: Tables) -> Sheet:
 def _stock(tables: Tables) -> Iterator[Row]:
     """By product, since a reader orders products as it meets them."""
     chain, on_hand = tables.chain, np.atleast_2d(tables.warehouse_stock)
-    figures = (tables.stock, chain.capacity, chain.holding_cost, chain.lost_sale_cost)
+    figures = [tables.stock, chain.capacity, chain.holding_cost, chain.lost_sale_cost]
+    if tables.signals.expected_demand is not None:
+        figures.append(np.broadcast_to(tables.signals.expected_demand, chain.shape))
     for product, name in enumerate(chain.products):
         for at in np.flatnonzero(np.isfinite(on_hand[:, product])):
-            yield (
-                chain.warehouses[at],
-                name,
-                on_hand[at, product],
-                None,
-                chain._warehouse_holding[at, product],
-                None,
-            )
+            own = on_hand[at, product], None, chain._warehouse_holding[at, product]
+            yield chain.warehouses[at], name, *own, *[None] * (len(figures) - len(own))
         for customer in np.flatnonzero(chain.carried[:, product]):
             yield chain.customers[customer], name, *(array[customer, product] for array in figures)
 
@@ -184,11 +196,18 @@ def _supply(tables: Tables) -> Columns:
 def _demand(tables: Tables) -> Iterator[Row]:
     chain = tables.chain
     stocks = np.argwhere(np.vstack([chain.carried, _limited(tables)]))[:1]
-    marker = [((*chain.customers, *chain.warehouses)[at], chain.products[item], 0) for at, item in stocks]
+    marker = [
+        ((*chain.customers, *chain.warehouses)[at], chain.products[item], 0, None) for at, item in stocks
+    ]
+    marks, flagged = iter(() if tables.sold_out is None else tables.sold_out), _has_marks(tables)
     for position, demand in enumerate(tables.demand, tables.first):
-        customers, products = np.nonzero(demand)
-        cells = zip(customers.tolist(), products.tolist(), demand[customers, products].tolist(), strict=True)
-        rows = [(chain.customers[at], chain.products[item], quantity) for at, item, quantity in cells]
+        marked = next(marks, np.zeros_like(chain.carried)) & chain.carried
+        at = np.nonzero((demand != 0) | marked)
+        cells = zip(*(column.tolist() for column in (*at, demand[at], marked[at])), strict=True)
+        rows = [
+            (chain.customers[customer], chain.products[item], quantity, 1 if mark else None)
+            for customer, item, quantity, mark in cells
+        ]
         # A period without sales gets a row of zero, or the first and the last would not be seen.
         period = tables.calendar.cell(position)
-        yield from ((period, *row) for row in rows or marker)
+        yield from ((period, *row[: 3 + flagged]) for row in rows or marker)

@@ -1,7 +1,7 @@
 const stepper = document.querySelector(".stepper");
 if (stepper) {
   const slider = stepper.querySelector("input");
-  const sets = ["svg .period", "aside .period"].map((selector) => document.querySelectorAll(selector));
+  const sets = ["svg .period", "aside .period", ".shifts .period"].map((selector) => document.querySelectorAll(selector));
   const show = () => {
     for (const periods of sets) {
       periods.forEach((period, index) => period.classList.toggle("current", index === slider.valueAsNumber));

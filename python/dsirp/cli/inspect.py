@@ -1,0 +1,28 @@
+"""`dsirp inspect`."""
+
+import argparse
+
+from dsirp.cli.reading import add_reading_options, tables_from
+from dsirp.phrases import counted
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("tables", help="a folder of tables, a workbook, or example")
+    add_reading_options(parser, history=False)
+
+
+def run(args: argparse.Namespace) -> int:
+    tables = tables_from(args)
+    chain, periods = tables.chain, len(tables.demand)
+    sizes = {"warehouse": chain.warehouses, "customer": chain.customers, "product": chain.products}
+    parts = [*(counted(len(ids), kind) for kind, ids in sizes.items()), counted(chain.vehicles, "vehicle")]
+    span = f", {tables.calendar.label(tables.first)} to {tables.calendar.label(tables.end - 1)}" * bool(
+        periods
+    )
+    print(f"{tables.name}: {', '.join(parts)}")
+    print(f"{counted(periods, tables.calendar.length or 'period')} of demand{span}")
+    print(f"The next period to plan is {tables.next_period}")
+    if tables.signals.events:
+        print(f"Events: {', '.join(tables.signals.events)}")
+    print(f"{counted(len(tables.doubts), 'doubt')}, as the warnings say." if tables.doubts else "No doubts.")
+    return 0

@@ -1,0 +1,150 @@
+"""The plan's workbook: a page for each driver and for each load, and the tables behind them."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from dsirp.daily.trips import fills, trip_times, vehicle_name, window_of
+from dsirp.io.cells.pages import Page
+from dsirp.io.cells.spreadsheet import Sheets, tidy
+from dsirp.model import Plan, Route, SupplyChain
+from dsirp.model.itinerary import route_distance
+from dsirp.model.timetable import numbered
+from dsirp.phrases import amount, counted
+
+MOST_COLUMNS_OF_GOODS = 16
+"""With more, a trip's page lists the products under each stop."""
+MOST_DETAILS = 3
+"""The first so many of the user's own columns, such as an address, go on a trip's page."""
+PRINTED_WHOLE = ("routes", "direct", "at_risk")
+ROWS_OF_A_PAGE = 25
+
+
+def plan_pages(
+    label: str, chain: SupplyChain, plan: Plan, details: Mapping[str, Sequence[str]], sheets: Sheets
+) -> Iterator[Page]:
+    def table(name: str) -> Page:
+        header, rows = sheets[name]
+        printed = None if name in PRINTED_WHOLE else ROWS_OF_A_PAGE
+        return Page(
+            name=name,
+            header=header,
+            rows=list(rows),
+            percentages=("shortage_probability",),
+            printed_rows=printed,
+        )
+
+    routes = numbered(plan.routes)
+    yield table("routes")
+    for number, route in enumerate(routes, 1):
+        yield _trip_page(
+            f"trip {number}", _heading(label, chain, route, f"Trip {number}"), chain, route, details
+        )
+    for number, route in enumerate(routes, 1):
+        yield _picking_page(
+            f"picking {number}", _heading(label, chain, route, f"Picking list, trip {number}"), chain, route
+        )
+    yield from (
+        table(name) for name in sorted(sheets, key=lambda name: name not in PRINTED_WHOLE) if name != "routes"
+    )
+
+
+def _heading(label: str, chain: SupplyChain, route: Route, title: str) -> list[str]:
+    times = trip_times(chain, route)
+    vehicle = vehicle_name(chain, route) + f" from {chain.warehouse}" * (not chain.other_warehouses)
+    clock = [f"leaves {times.departure}, back {times.back}"] if times else []
+    figures = counted(len(route.customers), "stop"), f"distance {amount(route_distance(chain, route))}"
+    return [
+        f"{title}, {'period ' * label.isdigit()}{label}",
+        ", ".join([vehicle.strip(), *clock]),
+        ", ".join([*figures, *map(str, fills(chain, route))]),
+    ]
+
+
+def _trip_page(
+    name: str, heading: list[str], chain: SupplyChain, route: Route, details: Mapping[str, Sequence[str]]
+) -> Page:
+    times, own = trip_times(chain, route), {title: cells for title, cells in details.items() if any(cells)}
+    own = dict(list(own.items())[:MOST_DETAILS])
+    header = ["stop", "location", *own, *["arrival"] * bool(times), *["window"] * chain._has_windows]
+    stops: list[list[object]] = [
+        [
+            stop + 1,
+            chain.customers[customer],
+            *(cells[customer + 1] for cells in own.values()),
+            *([times.arrivals[stop]] if times else []),
+            *[_window(chain, customer)] * chain._has_windows,
+        ]
+        for stop, customer in enumerate(route.customers)
+    ]
+    products = np.flatnonzero(route.quantities.any(axis=0)).tolist()
+    columns = [
+        (product, unit)
+        for product in products
+        for unit in ("packs", "units")
+        if unit == "units" or chain.pack[product]
+    ]
+    if len(columns) <= MOST_COLUMNS_OF_GOODS:
+        packed = len(columns) > len(products)
+        loads = [*route.quantities, route.quantities.sum(axis=0)]
+        stops.append([None, "total", *[None] * (len(header) - 2)])
+        rows = [
+            [*stop, *(_count(chain, product, load[product], unit) for product, unit in columns)]
+            for stop, load in zip(stops, loads, strict=True)
+        ]
+        header += [chain.products[product] + f" ({unit})" * packed for product, unit in columns]
+        return Page(
+            name=name, heading=heading, header=header, rows=rows, bold_rows={len(rows) - 1}, frozen_columns=2
+        )
+    units = ["packs"] * bool(chain.pack.any()) + ["units"]
+    rows, firsts = [], set()
+    for stop, load in zip(stops, route.quantities, strict=True):
+        firsts.add(len(rows))
+        rows.append([*stop, *[None] * (1 + len(units))])
+        # Each line repeats its stop, in case a page ends between them.
+        rows += [
+            [
+                *stop[:2],
+                *[None] * (len(stop) - 2),
+                chain.products[product],
+                *(_count(chain, product, load[product], unit) for unit in units),
+            ]
+            for product in np.flatnonzero(load).tolist()
+        ]
+    return Page(name=name, heading=heading, header=[*header, "product", *units], rows=rows, bold_rows=firsts)
+
+
+def _picking_page(name: str, heading: list[str], chain: SupplyChain, route: Route) -> Page:
+    load, packed = route.quantities.sum(axis=0), bool(chain.pack.any())
+    sizes = {
+        title: size
+        for title, size in (("weight", chain.weight), ("volume", chain.volume))
+        if (size != 1).any()
+    }
+    rows = [
+        [
+            chain.products[product],
+            *[_count(chain, product, load[product], "packs"), tidy(chain.pack[product]) or None] * packed,
+            tidy(load[product]),
+            *(round(float(load[product] * size[product]), 2) for size in sizes.values()),
+            None,
+        ]
+        for product in np.flatnonzero(load).tolist()
+    ]
+    totals = (round(float(load @ size), 2) for size in sizes.values())
+    rows.append(["total", *[None, None] * packed, tidy(route.load), *totals, None])
+    header = ["product", *["packs", "pack size"] * packed, "units", *sizes, "picked"]
+    return Page(name=name, heading=heading, header=header, rows=rows, bold_rows={len(rows) - 1})
+
+
+def _count(chain: SupplyChain, product: int, units: float, unit: str) -> float | None:
+    if unit == "packs":
+        return round(units / chain.pack[product]) if units and chain.pack[product] else None
+    return tidy(units) or None
+
+
+def _window(chain: SupplyChain, customer: int) -> str:
+    opens, closes = window_of(chain, customer)
+    return (
+        f"{opens}–{closes}" if opens and closes else f"from {opens}" if opens else closes and f"by {closes}"
+    )

@@ -1,0 +1,70 @@
+"""Sales are not demand: where the shelf ran empty, they are its lower bound."""
+
+import numpy as np
+
+from dsirp.forecast.baseline import offset_of, residuals, whole_series
+from dsirp.forecast.shapes import normal_chances, normal_scores_of
+from dsirp.model import Calendar
+from dsirp.model.arrays import Bools, Floats, Ints
+
+ROUNDS = 5
+GUESSED_SPREAD, GUESS_WEIGHT = 0.3, 2
+"""On the log scale, and in periods. A shelf that always empties shows no spread of its own."""
+GOLDEN_RATIO = (5**0.5 - 1) / 2
+"""Its multiples, less their whole parts, fill the unit interval evenly."""
+OUTERMOST_DRAW = 0.05
+TOO_UNLIKELY = 0.01
+"""A run of zeros with less chance than this is not the customers' doing."""
+STEADY_SHARE = 0.5
+"""A steady seller sells in at least this share of its periods."""
+
+
+def uncensored(sales: Floats, sold_out: Bools, periods: Ints, uplift: Floats | float = 1.0) -> Floats:
+    """The demand, with each lower bound replaced by a draw from what lies above it.
+
+    This is stochastic expectation-maximisation, with a log-normal law around the baseline. Draws keep the
+    spread, which conditional means would shrink. An empty shelf that sold nothing tells nothing.
+    """
+    demand = np.where(sold_out & (sales == 0), np.nan, sales)
+    series = np.flatnonzero((sold_out & (demand > 0)).any(axis=0))
+    if not len(series):
+        return demand
+    bounds, factor = demand[:, series], np.broadcast_to(uplift, sales.shape)[:, series]
+    known = ~np.isnan(bounds)
+    censored, whole = sold_out[:, series] & known, whole_series(bounds)
+    offset = offset_of(np.nanmean(bounds / factor, axis=0), whole)
+    lowest = np.log((bounds - whole / 2).clip(0) / factor + offset)[censored]
+    logs, draw = np.log(bounds / factor + offset), np.arange(1, len(lowest) + 1) * GOLDEN_RATIO % 1
+    for _ in range(ROUNDS):
+        errors = residuals(logs, known, periods[series])
+        squares = (errors**2).sum(axis=0) + GUESS_WEIGHT * GUESSED_SPREAD**2
+        deviation = np.broadcast_to(np.sqrt(squares / (known.sum(axis=0) + GUESS_WEIGHT)), logs.shape)[
+            censored
+        ]
+        centre = (logs - errors)[censored]
+        above = normal_chances((centre - lowest) / deviation) * draw.clip(OUTERMOST_DRAW)
+        logs[censored] = np.maximum(centre - deviation * normal_scores_of(above), lowest)
+    drawn = np.maximum((np.exp(logs) - offset) * factor, bounds)
+    demand[:, series] = np.where(censored, np.where(whole, np.rint(drawn), drawn), bounds)
+    return demand
+
+
+def open_periods(history: Floats, calendar: Calendar) -> Floats:
+    """(periods, customers, products), with closed periods unknown."""
+    was_open = calendar.is_open(0, *history.shape[:2])[..., None]
+    return history if was_open.all() else np.where(was_open, history, np.nan)
+
+
+def unmarked_stockouts(history: Floats, stock: Floats) -> Bools:
+    """The zeros that end a steady seller's history, where its shelf is empty now.
+
+    `history` has periods first and then the shape of `stock`, with NaN where unknown or closed.
+    """
+    marks = np.zeros(history.shape, np.bool_)
+    empty = stock <= 0
+    sales = history[:, empty]
+    ending = ~np.logical_or.accumulate(sales[::-1] > 0, axis=0)[::-1] & (sales == 0)
+    sold, run = (sales > 0).sum(axis=0), ending.sum(axis=0)
+    selling = sold / ((sales >= 0).sum(axis=0) - run + 1)
+    marks[:, empty] = ending & (selling >= STEADY_SHARE) & ((1 - selling) ** run < TOO_UNLIKELY)
+    return marks

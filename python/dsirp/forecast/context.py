@@ -1,0 +1,102 @@
+"""What a forecaster may know beside the history."""
+
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+
+from dsirp.model import Calendar, State
+from dsirp.model.arrays import Bools, Floats
+from dsirp.model.calendar import WEEK
+from dsirp.model.signals import between
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Context:
+    """Arrays are (periods, series). They cover the history and then the horizon, unless they say otherwise.
+
+    Series go by customer, then product: `history.reshape(-1, len(customers), len(products))`.
+    """
+
+    customers: tuple[str, ...]
+    products: tuple[str, ...]
+    sold_out: Bools
+    """Of the history alone: where a figure is only a lower bound of the demand."""
+    _horizon: int
+    _first: int = 0
+    _calendar: Calendar = field(default_factory=Calendar)
+    _events: dict[str, Floats] = field(default_factory=dict)
+    _substitution_cost: Floats = field(default_factory=lambda: np.full((1, 1), np.inf))
+
+    @classmethod
+    def _of(cls, state: State, sold_out: Bools, horizon: int) -> "Context":
+        return cls(
+            customers=state.chain.customers,
+            products=state.chain.products,
+            sold_out=sold_out,
+            _horizon=horizon,
+            _calendar=state.calendar,
+            _events=dict(state.signals.events),
+            _substitution_cost=state.chain.substitution_cost,
+        )
+
+    @classmethod
+    def _bare(cls, periods: int, series: int, horizon: int) -> "Context":
+        """With nothing known of them, the series are one product's."""
+        sold_out = np.broadcast_to(False, (periods, series))
+        return cls(customers=("",) * series, products=("",), sold_out=sold_out, _horizon=horizon)
+
+    def _latest(self, periods: int) -> "Context":
+        skipped = len(self.sold_out) - periods
+        return replace(self, sold_out=self.sold_out[skipped:], _first=self._first + skipped)
+
+    @property
+    def _stop(self) -> int:
+        return self._first + len(self.sold_out) + self._horizon
+
+    @cached_property
+    def dates(self) -> tuple[date | int, ...]:
+        """Each period's first day, or its number."""
+        return tuple(map(self._calendar._start_of, range(self._first, self._stop)))
+
+    @cached_property
+    def is_open(self) -> Bools:
+        flags = self._calendar.is_open(self._first, self._stop, len(self.customers))
+        return np.repeat(flags, len(self.products), axis=1)
+
+    @cached_property
+    def events(self) -> dict[str, Floats]:
+        """Each column of the events by its name, with NaN where it has no figure."""
+        shape = self._stop - self._first, len(self.customers), len(self.products)
+        return {
+            name: np.broadcast_to(values, shape).reshape(shape[0], -1)
+            for name, values in zip(self._events, self._event_columns(), strict=True)
+        }
+
+    def _event_columns(self) -> list[Floats]:
+        """(periods, customers or 1, products or 1)."""
+        return [between(values, self._first, self._stop) for values in self._events.values()]
+
+    def _holiday_columns(self) -> list[Floats]:
+        """Flags for the last open period before a holiday, and for the first one after it."""
+        if self._calendar.closed is None:
+            return []
+        span = self._first, self._stop + WEEK, len(self.customers)
+        is_open, holidays = self._calendar.is_open(*span), self._calendar._holidays(*span)
+        eves = _first_open_after(holidays[::-1], is_open[::-1])[::-1]
+        return [
+            flags[:-WEEK, :, None].astype(np.float64)
+            for flags in (eves, _first_open_after(holidays, is_open))
+        ]
+
+    def __repr__(self) -> str:
+        return f"Context({self.sold_out.shape[1]} series, events {[*self._events]})"
+
+
+def _first_open_after(holidays: Bools, is_open: Bools) -> Bools:
+    flags, pending = np.zeros_like(is_open), np.zeros(is_open.shape[1], np.bool_)
+    for period in range(len(flags)):
+        flags[period] = pending & is_open[period]
+        pending = (pending | holidays[period]) & ~is_open[period]
+    return flags

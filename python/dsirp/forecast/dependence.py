@@ -1,0 +1,119 @@
+"""How demand moves together: a Gaussian copula with a factor for each product and one for each customer.
+
+    score[c, p] = a × product_shock[p] + b × customer_shock[c] + √(1 − a² − b²) × own noise
+
+The products' shocks are correlated among themselves, and so are the customers'. A series' demand is its
+quantile at that normal score, so its own distribution stays as forecast.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from dsirp.forecast.panel import Panel
+from dsirp.forecast.shapes import normal_scores_of, ratio
+from dsirp.model.arrays import Bools, Floats, Ints
+
+SIGNIFICANT = 3.5
+"""Standard errors, below which a correlation is taken for chance."""
+LEAST_CORRELATION, HIGHEST_CORRELATION = 0.02, 0.98
+PEAK_SHARE = 0.1
+BORROWED_PERIODS = 50
+"""The loading of a series' group counts as much as this many periods of its own."""
+
+
+@dataclass(frozen=True, eq=False)
+class Factor:
+    """`loading` is per series. `past` is (periods, groups): the shocks seen, each group's of length 1."""
+
+    loading: Floats
+    past: Floats
+
+    def shocks(self, count: int, random: np.random.Generator) -> Floats:
+        """(count, groups), standard normal, with the past's correlations less what is chance in them."""
+        periods, groups = self.past.shape
+        seen = np.count_nonzero(self.past.any(axis=0))
+        squares = ((self.past @ self.past.T) ** 2).sum() - seen
+        trust = max(1 - seen * (seen - 1) / periods / squares, 0.0) if squares > 1e-9 else 0.0
+        shared = random.standard_normal((count, periods)) @ self.past
+        own = np.sqrt(1 - trust * self.past.any(axis=0)) * random.standard_normal((count, groups))
+        return np.asarray(np.sqrt(trust) * shared + own)
+
+
+@dataclass(frozen=True, eq=False)
+class Dependence:
+    """Series go by customer, then product."""
+
+    by_product: Factor
+    by_customer: Factor
+
+    def scores(self, count: int, random: np.random.Generator) -> Floats:
+        """(count, series), standard normal."""
+        products, customers = self.by_product.shocks(count, random), self.by_customer.shocks(count, random)
+        a, b = self.by_product.loading, self.by_customer.loading
+        common = a * np.tile(products, customers.shape[1]) + b * customers.repeat(products.shape[1], axis=1)
+        return np.asarray(common + np.sqrt(1 - a**2 - b**2) * random.standard_normal(common.shape))
+
+
+def fit_dependence(panel: Panel, errors: Floats, shape: tuple[int, int]) -> Dependence | None:
+    """From past forecast errors, with NaN where unknown. None if the series seem independent."""
+    known = ~np.isnan(errors)
+    errors = _standardised(errors, known)
+    a, of_products, rest = _fit_factor(errors, known, panel.product, shape[1])
+    b, of_customers, _ = _fit_factor(_standardised(rest, known), known, panel.customer, shape[0])
+    if not a.any() and not b.any():
+        return None
+    for series in (series for series in panel.by_product() if a[series].any()):
+        own = 1 - a[series] ** 2
+        a[series] = np.sqrt(
+            1 - own * min(_own_share_at_peaks(errors[:, series], known[:, series]) / own.mean(), 1)
+        )
+    loadings = np.zeros((2, *shape))
+    loadings[:, panel.customer, panel.product] = a, b * np.sqrt(1 - a**2)
+    return Dependence(Factor(loadings[0].ravel(), of_products), Factor(loadings[1].ravel(), of_customers))
+
+
+def _own_share_at_peaks(errors: Floats, known: Bools) -> float:
+    """The variance of a product's normal scores among its customers, in its strongest periods.
+
+    Under a Gaussian copula that is 1 − a² in any period. But peaks are more often common than the rest,
+    and only they decide whether a neighbour can help.
+    """
+    scores = np.full(errors.shape, np.nan)
+    scores[known] = normal_scores_of((errors[known].argsort().argsort() + 0.5) / known.sum())
+    scores = scores[known.sum(axis=1) > 1]
+    peaks = scores[np.argsort(-np.nanmean(scores, axis=1))[: math.ceil(PEAK_SHARE * len(scores))]]
+    return max(float(np.nanvar(peaks, axis=1, ddof=1).mean()), 1 - HIGHEST_CORRELATION)
+
+
+def _standardised(errors: Floats, known: Bools) -> Floats:
+    count, filled = np.maximum(known.sum(axis=0), 1), np.where(known, errors, 0.0)
+    filled -= filled.sum(axis=0) / count * known
+    deviation = np.sqrt(np.einsum("ts,ts->s", filled, filled) / count)
+    return filled * ratio(np.ones(1), np.where(deviation > 1e-9, deviation, 0))
+
+
+def _fit_factor(errors: Floats, known: Bools, group: Ints, groups: int) -> tuple[Floats, Floats, Floats]:
+    """The loadings, the groups' past shocks, and the errors without them."""
+
+    def by_group(values: Floats | Bools) -> Floats:
+        return np.array([np.bincount(group, row, groups) for row in values])
+
+    sums, counts = by_group(errors), by_group(known)
+    pairs = (counts * (counts - 1)).sum(axis=0)
+    # The mean correlation of a group's pairs, whose standard error is √(2 / pairs) if there is none.
+    correlation = ratio((sums**2).sum(axis=0) - np.bincount(group, (errors**2).sum(axis=0), groups), pairs)
+    found = correlation > np.maximum(SIGNIFICANT * np.sqrt(ratio(np.full(1, 2.0), pairs)), LEAST_CORRELATION)
+    common = np.sqrt(np.minimum(correlation, HIGHEST_CORRELATION) * found)
+    if not found.any():
+        return np.zeros(len(group)), np.zeros_like(sums), errors
+    others = ratio(sums[:, group] - errors, counts[:, group] - known)
+    periods = known.sum(axis=0)
+    own = ratio(np.einsum("ts,ts->s", errors, others), common[group])
+    loading = np.clip(
+        (own + BORROWED_PERIODS * common[group]) / (periods + BORROWED_PERIODS), 0, HIGHEST_CORRELATION**0.5
+    )
+    shocks = ratio(sums, counts) * found
+    rest = errors - shocks[:, group] * ratio(loading, common[group]) * known
+    return loading, ratio(shocks, np.sqrt((shocks**2).sum(axis=0))), rest

@@ -1,0 +1,142 @@
+"""Demand that jumps now and then, as under promotions that nobody has listed.
+
+Such series are fitted on the log scale, with their spikes cut off. The errors and the spikes of all a
+product's customers then give the shape of its distribution.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dsirp.forecast.baseline import residuals, spread
+from dsirp.forecast.panel import Panel
+from dsirp.forecast.shapes import normal_chances, normal_scores, ratio
+from dsirp.model.arrays import Bools, Floats, Ints
+
+FEWEST_PERIODS, MOST_ZEROS, SMALLEST_COUNT = 12, 0.1, 5
+"""Shorter, sparser and slower series have no use for logarithms."""
+CLEAR_SKEW, WIDE_SPREAD = 0.5, 0.2
+CUT_AT, CUTTING_ROUNDS = 2.5, 3
+"""In standard deviations of the errors without their spikes."""
+NEXT_SPIKE = 1.5
+"""A product's largest spike counts for at most this many times its second: one alone may be a freak."""
+BORROWED_PERIODS = 50
+"""The shape of all products together counts as much as this many periods of one's own."""
+SCORES = np.linspace(-4, 4, 33)
+CHANCES = normal_chances(SCORES)
+FREAK, FREAK_AMONG_FEW = 2, 25
+"""The largest of n sales is a freak above 2 + 25 / n times the next. Exponential sizes seldom pass that."""
+
+
+def without_freaks(demand: Floats) -> Floats:
+    """Each series' largest sale is lowered to the next one, if it towers above that."""
+    filled, series = np.nan_to_num(demand), np.arange(demand.shape[1])
+    top = filled.argmax(axis=0)
+    largest, sales = filled[top, series], np.count_nonzero(filled, axis=0)
+    filled[top, series] = 0
+    second = filled.max(axis=0)
+    freak = (sales > 2) & (largest > (FREAK + FREAK_AMONG_FEW / sales) * second)
+    calmed = demand.copy() if freak.any() else demand
+    if freak.any():
+        calmed[top[freak], series[freak]] = second[freak]
+    return calmed
+
+
+def spiky_series(panel: Panel, demand: Floats, periods: Ints) -> Bools:
+    """The steady sellers of each product whose logarithms are nearer a log-normal law's than a gamma law's.
+
+    Those of a normal or gamma law with relative spread σ have a skew of -3σ or -σ, and a log-normal's none.
+    """
+    known = ~np.isnan(demand)
+    count = known.sum(axis=0)
+    spiky = (count >= FEWEST_PERIODS) & ((demand == 0).sum(axis=0) <= MOST_ZEROS * count)
+    spiky &= ~panel.whole | (np.nansum(demand, axis=0) >= SMALLEST_COUNT * count)
+    spiky &= np.fmax.reduce(demand, axis=0) > np.fmin.reduce(demand, axis=0)
+    for group in panel.by_product():
+        if len(series := group[spiky[group]]):
+            errors = residuals(
+                np.log(demand[:, series] + panel.offset[series]), known[:, series], periods[series]
+            )
+            errors[errors.max(axis=1).argmax()] = 0  # one period alone proves nothing
+            cells = count[series].sum()
+            deviation = np.sqrt((errors**2).sum() / cells)
+            skew = (errors**3).sum() / cells / (deviation**3 + 1e-18) - np.sqrt(6 / cells)
+            spiky[series] = skew > (-deviation / 2 if deviation > WIDE_SPREAD else CLEAR_SKEW)
+    return np.asarray(spiky)
+
+
+def cut_spikes(logs: Floats, periods: Ints, noise: Floats) -> tuple[Floats, Floats]:
+    """The values within reach of the baseline, and what was cut off them (winsorising).
+
+    `noise` is each value's relative standard deviation.
+    """
+    known, calm = ~np.isnan(logs), logs
+    for _ in range(CUTTING_ROUNDS):
+        errors = residuals(calm, known, periods)
+        reach = CUT_AT * np.sqrt(np.pi / 2) * noise * np.abs(errors / noise).sum(axis=0) / known.sum(axis=0)
+        calm = np.clip(logs, calm - errors - reach, calm - errors + reach)
+    return calm, np.where(known, logs - calm, 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class LogShape:
+    """demand = factor × (exp(centre + noise × (deviation × body + spike)) − offset).
+
+    The body and the spike are taken at the same level, from `shapes` as `pooled_shapes` gives them.
+    The rest is (horizon, series), or per series.
+    """
+
+    centre: Floats
+    noise: Floats
+    deviation: Floats
+    lively: Bools
+    shapes: Floats
+    offset: Floats
+    factor: Floats
+    whole: Bools
+
+    @property
+    def mean(self) -> Floats:
+        weights = np.diff(normal_chances((SCORES[1:] + SCORES[:-1]) / 2), prepend=0, append=1)
+        return self._demand(self.shapes) @ weights
+
+    def quantiles(self, levels: Floats) -> Floats:
+        blend = np.array([np.interp(normal_scores(levels), SCORES, unit) for unit in np.eye(len(SCORES))])
+        found = self._demand(self.shapes @ blend)
+        return np.rint(found, out=found, where=self.whole[:, None])
+
+    def _demand(self, shapes: Floats) -> Floats:
+        body, spike = shapes[:, self.lively.astype(np.int64), np.arange(len(self.whole))]
+        logs = self.centre[..., None] + self.noise[..., None] * (self.deviation[..., None] * body + spike)
+        return np.asarray(self.factor[..., None] * np.maximum(np.exp(logs) - self.offset[:, None], 0.0))
+
+
+def pooled_shapes(panel: Panel, errors: Floats, spikes: Floats, lively: Bools) -> Floats:
+    """(body and spike, quiet and lively, series, scores): the quantiles of each series' product.
+
+    Errors are NaN where unknown. `lively` periods are those of promotions, whose errors have another shape.
+    """
+    known, groups = ~np.isnan(errors), panel.by_product()
+    figures = np.array([ratio(errors, spread(np.nan_to_num(errors), known)), spikes])
+    for series in groups:
+        second = np.sort(spikes[:, series].max(axis=1))[-2]
+        figures[1][:, series] = np.minimum(spikes[:, series], NEXT_SPIKE * max(second, 0.0))
+
+    def blended(cells: Bools, series: Ints | slice, prior: Floats) -> Floats:
+        """These cells' quantiles, as far as the number of their products' periods bears them out."""
+        own = cells[:, series]
+        periods = (own / np.bincount(panel.product)[panel.product[series]]).sum()
+        found = np.quantile(figures[:, :, series][:, own], CHANCES, axis=1).T if periods else prior
+        return np.asarray(prior + (found - prior) * periods / (periods + BORROWED_PERIODS))
+
+    everyone = np.quantile(figures[:, known], CHANCES, axis=1).T
+    shapes = np.empty((2, 2, len(panel.product), len(SCORES)))
+    for kind, cells in enumerate((known & ~lively, known & lively)):
+        common = blended(cells, np.s_[:], everyone)
+        for series in groups:
+            shapes[:, kind, series] = blended(cells, series, common)[:, None]
+    # Past the rarest period that the history can show, the tail is at least a normal one.
+    edge = int(np.searchsorted(CHANCES, 1 - 2 / len(errors)))
+    tail = shapes[0, ..., edge:]
+    np.maximum(tail, tail[..., :1] + SCORES[edge:] - SCORES[edge], out=tail)
+    return shapes

@@ -1,0 +1,157 @@
+"""Workbooks that are laid out to be printed."""
+
+import math
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from dsirp.atomic import PathLike
+from dsirp.io.cells.spreadsheet import check_rows, new_workbook, workbook_cell
+
+NARROWEST, WIDEST, PADDING = 6, 40, 3
+"""Of a column, in characters."""
+PORTRAIT_WIDTH = 100
+MEASURED_ROWS = 500
+LINE_HEIGHT, ROW_PADDING = 14, 4
+"""In points."""
+LONGEST_SHRUNK = 36
+"""Up to this many lines, a page that must stay whole is shrunk to fit."""
+FONT, SHADE, RULE = "Calibri", "E7EBF0", "B9C2CF"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Page:
+    """A sheet: lines of heading, and then a table whose header repeats on each printed page."""
+
+    name: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[object]]
+    heading: Sequence[str] = ()
+    """Without any, the table gets filters."""
+    bold_rows: Collection[int] = ()
+    percentages: Collection[str] = ()
+    printed_rows: int | None = None
+    """The rest is for the screen."""
+    frozen_columns: int = 0
+
+
+def write_pages(path: PathLike, pages: Iterable[Page]) -> None:
+    with new_workbook(path) as book:
+        for page in pages:
+            check_rows(path, page.name, len(page.heading) + 1 + len(page.rows))
+            sheet = book.create_sheet(page.name)
+            widths = _widths(page)
+            _set_up(sheet, page, widths)
+            _fill(path, sheet, page, widths)
+
+
+def _widths(page: Page) -> list[float]:
+    """A header may wrap between its words. A filter's button needs room too."""
+    columns = zip(page.header, *page.rows[:MEASURED_ROWS], strict=True)
+    return [
+        min(
+            max(
+                NARROWEST,
+                *(len(_shown(cell)) for cell in cells),
+                *(len(word) + 1 + 2 * (not page.heading) for word in title.split()),
+            ),
+            WIDEST,
+        )
+        + PADDING
+        for title, *cells in columns
+    ]
+
+
+def _shown(value: object) -> str:
+    return "" if value is None else f"{value:,.2f}" if isinstance(value, float) else f"{value} "
+
+
+def _lines(row: Sequence[object], widths: list[float]) -> int:
+    import textwrap
+
+    texts = (
+        (cell, width)
+        for cell, width in zip(row, widths, strict=True)
+        if isinstance(cell, str) and len(cell) > width - PADDING
+    )
+    return max((len(textwrap.wrap(text, int(width) - PADDING)) or 1 for text, width in texts), default=1)
+
+
+def _set_up(sheet: Any, page: Page, widths: list[float]) -> None:
+    from openpyxl.utils import get_column_letter
+
+    header_row, last_column = len(page.heading) + 1, get_column_letter(len(widths))
+    for column, width in enumerate(widths, 1):
+        sheet.column_dimensions[get_column_letter(column)].width = width
+    sheet.freeze_panes = f"{get_column_letter(page.frozen_columns + 1)}{header_row + 1}"
+    if not page.heading:
+        sheet.auto_filter.ref = f"A1:{last_column}{len(page.rows) + 1}"
+    printed = min(len(page.rows), page.printed_rows or math.inf)
+    sheet.print_area = f"A1:{last_column}{header_row + printed}"
+    sheet.print_title_rows = f"1:{header_row}"
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    sheet.page_setup.fitToHeight = int(bool(page.heading) and printed <= LONGEST_SHRUNK)
+    sheet.page_setup.orientation = "landscape" if sum(widths) > PORTRAIT_WIDTH else "portrait"
+    sheet.page_margins.left = sheet.page_margins.right = sheet.page_margins.top = 0.5
+    cut = f": the first {printed} of {len(page.rows):,} rows. The rest are for the screen" * (
+        printed < len(page.rows)
+    )
+    sheet.oddFooter.left.text, sheet.oddFooter.right.text = f"&A{cut}", "&P"
+
+
+def _fill(path: PathLike, sheet: Any, page: Page, widths: list[float]) -> None:
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
+    from openpyxl.utils import get_column_letter
+
+    side = Side("thin", RULE)
+    ruled, shaded, bold = (
+        Border(side, side, side, side),
+        PatternFill("solid", fgColor=SHADE),
+        Font(name=FONT, size=11, bold=True),
+    )
+    wrapped = Alignment(wrap_text=True, vertical="center")
+    centred = Alignment(wrap_text=True, vertical="center", horizontal="center")
+    indented = Alignment(wrap_text=True, vertical="center", horizontal="left", indent=1)
+    for number, line in enumerate(page.heading, 1):
+        cell, size = workbook_cell(path, sheet, line), 14 if number == 1 else 11
+        cell.font, cell.alignment = Font(name=FONT, size=size, bold=number == 1), wrapped
+        sheet.merged_cells.add(f"A{number}:{get_column_letter(len(widths))}{number}")
+        sheet.row_dimensions[number].height = (
+            LINE_HEIGHT * _lines([line], [sum(widths) * 11 / size]) * size / 11
+        ) + ROW_PADDING
+        sheet.append([cell])
+
+    formats = [
+        _number_format(title in page.percentages, cells)
+        for title, *cells in zip(page.header, *page.rows[:MEASURED_ROWS], strict=True)
+    ]
+    for at, row in enumerate([page.header, *page.rows], -1):
+        cells = [workbook_cell(path, sheet, value) for value in row]
+        if at < (page.printed_rows or math.inf):  # styles are slow, so rows for the screen have none
+            cells = [
+                cell if isinstance(value, str) else WriteOnlyCell(sheet, cell)
+                for cell, value in zip(cells, row, strict=True)
+            ]
+            for cell, value in zip(cells, row, strict=True):
+                cell.border = ruled
+                cell.alignment = centred if at < 0 else indented if isinstance(value, str) else wrapped
+                if at < 0 or at in page.bold_rows:
+                    cell.font, cell.fill = bold, shaded
+            sheet.row_dimensions[len(page.heading) + at + 2].height = (
+                LINE_HEIGHT * _lines(row, widths) + ROW_PADDING
+            )
+        for column, value in enumerate(row):
+            if formats[column] and isinstance(value, int | float):
+                if not hasattr(cells[column], "number_format"):
+                    cells[column] = WriteOnlyCell(sheet, cells[column])
+                cells[column].number_format = formats[column]
+        sheet.append(cells)
+
+
+def _number_format(percentage: bool, cells: Sequence[object]) -> str:
+    """For a column. Whole numbers, which may be ids or periods, stay as they are."""
+    if percentage:
+        return "0%"
+    fractions = [abs(cell) for cell in cells if isinstance(cell, float) and not cell.is_integer()]
+    return "" if not fractions or max(fractions) < 0.1 else "#,##0.00"

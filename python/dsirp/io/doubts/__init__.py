@@ -1,0 +1,31 @@
+"""The look-over: tables that break no rule, but would give a wrong plan.
+
+Each kind of doubt gives one warning, with the file, the rows and the remedy. Some also mend the tables.
+"""
+
+from dsirp.io.doubts import places, sales, stocks
+from dsirp.io.doubts.origin import Origin
+from dsirp.io.tables.tables import Tables
+
+__all__ = ["Origin", "look_over"]
+
+
+def look_over(tables: Tables, origin: Origin) -> Tables:
+    """The mended tables."""
+    for mend in (places.half_filled_matrix, sales.missing_periods, sales.incomplete_periods):
+        tables = mend(tables, origin)
+    for doubt in (
+        places.stray_positions,
+        places.matrix_in_other_units,
+        places.unlikely_speed,
+        places.free_shortcuts,
+        sales.rows_that_stand_twice,
+        sales.empty_shelves,
+        sales.newcomers,
+        stocks.sales_not_worth_a_delivery,
+        stocks.holding_dearer_than_a_sale,
+        stocks.stock_far_above_sales,
+        stocks.warehouses_without_supply,
+    ):
+        doubt(tables, origin)
+    return tables

@@ -1,0 +1,80 @@
+"""Doubts about stock, supply and prices."""
+
+import numpy as np
+
+from dsirp.io.doubts.origin import Origin
+from dsirp.io.faults import some_of
+from dsirp.io.tables.tables import Tables
+from dsirp.model import Variant
+from dsirp.model.problem import Problem
+
+FAR_ABOVE, FEWEST_PERIODS = 100, 7
+"""Times the largest sale of a period, on record for at least so many."""
+PERIODS_AHEAD = 2
+
+
+def sales_not_worth_a_delivery(tables: Tables, origin: Origin) -> None:
+    """A unit's cheapest way is directly, or on a vehicle that is full of it."""
+    chain, problem = tables.chain, Problem(tables.chain, Variant())
+    homes, customers = chain._warehouse_places[chain._homes], np.s_[1 : len(chain.customers) + 1]
+    there_and_back = chain._place_distance[homes, customers] + chain._place_distance[customers, homes].T
+    cheapest = np.full(chain.shape, np.inf)
+    for vehicle, length, limits in zip(
+        chain.vehicle_types, there_and_back, problem.vehicle_limits, strict=True
+    ):
+        if vehicle.count and limits.all():
+            trip = (
+                vehicle.cost_per_distance * np.nan_to_num(length, posinf=0.0)
+                + vehicle.fixed_cost / vehicle.trips
+            )
+            cheapest = np.minimum(cheapest, trip[:, None] * (problem.sizes / limits).max(axis=1))
+    cheapest = np.minimum(cheapest, problem.direct_cost.min(axis=0)[:, None])
+    origin.warn_of_stocks(
+        chain,
+        (chain.lost_sale_cost <= cheapest) & np.isfinite(cheapest) & (tables.demand > 0).any(axis=0),
+        "a lost sale costs no more than the cheapest delivery of a unit, so none will be brought. Check "
+        "lost_sale_cost, and that cost_per_distance is for the unit of the distances",
+    )
+
+
+def holding_dearer_than_a_sale(tables: Tables, origin: Origin) -> None:
+    chain = tables.chain
+    origin.warn_of_stocks(
+        chain,
+        (chain.holding_cost > chain.lost_sale_cost) & (chain.lost_sale_cost > 0),
+        "holding a unit costs more than losing its sale, so the shelf will be kept nearly empty. Give "
+        "holding_cost for one period, not for a year",
+    )
+
+
+def stock_far_above_sales(tables: Tables, origin: Origin) -> None:
+    if len(tables.demand) >= FEWEST_PERIODS:
+        largest = np.fmax.reduce(tables.demand, axis=0)
+        origin.warn_of_stocks(
+            tables.chain,
+            (largest > 0) & (tables.stock > FAR_ABOVE * largest),
+            f"on_hand is over {FAR_ABOVE} times any period's sales; check that both count the same unit",
+        )
+
+
+def warehouses_without_supply(tables: Tables, origin: Origin) -> None:
+    """A warehouse that will soon be empty for ever starves the plan, which holds its goods back."""
+    chain, on_hand = tables.chain, np.atleast_2d(tables.warehouse_stock)
+    supply, limited = origin.tables["supply"], np.isfinite(on_hand).all(axis=0)
+    if supply.name and not len(supply.rows) and limited.any():
+        supply.warn_of_all(
+            "has no rows, so nothing ever arrives at the warehouse. List the arrivals, or remove the "
+            "warehouse's rows of stock if it never runs out"
+        )
+        return
+    arrives = np.zeros(len(chain.products), np.bool_)
+    for arrivals in tables.supply.values():
+        arrives |= np.atleast_2d(arrivals).any(axis=0)
+    sales = np.nansum(tables.demand, axis=(0, 1)) / max(len(tables.demand), 1)
+    dry = limited & ~arrives & (on_hand.sum(axis=0) < PERIODS_AHEAD * sales)
+    origin.warn(
+        "stock",
+        origin.stock_rows[: len(on_hand), dry],
+        f"{some_of(np.compress(dry, chain.products).tolist())}: the warehouse has less than {PERIODS_AHEAD} "
+        "periods' sales, and no supply is listed. List the arrivals, or remove the row if it never runs out",
+    )

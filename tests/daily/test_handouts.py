@@ -1,0 +1,90 @@
+"""What the dispatcher hands out: the workbook, the map data and the list of risks."""
+
+import json
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+import dsirp
+from shop_cases import shops
+from table_cases import TwoTrips, fleet_folder
+
+
+class Deliver:
+    def __init__(self, *units):
+        self.units = np.array(units, float)[:, None]
+
+    def plan(self, state, router):
+        return router.route(self.units)
+
+
+def values(sheet):
+    return [[cell for cell in row if cell is not None] for row in sheet.values]
+
+
+def test_each_trip_has_a_page_and_a_picking_list(tmp_path):
+    dsirp.plan_next(fleet_folder(tmp_path), TwoTrips()).write_sheets(tmp_path / "plan.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
+    assert book.sheetnames[:5] == ["routes", "trip 1", "trip 2", "picking 1", "picking 2"]
+    title, vehicle, _, header, stop, total = values(book["trip 1"])
+    assert title == ["Trip 1, 2026-03-18"] and vehicle[0].startswith("van 1 from South, leaves ")
+    assert header[:5] == ["stop", "location", "address", "arrival", "window"]
+    assert header[5:] == ["milk (packs)", "milk (units)", "juice (units)"]
+    assert stop[:2] == [1, "A"] and stop[5:] == total[1:] == [2, 12, 2.5]
+    assert values(book["picking 2"])[4][:4] == ["milk", 1, 6, 6]
+    assert (book["trip 1"].print_title_rows, book["trip 1"].page_setup.fitToHeight) == ("$1:$4", 1)
+    assert (book["stops"].freeze_panes, book["stops"].auto_filter.ref[:3]) == ("A2", "A1:")
+    assert all(sheet.print_area for sheet in book)
+
+
+def test_users_text_stays_text_on_the_pages(tmp_path):
+    frames = shops()
+    frames["locations"]["address"] = "=1+1"
+    dsirp.plan_next(frames, "reactive").write_sheets(tmp_path / "plan.xlsx")
+    cells = [
+        cell for sheet in openpyxl.load_workbook(tmp_path / "plan.xlsx") for row in sheet for cell in row
+    ]
+    assert {cell.data_type for cell in cells if cell.value == "=1+1"} == {"s"}
+
+
+def test_geojson_has_longitude_first(tmp_path):
+    dsirp.plan_next(shops(), Deliver(150, 0, 0, 0), direct=False).write_geojson(tmp_path / "plan.geojson")
+    features = json.loads((tmp_path / "plan.geojson").read_text())["features"]
+    assert {each["properties"]["kind"]: each["geometry"]["coordinates"] for each in features} == {
+        "warehouse": [8, 50],
+        "route": [[8, 50], [8.1, 50.1], [8, 50]],
+        "stop": [8.1, 50.1],
+    }
+    assert features[-1]["properties"]["quantities"] == {"tea": 150}
+
+
+def test_risks_rank_by_the_cost_of_what_is_lost_after_sharing():
+    frames = shops(outsourcing_rate=0.01)
+    frames["demand"]["quantity"], frames["stock"]["lost_sale_cost"] = 20, [5, 9, 5, 5]
+
+    def losses(*units, **variant):
+        risks = dsirp.plan_next(frames, Deliver(*units), direct=False, **variant).at_risk
+        return [(risk.customer, round(risk.expected_loss), risk.reason) for risk in risks]
+
+    assert losses(0, 2, 14, 10, transshipment=False) == [
+        (1, 72, "more would not pay"),
+        (0, 50, "not worth the trip"),
+    ]
+    # C's 4 spare units go where a sale is worth most.
+    assert losses(0, 2, 14, 10) == [
+        (0, 50, "not worth the trip"),
+        (1, pytest.approx(36, abs=2), "more would not pay"),
+    ]
+
+
+def test_of_many_risks_only_the_few_that_matter_are_listed():
+    instance = dsirp.generate(60, 1, 3, vehicles=0)
+    tables = dsirp.Tables.of(instance)
+    tables = dsirp.Tables(**vars(tables) | {"stock": 0 * tables.stock})
+    plan = dsirp.plan_next(tables, "reactive", direct=False)
+    assert len(plan.at_risk) == 25 and plan.lesser_risks == 155
+    assert pd.Series([risk.expected_loss for risk in plan.at_risk]).is_monotonic_decreasing
+    lost = (tables.demand.mean(axis=0) * instance.chain.lost_sale_cost).sum()
+    assert plan.expected_loss == pytest.approx(lost, rel=0.03)
