@@ -13,6 +13,8 @@ constexpr int kLongestCrossover = 20;  // visits; more is seldom accepted
 constexpr size_t kReversalNeighbours = 12;
 // A route often pays only for several customers together, so some rebuilds visit them all on trust.
 constexpr double kEagerChance = 0.3;
+// Until some solution fits the fleet: a few large orders may have to trade vehicles across the map.
+constexpr double kRepackingChance = 0.2;
 // Times the first penalties: no first solution breaks a limit if it need not.
 constexpr double kProhibitive = 1e12;
 
@@ -67,8 +69,11 @@ Offspring<Solution> RouteBreeder::breed(const Solution& parent, const Solution& 
     for (int limit = 0; limit < kSoftLimits; ++limit)
       offspring.share_within[limit] = !routes_.violates(static_cast<SoftLimit>(limit));
   } else {
-    offspring = anneal(routes_, parent.cost, conditions, context_.scale, random_,
-                       [&](double threshold) { return apply(action, mate.trips, penalties, threshold); });
+    offspring = anneal(routes_, parent.cost, conditions, context_.scale, random_, [&](double threshold) {
+      const bool stuck = conditions.record == kInfinity && routes_.violates(kLoadLimit);
+      return stuck && random_.chance(kRepackingChance) ? repack(penalties)
+                                                       : apply(action, mate.trips, penalties, threshold);
+    });
   }
   if (action == kTwoPointAndSearch || action == kRouteExchange) {
     // Catching up with the mate is no discovery.
@@ -76,6 +81,13 @@ Offspring<Solution> RouteBreeder::breed(const Solution& parent, const Solution& 
     offspring.gain = std::max(0.0, offspring.gain - lead);
   }
   return completed(std::move(offspring), routes_, conditions.record);
+}
+
+bool RouteBreeder::repack(const Penalties& penalties) {
+  remove_for_repacking(routes_, random_, repair_.pending);
+  if (!repair_.recreate(penalties, kInfinity, false)) return false;
+  choose_vehicles(routes_, penalties);
+  return routes_.drivable();
 }
 
 // Two overlapping reversals, since local search would simply take one back.

@@ -29,6 +29,7 @@ class RouteBreeder {
  private:
   void begin(const Trips& trips, uint64_t seed);
   bool apply(int action, const Trips& mate, const Penalties& penalties, double threshold);
+  bool repack(const Penalties& penalties);
   void reverse_nearby();
 
   const Context context_;

@@ -15,7 +15,7 @@ int string_start(const RouteSet& routes, int node, int length, Random& random) {
 namespace {
 
 constexpr int kMostKept = 12;  // in the middle of a split string
-constexpr int kMostFarCustomers = 3;
+constexpr int kMostFarCustomers = 3, kMostRepacked = 3;
 
 // Half the time a few stops in the middle stay, which frees both ends of a longer stretch.
 void remove_string(RouteSet& routes, int node, int length, Random& random, std::vector<int>& pending) {
@@ -74,6 +74,21 @@ void remove_strings(RouteSet& routes, RuinSize size, Random& random, std::vector
   if (partial && (problem.fills_a_vehicle || problem.timed))
     for (int draws = random.between(0, kMostFarCustomers); draws > 0; --draws)
       pending.push_back(random.below(problem.customers()));
+}
+
+void remove_for_repacking(RouteSet& routes, Random& random, std::vector<int>& pending) {
+  if (routes.used_routes().empty()) return;
+  auto overload = [&](int route) {
+    return routes.problem().excess(routes.route(route).load, routes.route(route).type->capacity);
+  };
+  std::vector<int> emptied{std::ranges::max(routes.used_routes(), {}, overload)};
+  for (int others = random.between(1, kMostRepacked); others > 0; --others)
+    emptied.push_back(routes.used_routes()[random.below(routes.used_routes().size())]);
+  for (int route : emptied)
+    for (int stops = routes.route(route).stops; stops > 0; --stops) {
+      pending.push_back(routes[route].next_place);
+      routes.remove(routes[route].next);
+    }
 }
 
 }  // namespace dsirp

@@ -16,6 +16,9 @@ struct RuinSize {
 // customer. Adds their customers to `pending`, along with nearby customers that still want something.
 void remove_strings(RouteSet& routes, RuinSize size, Random& random, std::vector<int>& pending);
 
+// Empties the most overloaded route and a few from anywhere, so that their largest orders can be packed anew.
+void remove_for_repacking(RouteSet& routes, Random& random, std::vector<int>& pending);
+
 // The first of `length` consecutive stops that include `node`, placed at random.
 int string_start(const RouteSet& routes, int node, int length, Random& random);
 

@@ -172,3 +172,20 @@ def test_a_depot_that_is_not_node_1_comes_first(tmp_path):
 def test_too_few_vehicles_are_bad_input(tmp_path, capsys):
     assert main(["route", str(write(tmp_path / "a.vrp", "CAPACITY: 7\nVEHICLES: 2"))]) == 2
     assert "no routes were found" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_large_orders_far_apart_are_packed_into_the_few_vehicles_that_hold_them(seed):
+    """The six lorries hold the twelve large orders only in pairs of 100, and the vans hold none of them."""
+    rng = np.random.default_rng(seed)
+    large = [51, 49, 54, 46, 56, 44, 58, 42, 60, 40, 62, 38]
+    points = rng.uniform(0, 100, (73, 2))
+    fleet = [
+        dsirp.VehicleType(name="lorry", count=6, capacity=100),
+        dsirp.VehicleType(name="van", count=6, capacity=37),
+    ]
+    problem = dsirp.Cvrp(
+        np.linalg.norm(points[:, None] - points, axis=2), large + [3] * 60, np.inf, fleet=fleet
+    )
+    routes = dsirp.route(problem, dsirp.Settings(seed=seed)).routes
+    assert [sum(problem.demand[stop - 1] for stop in route) for route in routes[:6]] == [100] * 6
