@@ -69,6 +69,11 @@ def text_of(cell: object) -> str:
     return "" if cell is None else str(cell).translate(_INVISIBLE).strip()
 
 
+def distinct_from_numbers(cell: object) -> object:
+    """Python takes True for 1, and so would a column's list of distinct cells."""
+    return str(cell) if isinstance(cell, bool) else cell
+
+
 def key_of(cell: object) -> str:
     """A name without its case, spacing and punctuation."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text_of(cell)).casefold())
@@ -103,7 +108,9 @@ def frame_sheet(name: str, frame: Any, _words: Collection[str]) -> Sheet:
         frame = frame.reset_index(allow_duplicates=True)
     cells = frame.astype(object).where(frame.notna(), None).to_numpy(copy=True)
     for place in (place for place, kind in enumerate(frame.dtypes) if kind == "object"):
-        cells[:, place] = [cell if cell.__hash__ else str(cell) for cell in cells[:, place]]
+        cells[:, place] = [
+            distinct_from_numbers(cell) if cell.__hash__ else str(cell) for cell in cells[:, place]
+        ]
 
     def rows() -> Iterator[Row]:
         yield list(frame.columns)

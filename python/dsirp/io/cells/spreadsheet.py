@@ -22,6 +22,9 @@ Sheets = Mapping[str, tuple[Sequence[str], Rows]]
 
 MAX_WORKBOOK_ROWS = 1_048_576
 _FORMULA = re.compile(r"(?!-[0-9]+\Z)'*(?:[\t\r]|\s*[=+\-@])")
+# A workbook writes what XML cannot hold as _xHHHH_, and so too an underscore that would begin such a code.
+_CODE = "x(00[01][0-9A-F]|005F|FFF[EF])_"
+_ESCAPED, _TO_ESCAPE = re.compile(f"_{_CODE}"), re.compile(f"[\ufffe\uffff]|_(?={_CODE})")
 _LOOKS_GROUPED = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 
 
@@ -37,6 +40,10 @@ def refuse_existing(path: PathLike, advice: str = "choose a new name") -> None:
 def unguarded(text: str) -> str:
     """Text without the apostrophe that `write_csv` puts before a would-be formula."""
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def unescaped(text: str) -> str:
+    return _ESCAPED.sub(lambda code: chr(int(code[1], 16)), text)
 
 
 def tidy(number: float) -> int | float:
@@ -127,7 +134,7 @@ def workbook_cell(path: PathLike, sheet: Any, value: object) -> Any:
     if not isinstance(value, str):
         return None if isinstance(value, float) and not math.isfinite(value) else value
     try:
-        cell = WriteOnlyCell(sheet, value)
+        cell = WriteOnlyCell(sheet, _TO_ESCAPE.sub(lambda mark: f"_x{ord(mark[0]):04X}_", value))
     except IllegalCharacterError:
         raise InputError(f"{path}: a workbook cannot hold the control character in {quoted(value)}") from None
     cell.data_type, cell.number_format = "s", "@"
