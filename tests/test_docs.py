@@ -1,4 +1,4 @@
-"""Runs the examples in the manual, each page in an empty folder."""
+"""Runs the examples in the manual and in those of earlier releases, each page in an empty folder."""
 
 import re
 import shlex
@@ -12,11 +12,12 @@ from dsirp.cli import main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+RELEASED = sorted(ROOT.glob("tests/samples/manual-*/*.txt"))
 BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.name
+    "page", [page for page in PAGES + RELEASED if BLOCK.search(page.read_text())], ids=lambda page: page.name
 )
 def test_examples_run(page, tmp_path, monkeypatch):
     matplotlib.use("Agg")
