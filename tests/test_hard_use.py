@@ -138,3 +138,40 @@ def test_a_thousand_runs_do_not_grow_in_memory():
     instance = replace(instance, stock=0 * instance.stock)
     warm = resident_after(100)
     assert resident_after(1000) - warm < 2_000_000
+
+
+def test_another_libtorch_on_the_library_path_is_not_loaded(tmp_path, monkeypatch):
+    for name in ("libtorch_cpu.so", "libc10.so"):
+        (tmp_path / name).symlink_to(native.core.__file__)  # a library, but not that one
+    monkeypatch.setenv("LD_LIBRARY_PATH", str(tmp_path))
+    assert python(f"{SOLVE}; print('solved')") == "solved\n"
+
+
+def test_a_wide_network_starts_no_thread_pool():
+    printed = python(
+        """
+import os, numpy as np, dsirp
+from itertools import pairwise
+from dsirp.routing.native import core
+rng = np.random.default_rng(0)
+sizes = pairwise((core.FEATURES, 256, 256, len(core.ACTIONS)))
+layers = [(rng.normal(0, 0.1, (b, a)).astype('f'), rng.normal(size=b).astype('f')) for a, b in sizes]
+state = rng.normal(size=(1, core.FEATURES)).astype('f')
+threads = len(os.listdir('/proc/self/task'))
+found = core.QNetwork(layers).values(state)
+started = len(os.listdir('/proc/self/task')) - threads
+for at, (weight, bias) in enumerate(layers):
+    state = (state.clip(0) if at else state) @ weight.T + bias
+print(started, np.allclose(found, state, atol=1e-4))
+"""
+    )
+    assert printed == "0 True\n"
+
+
+def test_learning_works_under_the_hosts_modes():
+    import torch
+
+    settings = replace(QUICK, learn=True)
+    expected = decisions(dsirp.simulate(INSTANCE, "reactive", settings))
+    with torch.inference_mode(), torch.device("meta"):
+        assert decisions(dsirp.simulate(INSTANCE, "reactive", settings)) == expected

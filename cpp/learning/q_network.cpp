@@ -12,6 +12,18 @@ namespace dsirp {
 // survive a fork.
 constexpr size_t kSerialElements = 32'000;
 
+// Not a matrix product: BLAS would start its thread pool for that, however small it is. A wide layer goes in
+// slices of its outputs, for the same reason.
+static std::string product_source(const std::string& weight, const Layer& layer) {
+  const int slice = std::max(1, static_cast<int>(kSerialElements) / layer.inputs);
+  if (layer.outputs <= slice) return "(x.unsqueeze(2) * self." + weight + ").sum(1)";
+  std::string parts;
+  for (int first = 0; first < layer.outputs; first += slice)
+    parts += "(x.unsqueeze(2) * self." + weight + "[:, " + std::to_string(first) + ":" +
+             std::to_string(first + slice) + "]).sum(1), ";
+  return "torch.cat([" + parts + "], 1)";
+}
+
 struct QNetwork::Script {
   size_t batch = kSerialElements;
   torch::jit::Module module{"QNetwork"};
@@ -30,8 +42,7 @@ QNetwork::QNetwork(const std::vector<Layer>& layers) : script_(std::make_unique<
         weight, at::tensor(layer.weight, floats).view({width, layer.inputs}).t().contiguous());
     script_->module.register_buffer(bias, at::tensor(layer.bias, floats));
     if (i > 0) source += "  x = torch.relu_(x)\n";
-    // Not a matrix product: BLAS would start its thread pool for that, however small it is.
-    source += "  x = (x.unsqueeze(2) * self." + weight + ").sum(1).add_(self." + bias + ")\n";
+    source += "  x = " + product_source(weight, layer) + ".add_(self." + bias + ")\n";
     script_->batch = std::clamp<size_t>(kSerialElements / layer.weight.size(), 1, script_->batch);
   }
   if (width != kActions) throw std::invalid_argument("the last layer must have one output per action");

@@ -1,9 +1,13 @@
 import os
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from dsirp.errors import InputError
 from dsirp.experiments.experiment import experiment
+from dsirp.experiments.pools import Pool
 from study_cases import FailsAt, ShipUpTo, shop
 
 distributed = pytest.importorskip("distributed")
@@ -48,3 +52,20 @@ def test_a_run_that_kills_its_worker_stops_no_other(cluster):
 def test_a_malformed_address_is_named():
     with pytest.raises(InputError, match="cannot connect"):
         experiment(SHOPS, policies=ShipUpTo(), cluster="tcp://127.0.0.1:port")
+
+
+def test_a_cluster_that_has_grown_gets_more_runs_at_a_time():
+    """Each of the last 16 runs waits until all of them are under way."""
+    together, finished, slots = threading.Barrier(16, timeout=60), [], iter([1, 1])
+
+    def after_a_pause():
+        time.sleep(0.2)  # by then the first run's end has been seen
+
+    runs = (
+        {"first": int}
+        | dict.fromkeys("abcd", after_a_pause)
+        | dict.fromkeys(map(str, range(16)), together.wait)
+    )
+    with ThreadPoolExecutor(16) as executor:
+        assert Pool(executor, lambda: next(slots, 16)).make(runs, lambda key, _: finished.append(key)) == {}
+    assert sorted(finished) == sorted(runs)

@@ -111,3 +111,10 @@ def test_version_1_still_opens(tmp_path):
     samples = Path(__file__).parents[1] / "samples"
     memory = Memory(load_entries(shutil.copy(samples / "memory-1.db", tmp_path)))
     assert len(memory.recall(cvrp_task(dsirp.read_vrp(samples / "tiny.vrp"))).starts) == 1
+
+
+def test_the_file_stays_within_its_bound(tmp_path, monkeypatch):
+    monkeypatch.setattr(memory_file, "MAX_BYTES", 500_000)
+    for _ in range(3):
+        store_entries(tmp_path / "memory.db", [replace(entry(1), keys=np.arange(10_000))] * 50)
+    assert 400_000 < (tmp_path / "memory.db").stat().st_size < 540_000

@@ -9,6 +9,7 @@ import signal
 import threading
 import time
 import warnings
+from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor, Future
 from contextlib import contextmanager
@@ -24,6 +25,8 @@ from dsirp.experiments.runs import Outcome, Run
 
 CONNECT_SECONDS = 10
 WATCH_SECONDS = 0.2
+GROWTH = 2
+"""joblib hands out this many runs for each slot, so up to that growth no worker stands idle."""
 Finish = Callable[[str, Outcome], None]
 
 
@@ -32,16 +35,17 @@ class _WorkerError(Exception):
 
 
 class Pool(ParallelBackendBase):  # type: ignore[misc]
-    """Lets `joblib.Parallel` feed an executor that has room for `slots` runs at a time."""
+    """Lets `joblib.Parallel` feed an executor that has room for `slots()` runs at a time."""
 
     supports_retrieve_callback = True
 
-    def __init__(self, executor: Executor, slots: int) -> None:
+    def __init__(self, executor: Executor, slots: Callable[[], int]) -> None:
         super().__init__()
         self.executor, self.slots = executor, slots
+        self._counted = slots()
 
     def effective_n_jobs(self, n_jobs: int) -> int:
-        return max(self.slots, 2)  # at 1, joblib would run everything in this process
+        return max(self._counted, 2)  # at 1, joblib would run everything in this process
 
     def submit(self, func: Callable[[], Any], callback: Callable[[Future[Any]], object]) -> Future[Any]:
         try:
@@ -63,20 +67,26 @@ class Pool(ParallelBackendBase):  # type: ignore[misc]
     def make(self, runs: Mapping[str, Run], finish: Finish) -> dict[str, str]:
         """Make the runs until a worker fails. Returns the cause for each run that this cut off."""
         under_way: set[str] = set()
+        waiting, grown = deque(runs.items()), False
 
         def calls() -> Iterator[object]:
-            for key, run in runs.items():
+            """joblib counts the slots once, so a cluster that has grown needs a new round."""
+            while waiting and not grown:
+                key, run = waiting.popleft()
                 under_way.add(key)
                 yield delayed(_keyed)(key, run)
 
         try:
-            arrivals = Parallel(-1, backend=self, return_as="generator_unordered", batch_size=1)(calls())
-            try:
-                for key, outcome in arrivals:
-                    under_way.remove(key)
-                    finish(key, outcome)
-            except BaseException as error:
-                arrivals.throw(error)  # stops the dispatch at once, and without joblib's warning
+            while waiting:
+                self._counted, grown = self.slots(), False
+                arrivals = Parallel(-1, backend=self, return_as="generator_unordered", batch_size=1)(calls())
+                try:
+                    for key, outcome in arrivals:
+                        under_way.remove(key)
+                        finish(key, outcome)
+                        grown = self.slots() > GROWTH * self._counted
+                except BaseException as error:
+                    arrivals.throw(error)  # stops the dispatch at once, and without joblib's warning
         except _WorkerError as error:
             return dict.fromkeys(under_way, str(error))
         return {}
@@ -102,7 +112,7 @@ def local_pool(jobs: int) -> Iterator[Pool]:
     one_thread = {name: os.environ.get(name, "1") for name in Pool.MAX_NUM_THREADS_VARS}
     executor = _Processes(jobs, initializer=_follow, initargs=(os.getpid(),), env=one_thread)
     try:
-        yield Pool(executor, jobs)
+        yield Pool(executor, lambda: jobs)
     finally:
         executor.shutdown(kill_workers=True)
 
@@ -126,7 +136,6 @@ def cluster_pool(address: str) -> Iterator[Pool]:
     except (OSError, ValueError) as error:
         raise InputError(f"cluster {address}: cannot connect: {error}") from error
     with client:
-        slots = sum(client.nthreads().values())
-        if not slots:
+        if not client.nthreads():
             warnings.warn(f"cluster {address} has no worker yet; the runs wait for one", stacklevel=2)
-        yield Pool(client.get_executor(pure=False), max(slots, 1))
+        yield Pool(client.get_executor(pure=False), lambda: max(sum(client.nthreads().values()), 1))

@@ -45,7 +45,7 @@ class Runner:
     @property
     def slots(self) -> int:
         """How many runs go at a time."""
-        return self._jobs if self._cluster is None else self._connect().slots
+        return self._jobs if self._cluster is None else self._connect().slots()
 
     def outcomes(self, wanted: Sequence[Run], progress: Progress | None = None) -> list[Outcome]:
         """The outcome of each run. Stored runs are not made again, and failed ones are not stored."""

@@ -1,15 +1,16 @@
 """The thin face of the DQ-GA core: one run's network, memory, seeds and clock."""
 
 import math
-import os
 import time
 from collections.abc import Sequence
+from functools import cache
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from dsirp.errors import InputError
 from dsirp.model import Settings
+from dsirp.model.settings import WHOLE_RANGES
 from dsirp.routing.memory import Memory, Recollection
 from dsirp.routing.native import core
 from dsirp.routing.network import Network, read_network
@@ -125,7 +126,9 @@ class Engine:
         return Memory(load_entries(self.settings.memory_file))
 
 
+@cache
 def _cores() -> int:
-    return min(
-        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 1024
-    )
+    """Those that the process may use, within a container's quota."""
+    from joblib import cpu_count
+
+    return min(int(cpu_count()), WHOLE_RANGES["threads"][1])

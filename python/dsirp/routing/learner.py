@@ -33,12 +33,13 @@ class Learner:
 
     def __init__(self, network: Network, random: np.random.Generator, learning_rate: float) -> None:
         self._random = random
-        self._online = [
-            torch.tensor(array, dtype=torch.float32, requires_grad=True)
-            for layer in network.layers
-            for array in layer
-        ]
-        self._target = [tensor.detach().clone() for tensor in self._online]
+        with _own_modes():
+            self._online = [
+                torch.tensor(array, dtype=torch.float32, requires_grad=True)
+                for layer in network.layers
+                for array in layer
+            ]
+            self._target = [tensor.detach().clone() for tensor in self._online]
         self._optimiser = torch.optim.Adam(self._online, learning_rate)
         self._replay = np.empty((REPLAY_SIZE, 2 * core.FEATURES + 2), np.float32)
         self._seen = self._steps = 0
@@ -51,7 +52,7 @@ class Learner:
     def learn(self, steps: int, learning_rate: float | None = None) -> Network:
         if learning_rate is not None:
             self._optimiser.param_groups[0]["lr"] = learning_rate
-        with _one_thread(), torch.enable_grad():
+        with _one_thread(), _own_modes():
             for _ in range(steps if self._seen else 0):
                 self._step()
         arrays = [tensor.detach().numpy().copy() for tensor in self._online]
@@ -83,6 +84,13 @@ def _values(parameters: Sequence[torch.Tensor], states: torch.Tensor) -> torch.T
             states.relu() if index else states, *parameters[index : index + 2]
         )
     return states
+
+
+@contextmanager
+def _own_modes() -> Iterator[None]:
+    """The host may have switched gradients off, or chosen another default device."""
+    with torch.inference_mode(False), torch.enable_grad(), torch.device("cpu"):
+        yield
 
 
 @contextmanager

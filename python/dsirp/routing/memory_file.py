@@ -16,7 +16,8 @@ from dsirp.routing.native import core
 
 APPLICATION_ID = int.from_bytes(b"DSIR")
 VERSION = 1
-MAX_BYTES = 16_000_000
+MAX_BYTES = 15_000_000
+"""Of the entries, so that the file stays under 16 MB."""
 PATIENCE_SECONDS = 60
 
 
@@ -29,19 +30,24 @@ def load_entries(path: PathLike) -> list[Entry]:
 
 def store_entries(path: PathLike, entries: Iterable[Entry]) -> None:
     """Add to what is there, and drop the oldest past the bounds."""
-    texts = [
-        (json.dumps({**vars(entry), "keys": entry.keys.tolist(), "profile": entry.profile.tolist()}),)
-        for entry in entries
-    ]
+    texts: list[str] = []
+    room = MAX_BYTES
+    for entry in list(entries)[: -MAX_ENTRIES - 1 : -1]:
+        text = json.dumps({**vars(entry), "keys": entry.keys.tolist(), "profile": entry.profile.tolist()})
+        if len(text) > room:
+            break
+        texts.append(text)
+        room -= len(text)
+    # The old ones go first, since SQLite reuses free pages but never gives them back.
     with _transaction(path) as database:
-        database.executemany("INSERT INTO problems (entry) VALUES (?)", texts)
         database.execute(
             """DELETE FROM problems WHERE id IN (
                 SELECT id FROM (SELECT id, COUNT(*) OVER newer AS rank, SUM(LENGTH(entry)) OVER newer AS bytes
                                 FROM problems WINDOW newer AS (ORDER BY id DESC))
                 WHERE rank > ? OR bytes > ?)""",
-            (MAX_ENTRIES, MAX_BYTES),
+            (MAX_ENTRIES - len(texts), room),
         )
+        database.executemany("INSERT INTO problems (entry) VALUES (?)", [(text,) for text in reversed(texts)])
 
 
 @contextmanager

@@ -24,12 +24,20 @@ def _find_torch() -> Path:
     return folder
 
 
-_library = _find_torch() / "lib"
-try:
-    from dsirp import _core as core
-except ImportError:
-    # The core looks for libtorch beside itself, but torch may be in another site-packages.
-    ctypes.CDLL(str(_library / "libtorch_cpu.so"))
-    from dsirp import _core as core
+def _load_torch(folder: Path) -> None:
+    """By its path and before the core, whose own search would prefer another copy on LD_LIBRARY_PATH."""
+    try:
+        for name in ("libc10.so", "libtorch_cpu.so"):
+            ctypes.CDLL(str(folder / "lib" / name))
+    except OSError:
+        try:  # torch knows where its CUDA libraries are, in whichever site directory
+            importlib.import_module("torch")
+        except (ImportError, OSError) as error:
+            raise InstallationError(f"torch in {folder} cannot be loaded: {error}; install it anew") from None
+
+
+_load_torch(_find_torch())
+
+from dsirp import _core as core  # noqa: E402
 
 __all__ = ["core"]
