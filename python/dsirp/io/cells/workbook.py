@@ -101,7 +101,10 @@ def _uncalculated(parts: dict[str, bytes]) -> dict[str, dict[int, set[int]]]:
 
     asks = re.search(rb'fullCalcOnLoad="(1|true)"', parts.get("xl/workbook.xml", b""))
     formulas = [
-        (name, *found) for name, part in parts.items() if b"<f" in part for found in _FORMULA.findall(part)
+        (name, place, attributes, value)
+        for name, part in parts.items()
+        if b"<f" in part
+        for place, attributes, value in _FORMULA.findall(part)
     ]
     stale = asks and all(value in (b"", b"0") for *_, value in formulas)
     cells: dict[str, dict[int, set[int]]] = {}
