@@ -11,7 +11,7 @@ from dsirp.daily.wishes import Wishes
 from dsirp.forecast import Forecast
 from dsirp.model import Plan, State
 from dsirp.model.arrays import Bools, Floats
-from dsirp.model.problem import whole_products
+from dsirp.model.problem import whole_in
 from dsirp.policies import Policy, policy_name
 from dsirp.routing import Router
 from dsirp.routing.allocation import Orders, in_lots
@@ -42,7 +42,7 @@ class Overridden:
         if not isinstance(plan, Plan) or not wishes.unmet(plan):
             return plan
         router._start_period(state)
-        whole = whole_products(state.stock, state.chain.capacity, state.history[-50:], plan.delivered)
+        whole = whole_in(state, plan.delivered)
         limits, free = router._limits(whole), np.isnan(wishes.fixed)
         wanted = np.where(free, plan.delivered, wishes.fixed)
         for customer in np.flatnonzero(wishes.forced & ~wanted.any(axis=1)).tolist():

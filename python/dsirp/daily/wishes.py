@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from dsirp.model import Plan, State, SupplyChain
 from dsirp.model.arrays import Bools, Floats
 from dsirp.model.limits import TOLERANCE
 from dsirp.model.overrides import Override
-from dsirp.model.problem import Problem, whole_products
+from dsirp.model.problem import Problem, whole_in
 from dsirp.model.timetable import numbered
 from dsirp.phrases import amount, counted
 
@@ -45,6 +46,12 @@ class Wishes:
     def decided(self) -> Bools:
         """The stocks whose delivery is not the policy's to choose."""
         return self.forbidden[:, None] | ~np.isnan(self.fixed)
+
+    @cached_property
+    def _reached(self) -> Bools:
+        """Per customer, by any vehicle that is in service."""
+        in_service = np.array([kind.count > 0 for kind in self.state.chain.vehicle_types])
+        return np.asarray(in_reach(self._chain)[in_service].any(axis=0))
 
     def _without(self, state: State) -> State:
         chain, now = state.chain, len(state.history)
@@ -86,8 +93,7 @@ class Wishes:
                 else "it is closed that day"
             )
         problem = Problem(chain, state.variant)
-        in_service = np.array([kind.count > 0 for kind in self.state.chain.vehicle_types])
-        if not (in_reach(chain)[:, wish.customer] & in_service).any() and (
+        if not self._reached[wish.customer] and (
             wish.action == "visit" or np.isinf(problem.direct_cost[:, wish.customer]).all()
         ):
             yield "no allowed vehicle in service reaches it within its window, shift and longest route"
@@ -103,7 +109,7 @@ class Wishes:
         if units > state.room[customer, product] + TOLERANCE:
             shelf = amount(chain.capacity[customer, product]), amount(state.room[customer, product])
             yield "its capacity of {} leaves room for {}".format(*shelf)
-        lot = problem.lots(whole_products(state.stock, chain.capacity, state.history[-50:]))[product]
+        lot = problem.lots(whole_in(state))[product]
         if lot and abs(units - lot * round(units / lot)) > TOLERANCE:
             yield f"it comes in packs of {amount(lot)}" if chain.pack[product] else "it comes in whole units"
         if fixed[customer] @ chain.volume > problem.storage_room(state.stock)[customer] + TOLERANCE:

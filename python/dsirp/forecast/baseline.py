@@ -14,10 +14,6 @@ OFFSET_SHARE, COUNT_OFFSET = 0.05, 0.7
 """Demand is raised by this share of its mean, and counts by that much more, so that zero has a logarithm."""
 
 
-def whole_series(demand: Floats) -> Bools:
-    return np.asarray(~(np.floor(demand) < demand).any(axis=0))
-
-
 def offset_of(mean: Floats, whole: Bools) -> Floats:
     return OFFSET_SHARE * mean + COUNT_OFFSET * whole
 

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from dsirp.forecast.baseline import offset_of, residuals, whole_series
+from dsirp.forecast.baseline import offset_of, residuals
 from dsirp.forecast.shapes import normal_chances, normal_scores_of
 from dsirp.model import Calendar
 from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.model.problem import whole_products
 
 ROUNDS = 5
 GUESSED_SPREAD, GUESS_WEIGHT = 0.3, 2
@@ -31,7 +32,7 @@ def uncensored(sales: Floats, sold_out: Bools, periods: Ints, uplift: Floats | f
         return demand
     bounds, factor = demand[:, series], np.broadcast_to(uplift, sales.shape)[:, series]
     known = ~np.isnan(bounds)
-    censored, whole = sold_out[:, series] & known, whole_series(bounds)
+    censored, whole = sold_out[:, series] & known, whole_products(bounds)
     offset = offset_of(np.nanmean(bounds / factor, axis=0), whole)
     lowest = np.log((bounds - whole / 2).clip(0) / factor + offset)[censored]
     logs, draw = np.log(bounds / factor + offset), np.arange(1, len(lowest) + 1) * GOLDEN_RATIO % 1

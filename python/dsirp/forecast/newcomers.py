@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsirp.forecast.baseline import whole_series
 from dsirp.forecast.censoring import STEADY_SHARE
 from dsirp.forecast.shapes import ratio
 from dsirp.model import SupplyChain
 from dsirp.model.arrays import Bools, Floats
+from dsirp.model.problem import whole_products
 
 SHORT = 14
 """A series with fewer periods of its own leans on a like one that has at least twice as many."""
@@ -112,7 +112,7 @@ def _extended(own: Floats, lent: Floats, expected: float) -> Floats:
         np.nan_to_num(shape[seen], nan=1).sum() + GUESS_WEIGHT
     )
     scaled = shape * size
-    if whole_series(lent):  # rounding the running total keeps the rate of a slow mover
+    if whole_products(lent).all():  # rounding the running total keeps the rate of a slow mover
         scaled = np.where(np.isnan(lent), np.nan, np.diff(np.rint(np.nancumsum(scaled)), prepend=0))
     return np.where(seen, own, scaled)
 

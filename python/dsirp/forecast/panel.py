@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsirp.forecast.baseline import offset_of, whole_series
+from dsirp.forecast.baseline import offset_of
 from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.model.problem import whole_products
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +22,7 @@ class Panel:
 
     @classmethod
     def of(cls, sales: Floats, series: Ints, products: int, horizon: int) -> "Panel":
-        whole = whole_series(sales)
+        whole = whole_products(sales)
         return cls(*np.divmod(series, products), whole, offset_of(np.nanmean(sales, axis=0), whole), horizon)
 
     def only(self, series: Ints) -> "Panel":

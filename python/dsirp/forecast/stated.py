@@ -4,11 +4,11 @@ from functools import partial
 
 import numpy as np
 
-from dsirp.forecast.baseline import whole_series
 from dsirp.forecast.forecast import Forecast
 from dsirp.forecast.moments import GUESSED_VARIATION, LARGEST_SMALL_COUNT
 from dsirp.forecast.shapes import Moments, ratio
 from dsirp.model.arrays import Bools, Floats
+from dsirp.model.problem import whole_products
 
 FORECASTER_WEIGHT = 4
 """The forecaster's relative spread counts as much as this many of the user's past errors."""
@@ -21,7 +21,7 @@ def with_stated(forecast: Forecast, mean: Floats, deviation: Floats, history: Fl
     stated = ~np.isnan(mean[past:])
     if not stated.any():
         return forecast
-    whole = whole_series(history) & (history > 0).any(axis=0)
+    whole = whole_products(history) & (history > 0).any(axis=0)
     variance = np.where(
         np.isnan(deviation[past:]), _estimated_variance(forecast, mean, history, whole), deviation[past:] ** 2
     )[stated]

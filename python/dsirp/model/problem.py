@@ -12,7 +12,7 @@ import numpy as np
 from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.chain import SupplyChain
 from dsirp.model.limits import TOLERANCE
-from dsirp.model.state import Variant
+from dsirp.model.state import State, Variant
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,3 +82,11 @@ def whole_products(*arrays: Floats) -> Bools:
     """Per product, the last axis: whether all its finite figures are integers."""
     fractional = (np.floor(array) < array for array in arrays)
     return np.asarray(~np.any([f.any(axis=tuple(range(f.ndim - 1))) for f in fractional], axis=0))
+
+
+RECENT_PERIODS = 50
+
+
+def whole_in(state: State, *more: Floats) -> Bools:
+    """The products whose stock, capacity and recent demand are whole, as are any `more` quantities."""
+    return whole_products(state.stock, state.chain.capacity, state.history[-RECENT_PERIODS:], *more)

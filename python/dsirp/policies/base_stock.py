@@ -9,7 +9,7 @@ from dsirp.forecast import Auto, Forecaster
 from dsirp.forecast.coming import FORECAST, forecast_coming
 from dsirp.model import Plan, State
 from dsirp.model.arrays import Floats
-from dsirp.model.problem import whole_products
+from dsirp.model.problem import whole_in
 from dsirp.policies.demand import LEVELS, as_demand
 from dsirp.policies.prices import estimate_prices, visit_costs
 from dsirp.routing import Router
@@ -55,6 +55,6 @@ class BaseStock:
         reserve = np.sqrt(summed(np.maximum(safety, 0) ** 2, cover))
         base = np.minimum(summed(demand.mean, cover) + reserve, chain.capacity)
         orders = np.clip(summed(demand.mean, np.maximum(interval, cover)) + reserve - state.stock, 0, None)
-        lots = dispatcher.problem.lots(whole_products(chain.capacity, state.stock, state.history[-50:]))
+        lots = dispatcher.problem.lots(whole_in(state))
         orders = np.minimum(-in_lots(-orders, lots), state.room)
         return router.route(orders * (state.stock < base).any(axis=1, keepdims=True))

@@ -7,7 +7,7 @@ import numpy as np
 from dsirp.model import Plan, State
 from dsirp.model.arrays import Bools, Floats
 from dsirp.model.fleet_ledger import routing_faults
-from dsirp.model.problem import Problem, whole_products
+from dsirp.model.problem import Problem, whole_in
 from dsirp.policies.convoys import in_convoys
 from dsirp.policies.demand import Demand
 from dsirp.policies.prices import estimate_prices, visit_costs
@@ -122,7 +122,7 @@ class Planner:
         )
 
     def _limits(self, state: State) -> Limits:
-        return self._router._limits(whole_products(state.stock, state.chain.capacity, state.history[-50:]))
+        return self._router._limits(whole_in(state))
 
 
 def _without_dear_shipments(plan: Plan, tiers: Orders, direct_cost: Floats, planned: Bools) -> Plan:
