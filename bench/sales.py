@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 import dsirp
-from dsirp.daily.risk import shortage_chances
+from dsirp.daily.risk import assess_risks
 from dsirp.forecast.coming import FORECAST
 from measuring import ONE_THREAD, add_common_options, interval, run_all, show, verify
 
@@ -36,7 +36,8 @@ class Watched(dsirp.Lookahead):
     def plan(self, state, router):
         plan = super().plan(state, router)
         self.stocks.append(state.stock + plan.delivered)
-        self.chances.append(shortage_chances(state, plan, state.notes[FORECAST]))
+        nothing_decided = np.zeros(state.chain.shape, np.bool_)
+        self.chances.append(assess_risks(state, plan, state.notes[FORECAST], 1.0, nothing_decided).chances)
         return plan
 
 

@@ -1,60 +1,85 @@
-"""Speed guards for pytest-benchmark. docs/benchmarks.md has the commands that save and compare a baseline."""
+"""The speed guard: pytest bench --baseline OTHER_PYTHON
 
-import numpy as np
+A shared machine's speed drifts by half within minutes, so stored timings prove nothing. Here two builds take
+turns on one core, and each run is compared with the other's run just before it.
+"""
+
+import math
+import os
+import statistics
+import subprocess
+import sys
+from contextlib import ExitStack
+
 import pytest
 
-import dsirp
-from dsirp.recourse import cover_shortages
-from dsirp.routing.cvrp import cvrp_task
-from dsirp.routing.engine import Engine
-from dsirp.routing.native import core
-from dsirp.training.problems import random_cvrp
+import workloads
+
+ROUNDS = 15
+MOST_SLOWDOWN = 1.10
+ATTEMPTS = 3
+"""A process can be a few percent slower for life by its layout in memory, so a failure must repeat."""
+
+
+class Build:
+    """A process that runs workloads when asked."""
+
+    def __init__(self, stack, python, slowdown):
+        self._process = stack.enter_context(
+            subprocess.Popen(
+                [python, workloads.__file__, str(slowdown)],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                text=True,
+                env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+            )
+        )
+        os.sched_setaffinity(self._process.pid, {max(os.sched_getaffinity(0))})
+
+    def seconds_of(self, name):
+        print(name, file=self._process.stdin, flush=True)
+        for line in self._process.stdout:
+            if line.startswith(workloads.MARK):
+                return float(line.split()[1])
+        pytest.fail(f"{self._process.args[0]} failed on the workload {name}")
 
 
 @pytest.fixture(scope="module")
-def task():
-    return cvrp_task(random_cvrp(np.random.default_rng(1), 200))
+def builds(request):
+    """Gives this build and the baseline, in new processes for each attempt."""
+    options, pairs = request.config.option, {}
+    with ExitStack() as stack:
+
+        def of_attempt(attempt):
+            if attempt not in pairs:
+                pairs[attempt] = (
+                    Build(stack, sys.executable, options.plant),
+                    Build(stack, options.baseline, 0.0),
+                )
+            return pairs[attempt]
+
+        yield of_attempt
 
 
-@pytest.mark.parametrize("preset", ["default", "paper"])
-def test_generations(benchmark, task, preset):
-    log = benchmark(
-        Engine(dsirp.Settings(preset=preset, effort=0.3, threads=1, memory=False)).solve, task
-    ).log
-    benchmark.extra_info["generations"] = log.generations
-    assert log.generations > 1
-
-
-def test_local_search(benchmark, task):
-    alone = [(0, customer, [(customer, quantity)]) for customer, quantity in enumerate(task.quantity)]
-    routes, _ = benchmark(core.improve, task.to_core(), alone, 1e6)
-    assert len(routes) < len(alone)
-
-
-@pytest.mark.parametrize("states", [2, 88])
-def test_network_call(benchmark, states):
-    values = benchmark(dsirp.read_network()._compiled.values, np.zeros((states, core.FEATURES), np.float32))
-    assert len(values) == states
-
-
-def test_recourse(benchmark):
-    chain = dsirp.generate(200, 1, 40).chain
-    net = np.rint(np.random.default_rng(0).normal(25, 20, chain.shape))
-    assert benchmark(cover_shortages, chain, net, dsirp.Variant()).transshipments
-
-
-@pytest.mark.parametrize("policy", ["reactive", "lookahead"])
-def test_whole_run(benchmark, policy):
-    instance = dsirp.generate(50, 5, 2, 2)
-    assert benchmark(dsirp.simulate, instance, policy, dsirp.Settings(threads=1)).fill_rate > 0.9
-
-
-@pytest.mark.parametrize("policy", ["reactive", "lookahead"])
-def test_run_with_every_rule(benchmark, policy):
-    instance = dsirp.generate(25, 5, 3, 3, rules="all")
-    assert benchmark(dsirp.simulate, instance, policy, dsirp.Settings(threads=1)).fill_rate > 0.7
-
-
-def test_known_horizon(benchmark):
-    instance, settings = dsirp.generate(50, 6, 1, 3), dsirp.Settings(threads=1, effort=0.2)
-    assert benchmark(dsirp.solve, instance, settings, transshipment=False, direct=False).fill_rate > 0.9
+@pytest.mark.parametrize("name", workloads.WORKLOADS)
+def test_no_slower_than_the_baseline(benchmark, builds, name):
+    ours, theirs = builds(0)
+    assert ours.seconds_of(name) > 0
+    if benchmark.disabled:
+        return
+    if math.isnan(theirs.seconds_of(name)):
+        pytest.skip("the baseline cannot run it")
+    baseline, own = [], []
+    benchmark.pedantic(
+        lambda: own.append(ours.seconds_of(name)),
+        setup=lambda: baseline.append(theirs.seconds_of(name)),
+        rounds=ROUNDS,
+    )
+    ratios = [statistics.median(mine / other for mine, other in zip(own, baseline, strict=True))]
+    while ratios[-1] > MOST_SLOWDOWN and len(ratios) < ATTEMPTS:
+        ours, theirs = builds(len(ratios))
+        ratios.append(
+            statistics.median(ours.seconds_of(name) / theirs.seconds_of(name) for _ in range(ROUNDS))
+        )
+    benchmark.extra_info["times the baseline"] = ratios
+    assert min(ratios) <= MOST_SLOWDOWN, f"{name} takes {min(ratios):.2f} times as long as in the baseline"

@@ -156,9 +156,11 @@ from dsirp.routing.native import core
 rng = np.random.default_rng(0)
 sizes = pairwise((core.FEATURES, 256, 256, len(core.ACTIONS)))
 layers = [(rng.normal(0, 0.1, (b, a)).astype('f'), rng.normal(size=b).astype('f')) for a, b in sizes]
-state = rng.normal(size=(1, core.FEATURES)).astype('f')
+state = rng.normal(size=(500, core.FEATURES)).astype('f')
+move_layers = dsirp.read_network().move_layers
 threads = len(os.listdir('/proc/self/task'))
-found = core.QNetwork(layers).values(state)
+network = core.QNetwork(layers, move_layers)
+found, _ = network.values(state), network.move_values(np.ones((5000, core.MOVE_FEATURES)))
 started = len(os.listdir('/proc/self/task')) - threads
 for at, (weight, bias) in enumerate(layers):
     state = (state.clip(0) if at else state) @ weight.T + bias
@@ -175,3 +177,52 @@ def test_learning_works_under_the_hosts_modes():
     expected = decisions(dsirp.simulate(INSTANCE, "reactive", settings))
     with torch.inference_mode(), torch.device("meta"):
         assert decisions(dsirp.simulate(INSTANCE, "reactive", settings)) == expected
+
+
+def test_torch_is_imported_where_its_libraries_do_not_load_by_themselves():
+    """As when its CUDA libraries lie in another site directory."""
+    printed = python(
+        f"""
+import ctypes, sys
+load = ctypes.CDLL
+def needs_cuda(name, *args, **options):
+    if "torch" not in sys.modules and str(name).endswith("libtorch_cpu.so"):
+        raise OSError("libcudart.so: cannot open shared object file")
+    return load(name, *args, **options)
+ctypes.CDLL = needs_cuda
+{SOLVE}
+print("torch" in sys.modules)
+"""
+    )
+    assert printed == "True\n"
+
+
+def test_the_tests_get_ctrl_c_even_if_they_start_in_the_background():
+    printed = python(
+        f"""
+import runpy, signal
+signal.signal(signal.SIGINT, signal.SIG_IGN)
+runpy.run_path({str(Path(__file__).with_name("conftest.py"))!r})
+try:
+    signal.raise_signal(signal.SIGINT)
+except KeyboardInterrupt:
+    print("interrupted")
+"""
+    )
+    assert printed == "interrupted\n"
+
+
+@pytest.mark.parametrize(("quota", "threads"), [("100000", 1), ("300000", 3), ("max", 8)])
+def test_the_default_threads_keep_within_a_containers_quota(quota, threads):
+    printed = python(
+        f"""
+import builtins, io, os
+from dsirp.routing.engine import Engine
+QUOTA, opened, exists = "/sys/fs/cgroup/cpu.max", open, os.path.exists
+builtins.open = lambda at, *a, **k: io.StringIO("{quota} 100000") if at == QUOTA else opened(at, *a, **k)
+os.path.exists = lambda path: path == QUOTA or exists(path)
+os.cpu_count, os.sched_getaffinity = lambda: 8, lambda _: set(range(8))
+print(Engine(None).threads)
+"""
+    )
+    assert printed == f"{threads}\n"

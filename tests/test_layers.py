@@ -6,7 +6,7 @@ from pathlib import Path
 import dsirp
 
 FLOORS = [
-    "errors version phrases",
+    "errors version phrases threads",
     "atomic plugins",
     "model",
     "highs",

@@ -54,8 +54,9 @@ TripList to_list(const Trips& trips) {
 }
 
 Budget make_budget(const Search& search) {
-  return Budget(search.work, search.seconds, [] {
+  return Budget(search.work, search.seconds, [&search](double progress) {
     const py::gil_scoped_acquire acquire;
+    if (!search.progress.is_none()) search.progress(progress);
     if (PyErr_CheckSignals() != 0) throw py::error_already_set();
   });
 }

@@ -8,6 +8,7 @@
 #include <string>
 
 #include "genetic/evolution.h"
+#include "planning/move_chooser.h"
 #include "routing/problem.h"
 #include "routing/solution.h"
 
@@ -36,6 +37,9 @@ struct Search {
   double work, seconds;
   EvolutionSettings settings;
   std::shared_ptr<Selector> selector;
+  const MoveValuer* valuer;  // the network, if that is the selector
+  double exploration;
+  py::object progress;  // None, or a function of the share that is done
 };
 
 // A budget that Ctrl-C interrupts.
@@ -43,6 +47,7 @@ Budget make_budget(const Search& search);
 
 void bind_search(py::module_& module);
 void bind_routing(py::module_& module);
+void bind_recourse(py::module_& module);
 void bind_network(py::module_& module);
 void bind_planning(py::module_& module);
 

@@ -6,4 +6,5 @@ PYBIND11_MODULE(_core, module) {
   dsirp::bindings::bind_search(module);
   dsirp::bindings::bind_routing(module);
   dsirp::bindings::bind_planning(module);
+  dsirp::bindings::bind_recourse(module);
 }

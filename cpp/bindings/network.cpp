@@ -5,7 +5,9 @@ namespace dsirp::bindings {
 
 namespace {
 
-std::unique_ptr<QNetwork> make_network(const std::vector<std::pair<Array<float>, Array<float>>>& arrays) {
+using LayerArrays = std::vector<std::pair<Array<float>, Array<float>>>;
+
+std::vector<Layer> to_layers(const LayerArrays& arrays) {
   std::vector<Layer> layers;
   for (const auto& [weight, bias] : arrays) {
     require(weight.ndim() == 2 && bias.ndim() == 1 && weight.shape(0) == bias.shape(0) && weight.size() > 0,
@@ -15,7 +17,18 @@ std::unique_ptr<QNetwork> make_network(const std::vector<std::pair<Array<float>,
                       {weight.data(), weight.data() + weight.size()},
                       {bias.data(), bias.data() + bias.size()}});
   }
-  return std::make_unique<QNetwork>(layers);
+  return layers;
+}
+
+std::unique_ptr<QNetwork> make_network(const LayerArrays& layers, const LayerArrays& move_layers) {
+  return std::make_unique<QNetwork>(to_layers(layers), to_layers(move_layers));
+}
+
+Array<float> move_values(const QNetwork& network, const Array<float>& moves) {
+  require(moves.ndim() == 2 && moves.shape(1) == kMoveFeatures, "moves must have one column per feature");
+  std::vector<MoveFeatures> rows(moves.shape(0));
+  for (size_t i = 0; i < rows.size(); ++i) std::memcpy(&rows[i], moves.data(i), sizeof(MoveFeatures));
+  return Array<float>(moves.shape(0), network.move_values(rows).data());
 }
 
 Array<float> values(const QNetwork& network, const Array<float>& states) {
@@ -29,10 +42,12 @@ Array<float> values(const QNetwork& network, const Array<float>& states) {
 
 void bind_network(py::module_& module) {
   module.attr("FEATURES") = int{kFeatures};
+  module.attr("MOVE_FEATURES") = kMoveFeatures;
   module.attr("ACTIONS") = py::tuple(py::cast(kActionNames));
   module.attr("PAPER_ACTIONS") = kPaperActions.count;
   py::class_<QNetwork>(module, "QNetwork", py::is_final())
-      .def(py::init(&make_network), py::arg("layers"))
+      .def(py::init(&make_network), py::arg("layers"), py::arg("move_layers"))
+      .def("move_values", &move_values, py::arg("moves"))
       .def("values", &values, py::arg("states"))
       .def("export_torchscript", &QNetwork::export_torchscript, py::arg("path"));
 }

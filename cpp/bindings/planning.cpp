@@ -1,3 +1,5 @@
+#include <numeric>
+
 #include "bindings/convert.h"
 #include "planning/planner.h"
 
@@ -123,10 +125,13 @@ Window read_window(const py::object& source, const Problem& routing) {
   }
   window.must_visit = fields.flags("must_visit", {customers});
   window.open = fields.flags("is_open", {periods, customers});
-  window.served = fields.flags("takes_delivery", {periods, customers});
+  window.delivery_days = fields.flags("takes_delivery", {periods, customers});
   window.weights = fields.floats("weights", {demands.shape(3)});
-  require(std::ranges::max(window.weights) <= 1, "weights must be probabilities");
+  require(std::abs(std::accumulate(window.weights.begin(), window.weights.end(), 0.0) - 1) < 1e-3,
+          "weights must be probabilities");
   window.demands = fields.floats("demands", {periods, customers, products, demands.shape(3)});
+  for (auto outcomes = window.demands.begin(); outcomes != window.demands.end(); outcomes += demands.shape(3))
+    require(std::is_sorted(outcomes, outcomes + demands.shape(3)), "the outcomes of demands must rise");
   window.scenarios = fields.floats("scenarios", {scenarios.shape(0), periods, customers, products});
   read_copula(fields, window);
   const auto totals = amounts(supplied, {periods, window.warehouses, products}, "supplied", true);
@@ -152,22 +157,26 @@ py::tuple plan(const py::object& source, const Problem& routing, const Search& s
   require(overload_price >= 1e-9 && overload_price <= 1e9, "overload_price must be from 1e-9 to 1e9");
   require(sharing_price >= 0 && sharing_price <= 1e9, "sharing_price must be from 0 to 1e9");
   const Window window = read_window(source, routing);
-  PlannerSettings settings{overload_price, sharing_price, {}, {}};
+  PlannerSettings settings{overload_price, sharing_price, {}, {}, search.valuer, search.exploration};
   for (double level :
        amounts(earlier_levels, {std::ssize(earlier), window.customers, window.products}, "earlier_levels"))
     settings.earlier_levels.push_back(static_cast<float>(std::min(level, 1e15)));
   for (const TripList& trips : earlier) settings.earlier.push_back(to_trips(trips, routing));
   WindowPlan found = [&] {
     const py::gil_scoped_release release;
-    return plan_window(window, settings, search.settings, *search.selector, budget);
+    // The network chooses among moves. The mix only sets how much of the work goes to rerouting.
+    FixedSelector by_mix;
+    return plan_window(window, settings, search.settings, search.valuer ? by_mix : *search.selector, budget);
   }();
   std::vector<TripList> trips;
   for (const Trips& period : found.schedule.trips) trips.push_back(to_list(period));
+  static_assert(sizeof(MoveSample) == (kMoveFeatures + 2) * sizeof(float));
   const Shape shape{window.periods, window.customers, window.products};
   return py::make_tuple(Array<float>(shape, found.schedule.levels.data()),
                         Array<float>(shape, found.schedule.quantities.data()), trips,
-                        std::vector<bool>(found.ships_direct.begin(), found.ships_direct.end()),
-                        EvolutionLog(std::move(found)));
+                        std::vector<bool>(found.may_ship_direct.begin(), found.may_ship_direct.end()),
+                        Array<float>(Shape{std::ssize(found.samples), kMoveFeatures + 2},
+                                     reinterpret_cast<const float*>(found.samples.data())));
 }
 
 }  // namespace

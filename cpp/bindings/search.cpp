@@ -16,7 +16,7 @@ std::unique_ptr<Selector> make_selector(const std::string& name, const QNetwork*
 
 Search make_search(const QNetwork* network, double work, double seconds, const std::string& selector,
                    double exploration, bool paper, uint64_t seed, int threads, double temperature,
-                   bool record, const Experience::Rewards& earlier_rewards) {
+                   bool record, const Experience::Rewards& earlier_rewards, const py::object& progress) {
   require_amounts(std::array{work}, "work");
   require_amounts(std::array{seconds}, "seconds", true);
   require(threads >= 1 && threads <= 1024, "threads must be from 1 to 1024");
@@ -25,7 +25,10 @@ Search make_search(const QNetwork* network, double work, double seconds, const s
   return {work,
           seconds,
           {paper, seed, threads, temperature, record, earlier_rewards},
-          make_selector(selector, network, exploration)};
+          make_selector(selector, network, exploration),
+          selector == "dqn" ? network : nullptr,
+          exploration,
+          progress};
 }
 
 Array<float> transition_table(const EvolutionLog& log) {
@@ -47,7 +50,7 @@ void bind_search(py::module_& module) {
   py::class_<Search>(module, "Search", py::is_final())
       .def(py::init(&make_search), py::keep_alive<1, 2>(), py::kw_only(), arg("network"), arg("work"),
            arg("seconds"), arg("selector"), arg("exploration"), arg("paper"), arg("seed"), arg("threads"),
-           arg("temperature"), arg("record"), arg("earlier_rewards"));
+           arg("temperature"), arg("record"), arg("earlier_rewards"), arg("progress") = py::none());
   py::class_<EvolutionLog>(module, "EvolutionLog")
       .def_property_readonly("transitions", &transition_table)
       .def_readonly("generations", &EvolutionLog::generations)

@@ -20,10 +20,12 @@ struct Offspring {
 // in penalised cost is accepted with probability exp(-rise / temperature).
 //
 // `draft` is a chromosome under edit, whose cost is `cost`. `move(threshold)` edits it, and returns false
-// if that broke a hard rule or is sure to rise past the threshold.
-template <class Draft, class Move>
-auto anneal(Draft& draft, double cost, const Conditions& conditions, const SearchScale& scale, Random& random,
-            Move move) {
+// if that broke a hard rule or is sure to rise past the threshold. `note(rise)` sees the draft before it is
+// kept, or with an infinite rise before it is undone.
+template <class Draft, class Move, class Note = void (*)(double)>
+auto anneal(
+    Draft& draft, double cost, const Conditions& conditions, const SearchScale& scale, Random& random,
+    Move move, Note note = [](double) {}) {
   constexpr int kStepWork = 10;
   constexpr int kRecordWorkPerCustomer = 4;  // copying out each step of a steep descent would outlast it
   // Annealing gives back most of what it gains, so steep steps down earn some credit of their own.
@@ -35,11 +37,13 @@ auto anneal(Draft& draft, double cost, const Conditions& conditions, const Searc
     const double threshold = conditions.temperature * random.exponential();
     if (const double rise = move(threshold) ? draft.change(conditions.penalties) : kInfinity;
         rise <= threshold) {
+      note(rise);
       net_gain -= rise;
       descents += std::max(0.0, -rise - conditions.temperature);
       cost += draft.change({});
       draft.commit();
     } else {
+      note(kInfinity);
       draft.undo();
     }
     bool feasible = true;

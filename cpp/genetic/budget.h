@@ -11,8 +11,10 @@ namespace dsirp {
 // When a search stops: after counted work or, if seconds are given, by the clock.
 class Budget {
  public:
-  // `poll` is called now and then on the caller's thread, and throws to interrupt the search.
-  Budget(double work, double seconds, std::function<void()> poll = {})
+  // It is called now and then on the caller's thread with the share that is done, and throws to interrupt.
+  using Poll = std::function<void(double progress)>;
+
+  Budget(double work, double seconds, Poll poll = {})
       : work_(work), seconds_(seconds), poll_(std::move(poll)) {}
 
   bool timed() const { return seconds_ < kInfinity; }
@@ -29,13 +31,16 @@ class Budget {
 
   // A budget for a stage that starts now and takes `share` of the whole, when `left` of it is unspent.
   Budget part(double share, double left) const {
-    return Budget(share * work_, std::max(0.0, seconds_ - elapsed()) * share / left, poll_);
+    auto poll = [whole = poll_, share, left](double progress) {
+      if (whole) whole(1 - left + share * progress);
+    };
+    return Budget(share * work_, std::max(0.0, seconds_ - elapsed()) * share / left, poll);
   }
 
-  void poll() {
+  void poll(double work_done = 0) {
     if (!poll_ || elapsed() < next_poll_) return;
     next_poll_ = elapsed() + kPollSeconds;
-    poll_();
+    poll_(progress(work_done));
   }
 
  private:
@@ -43,7 +48,7 @@ class Budget {
   static constexpr double kWorkPerSecond = 1.5e8, kPollSeconds = 0.05;
 
   double work_, seconds_, next_poll_ = kPollSeconds;
-  std::function<void()> poll_;
+  Poll poll_;
   Clock::time_point start_ = Clock::now();
 };
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <deque>
+#include <stdexcept>
 #include <vector>
 
 #include "genetic/annealing.h"
@@ -38,7 +39,7 @@ struct EvolutionLog {
 // Each thread has a Breeder, made from the `Context`, whose results depend on their arguments alone:
 //   Offspring initial(int member, uint64_t seed);
 //   Offspring breed(parent, mate, int action, const Conditions&, uint64_t seed);
-//   void describe(parent, mate, Features&) const;
+//   void describe(parent, mate, Features&) const;   if a network is to pick its operators
 template <class Breeder>
 class Evolution {
  public:
@@ -66,7 +67,7 @@ class Evolution {
     initialise(std::max(population_size(), founders));
     conditions_ = pacing_.conditions(0, 1, kInfinity);
     while (!finished()) {
-      budget_.poll();
+      budget_.poll(log.work);
       progress_ = settings_.paper ? 1.0 * log.generations / kPaperGenerations : budget_.progress(log.work);
       select_survivors();
       conditions_ = pacing_.conditions(progress_, static_cast<int>(population_.size()), best_.cost);
@@ -80,6 +81,7 @@ class Evolution {
 
   // After a run: the member with the lowest penalised cost, feasible or not.
   const Chromosome& fittest() const {
+    if (population_.empty()) throw std::overflow_error("no solution has a finite cost");
     return *std::ranges::min_element(population_, {},
                                      [&](const Chromosome& member) { return penalised(member); });
   }
@@ -145,7 +147,7 @@ class Evolution {
 
   Features observe(const Chromosome& parent, const Chromosome& mate) const {
     Features state{};
-    breeders_[0].describe(parent, mate, state);
+    if constexpr (requires { &Breeder::describe; }) breeders_[0].describe(parent, mate, state);
     experience_.describe(actions_, state);
     const double gap = penalised(parent) - penalised(population_[0]);
     state[kGapToBest] = static_cast<float>(std::tanh(gap / (scale_.cost_unit * std::sqrt(scale_.size))));

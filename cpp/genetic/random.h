@@ -23,6 +23,8 @@ class Random {
   double unit() { return static_cast<double>(bits() >> 11) * 0x1p-53; }
   bool chance(double probability) { return unit() < probability; }
   double exponential() { return -std::log(1.0 - unit()); }
+  // The largest of several values, each plus this, is drawn with a probability proportional to exp(value).
+  double gumbel() { return -std::log(exponential() + 1e-300); }
 
   template <class T>
   void shuffle(std::vector<T>& items) {

@@ -35,6 +35,7 @@ Workers::~Workers() {
 
 void Workers::run(int count, const Task& task) {
   task_ = &task;
+  failed_ = false;
   unfinished_ = count;
   unclaimed_ = count;
   ++round_;
@@ -57,10 +58,11 @@ void Workers::drain(int thread) {
   for (int left = unclaimed_; left > 0; left = unclaimed_) {
     if (!unclaimed_.compare_exchange_weak(left, left - 1)) continue;
     try {
-      (*task_)(left - 1, thread);
+      if (!failed_) (*task_)(left - 1, thread);
     } catch (...) {
       const std::lock_guard lock(failure_mutex_);
       failure_ = std::current_exception();
+      failed_ = true;
     }
     if (--unfinished_ == 0) unfinished_.notify_all();
   }

@@ -17,7 +17,8 @@ class Workers {
   explicit Workers(int threads);
   ~Workers();
 
-  // Runs tasks 0 to count - 1 and waits for them all. The caller works too, as thread 0.
+  // Runs tasks 0 to count - 1 and waits for them all. The caller works too, as thread 0. After an exception,
+  // the tasks that have not begun are dropped.
   void run(int count, const Task& task);
 
  private:
@@ -27,7 +28,7 @@ class Workers {
   std::vector<std::thread> threads_;
   const Task* task_ = nullptr;
   std::atomic<int> round_ = 0, unclaimed_ = 0, unfinished_ = 0;
-  std::atomic<bool> closing_ = false;
+  std::atomic<bool> closing_ = false, failed_ = false;
   std::mutex failure_mutex_;
   std::exception_ptr failure_;
 };

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "genetic/selector.h"
+#include "planning/move_chooser.h"
 
 namespace dsirp {
 
@@ -13,14 +14,16 @@ struct Layer {
   std::vector<float> weight, bias;  // weight is (outputs, inputs)
 };
 
-// A TorchScript module, compiled in-process from plain weights: dense layers with ReLU between them.
-class QNetwork {
+// A TorchScript module, compiled in-process from plain weights. It has two stacks of dense layers with ReLU
+// between them: `forward` values the router's operators, and `moves` the planner's moves.
+class QNetwork : public MoveValuer {
  public:
-  explicit QNetwork(const std::vector<Layer>& layers);
-  ~QNetwork();
+  QNetwork(const std::vector<Layer>& layers, const std::vector<Layer>& move_layers);
+  ~QNetwork() override;
 
   // kActions values per state. Safe to call from several threads.
   std::vector<float> values(std::span<const Features> states) const;
+  std::vector<float> move_values(std::span<const MoveFeatures> moves) const override;
   void export_torchscript(const std::string& path) const;
 
  private:
@@ -28,7 +31,7 @@ class QNetwork {
   std::unique_ptr<Script> script_;
 };
 
-// An action of high value, or with probability `exploration` a random one.
+// An action of high value, or with probability `exploration` one by the set's mix.
 class NetworkSelector : public Selector {
  public:
   NetworkSelector(const QNetwork& network, double exploration)

@@ -43,7 +43,8 @@ CustomerCycles::CustomerCycles(const Window& window, int customer, std::span<con
     : cycles_(window.periods, longest_cycle(window, customer)) {
   const int first = customer * window.products;
   for (int product = 0; product < window.products; ++product) known_ &= window.is_known(first + product);
-  if (const Stock& stock = window.stocks[first]; known_ && window.products == 1 && window.goods[0].lot == 1) {
+  if (const Stock& stock = window.stocks[first];
+      known_ && window.products == 1 && window.goods[0].lot == 1 && window.goods[0].space == 1) {
     const StockCycles alone(window, first, cycles_, shortage_prices[0], false);
     unit_by_unit_ = is_whole(stock.on_hand) && std::max(alone.top(), stock.on_hand) < kMostUnits;
     for (int t = 0; t < window.periods; ++t) unit_by_unit_ &= is_whole(alone.demand(t));
@@ -117,7 +118,9 @@ void CustomerCycles::merge(const Window& window, int customer, Cycle cycle) {
 
   // A sample of the slopes stands for all. Between two of them, the products grow in proportion.
   std::vector<float> prices{-INFINITY, INFINITY};
-  const size_t stride = pieces / kMostPrices + 1 + (pieces > kMostPrices && pieces / kMostPrices % 2);
+  const size_t most = window.size() < kManyStocks ? kMostPrices : kMostPrices / 2;
+  // An odd stride does not fall into step with the products' pieces, whose numbers are often even.
+  const size_t stride = pieces / most + 1 + (pieces > most && pieces / most % 2);
   size_t count = 0;
   for (const Piecewise& part : parts)
     for (float slope : part.slopes)
@@ -125,6 +128,7 @@ void CustomerCycles::merge(const Window& window, int customer, Cycle cycle) {
   std::ranges::sort(prices);
 
   Curve& curve = curves_[cycles_.index(cycle)];
+  curve.levels.reserve(prices.size() * parts.size());
   float stored = 0;
   for (float price : prices) {
     float space = 0, volume = 0;

@@ -2,7 +2,6 @@
 
 #include "genetic/budget.h"
 #include "planning/schedule.h"
-#include "planning/sharing.h"
 
 namespace dsirp {
 
@@ -10,8 +9,8 @@ namespace dsirp {
 // scenarios, and sets its quantities to match. This stocks up for the neighbours' sake, and shares out room
 // and scarce goods by their worth: each limit has a price that rises while the mean deliveries break it.
 //
-// Returns, by customer, whether any of today's order is meant to go directly.
-std::vector<char> descend_levels(const Window& window, const Sharing& sharing, Schedule& schedule,
-                                 Budget& budget, Random& random);
+// Returns WindowPlan's `may_ship_direct`.
+std::vector<char> descend_levels(const Window& window, Schedule& schedule, int threads, Budget& budget,
+                                 Random& random);
 
 }  // namespace dsirp

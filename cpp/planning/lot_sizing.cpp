@@ -45,15 +45,15 @@ void suffix_minimum(const float* from, float slope, int size, float* to) {
 
 }  // namespace
 
-// value[x] = min(value[x], cost + min over y >= x + room of gain[y] + price × (y - x - room)).
-inline void LotSizing::lower_by_overflow(const float* gain, float price, std::span<const Offer> offers,
+// value[x] = min(value[x], cost + min over y >= x + room of cost_to_go[y] + price × (y - x - room)).
+inline void LotSizing::lower_by_overflow(const float* cost_to_go, float price, std::span<const Offer> offers,
                                          float* value) {
   bool ready = false;
   for (const Offer& offer : offers) {
     const int room = static_cast<int>(offer.room / cycles_->step() + 0.5f);
     if (!offer.overflows || room >= size_ - 1 || offer.room >= cycles_->most_space() || !(price < kBarred))
       continue;
-    if (!std::exchange(ready, true)) suffix_minimum(gain, price, size_, suffix_min_.data());
+    if (!std::exchange(ready, true)) suffix_minimum(cost_to_go, price, size_, suffix_min_.data());
     for (int x = 0; x + room < size_; x += kLanes) {
       const Lanes over = load(&suffix_min_[x + room]) - price * counting_from(x + room) + all(offer.cost);
       store(value + x, least(load(value + x), over));
@@ -62,7 +62,7 @@ inline void LotSizing::lower_by_overflow(const float* gain, float price, std::sp
 }
 
 inline void LotSizing::lower_by_offers(int period, float* value) {
-  const float* gain = row(after_, period);
+  const float* cost_to_go = row(after_, period);
   const auto offers = offers_[period].all();
   float* lowest = window_min_.data();
   // The offers' rooms rise, so each window grows from the one before.
@@ -70,23 +70,23 @@ inline void LotSizing::lower_by_offers(int period, float* value) {
   for (const Offer& offer : offers) {
     const int wanted = static_cast<int>(offer.room / cycles_->step() + 0.5f) + 1;
     if (offer.room >= cycles_->most_space() || wanted >= size_) {
-      suffix_minimum(gain, 0, size_, lowest);
+      suffix_minimum(cost_to_go, 0, size_, lowest);
     } else {
-      if (width == 1) std::copy_n(gain, stride_ / 2, lowest);
+      if (width == 1) std::copy_n(cost_to_go, stride_ / 2, lowest);
       widen(lowest, size_, width, wanted);
       width = wanted;
     }
     for (int x = 0; x < size_; x += kLanes)
       store(value + x, least(load(value + x), load(lowest + x) + all(offer.cost)));
   }
-  lower_by_overflow(gain, overflow_price_ * cycles_->step(), offers, value);
+  lower_by_overflow(cost_to_go, overflow_price_ * cycles_->step(), offers, value);
   work += (2 + 2 * std::ssize(offers)) * (4 + size_ / 32);
 }
 
 // `stock` is in steps. The value includes the markup on it.
 inline LotSizing::Choice LotSizing::best_choice(int period, std::span<const Offer> offers, float stock,
                                                 float overflow_price) {
-  const float* gain = row(after_, period);
+  const float* cost_to_go = row(after_, period);
   const int first = std::min(static_cast<int>(stock), size_ - 1);
   Choice best{kBarred, nullptr, first};
   for (const Offer& offer : offers) {
@@ -94,7 +94,8 @@ inline LotSizing::Choice LotSizing::best_choice(int period, std::span<const Offe
     const float price = offer.overflows ? std::min(overflow_price * cycles_->step(), kBarred) : kBarred;
     Lanes lowest = all(kBarred), where;
     for (int y = first; y < size_; y += kLanes) {
-      const Lanes levels = counting_from(y), value = load(gain + y) + price * positive(levels - all(limit));
+      const Lanes levels = counting_from(y),
+                  value = load(cost_to_go + y) + price * positive(levels - all(limit));
       where = if_less(value, lowest, levels, where);
       lowest = least(value, lowest);
     }
@@ -123,7 +124,7 @@ DSIRP_VECTORISED void LotSizing::solve_by_unit() {
   };
   for (int x = 0; x < size_; ++x) row(before_, periods)[x] = -stock.leftover_value(static_cast<float>(x));
   for (int t = periods - 1; t >= 0; --t) {
-    float *gain = row(after_, t), *value = row(before_, t);
+    float *cost_to_go = row(after_, t), *value = row(before_, t);
     const float *next = row(before_, t + 1), price = unit_price(t), demand = own.demand(t);
     const int sold = static_cast<int>(std::min(demand, static_cast<float>(size_)));
     for (int y = 0; y < sold; y += kLanes)
@@ -132,12 +133,12 @@ DSIRP_VECTORISED void LotSizing::solve_by_unit() {
     for (int y = sold; y < size_; y += kLanes)
       store(value + y,
             load(next + y - sold) + stock.holding * counting_from(y - sold) + price * counting_from(y));
-    std::copy_n(value, top + 1, gain);
-    std::fill_n(gain + top + 1, size_ - top - 1 + kLanes, kBarred);
+    std::copy_n(value, top + 1, cost_to_go);
+    std::fill_n(cost_to_go + top + 1, size_ - top - 1 + kLanes, kBarred);
     work += 4 + size_ / 16;
     if (t == 0) break;
     lower_by_offers(t, value);
-    if (ships_direct(t)) lower_by_overflow(gain, stock.direct, {&kDirect, 1}, value);
+    if (ships_direct(t)) lower_by_overflow(cost_to_go, stock.direct, {&kDirect, 1}, value);
     for (int x = 0; x < size_; x += kLanes) store(value + x, load(value + x) - price * counting_from(x));
   }
 
@@ -194,11 +195,11 @@ DSIRP_VECTORISED void LotSizing::solve_by_cycle() {
   const CycleSet& set = cycles_->cycles();
   const float step = cycles_->step();
   for (int t = periods - 1; t >= 0; --t) {
-    float* __restrict gain = row(after_, t), *value = row(before_, t);
+    float* __restrict cost_to_go = row(after_, t), *value = row(before_, t);
     std::fill_n(value, size_, kBarred);
     if (offers_[t].all().empty()) continue;
-    std::copy_n(cycles_->curve({t, periods}).grid_cost.data(), size_, gain);
-    std::fill_n(gain + size_, kLanes, kBarred);
+    std::copy_n(cycles_->curve({t, periods}).grid_cost.data(), size_, cost_to_go);
+    std::fill_n(cost_to_go + size_, kLanes, kBarred);
     for (int end = t + 1; end < periods; end = set.next_end(t, end)) {
       if (offers_[end].all().empty()) continue;
       const CustomerCycles::Curve& curve = cycles_->curve({t, end});
@@ -207,15 +208,16 @@ DSIRP_VECTORISED void LotSizing::solve_by_cycle() {
       for (int y = 0; y < size_; ++y) {
         const int low = static_cast<int>(left[y]);
         const float later = next[low] + (left[y] - static_cast<float>(low)) * (next[low + 1] - next[low]);
-        gain[y] = std::min(gain[y], cost[y] + later);
+        cost_to_go[y] = std::min(cost_to_go[y], cost[y] + later);
       }
       work += size_ / 6;
     }
     const float price = markup_[t] * step;
-    for (int y = 0; y < size_; y += kLanes) store(gain + y, load(gain + y) + price * counting_from(y));
+    for (int y = 0; y < size_; y += kLanes)
+      store(cost_to_go + y, load(cost_to_go + y) + price * counting_from(y));
     // A stock above the storage takes no delivery, which is no worse than a full one.
     float full = kBarred;
-    for (int y = 0; y < size_; ++y) full = gain[y] < kBarred / 2 ? gain[y] : full;
+    for (int y = 0; y < size_; ++y) full = cost_to_go[y] < kBarred / 2 ? cost_to_go[y] : full;
     lower_by_offers(t, value);
     for (int x = 0; x < size_; ++x)
       value[x] = std::min(value[x] < kBarred / 2 ? value[x] : full + offers_[t].all()[0].cost, kBarred) -

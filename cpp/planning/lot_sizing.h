@@ -40,7 +40,7 @@ class LotSizing {
   void solve_by_cycle();
   void solve_by_unit();
   void lower_by_offers(int period, float* value);
-  void lower_by_overflow(const float* gain, float price, std::span<const Offer> offers, float* value);
+  void lower_by_overflow(const float* cost_to_go, float price, std::span<const Offer> offers, float* value);
   Choice best_choice(int period, std::span<const Offer> offers, float stock, float overflow_price);
   float refined_level(int period, const Choice& choice, float stock, int& end) const;
   float value_at(int period, float stock) const;
@@ -53,7 +53,7 @@ class LotSizing {
   std::span<const Offers> offers_;
   std::span<const float> markup_;
   float overflow_price_ = 0;
-  // By period and level: V, and W with the markup on the whole level.
+  // By period and level: V before a delivery, and W after it, with the markup on the whole level.
   std::vector<float> before_, after_;
   std::vector<float> window_min_, suffix_min_;
   std::vector<Delivery> deliveries_;

@@ -61,7 +61,7 @@ void Offers::add_splits(const RouteSet& routes, float most_space) {
   }
 }
 
-void Offers::distort(float scale, float fee) {
+void Offers::apply_bias(float scale, float fee) {
   for (Offer& offer : offers_) offer.cost = scale * offer.cost + fee;
 }
 

@@ -21,7 +21,7 @@ class Offers {
             std::span<const float> in_stock, const Penalties& penalties, Random& random);
   void clear() { offers_.clear(); }
   // Changes each cost to scale × cost + fee.
-  void distort(float scale, float fee);
+  void apply_bias(float scale, float fee);
 
   std::span<const Offer> all() const { return offers_; }
   std::span<const Position> stops(const Offer& offer) const {

@@ -15,11 +15,9 @@ struct Cooling {
 // The less there is to lose in the start, the hotter.
 constexpr Cooling kFromNothing{2, 0.02}, kFromLastWindow{0.9, 0.02}, kFromCycles{0.17, 0.03};
 
-// The shares of the operators, in the breeder's order, in the search by cycles and in that by scenarios.
+// The shares of the operators, in the order of `enum Operator`, in the search by cycles and in that by
+// scenarios.
 constexpr Mix kCycleMix{1, 0.8, 1, 2.4, 1.2, 0.8, 1}, kSampledMix{1, 0.6, 1, 1, 1, 1, 1};
-// Where routes are long, a first window finds its shape by moving whole stretches of them between periods.
-constexpr Mix kStretchMix{0.3, 0.2, 0.3, 0.5, 0.4, 6, 0.2};
-constexpr int kCustomersOfALongRoute = 40;
 
 // In usual deliveries: breaking a limit should not be the cheap way at first.
 constexpr double kFirstPenalty = 2;
@@ -29,12 +27,16 @@ constexpr double kUsualWorkToSettle = 4e7, kSettlingGrowth = 1.3;
 constexpr double kSampledSlowdown = 10, kTuningWorkToSettle = 1e6;
 // A slice must outweigh copying its parent, which grows with the cells: periods × stocks.
 constexpr double kSliceWorkPerCell = 100, kShortestSlice = 8e3, kLongestSlice = 5e4;
+constexpr double kLeastSliceWorkPerVisit = 20;  // it must also outweigh a survey of all possible visits
 // Only tiny windows ever run out of patience: it is this, and this for each period × customers³.
 constexpr double kLeastPatience = 1e7, kPatienceGrowth = 3e4;
 constexpr int kMostFounders = 8;
+constexpr double kMostRecordedWork = 5e8;  // about 100,000 moves
 
 // Beyond these sizes a search by scenarios makes too few moves to pay.
 constexpr int kMostSampledStocks = 3000, kMostSampledCells = 5000, kMostTunedCells = 300;
+// With more products, a customer's shortages even out, and a few scenarios mislead more than they help.
+constexpr int kFewProducts = 3, kMostAssortedStocks = 100;
 constexpr int kMostTunedUncertainCells = 100;
 constexpr int kTunings = 20, kUncertainTunings = 10;
 // With few stocks, eight scenarios would miss the risk that all run short together.
@@ -50,16 +52,19 @@ struct Stages {
 
   Stages(const Window& window, const std::vector<CustomerCycles>& cycles, const Sharing& sharing, bool warm)
       : known(std::ranges::all_of(cycles, &CustomerCycles::known)) {
-    constexpr double kLeastDescent = 0.12, kTuningShare = 0.9;
+    constexpr double kLeastDescent = 0.12, kMoreDescent = 0.5, kDescentGrowth = 0.3;
+    constexpr double kTuningShare = 0.9, kWarmShare = 0.7, kColdShare = 0.45;
     // A first window has to find the shape of its schedule, which is the work of the cycles.
-    const double sampled_share = warm ? 0.7 : 0.45;
+    const double sampled_share = warm ? kWarmShare : kColdShare;
     // More products make the quantities matter more, and the visits less.
-    if (!known) descent = kLeastDescent + 0.5 * (1 - std::pow(window.products, -0.3));
+    if (!known) descent = kLeastDescent + kMoreDescent * (1 - std::pow(window.products, -kDescentGrowth));
     const auto cells = static_cast<std::ptrdiff_t>(window.cell(window.periods, 0));
     tunes = cells <= (known ? kMostTunedCells : kMostTunedUncertainCells);
     const bool cycles_are_exact =
         std::ranges::all_of(cycles, &CustomerCycles::unit_by_unit) && WarehouseBook(window).scarce().empty();
-    const bool pays = sharing.possible() ? window.size() <= kMostSampledStocks
+    const int most_stocks =
+        known || window.products <= kFewProducts ? kMostSampledStocks : kMostAssortedStocks;
+    const bool pays = sharing.possible() ? window.size() <= most_stocks
                                          : known && !cycles_are_exact && cells <= kMostSampledCells;
     if (pays || !window.tour_lengths.empty())
       sampled = (1 - descent) * (tunes ? kTuningShare : sampled_share);
@@ -92,21 +97,23 @@ std::vector<CustomerCycles> list_cycles(const Window& window, const Sharing& sha
   return cycles;
 }
 
-// What the last window planned for these periods, and `fresh` for those that are new.
+// What the last window planned for these periods, and `fresh` for those that are new. The customers' costs by
+// their cycles stay those of `fresh`: under scenarios they only screen out hopeless moves.
 Schedule carried_over(const Window& window, const std::vector<CustomerCycles>& cycles,
                       const PlannerSettings& planner, Schedule fresh) {
-  const int known = std::min<int>(window.periods, planner.earlier.size());
-  std::copy_n(planner.earlier.begin(), known, fresh.trips.begin());
+  const int carried = std::min<int>(window.periods, planner.earlier.size());
+  std::copy_n(planner.earlier.begin(), carried, fresh.trips.begin());
   ScheduleDraft draft(window, cycles);
   draft.adopt(fresh.trips);
   fresh.trips = draft.chromosome().trips;
   for (int t = 0; t < window.periods; ++t) {
     for (int s = 0; s < window.size(); ++s) {
       const int customer = s / window.products;
-      const bool reached =
-          window.stocks[s].direct < INFINITY || draft.routes(t).first_visit(customer) != kNone;
+      const bool visited = draft.routes(t).first_visit(customer) != kNone;
+      const bool reached = visited || window.stocks[s].direct < INFINITY;
+      if (!visited) fresh.loads[t * window.customers + customer] = 0;
       float& level = fresh.levels[window.cell(t, s)];
-      if (t < known) level = std::min(planner.earlier_levels[window.cell(t, s)], window.stocks[s].capacity);
+      if (t < carried) level = std::min(planner.earlier_levels[window.cell(t, s)], window.stocks[s].capacity);
       if (!reached || !window.takes_delivery(t, customer)) level = 0;
     }
   }
@@ -125,7 +132,8 @@ SearchScale scale_of(const Window& window, Cooling cooling, double temperature, 
           .cold = temperature * unit * cooling.cold,
           .work_to_settle =
               kUsualWorkToSettle * std::pow(std::max(size, 10.0) / 100, kSettlingGrowth) * window.periods / 6,
-          .shortest_slice = std::clamp(kSliceWorkPerCell * cells, kShortestSlice, kLongestSlice),
+          .shortest_slice = std::max(std::clamp(kSliceWorkPerCell * cells, kShortestSlice, kLongestSlice),
+                                     kLeastSliceWorkPerVisit * size * window.periods),
           .patience = kLeastPatience + kPatienceGrowth * std::pow(size, 3) * window.periods,
           .first_penalties = {price, first_penalties(*window.routing)[kTimeLimit], price}};
 }
@@ -161,39 +169,41 @@ WindowPlan plan_window(const Window& window, const PlannerSettings& planner,
 
   WindowPlan plan;
   Random random(settings.seed);
+  Penalties last_penalties{};
+  MoveJournal journal;
+  const MoveGuidance guidance{planner.valuer, planner.exploration, settings.record ? &journal : nullptr,
+                              kMostRecordedWork / std::max(budget.expected_work(settings.threads), 1.0)};
   auto evolve = [&](const ScheduleBreeder::Context& context, Budget part, int founders) {
     EvolutionSettings own = settings;
     own.paper = false;
     own.seed = random.bits();
-    own.actions.mix = !context.starts.empty()    ? kSampledMix
-                      : context.shifts_stretches ? kStretchMix
-                                                 : kCycleMix;
+    own.record = false;
+    own.actions.mix = context.starts.empty() ? kCycleMix : kSampledMix;
     Evolution<ScheduleBreeder> evolution(context, context.scale, own, selector, part);
     Schedule best = evolution.run({}, founders);
-    static_cast<EvolutionLog&>(plan) = std::move(evolution.log);
+    last_penalties = evolution.log.last_penalties;
     // What still breaks a limit is cut when the period is loaded.
     return best.feasible() ? best : evolution.fittest();
   };
 
   const SearchScale scale = scale_for(planner.earlier.empty() ? kFromNothing : kFromLastWindow);
-  ScheduleBreeder::Context by_cycles{window, cycles, sharing, scale, planner.earlier};
-  by_cycles.shifts_stretches = planner.earlier.empty() && !stages.known &&
-                               window.customers >= kCustomersOfALongRoute * window.routing->most_routes;
-  plan.schedule = evolve(by_cycles, budget.part(1 - stages.descent - stages.sampled, 1),
+  plan.schedule = evolve({window, cycles, sharing, scale, guidance, planner.earlier},
+                         budget.part(1 - stages.descent - stages.sampled, 1),
                          std::min<int>(planner.earlier.size(), kMostFounders));
   if (stages.sampled > 0) {
-    const SearchScale cooler = sampled_scale(window, stages, scale_for(kFromCycles), plan.last_penalties);
+    const SearchScale cooler = sampled_scale(window, stages, scale_for(kFromCycles), last_penalties);
     std::vector<Schedule> starts{plan.schedule};
     if (!planner.earlier.empty()) starts.push_back(carried_over(window, cycles, planner, plan.schedule));
     plan.schedule =
-        evolve({window, cycles, sharing, cooler, planner.earlier, starts, stages.scenario_sets(window),
-                random.bits(), stages.tunings()},
+        evolve({window, cycles, sharing, cooler, guidance, planner.earlier, starts,
+                stages.scenario_sets(window), random.bits(), stages.tunings()},
                budget.part(stages.sampled, stages.descent + stages.sampled), static_cast<int>(starts.size()));
   }
-  plan.ships_direct.assign(window.customers, true);
+  plan.samples = journal.samples();
+  plan.may_ship_direct.assign(window.customers, true);
   if (stages.descent > 0) {
     Budget rest = budget.part(stages.descent, stages.descent);
-    plan.ships_direct = descend_levels(window, sharing, plan.schedule, rest, random);
+    plan.may_ship_direct = descend_levels(window, plan.schedule, settings.threads, rest, random);
   }
   return plan;
 }

@@ -8,7 +8,6 @@ namespace {
 constexpr int kStratumBits = 8, kStratum = 1 << kStratumBits;
 constexpr size_t kNearestFirst = 2;
 constexpr int kFewStocks = 16;
-constexpr float kNearlyWhole = 1e-3f;
 constexpr int kScoreReach = 4, kStepsPerScore = 64;
 
 double normal_chance(double score) { return std::erfc(-score / std::sqrt(2.0)) / 2; }
@@ -118,7 +117,7 @@ void Rollout::draw_jointly(Random& random) {
       for (size_t i = 0; i < factors; ++i) shocks_[i].v[lane] = draw[i], shocks_[i].v[lane + 1] = -draw[i];
     }
     for (int s = 0; s < window_.size(); ++s) {
-      const Loadings& loadings = window_.loadings[s];
+      const FactorLoadings& loadings = window_.loadings[s];
       const Lanes common = loadings.product * shocks_[s % window_.products] +
                            loadings.customer * shocks_[window_.products + s / window_.products];
       const auto slices = hypercube.next(random);
@@ -249,10 +248,8 @@ DSIRP_VECTORISED double Rollout::play_period(int period, const Lanes* opening, c
   }
   cost += cover(period, closing, shortages, tape);
   for (int stock = 0; stock < size; ++stock) cost += stocks[stock].holding * closing[stock];
-  for (int stock = 0; period + 1 == window_.periods && stock < size; ++stock) {
-    const Lanes useful = least(closing[stock], all(stocks[stock].leftover_limit));
-    cost -= useful * (all(stocks[stock].leftover_price) - 0.5f * stocks[stock].leftover_decay * useful);
-  }
+  for (int stock = 0; period + 1 == window_.periods && stock < size; ++stock)
+    cost -= stocks[stock].leftover_value(closing[stock]);
   work += 10 + size * (tape ? 2 : 1) * 2 / 3;
   return mean(cost) + bought;
 }
@@ -276,12 +273,8 @@ DSIRP_VECTORISED void Rollout::differentiate(const float* levels, const float* p
   const std::vector<Sink>& sinks = sharing_.sinks();
   stock_slope_.resize(size);
   lack_slope_.resize(sinks.size());
-  for (int s = 0; s < size; ++s) {
-    const Stock& stock = window_.stocks[s];
-    const Lanes& left = trial_.back().closing[s];
-    stock_slope_[s] =
-        if_less(left, all(stock.leftover_limit), stock.leftover_decay * left - all(stock.leftover_price), {});
-  }
+  for (int s = 0; s < size; ++s)
+    stock_slope_[s] = Lanes{} - window_.stocks[s].leftover_slope(trial_.back().closing[s]);
   for (int t = window_.periods - 1; t >= 0; --t) {
     const Tape& tape = tapes_[t];
     for (int s = 0; s < size; ++s) stock_slope_[s] += all(window_.stocks[s].holding);

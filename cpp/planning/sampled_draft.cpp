@@ -7,7 +7,10 @@ namespace dsirp {
 namespace {
 constexpr int kMostDraws = 8;          // in search of a cell that can take a delivery
 constexpr float kFinestShift = 1e-3f;  // of the largest, where quantities are not whole
-constexpr double kSingleShiftChance = 0.4;
+constexpr double kSingleShiftChance = 0.4, kDemandShiftChance = 0.3;
+
+// What the two levels of a paired shift compete for.
+enum Rivalry { kForStock, kForVehicle, kForStorage, kForShortage, kRivalries };
 }  // namespace
 
 SampledDraft::SampledDraft(const Window& window, const Sharing& sharing, ScheduleDraft& draft,
@@ -166,8 +169,9 @@ void SampledDraft::tune_levels(const Penalties& penalties, Random& random, std::
       !sources.empty() && random.chance(0.5) ? sources[random.below(sources.size())].index : cell.stock;
   const float largest = window_.stocks[cell.stock].capacity,
               finest = goods.lot > 0 ? goods.lot / 2 : kFinestShift * largest;
-  float amount = random.chance(0.3) ? window_.mean_demand(random.below(window_.periods), other)
-                                    : finest * std::pow(largest / finest, static_cast<float>(random.unit()));
+  float amount = random.chance(kDemandShiftChance)
+                     ? window_.mean_demand(random.below(window_.periods), other)
+                     : finest * std::pow(largest / finest, static_cast<float>(random.unit()));
   if (goods.lot > 0) amount = goods.lot * std::max(1.0f, std::round(amount / goods.lot));
   if (random.chance(0.5)) amount = -amount;
 
@@ -176,16 +180,15 @@ void SampledDraft::tune_levels(const Penalties& penalties, Random& random, std::
   shift(cell, amount);
   if (draft_.levels()[window_.cell(cell.period, cell.stock)] == old_level) return;
   if (!random.chance(kSingleShiftChance)) {
-    // The partner shares a warehouse's stock, a vehicle or a customer's storage with the first.
-    const int kind = random.below(4);
-    const Cell partner = kind == 0   ? draw_cell(random, kNone, product, kNone)
-                         : kind == 1 ? draw_cell(random, kNone, kNone, cell.period)
-                         : kind == 2
+    const int kind = random.below(kRivalries);
+    const Cell partner = kind == kForStock     ? draw_cell(random, kNone, product, kNone)
+                         : kind == kForVehicle ? draw_cell(random, kNone, kNone, cell.period)
+                         : kind == kForStorage
                              ? draw_cell(random, customer, kNone, cell.period)
                              : draw_cell(random, other / window_.products, other % window_.products, kNone);
     if (partner.stock != kNone && (partner.stock != cell.stock || partner.period != cell.period)) {
       const Product& theirs = window_.goods[partner.stock % window_.products];
-      const float opposite = -amount * (kind == 3 ? 1 : goods.space / theirs.space);
+      const float opposite = -amount * (kind == kForShortage ? 1 : goods.space / theirs.space);
       // The same stock's level in another period must move along, for its deliveries to trade places.
       shift(partner, partner.stock == cell.stock ? amount
                      : theirs.lot > 0            ? theirs.lot * std::floor(opposite / theirs.lot)

@@ -144,10 +144,13 @@ void ScheduleDraft::set_level(int period, int stock, float level) {
 void ScheduleDraft::set_load(int period, int customer, double load) {
   RouteSet& routes = routes_[period];
   const double routed = routes.served(customer);
-  state_.loads[period * window_.customers + customer] = static_cast<float>(load);
   const double least = kSmallestStop * window_.routing->orders[customer].quantity;
-  for (int node = routes.first_visit(customer); node != kNone && routed > 0; node = routes[node].sibling)
-    routes.set_quantity(node, std::max(least, routes[node].quantity * load / routed));
+  state_.loads[period * window_.customers + customer] = static_cast<float>(std::max(least, load));
+  // Stops that were carried over from another window may have lost their quantities. The first then takes
+  // all.
+  for (int node = routes.first_visit(customer); node != kNone; node = routes[node].sibling)
+    routes.set_quantity(
+        node, std::max(least, routed > 0 ? routes[node].quantity * load / routed : std::exchange(load, 0)));
 }
 
 double ScheduleDraft::routing_change(const Penalties& penalties) {
@@ -181,6 +184,16 @@ int ScheduleDraft::first_change() const {
     }
   }
   return window_.periods;
+}
+
+std::pair<uint64_t, uint64_t> ScheduleDraft::visit_patterns(int customer) const {
+  auto pattern = [&](const Schedule& schedule) {
+    uint64_t digits = 1;  // in base 3, since in base 2 a long window would shift its first periods out
+    for (size_t i = customer; i < schedule.loads.size(); i += window_.customers)
+      digits = 3 * digits + (schedule.loads[i] > 0);
+    return digits;
+  };
+  return {pattern(is_changed_[customer] ? saved_ : state_), pattern(state_)};
 }
 
 void ScheduleDraft::commit() {

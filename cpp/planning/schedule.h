@@ -11,6 +11,17 @@ inline constexpr double kSmallestStop = 1e-14;
 
 inline constexpr double kForcingFee = -1e3;  // on a visit, in spacings between customers
 
+// What the moves that led to a schedule have met with at one customer. To retime a customer is to change
+// the periods in which it is visited.
+struct CustomerHistory {
+  float failures = 0;       // the moves since the last that changed anything
+  float change_rate = 0;    // the recent share of moves that did
+  float reversal_rate = 0;  // the recent share of its retimings that only undid the one before
+  // Its last retiming: by which move, from which visits, and how many moves ago.
+  uint64_t retimed_by = 0, former_visits = 0;
+  float age = 0;
+};
+
 // The chromosome of a window: its routes, and what each stock is brought.
 struct Schedule : Fitness {
   std::vector<Trips> trips;  // by period
@@ -19,6 +30,7 @@ struct Schedule : Fitness {
   // By period and customer: its quantity in the routes' terms, with what goes directly on top of a visit.
   std::vector<float> loads;
   std::vector<double> customer_costs;
+  std::vector<CustomerHistory> history;  // empty unless a network reads it
 };
 
 // Makes a customer's programme see other prices than the true ones, so that a group can move together.
@@ -68,6 +80,9 @@ class ScheduleDraft {
   RouteSet& routes(int period) { return routes_[period]; }
   const RouteSet& routes(int period) const { return routes_[period]; }
   const std::vector<float>& levels() const { return state_.levels; }
+  const std::vector<float>& loads() const { return state_.loads; }
+  // Fingerprints of the periods in which a customer is visited: at the last commit, and now.
+  std::pair<uint64_t, uint64_t> visit_patterns(int customer) const;
   int64_t work() const;
   void count_work(int64_t units) { work_ += units; }
 

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "genetic/evolution.h"
+#include "planning/move_chooser.h"
 #include "planning/sampled_draft.h"
 #include "planning/schedule_moves.h"
 
@@ -17,13 +18,13 @@ class ScheduleBreeder {
     const std::vector<CustomerCycles>& cycles;
     const Sharing& sharing;
     const SearchScale& scale;
+    MoveGuidance guidance;
     const std::vector<Trips>& earlier;  // by period: the routes that the last window had for this one
     // With starts, the search goes on from them under a sampled cost.
     std::span<const Schedule> starts = {};
     int scenario_sets = 1;
     uint64_t scenario_seed = 0;
-    int tunings = 0;                // of the levels after each move, before it is judged
-    bool shifts_stretches = false;  // a period shift takes a stretch of a route, and not a small group
+    int tunings = 0;  // of the levels after each move, before it is judged
   };
 
   explicit ScheduleBreeder(const Context& context);
@@ -31,16 +32,15 @@ class ScheduleBreeder {
   Offspring<Schedule> initial(int member, uint64_t seed);
   Offspring<Schedule> breed(const Schedule& parent, const Schedule& mate, int action,
                             const Conditions& conditions, uint64_t seed);
-  void describe(const Schedule& parent, const Schedule& mate, Features& state) const;
 
  private:
-  bool apply(int action, const Schedule& mate, const Penalties& penalties, double threshold);
-  bool apply_sampled(int action, const Penalties& penalties, double threshold);
+  bool make(const Move& move, const Schedule& mate, const Penalties& penalties, double threshold);
 
   const Context context_;
   const Window& window_;
   Random random_;
   ScheduleDraft draft_;
+  MoveChooser chooser_;
   ScheduleMoves moves_;
   std::optional<SampledDraft> sampled_;
 };

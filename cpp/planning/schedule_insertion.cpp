@@ -8,7 +8,6 @@ namespace dsirp {
 
 namespace {
 constexpr int kMostTrims = 3;
-constexpr float kNearlyWhole = 1e-3f;
 }  // namespace
 
 // How much space each warehouse could fill for this customer.
@@ -38,7 +37,7 @@ void ScheduleDraft::insert(int customer, const Bias& bias, const Penalties& pena
       continue;
     if (!book_.scarce().empty()) count_stock(customer, t);
     offers_[t].list(window_, routes_[t], customer, cycles.most_space(), in_stock_, penalties, random);
-    offers_[t].distort(
+    offers_[t].apply_bias(
         bias.detour_scale[t],
         forced ? static_cast<float>(kForcingFee * window_.routing->roads.spacing()) : bias.fee[t]);
   }

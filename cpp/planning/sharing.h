@@ -20,7 +20,7 @@ class Sharing {
 
   bool possible() const { return !sources_.empty(); }
   const std::vector<Sink>& sinks() const { return sinks_; }
-  // A stock's sinks are those from its own number on, and up to the next stock's.
+  // A stock's sinks are those from first_sink(stock) up to first_sink(stock + 1).
   int first_sink(int stock) const { return first_sink_[stock]; }
   std::span<const Source> sources(const Sink& sink) const {
     return {sources_.data() + sink.first, sources_.data() + sink.end};

@@ -8,18 +8,18 @@ namespace dsirp {
 
 namespace {
 constexpr float kPeaksInReserve = 3;  // no best plan holds more safety stock than this many highest demands
-constexpr float kNearlyWhole = 1e-3f;
 }  // namespace
 
 // One period's demand, in steps of the grid. An outcome between two points is shared among them.
 struct StockCycles::Demand {
-  Demand(std::span<const float> outcomes, std::span<const float> weights, float step) {
+  Demand(std::span<const float> outcomes, std::span<const float> weights, float step, int points)
+      : grid(points) {
     for (size_t i = 0; i < outcomes.size(); ++i) {
-      const float steps = outcomes[i] / step, place = std::min<float>(steps, kGrid - 1);
-      const int low = std::min(static_cast<int>(place), kGrid - 2);
+      const float steps = outcomes[i] / step, place = std::min(steps, static_cast<float>(grid - 1));
+      const int low = std::min(static_cast<int>(place), grid - 2);
       chance[low] += weights[i] * (static_cast<float>(low + 1) - place);
       chance[low + 1] += weights[i] * (place - static_cast<float>(low));
-      for (int y = 0; y < kGrid; ++y) {
+      for (int y = 0; y < grid; ++y) {
         left[y] += weights[i] * std::max(0.0f, static_cast<float>(y) - steps);
         lacking[y] += weights[i] * std::max(0.0f, steps - static_cast<float>(y));
       }
@@ -28,16 +28,17 @@ struct StockCycles::Demand {
 
   // E[after((y - D)+)] for each level y.
   Curve expected(const Curve& after) const {
-    std::array<float, 2 * kGrid> padded;
-    std::fill_n(padded.begin(), kGrid, after[0]);
-    std::ranges::copy(after, padded.begin() + kGrid);
+    std::array<float, 2 * kFinestGrid> padded;
+    std::fill_n(padded.begin(), grid, after[0]);
+    std::ranges::copy(after, padded.begin() + grid);
     Curve sum{};
-    for (int sold = 0; sold < kGrid; ++sold)
+    for (int sold = 0; sold < grid; ++sold)
       if (const float weight = chance[sold]; weight > 0)
-        for (int y = 0; y < kGrid; ++y) sum[y] += weight * padded[kGrid + y - sold];
+        for (int y = 0; y < grid; ++y) sum[y] += weight * padded[grid + y - sold];
     return sum;
   }
 
+  int grid;
   Curve chance{}, left{}, lacking{};
 };
 
@@ -55,19 +56,20 @@ float StockCycles::next_delivery_price(int period) const {
 
 DSIRP_VECTORISED void StockCycles::tabulate() {
   const int periods = window_->periods;
-  const int highest = std::min(static_cast<int>(top_ / step_ + kNearlyWhole), kGrid - 1);
+  const int highest = std::min(static_cast<int>(top_ / step_ + kNearlyWhole), grid_ - 1);
   std::vector<Demand> demand;
   for (int t = 0; t < periods; ++t)
-    demand.emplace_back(window_->outcomes(t, index_), window_->weights, step_);
-  tables_.resize(cycles_.count());
+    demand.emplace_back(window_->outcomes(t, index_), window_->weights, step_, grid_);
+  outcomes_.resize(cycles_.count() * grid_);
+  direct_levels_.resize(cycles_.count());
   for (int end = 1; end <= periods; ++end) {
     Curve cost{}, left{};
-    for (int x = 0; x < kGrid; ++x) left[x] = step_ * static_cast<float>(x);
-    for (int x = 0; x < kGrid && end == periods; ++x) cost[x] = -stock_->leftover_value(left[x]);
+    for (int x = 0; x < grid_; ++x) left[x] = step_ * static_cast<float>(x);
+    for (int x = 0; x < grid_ && end == periods; ++x) cost[x] = -stock_->leftover_value(left[x]);
     for (int t = end - 1; t >= 0 && cycles_.holds({t, end}); --t) {
       cost = demand[t].expected(cost);
       if (end < periods) left = demand[t].expected(left);
-      for (int y = 0; y < kGrid; ++y)
+      for (int y = 0; y < grid_; ++y)
         cost[y] += step_ * (stock_->holding * demand[t].left[y] + shortage_price_ * demand[t].lacking[y]);
       // The cost is convex, so the best level is where it stops falling faster than the price.
       const float price = step_ * direct_price(t), spared = next_delivery_price(end);
@@ -75,7 +77,9 @@ DSIRP_VECTORISED void StockCycles::tabulate() {
       while (level < highest &&
              cost[level] - cost[level + 1] + spared * (left[level + 1] - left[level]) > price)
         ++level;
-      tables_[cycles_.index({t, end})] = {cost, left, step_ * static_cast<float>(level)};
+      const int index = cycles_.index({t, end});
+      for (int y = 0; y < grid_; ++y) outcomes_[index * grid_ + y] = {cost[y], left[y]};
+      direct_levels_[index] = step_ * static_cast<float>(level);
       for (int x = 0; x < level; ++x)
         cost[x] = cost[level] + price * static_cast<float>(level - x), left[x] = left[level];
     }
@@ -89,6 +93,7 @@ StockCycles::StockCycles(const Window& window, int stock, const CycleSet& cycles
       index_(stock),
       customer_(stock / window.products),
       product_(stock % window.products),
+      grid_(window.size() < kManyStocks ? kFinestGrid : kFinestGrid / 2),
       cycles_(cycles),
       shortage_price_(shortage_price),
       known_(window.is_known(stock)),
@@ -105,17 +110,10 @@ StockCycles::StockCycles(const Window& window, int stock, const CycleSet& cycles
                              : std::min(stock_->capacity, std::ceil(useful + kPeaksInReserve * peak));
   if (product.volume > 0) top_ = std::min(top_, window.storage[customer_] / product.volume);
   const float span = std::max(top_, stock_->on_hand);
-  step_ = span > 0 && !(product.lot >= 1 && span < kGrid) ? span / (kGrid - 1) : 1;
+  step_ = span > 0 && !(product.lot >= 1 && span < static_cast<float>(grid_))
+              ? span / static_cast<float>(grid_ - 1)
+              : 1;
   if (!known_) tabulate();
-}
-
-CycleOutcome StockCycles::look_up(Cycle cycle, float level) const {
-  const Table& table = tables_[cycles_.index(cycle)];
-  const float steps = std::clamp<float>(level / step_, 0, kGrid - 1);
-  const int low = std::min(static_cast<int>(steps), kGrid - 2);
-  const float share = steps - static_cast<float>(low);
-  auto at = [&](const Curve& curve) { return curve[low] + share * (curve[low + 1] - curve[low]); };
-  return {at(table.cost), at(table.left)};
 }
 
 CycleOutcome StockCycles::play(Cycle cycle, float level, int first_direct) const {
@@ -140,7 +138,7 @@ CycleOutcome StockCycles::without_visit(int end) const {
 }
 
 float StockCycles::direct_level(int period, int end) const {
-  if (!known_) return tables_[cycles_.index({period, end})].direct_level;
+  if (!known_) return direct_levels_[cycles_.index({period, end})];
   if (!(direct_price(period) < shortage_price_)) return 0;
   float level = mean_demand_[period];
   while (++period < end && !window_->takes_delivery(period, customer_)) level += mean_demand_[period];
@@ -160,7 +158,7 @@ void StockCycles::list_breakpoints(Cycle cycle, float lowest, std::vector<float>
       add(level + stock_->leftover_limit * static_cast<float>(piece) / kLeftoverPieces);
   } else {
     // Half a step apart at least, or rounding would spoil the slope between them.
-    for (int y = static_cast<int>(lowest / step_ + 1.5f); y < kGrid - 1; ++y)
+    for (int y = static_cast<int>(lowest / step_ + 1.5f); y < grid_ - 1; ++y)
       add(step_ * static_cast<float>(y));
   }
   if (top_ > lowest) levels.push_back(top_);

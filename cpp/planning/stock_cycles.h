@@ -16,10 +16,10 @@ class CycleSet {
  public:
   CycleSet(int periods, int longest) : periods_(periods), longest_(longest) {}
 
-  int count() const { return periods_ * (longest_ + 1); }
+  int count() const { return first_from(periods_); }
   bool holds(Cycle cycle) const { return cycle.end - cycle.begin <= longest_ || cycle.end == periods_; }
   int index(Cycle cycle) const {
-    return cycle.begin * (longest_ + 1) + std::min(cycle.end - cycle.begin - 1, longest_);
+    return first_from(cycle.begin) + std::min(cycle.end - cycle.begin - 1, longest_);
   }
   // The end after this one. For a cycle's first end, ask with its begin.
   int next_end(int begin, int end) const {
@@ -27,8 +27,17 @@ class CycleSet {
   }
 
  private:
+  // Equally many cycles start in each period, but one fewer in each of the last ones.
+  int first_from(int begin) const {
+    const int most = std::min(longest_ + 1, periods_), late = std::max(begin - (periods_ - most), 0);
+    return begin * most - late * (late - 1) / 2;
+  }
+
   int periods_, longest_;
 };
+
+// From this many stocks on, tables are half as fine, for the memory's sake. That costs about 0.3%.
+inline constexpr int kManyStocks = 50'000;
 
 struct CycleOutcome {
   float cost;  // expected holding, shortage and direct shipment, less the worth of what outlasts the window
@@ -65,28 +74,31 @@ class StockCycles {
   float demand(int period) const { return mean_demand_[period]; }
 
  private:
-  static constexpr int kGrid = 64;
-  using Curve = std::array<float, kGrid>;
-  struct Table {
-    Curve cost, left;
-    float direct_level;
-  };
+  static constexpr int kFinestGrid = 64;
+  using Curve = std::array<float, kFinestGrid>;
   struct Demand;
 
   void tabulate();
   float direct_price(int period) const;
   float next_delivery_price(int period) const;
-  CycleOutcome look_up(Cycle cycle, float level) const;
+  CycleOutcome look_up(Cycle cycle, float level) const {
+    const float steps = std::clamp(level / step_, 0.0f, static_cast<float>(grid_ - 1));
+    const int low = std::min(static_cast<int>(steps), grid_ - 2);
+    const float share = steps - static_cast<float>(low);
+    const CycleOutcome* at = &outcomes_[cycles_.index(cycle) * grid_ + low];
+    return {at[0].cost + share * (at[1].cost - at[0].cost), at[0].left + share * (at[1].left - at[0].left)};
+  }
   CycleOutcome play(Cycle cycle, float level, int first_direct) const;
 
   const Window* window_;
   const Stock* stock_;
-  int index_, customer_, product_;
+  int index_, customer_, product_, grid_;
   CycleSet cycles_;
   float shortage_price_, top_, step_;
   bool known_, ships_direct_;
   std::vector<float> mean_demand_;
-  std::vector<Table> tables_;
+  std::vector<CycleOutcome> outcomes_;  // by cycle and level on the grid
+  std::vector<float> direct_levels_;    // by cycle
 };
 
 }  // namespace dsirp

@@ -27,10 +27,10 @@ class WarehouseBook {
   double violation() const;
 
   std::vector<double>& shipped() { return shipped_; }
-
- private:
+  // Where a line's first period is in that.
   size_t at(int account, int line) const { return (account * scarce_.size() + line) * window_->periods; }
 
+ private:
   const Window* window_;
   int accounts_;
   std::vector<int> scarce_;

@@ -4,9 +4,12 @@
 #include <span>
 #include <vector>
 
+#include "planning/lanes.h"
 #include "routing/problem.h"
 
 namespace dsirp {
+
+inline constexpr float kNearlyWhole = 1e-3f;  // this much below a whole number is rounding noise
 
 // One product at one customer. Prices are per unit, in the routing problem's unit of cost.
 struct Stock {
@@ -21,6 +24,13 @@ struct Stock {
   float leftover_value(float units) const {
     const float useful = std::min(units, leftover_limit);
     return useful * (leftover_price - 0.5f * leftover_decay * useful);
+  }
+  Lanes leftover_value(const Lanes& units) const {
+    const Lanes useful = least(units, all(leftover_limit));
+    return useful * (all(leftover_price) - 0.5f * leftover_decay * useful);
+  }
+  Lanes leftover_slope(const Lanes& units) const {
+    return if_less(units, all(leftover_limit), all(leftover_price) - leftover_decay * units, {});
   }
 };
 
@@ -39,7 +49,7 @@ struct Source {
 };
 
 // A stock's normal score is product × its product's shock + customer × its customer's + own × its own noise.
-struct Loadings {
+struct FactorLoadings {
   float product, customer, own;
 };
 
@@ -49,17 +59,17 @@ struct Window {
   int periods, customers, products, warehouses;
   std::vector<Stock> stocks;
   std::vector<Product> goods;
-  std::vector<float> storage;      // by customer, in volume
-  std::vector<char> must_visit;    // by customer, in the first period
-  std::vector<int> home;           // by vehicle type: its warehouse
-  std::vector<char> open, served;  // by period and customer: whether it is open, and takes deliveries
+  std::vector<float> storage;             // by customer, in volume
+  std::vector<char> must_visit;           // by customer, in the first period
+  std::vector<int> home;                  // by vehicle type: its warehouse
+  std::vector<char> open, delivery_days;  // by period and customer: whether it is open, and takes deliveries
 
   std::vector<float> weights;    // the probabilities of the demand outcomes
   std::vector<float> demands;    // by period, stock and outcome, rising
   std::vector<float> scenarios;  // joint demand by scenario, period and stock
   // Without those, a Gaussian copula joins the stocks' outcomes. Without its shocks they are independent.
-  std::vector<Loadings> loadings;  // by stock
-  std::vector<float> shocks;       // standard normal: by draw, then for each product and each customer
+  std::vector<FactorLoadings> loadings;  // by stock
+  std::vector<float> shocks;             // standard normal: by draw, then for each product and each customer
 
   std::vector<double> supplied;  // by period, warehouse and product: the stock and all arrivals so far
   std::vector<float> scarcity;   // by period (one more) and product: a unit's worth at the warehouses
@@ -80,7 +90,7 @@ struct Window {
   size_t cell(int period, int stock) const { return static_cast<size_t>(period) * size() + stock; }
   float unit_cost() const { return usual_delivery + space_price; }
   bool is_open(int period, int customer) const { return open[period * customers + customer]; }
-  bool takes_delivery(int period, int customer) const { return served[period * customers + customer]; }
+  bool takes_delivery(int period, int customer) const { return delivery_days[period * customers + customer]; }
   float scarcity_price(int period, int product) const { return scarcity[period * products + product]; }
 
   std::span<const float> outcomes(int period, int stock) const {

@@ -25,6 +25,12 @@ inline int insert_at(RouteSet& routes, const Position& position, int customer, d
   return routes.insert(customer, quantity, position.after);
 }
 
+// min(quantity, max(quantity - room, 0)), written so that it compiles without a branch.
+inline double added_overload(double quantity, double room) {
+  const double over = quantity - room;
+  return std::min(quantity, 0.5 * (over + std::abs(over)));
+}
+
 // Looks for a customer's best position: beside a near customer, at either end of a route, or on a new trip.
 class Insertion {
  public:
@@ -60,7 +66,7 @@ class Insertion {
     found.clear();
     slots.resize(problem_.most_routes);
     if (problem_.most_routes == 0) return;
-    for_each_anchor<true>(neighbours, random, [&](int node, double to, double from) {
+    for_each_anchor<true>(neighbours, kMostRouteEnds, random, [&](int node, double to, double from) {
       if (node == kNone) return;
       const Node& stop = routes_[node];
       const Route& route = routes_.route(stop.route);
@@ -94,7 +100,7 @@ class Insertion {
  private:
   static constexpr size_t kNeighbours = 12;
   static constexpr size_t kMoreWithWindows = 2;  // which rule out most of the nearest
-  static constexpr size_t kMostRouteEnds = 100;
+  static constexpr size_t kMostRouteEnds = 100, kMostEndsIfPartial = 16;
   // One search in this many overlooks a neighbour (a blink), so that a greedy rebuild ends somewhere new.
   static constexpr size_t kBlinkOdds = 4;
   static constexpr int kSearchWork = 8, kTimingWork = 6;
@@ -118,12 +124,18 @@ class Insertion {
     return detour > 0 && route.length + detour > route.type->max_distance;
   }
 
+  // Where an order must go whole, the one route with room has to be found. Otherwise a sample will do.
+  size_t route_ends() const { return problem_.service.partial ? kMostEndsIfPartial : kMostRouteEnds; }
+
   // Calls visit(node, to, from) with the customer's distances to the node and from it. The node is kNone for
   // a neighbour that has no visit.
   template <bool kSiblings, class Visit>
-  void for_each_anchor(size_t neighbours, Random& random, Visit visit) const {
+  void for_each_anchor(size_t neighbours, size_t most_ends, Random& random, Visit visit) const {
     const auto near = problem_.roads.nearest(customer_, neighbours);
     const int overlooked = random.below(kBlinkOdds * neighbours);
+    auto used = routes_.used_routes();
+    const bool samples_ends = used.size() > most_ends;
+    if (samples_ends) used = used.subspan(random.below(used.size() - most_ends + 1), most_ends);
     for (int k = 0; k < std::ssize(near); ++k) {
       int node = routes_.first_visit(near[k].customer) | -(k == overlooked);
       visit(node, near[k].to, near[k].from);
@@ -131,13 +143,9 @@ class Insertion {
         visit(node = routes_[node].sibling, near[k].to, near[k].from);
     }
     auto at_depot = [&](int route) { visit(route, out_[routes_[route].place], in_[routes_[route].place]); };
-    auto used = routes_.used_routes();
-    if (used.size() > kMostRouteEnds) {
-      used = used.subspan(random.below(used.size() - kMostRouteEnds + 1), kMostRouteEnds);
-      if (routes_.touched_routes().size() < kMostRouteEnds)
-        for (int route : routes_.touched_routes())
-          if (routes_.route(route).stops) at_depot(route);
-    }
+    if (samples_ends && routes_.touched_routes().size() < kMostRouteEnds)
+      for (int route : routes_.touched_routes())
+        if (routes_.route(route).stops) at_depot(route);
     for (int route : used) at_depot(route);
     routes_.count_work(kSearchWork + std::ssize(near) + std::ssize(used));
   }
@@ -148,7 +156,7 @@ class Insertion {
     const bool limited = longest < problem_.roads.longest_open_route();
     const int64_t nothing = pack(kInfinity, 0);
     int64_t best = nothing;
-    for_each_anchor<kSiblings>(neighbours, random, [&](int node, double to, double from) {
+    for_each_anchor<kSiblings>(neighbours, route_ends(), random, [&](int node, double to, double from) {
       const int real = std::max(node, 0);
       const Node& stop = routes_[real];
       const Route& route = routes_.route(stop.route);
@@ -171,7 +179,7 @@ class Insertion {
   Position best_general(size_t neighbours, Random& random, Surcharge surcharge) const {
     Position best;
     if (problem_.timed) neighbours *= kMoreWithWindows;
-    for_each_anchor<true>(neighbours, random, [&](int node, double to, double from) {
+    for_each_anchor<true>(neighbours, route_ends(), random, [&](int node, double to, double from) {
       if (node == kNone) return;
       const Node& stop = routes_[node];
       const Route& route = routes_.route(stop.route);

@@ -229,7 +229,7 @@ void LocalSearch::improve_all(const Penalties& penalties) {
   descend(penalties);
 }
 
-void LocalSearch::two_opt(const Penalties& penalties) {
+void LocalSearch::two_opt_and_swap(const Penalties& penalties) {
   all_moves_ = false;
   improve_all(penalties);
   all_moves_ = true;

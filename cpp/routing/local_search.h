@@ -16,7 +16,7 @@ class LocalSearch {
   void improve_changes(const Penalties& penalties);
   void improve_all(const Penalties& penalties);
   // The paper's start: 2-opt within routes and swaps between them.
-  void two_opt(const Penalties& penalties);
+  void two_opt_and_swap(const Penalties& penalties);
 
  private:
   template <bool kPlain>

@@ -15,8 +15,9 @@ constexpr int kRandomOdds = 4, kLargestOdds = 4, kFarthestOdds = 2, kNearestOdds
 constexpr double kPriceNoise = 0.3, kQuantityNoise = 0.01;
 
 // What is left of an order is expected to cost this many trips of its own. Some rebuilds draw a lower
-// figure, down to e^-3, and so split more readily.
+// figure, and so split more readily.
 constexpr double kUsualSplitAversion = 3, kReadySplitChance = 0.3;
+constexpr double kHighestLogAversion = 1, kLowestLogAversion = -3;
 // One search in this many overlooks a whole route, since the nearest may be the one whose room is needed
 // most.
 constexpr int kRouteBlinkOdds = 4;
@@ -122,9 +123,7 @@ bool Repair::insert_whole(int customer, const Penalties& penalties) {
   const double quantity = problem_.orders[customer].quantity, penalty = penalties[kLoadLimit];
   const Position position =
       Insertion(routes_, customer, penalties).best<false>(random_, [=](int, double room) {
-        // The load above capacity that it adds, written so that it compiles without a branch.
-        const double over = quantity - room;
-        return penalty * std::min(quantity, 0.5 * (over + std::abs(over)));
+        return penalty * added_overload(quantity, room);
       });
   if (position.after != kNone) insert_at(routes_, position, customer, quantity);
   return position.after != kNone;
@@ -133,7 +132,9 @@ bool Repair::insert_whole(int customer, const Penalties& penalties) {
 void Repair::recreate_partial(const Penalties& penalties, bool eager) {
   const bool tight = problem_.fills_a_vehicle;
   const double split_aversion =
-      tight && random_.chance(kReadySplitChance) ? std::exp(1 - 4 * random_.unit()) : kUsualSplitAversion;
+      tight && random_.chance(kReadySplitChance)
+          ? std::exp(std::lerp(kHighestLogAversion, kLowestLogAversion, random_.unit()))
+          : kUsualSplitAversion;
   for (int customer : pending) {
     top_up(customer);
     insert_partial(customer, penalties, split_aversion, eager);

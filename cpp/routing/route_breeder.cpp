@@ -25,12 +25,14 @@ RouteBreeder::RouteBreeder(const Context& context)
       problem_(context.problem),
       routes_(problem_),
       repair_(routes_, random_),
-      search_(routes_) {}
+      search_(routes_),
+      centres_(problem_.roads) {}
 
 void RouteBreeder::begin(const Trips& trips, uint64_t seed) {
   random_ = Random(seed);
   routes_.assign(trips);
   repair_.reset();
+  centres_.pick_region(random_);
 }
 
 Offspring<Solution> RouteBreeder::initial(int member, uint64_t seed) {
@@ -48,7 +50,7 @@ Offspring<Solution> RouteBreeder::initial(int member, uint64_t seed) {
   }
   for (int customer = 0; customer < problem_.customers(); ++customer) repair_.pending.push_back(customer);
   repair_.recreate(prohibitive, kInfinity, !warm || random_.chance(0.5));
-  context_.paper ? search_.two_opt(prohibitive) : search_.improve_all(prohibitive);
+  context_.paper ? search_.two_opt_and_swap(prohibitive) : search_.improve_all(prohibitive);
   choose_vehicles(routes_, prohibitive);
   if (problem_.service.partial) repair_.enforce_soft_limits();
   repair_.enforce_hard_limits();
@@ -92,7 +94,7 @@ bool RouteBreeder::repack(const Penalties& penalties) {
 
 // Two overlapping reversals, since local search would simply take one back.
 void RouteBreeder::reverse_nearby() {
-  const int seed = random_.below(problem_.customers());
+  const int seed = centres_.next(random_);
   const auto near = problem_.roads.nearest(seed, kReversalNeighbours);
   if (near.empty()) return;
   auto draw = [&] { return near[random_.below(near.size())].customer; };
@@ -106,7 +108,7 @@ bool RouteBreeder::apply(int action, const Trips& mate, const Penalties& penalti
   const bool eager = problem_.service.partial && random_.chance(kEagerChance);
   std::vector<int>& pending = repair_.pending;
   if (action >= kSmallRuin) {
-    remove_strings(routes_,
+    remove_strings(routes_, centres_.next(random_),
                    action == kSmallRuin    ? kSmall
                    : action == kMediumRuin ? kMedium
                                            : kLarge,
@@ -119,7 +121,8 @@ bool RouteBreeder::apply(int action, const Trips& mate, const Penalties& penalti
     return routes_.drivable();
   }
 
-  if (action == kRuinAndSearch) remove_strings(routes_, kBeforeSearch, random_, pending);
+  if (action == kRuinAndSearch)
+    remove_strings(routes_, centres_.next(random_), kBeforeSearch, random_, pending);
   if (action == kRouteExchange) exchange_routes(routes_, mate, random_, pending);
   if (action == kReversalAndSearch) reverse_nearby();
   if (action == kTwoPointAndSearch) two_point_crossover(routes_, mate, kLongestCrossover, random_, pending);

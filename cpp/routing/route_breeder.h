@@ -1,6 +1,7 @@
 #pragma once
 
 #include "genetic/evolution.h"
+#include "routing/centre_draw.h"
 #include "routing/local_search.h"
 #include "routing/repair.h"
 
@@ -38,6 +39,7 @@ class RouteBreeder {
   Random random_;
   Repair repair_;
   LocalSearch search_;
+  CentreDraw centres_;
 };
 
 }  // namespace dsirp

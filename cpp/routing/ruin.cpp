@@ -36,7 +36,7 @@ void remove_string(RouteSet& routes, int node, int length, Random& random, std::
 
 }  // namespace
 
-void remove_strings(RouteSet& routes, RuinSize size, Random& random, std::vector<int>& pending) {
+void remove_strings(RouteSet& routes, int centre, RuinSize size, Random& random, std::vector<int>& pending) {
   const Problem& problem = routes.problem();
   const bool partial = problem.service.partial;
   const int used = std::max<int>(1, routes.used_routes().size());
@@ -64,9 +64,8 @@ void remove_strings(RouteSet& routes, RuinSize size, Random& random, std::vector
     routes.count_work(1);
   };
 
-  const int seed = random.below(problem.customers());
-  ruin_at(seed);
-  for (const Neighbour& other : problem.roads.nearest(seed)) {
+  ruin_at(centre);
+  for (const Neighbour& other : problem.roads.nearest(centre)) {
     if (strings <= 0) break;
     ruin_at(other.customer);
   }

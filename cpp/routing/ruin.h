@@ -12,9 +12,10 @@ struct RuinSize {
   int longest_string;
 };
 
-// String removal (Christiaens and Vanden Berghe, 2020): cuts runs of stops out of the routes near a random
-// customer. Adds their customers to `pending`, along with nearby customers that still want something.
-void remove_strings(RouteSet& routes, RuinSize size, Random& random, std::vector<int>& pending);
+// String removal (Christiaens and Vanden Berghe, 2020): cuts runs of stops out of the routes near the
+// customer `centre`. Adds their customers to `pending`, along with nearby customers that still want
+// something.
+void remove_strings(RouteSet& routes, int centre, RuinSize size, Random& random, std::vector<int>& pending);
 
 // Empties the most overloaded route and a few from anywhere, so that their largest orders can be packed anew.
 void remove_for_repacking(RouteSet& routes, Random& random, std::vector<int>& pending);

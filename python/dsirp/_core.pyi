@@ -1,4 +1,4 @@
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import final
 
 import numpy as np
@@ -6,9 +6,11 @@ from numpy.typing import NDArray
 
 _Floats = NDArray[np.float64]
 _Singles = NDArray[np.float32]
+_Layers = Sequence[tuple[_Singles, _Singles]]
 _Trip = tuple[int, int, list[tuple[int, float]]]
 
 FEATURES: int
+MOVE_FEATURES: int
 ACTIONS: tuple[str, ...]
 PAPER_ACTIONS: int
 
@@ -16,9 +18,19 @@ class _Pybind11Type(type): ...
 
 @final
 class QNetwork(metaclass=_Pybind11Type):
-    def __init__(self, layers: Sequence[tuple[_Singles, _Singles]]) -> None: ...
+    def __init__(self, layers: _Layers, move_layers: _Layers) -> None: ...
+    def move_values(self, moves: _Singles) -> _Singles: ...
     def values(self, states: _Singles) -> _Singles: ...
     def export_torchscript(self, path: str) -> None: ...
+
+@final
+class NetworkSimplex(metaclass=_Pybind11Type):
+    def __init__(self) -> None: ...
+    def add_nodes(self, parents: NDArray[np.int64], flows: _Floats, costs: _Floats) -> None: ...
+    def add_arcs(self, tails: NDArray[np.int64], heads: NDArray[np.int64], costs: _Floats) -> None: ...
+    def solve(self, tolerance: float, most_pivots: int) -> bool: ...
+    def potentials(self) -> _Floats: ...
+    def tree(self) -> NDArray[np.int32]: ...
 
 @final
 class Search(metaclass=_Pybind11Type):
@@ -36,6 +48,7 @@ class Search(metaclass=_Pybind11Type):
         temperature: float,
         record: bool,
         earlier_rewards: Sequence[float],
+        progress: Callable[[float], object] | None = None,
     ) -> None: ...
 
 class EvolutionLog(metaclass=_Pybind11Type):
@@ -114,4 +127,4 @@ def plan_window(
     earlier_levels: _Floats,
     overload_price: float,
     sharing_price: float,
-) -> tuple[_Singles, _Singles, list[list[_Trip]], list[bool], EvolutionLog]: ...
+) -> tuple[_Singles, _Singles, list[list[_Trip]], list[bool], _Singles]: ...

@@ -15,6 +15,7 @@ from dsirp.model.limits import TOLERANCE
 from dsirp.policies import Policy, policy_name, resolve_policy
 from dsirp.recourse import cover_shortages
 from dsirp.routing import Router
+from dsirp.routing.engine import Progress
 
 Array = TypeVar("Array", Floats, Bools)
 
@@ -97,7 +98,14 @@ def simulate(
 
 def decide(state: State, policy: Policy | str = "lookahead", settings: Settings | None = None) -> Plan:
     """One period's plan, checked against the rules."""
+    return decide_with_progress(state, policy, settings, None)
+
+
+def decide_with_progress(
+    state: State, policy: Policy | str, settings: Settings | None, progress: Progress | None
+) -> Plan:
     with Router(state.chain, settings, direct=state.variant.direct) as router:
+        router._engine.progress = progress
         return _carry_out(resolve_policy(policy), state, router, Ledger.at(state), "the next period")
 
 

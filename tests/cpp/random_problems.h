@@ -63,21 +63,21 @@ inline Problem random_problem(int customers, Service service, Random& random) {
                  types, service);
 }
 
-inline Window random_window(const Problem& routing, Random& random) {
+inline Window random_window(const Problem& routing, int products, Random& random) {
   auto draw = [&](double most) { return static_cast<float>(most * random.unit()); };
   const bool known = random.chance(0.4), shares = random.chance(0.5), scarce = random.chance(0.3);
   Window window{};
   window.routing = &routing;
   window.periods = random.between(1, 9);
   window.customers = routing.customers();
-  window.products = random.between(1, 3);
+  window.products = products;
   window.warehouses = 2;
   for (const VehicleType& type : routing.types) window.home.push_back(type.depot - window.customers);
   for (int product = 0; product < window.products; ++product) {
     window.goods.push_back(
         {routing.scaled({{1, 1, 1}}, 0), 1, 1, static_cast<float>(random.below(3)), draw(1)});
     window.substitutes.emplace_back();
-    if (shares && product > 0) window.substitutes.back().push_back({0, 0.1f});
+    if (shares && product % 3 > 0) window.substitutes.back().push_back({product - product % 3, 0.1f});
   }
   for (int customer = 0; customer < window.customers; ++customer) {
     const float direct = random.chance(0.5) ? draw(5) : INFINITY;
@@ -90,7 +90,7 @@ inline Window random_window(const Problem& routing, Random& random) {
   }
   for (int i = 0; i < window.periods * window.customers; ++i) {
     window.open.push_back(random.chance(0.9));
-    window.served.push_back(window.open.back() && random.chance(0.8));
+    window.delivery_days.push_back(window.open.back() && random.chance(0.8));
   }
   window.weights = known ? std::vector<float>{1} : std::vector<float>{0.25, 0.5, 0.25};
   for (size_t cell = 0; cell < window.cell(window.periods, 0); ++cell)
@@ -101,7 +101,7 @@ inline Window random_window(const Problem& routing, Random& random) {
                            scarce ? 20.0 * period : kInfinity);
   window.scarcity.assign((window.periods + 1) * window.products, scarce ? 1 : 0);
   for (int customer = 0; customer < window.customers; ++customer)
-    window.must_visit.push_back(window.served[customer] && random.chance(0.1));
+    window.must_visit.push_back(window.delivery_days[customer] && random.chance(0.1));
   if (!known && random.chance(0.5)) {
     window.loadings.assign(window.size(), {0.6f, 0.48f, 0.64f});
     for (int i = 0; i < 16 * (window.products + window.customers); ++i) window.shocks.push_back(draw(4) - 2);

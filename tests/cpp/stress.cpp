@@ -1,4 +1,4 @@
-// Drives the router and the planner over random problems, for the sanitizers to watch.
+// Drives the router, the planner and the network simplex over random problems, for the sanitizers to watch.
 
 #include <cstdio>
 #include <cstdlib>
@@ -6,6 +6,7 @@
 
 #include "planning/planner.h"
 #include "random_problems.h"
+#include "recourse/network_simplex.h"
 #include "routing/router.h"
 
 namespace {
@@ -77,15 +78,30 @@ void stress_router(int seed) {
   expect(solve(2, {best.trips}).cost <= best.cost * (1 + kSlack) + kSlack, "a warm start was lost", seed);
 }
 
+// Stands in for the network, which needs libtorch.
+struct PrefersLargeGroups : MoveValuer {
+  std::vector<float> move_values(std::span<const MoveFeatures> moves) const override {
+    std::vector<float> values;
+    for (const MoveFeatures& move : moves) values.push_back(move.large_size + move.here.room);
+    return values;
+  }
+};
+
 void stress_planner(int seed) {
   Random random(seed);
-  const Problem routing = random_problem(random.between(1, 30), {true, seed % 2 > 0, false}, random);
-  const Window window = random_window(routing, random);
+  // Now and then it is large enough for regions, or for groups of products.
+  const int customers = seed % 30 == 11 ? 410 : random.between(1, 30);
+  const Problem routing = random_problem(customers, {true, seed % 2 > 0, false}, random);
+  const Window window = random_window(
+      routing, seed % 10 == 5 ? std::min(900 / customers + 1, 100) : random.between(1, 3), random);
+  const PrefersLargeGroups valuer;
   PlannerSettings planner;
+  planner.valuer = seed % 3 ? &valuer : nullptr;
+  planner.exploration = 0.2;
   auto plan = [&](int threads, double seconds) {
     RandomSelector selector;
     Budget budget(5e5, seconds);
-    return plan_window(window, planner, {.threads = threads}, selector, budget).schedule;
+    return plan_window(window, planner, {.threads = threads, .record = true}, selector, budget).schedule;
   };
   const Schedule first = plan(3, kInfinity);
   expect(plan(1, kInfinity).levels == first.levels, "threads changed the schedule", seed);
@@ -103,12 +119,33 @@ void stress_planner(int seed) {
   }
 }
 
+void stress_simplex(int seed) {
+  Random random(seed);
+  NetworkSimplex simplex;
+  std::vector<std::tuple<int, int, double>> arcs;
+  for (int round = 0; round < 4; ++round) {
+    for (int i = 0; i < 20; ++i) simplex.add_node(0, random.between(-4, 4), random.between(0, 30));
+    for (int i = 0; i < 100; ++i) {
+      const auto& [tail, head, cost] =
+          arcs.emplace_back(random.below(simplex.nodes()), random.below(simplex.nodes()), random.below(6));
+      simplex.add_arc(tail, head, cost);
+    }
+    expect(simplex.solve(kSlack, 100'000), "the simplex method did not end", seed);
+  }
+  const auto potentials = simplex.potentials();
+  bool optimal = true;
+  for (const auto& [tail, head, cost] : arcs)
+    optimal &= cost + potentials[tail] - potentials[head] >= -kSlack;
+  expect(optimal, "an arc still pays", seed);
+}
+
 }  // namespace
 
 int main(int count, char** words) {
   for (int seed = 0; seed < (count > 1 ? std::atoi(words[1]) : 60); ++seed) {
     stress_router(seed);
     stress_planner(seed);
+    stress_simplex(seed);
   }
   std::printf("%d passed, %d failed\n", checks - failures, failures);
   return failures > 0;

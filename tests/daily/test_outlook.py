@@ -18,3 +18,12 @@ def test_the_outlook_shows_the_next_visit(tmp_path):
     assert [tuple(row) for row in plan.outlook] == [("34", "1", "A", "tea", 30)]
     assert "34: 1 route to 1 customer with about 30 units" in str(plan)
     assert dsirp.plan_next(tables, "reactive", QUICK).outlook == ()
+
+
+def test_a_plan_tells_its_progress_stage_by_stage():
+    told = []
+    tables = dsirp.Tables.of(dsirp.generate(60, 1, 2, 2))
+    dsirp.plan_next(tables, settings=dsirp.Settings(effort=2), progress=lambda *news: told.append(news))
+    stages, planning = [stage for stage, _ in told], [done for stage, done in told if stage == "planning"]
+    assert (stages[0], stages[-1]) == ("forecasting", "assessing risks")
+    assert planning == sorted(planning) and 0 <= planning[0] < planning[-1] <= 1 + 1e-9

@@ -11,10 +11,12 @@ from functools import partial
 
 import pytest
 
+from dsirp import Settings, plan_next
 from dsirp.errors import InputError
 from dsirp.io import check, read_instance, read_settings, read_tables, write_tables
 from dsirp.io.cells.numbers import NumberReader
 from dsirp.io.formats.vrp import read_vrp
+from shop_cases import DAYS, NEXT_DAY, shops
 from table_cases import SAMPLES, assert_same, sample_texts, write_folder
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning")
@@ -126,6 +128,24 @@ def test_tables_that_are_read_can_be_written_and_read_again(tmp_path, version, t
     path = next(write_folder(tmp_path / "shops", sample_texts(version)).glob(f"{table}.*"))
     data = path.read_bytes()
     fuzz(read, path, lambda chance: damaged(data, chance))
+
+
+FORESIGHT = {
+    "events": f"period,location,product,price,leaflet\n{DAYS[0]},,,2,no\n{DAYS[9]},B,tea,1.5,yes\n"
+    f"{NEXT_DAY},C,,1,yes\n",
+    "forecast": f"period,location,product,mean,sd\n{DAYS[9]},A,tea,20,\n{NEXT_DAY},A,tea,150,4\n",
+    "overrides": f"action,location,product,quantity,period\nvisit,A,,,\nquantity,C,tea,7,{NEXT_DAY}\n"
+    "no visit,B,,,\n",
+}
+
+
+@pytest.mark.parametrize("table", FORESIGHT)
+def test_events_forecasts_and_overrides_that_are_read_can_be_planned_with(tmp_path, table):
+    write_tables(read_tables(shops()), folder := tmp_path / "shops")
+    (path := folder / f"{table}.csv").write_text(FORESIGHT[table])
+    settings = Settings(effort=0.001, threads=1)
+    assert plan_next(folder, settings=settings).plan.delivered.any()
+    fuzz(lambda _: plan_next(folder, settings=settings), path, partial(damaged, FORESIGHT[table].encode()))
 
 
 @pytest.mark.parametrize(

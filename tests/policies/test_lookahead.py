@@ -2,8 +2,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.stats import norm
 
 import dsirp
+import dsirp.forecast
 from routing_cases import QUICK, decisions
 
 
@@ -153,3 +155,51 @@ def test_an_order_of_thousands_of_vehicles(policy):
     )
     result = dsirp.simulate(instance, policy, QUICK, direct=False)
     assert result.total_cost == pytest.approx(2000 * 100, rel=0.01)
+
+
+def test_threads_do_not_change_a_plan_whose_products_are_played_in_groups():
+    instance = dsirp.generate(
+        60, 2, 24, 3, demand="common-shocks", rules="weight-volume,storage,scarce-supply"
+    )
+    one, two = (dsirp.simulate(instance, settings=replace(QUICK, threads=threads)) for threads in (1, 3))
+    assert decisions(one) == decisions(two)
+
+
+def test_each_group_of_products_gets_its_own_newsvendor_levels():
+    """One period and no sharing: each stock's best level is its quantile at lost / (lost + holding)."""
+    lost, shape = np.tile([2.0, 9.0, 40.0], 6), (50, 18)
+    means = np.random.default_rng(0).uniform(100, 300, shape)
+
+    class Known:
+        def forecast(self, history, horizon):
+            return dsirp.forecast.Forecast.normal(np.tile(means.ravel(), (horizon, 1)), 20)
+
+    instance = dsirp.Instance.from_arrays(
+        demand=means[None],
+        history=means[None],
+        coordinates=np.random.default_rng(1).uniform(0, 1, (51, 2)),
+        stock=0,
+        capacity=500,
+        holding_cost=1,
+        lost_sale_cost=lost,
+        vehicles=1,
+        vehicle_capacity=1e7,
+    )
+    result = dsirp.simulate(instance, dsirp.Lookahead(Known()), transshipment=False, direct=False)
+    reserve = (result.periods[0].plan.delivered - means).mean(axis=0)
+    np.testing.assert_allclose(reserve, 20 * norm.ppf(lost / (lost + 1)), atol=2.5)
+
+
+def test_stock_on_hand_above_the_shared_storage_for_good():
+    """The price of that limit then rises without end, which once overflowed the levels."""
+    instance = dsirp.generate(3, 3, 1, rules="storage")
+    chain, sells = instance.chain, np.array([0, 1, 1])[:, None]
+    storage = np.where(sells[:, 0], chain.storage, chain.volume / 2)
+    stuck = replace(
+        instance,
+        chain=replace(chain, storage=storage),
+        stock=np.maximum(instance.stock, 1),
+        history=instance.history * sells,
+        demand=instance.demand * sells,
+    )
+    assert not any(period.plan.delivered[0].any() for period in dsirp.simulate(stuck).periods)

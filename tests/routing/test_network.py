@@ -80,7 +80,8 @@ def test_learning_between_periods_changes_the_network_and_repeats():
         ({"weight0": np.zeros((32, 3), np.float32)}, r"layer 0 has weights \(32, 3\)"),
         ({"bias1": np.full(32, np.nan)}, "layer 1 holds something other than finite"),
         ({"weight2": np.zeros((2, 32)), "bias2": np.zeros(2)}, "2 outputs"),
-        ({"header": json.dumps({"format": "dsirp-network", "version": 2})}, "newer dsirp"),
+        ({"header": json.dumps({"format": "dsirp-network", "version": 3})}, "newer dsirp"),
+        ({"move_weight0": np.zeros((32, 3), np.float32)}, r"move layer 0 has weights \(32, 3\)"),
         ({"header": "[]"}, "damaged"),
     ],
 )
@@ -112,3 +113,17 @@ def test_version_1_still_opens():
     network = dsirp.read_network(Path(__file__).parents[1] / "samples" / "network-1.npz")
     assert network.recipe["episodes"] == 2
     assert Engine(QUICK, network).solve(TASK).log.generations > 0
+    moves = np.ones((1, core.MOVE_FEATURES), np.float32)
+    assert network._compiled.move_values(moves) == dsirp.read_network()._compiled.move_values(moves)
+
+
+def test_version_2_still_opens():
+    path = Path(__file__).parents[1] / "samples" / "network-2.npz"
+    assert dsirp.read_network(path).move_layers[0][0].shape == (32, 48)
+    assert dsirp.simulate(dsirp.generate(20, 2), settings=replace(QUICK, network=path)).fill_rate > 0.9
+
+
+def test_a_network_for_the_router_alone_is_written_as_version_1(tmp_path):
+    network_that_prefers("clone").save(tmp_path / "net.npz")
+    with np.load(tmp_path / "net.npz") as arrays:
+        assert json.loads(str(arrays["header"]))["version"] == 1

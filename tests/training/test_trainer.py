@@ -3,7 +3,7 @@ import pytest
 
 import dsirp
 from dsirp.cli import main
-from dsirp.routing.learner import DISCOUNT, Learner, untrained_network
+from dsirp.routing.learner import DISCOUNT, OperatorLearner
 from dsirp.routing.native import core
 from dsirp.training.trainer import EPISODES
 
@@ -13,9 +13,9 @@ def test_the_learner_finds_the_values_of_a_hand_worked_problem():
     random = np.random.default_rng(0)
     rows = np.zeros((2, 2 * core.FEATURES + 2), np.float32)
     rows[:, core.FEATURES : core.FEATURES + 2] = [[5, 1], [6, 0]]
-    learner = Learner(untrained_network(random), random, 0.01)
+    learner = OperatorLearner(None, random)
     learner.remember(rows)
-    values = learner.learn(1300)._compiled.values(rows[:1, : core.FEATURES])[0]
+    values = dsirp.Network(learner.learn(1300, 0.01))._compiled.values(rows[:1, : core.FEATURES])[0]
     assert values[5:7] == pytest.approx([1 / (1 - DISCOUNT), DISCOUNT / (1 - DISCOUNT)], abs=0.03)
 
 

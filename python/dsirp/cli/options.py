@@ -106,12 +106,16 @@ def with_forecaster(policies: list[str], forecaster: str | None) -> list["Policy
     if forecaster is None:
         return [*policies]
     from dsirp.forecast.loading import resolve_forecaster
-    from dsirp.policies import BaseStock, Lookahead
+    from dsirp.policies import loading
 
-    takers: dict[str, Callable[[Any], Policy]] = {Lookahead.name: Lookahead, BaseStock.name: BaseStock}
-    if not takers.keys() & policies:
-        raise InputError(f"--forecaster has no effect on {policies[0]}; it serves {' and '.join(takers)}")
-    return [takers[name](resolve_forecaster(forecaster)) if name in takers else name for name in policies]
+    given = {
+        name: loading.with_forecaster(loading.BUILT_IN[name](), resolve_forecaster(forecaster))
+        for name in policies
+        if name in loading.BUILT_IN
+    }
+    if not any(given.values()):
+        raise InputError(f"--forecaster has no effect on {policies[0]}; it serves lookahead and base-stock")
+    return [given.get(name) or name for name in policies]
 
 
 def add_variant_options(parser: argparse.ArgumentParser) -> None:
@@ -163,3 +167,17 @@ def counting_bar(label: str) -> Iterator[Callable[[int, int], None]]:
             bar.update()
 
         yield advance
+
+
+@contextmanager
+def stage_bar() -> Iterator[Callable[[str, float], None]]:
+    """Yields a function to call with the stage that is running, and the share of it that is done."""
+    with progress_bar(100, "starting") as bar:
+        bar.bar_format = "{l_bar}{bar}| {elapsed}"
+        bar.refresh()
+
+        def show(stage: str, done: float) -> None:
+            bar.n = int(100 * done)
+            bar.set_description_str(stage)
+
+        yield show

@@ -11,6 +11,7 @@ from dsirp.cli.options import (
     add_solver_options,
     check_outputs,
     settings_from,
+    stage_bar,
     variant_from,
 )
 from dsirp.cli.reading import add_reading_options, base_name, input_files, reading_flags, tables_from
@@ -72,16 +73,18 @@ def run(args: argparse.Namespace) -> int:
     tables = tables_from(args)
     if args.geojson:
         require_coordinates(tables.chain)
-    plan = plan_next(
-        tables,
-        args.policy,
-        settings,
-        period=args.period,
-        periods_left=args.periods_left,
-        forecaster=args.forecaster,
-        overrides=args.overrides,
-        **asdict(variant_from(args)),
-    )
+    with stage_bar() as progress:
+        plan = plan_next(
+            tables,
+            args.policy,
+            settings,
+            period=args.period,
+            periods_left=args.periods_left,
+            forecaster=args.forecaster,
+            overrides=args.overrides,
+            progress=progress,
+            **asdict(variant_from(args)),
+        )
     stem = f"{base_name(tables)}-plan-{plan.label}"
     json_path, sheets = args.json or f"{stem}.json", args.out or (None if args.json else f"{stem}.xlsx")
     if sheets:  # first, since a workbook left open is what most often fails, and the two must agree

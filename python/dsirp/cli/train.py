@@ -14,7 +14,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="your instances or .vrp files (default: generated ones)",
     )
     parser.add_argument("--out", required=True, metavar="FILE.npz", help="the network, to pass as --network")
-    parser.add_argument("--episodes", type=int, metavar="N", help="routing problems to solve (default: 400)")
+    parser.add_argument(
+        "--episodes", type=int, metavar="N", help="problems to route; half also plan (default: 400)"
+    )
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="(default: 0)")
     parser.add_argument("--threads", type=int, metavar="N", help="they do not change the result")
     parser.add_argument("--start", metavar="FILE.npz", help="go on from this network; shipped is dsirp's own")

@@ -1,11 +1,13 @@
 """The deliveries that the planner expects after the planned period."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
+from dsirp.daily.forecast_sheet import MOST_ROWS
 from dsirp.io.cells.spreadsheet import tidy
 from dsirp.model import State
 from dsirp.phrases import amount, counted
@@ -30,23 +32,22 @@ def expected_deliveries(state: State, label: Callable[[int], str]) -> tuple[Expe
     """`label` names the period so many after the planned one. Only the look-ahead policy has an outlook."""
     if not isinstance(schedule := state.notes.get(SCHEDULE), Schedule):
         return ()
-    chain, rows = state.chain, []
+    chain, rows = state.chain, list[Expected]()
     for ahead, (trips, quantities) in enumerate(
         zip(schedule.trips[1:], schedule.quantities[1:], strict=True), 1
     ):
-        routes: dict[int, list[str]] = {}
+        shown = quantities > SMALLEST_SHARE * chain.capacity
+        if rows and len(rows) + shown.sum() > MOST_ROWS:
+            break
+        period, routes = label(ahead), defaultdict[int, list[str]](list)
         for number, trip in enumerate(trips, 1):
             for customer, _ in trip.stops:
-                routes.setdefault(customer, []).append(str(number))
+                routes[customer].append(str(number))
         for customer in [*routes, *(other for other in range(len(quantities)) if other not in routes)]:
-            for product in np.flatnonzero(quantities[customer] > SMALLEST_SHARE * chain.capacity[customer]):
-                units = quantities[customer, product]
-                where = (
-                    ", ".join(routes.get(customer, ())),
-                    chain.customers[customer],
-                    chain.products[product],
-                )
-                rows.append(Expected(label(ahead), *where, _roughly(units)))
+            where = period, ", ".join(routes[customer]), chain.customers[customer]
+            products = np.flatnonzero(shown[customer]).tolist()
+            for product, units in zip(products, quantities[customer, products].tolist(), strict=True):
+                rows.append(Expected(*where, chain.products[product], _roughly(units)))
     return tuple(rows)
 
 

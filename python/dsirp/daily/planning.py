@@ -1,6 +1,5 @@
 """Planning the period that follows the recorded demand."""
 
-from dataclasses import replace
 from datetime import date
 from typing import TYPE_CHECKING
 
@@ -24,8 +23,10 @@ from dsirp.io.tables.source import Source, table_opener
 from dsirp.model import Settings, State, Variant
 from dsirp.model.arrays import Floats, frozen
 from dsirp.model.ledger import Ledger
-from dsirp.policies import BaseStock, Lookahead, Policy, policy_name, resolve_policy
-from dsirp.simulation import decide
+from dsirp.policies import Policy, policy_name, resolve_policy
+from dsirp.policies.loading import with_forecaster
+from dsirp.routing.engine import Progress
+from dsirp.simulation import decide_with_progress
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -43,21 +44,23 @@ def plan_next(
     periods_left: int | None = None,
     forecaster: Forecaster | str | None = None,
     overrides: "PathLike | DataFrame | None" = None,
+    progress: Progress | None = None,
 ) -> NextPlan:
     """Plan the period after the last one with demand, once its supply has arrived.
 
     `tables` come from `read_tables`, or are anything that it reads. `period` names a later period to
     plan; those between had no sales. `periods_left` ends the horizon, and counts the planned period.
     `forecaster` serves the look-ahead and base-stock policies, and the list of risks under any policy.
-    `overrides` takes the place of the table of that name.
+    `overrides` takes the place of the table of that name. `progress` is called now and then with the
+    stage that is running, and the share of it that is done.
     """
     tables = tables if isinstance(tables, Tables) else read_tables(tables)
     if periods_left is not None and not (isinstance(periods_left, int | np.integer) and periods_left >= 1):
         raise InputError(f"periods_left is {periods_left!r}, but must be a whole number from 1")
     planner, settings = resolve_policy(policy), settings or Settings()
     forecaster = None if forecaster is None else resolve_forecaster(forecaster)
-    if forecaster and isinstance(planner, Lookahead | BaseStock):
-        planner = replace(planner, forecaster=forecaster)
+    if forecaster:
+        planner = with_forecaster(planner, forecaster) or planner
     told = tables.signals.forecast_mean is not None or tables.signals.expected_demand is not None
     if np.isnan(tables.demand).all() and tables.chain.carried.any() and not told:
         warn(f"{tables.name}: there is no past demand to forecast from")
@@ -78,7 +81,9 @@ def plan_next(
         found: Forecast = state.notes[FORECAST]
         return found
 
-    plan = decide(wishes.state, Overridden(planner, wishes, forecast), settings)
+    plan = decide_with_progress(wishes.state, Overridden(planner, wishes, forecast), settings, progress)
+    if progress:
+        progress("assessing risks", 0.0)
     risks = assess_risks(wishes.state, plan, forecast(), settings.shortage_probability, wishes.decided)
     plan, ledger = wishes.renumbered(plan), Ledger.at(state)
     ledger.deliver(plan)

@@ -1,5 +1,6 @@
 """The stocks that a plan leaves at risk, and why."""
 
+from copy import copy
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -10,12 +11,10 @@ from dsirp.model import Plan, State
 from dsirp.model.arrays import Bools, Floats
 from dsirp.model.ledger import Ledger
 from dsirp.model.limits import TOLERANCE
-from dsirp.model.problem import whole_products
+from dsirp.model.problem import whole_in
 from dsirp.recourse import cover_shortages
 
 LEVELS = (np.arange(100) + 0.5) / 100
-LEVELS_AT_ONCE = 10
-"""A forecast gives its quantiles for all periods and series, which takes much memory."""
 SCENARIO_BUDGET, FEWEST_SCENARIOS, MOST_SCENARIOS = 100_000, 2, 64
 """Scenarios × stocks, in each of which the recourse is solved."""
 PRIOR_SHORTAGES = 2
@@ -50,6 +49,8 @@ class Risks(NamedTuple):
     """The stocks above the threshold that matter too little to be listed."""
     expected_loss: float
     """Over all stocks."""
+    chances: Floats
+    """Of a shortage, for every stock."""
 
 
 def assess_risks(state: State, plan: Plan, forecast: Forecast, threshold: float, decided: Bools) -> Risks:
@@ -58,9 +59,10 @@ def assess_risks(state: State, plan: Plan, forecast: Forecast, threshold: float,
     `decided` are the stocks whose delivery an override has set.
     """
     chain, stock = state.chain, state.stock + plan.delivered
-    whole = whole_products(stock, chain.capacity, state.history)
-    outcomes = _outcomes(forecast, chain.shape, whole)
-    chance = _chance_above(stock, outcomes)
+    whole, forecast = whole_in(state, stock), forecast._first_period()
+    outcomes = forecast.quantiles(LEVELS).reshape(*chain.shape, len(LEVELS))  # equally likely
+    np.rint(outcomes, out=outcomes, where=whole[:, None])
+    chance = (outcomes > stock[..., None] + TOLERANCE).mean(axis=2)
     shortage = np.maximum(outcomes - stock[..., None], 0).mean(axis=2)
     loss = chain.lost_sale_cost * shortage * _share_lost(state, plan, forecast, whole)
     exposed = np.argwhere(chance > threshold)
@@ -77,25 +79,7 @@ def assess_risks(state: State, plan: Plan, forecast: Forecast, threshold: float,
         reason = "overridden" if decided[at] else reasons.first(customer, product, lacking)
         risk = AtRisk(customer, product, float(stock[at]), float(mean[at]), float(chance[at]), reason)
         listed.append(risk.with_loss(float(loss[at])))
-    return Risks(tuple(listed), len(exposed) - len(listed), float(loss.sum()))
-
-
-def shortage_chances(state: State, plan: Plan, forecast: Forecast) -> Floats:
-    """Of every stock, listed or not."""
-    chain, stock = state.chain, state.stock + plan.delivered
-    whole = whole_products(stock, chain.capacity, state.history)
-    return _chance_above(stock, _outcomes(forecast, chain.shape, whole))
-
-
-def _outcomes(forecast: Forecast, shape: tuple[int, int], whole: Bools) -> Floats:
-    """(customers, products, outcomes): equally likely demands of the first period."""
-    parts = np.split(LEVELS, len(LEVELS) // LEVELS_AT_ONCE)
-    outcomes = np.hstack([forecast.quantiles(part)[0] for part in parts]).reshape(*shape, len(LEVELS))
-    return np.asarray(np.rint(outcomes, out=outcomes, where=whole[:, None]))
-
-
-def _chance_above(stock: Floats, outcomes: Floats) -> Floats:
-    return np.asarray((outcomes > stock[..., None] + TOLERANCE).mean(axis=2))
+    return Risks(tuple(listed), len(exposed) - len(listed), float(loss.sum()), chance)
 
 
 def _share_lost(state: State, plan: Plan, forecast: Forecast, whole: Bools) -> Floats:
@@ -106,13 +90,13 @@ def _share_lost(state: State, plan: Plan, forecast: Forecast, whole: Bools) -> F
     ):
         return np.ones(chain.shape)
     count = int(np.clip(SCENARIO_BUDGET // max(state.stock.size, 1), FEWEST_SCENARIOS, MOST_SCENARIOS))
-    stock = state.stock + plan.delivered
+    stock, delivered = state.stock + plan.delivered, Ledger.at(state)
+    delivered.deliver(plan)
     short, lost, times = np.zeros((3, *chain.shape))
     for drawn in forecast.scenarios(count)[:, 0].reshape(count, *chain.shape):
         demand = np.where(whole, np.rint(drawn), drawn)
         if (demand > stock + TOLERANCE).any():
-            ledger = Ledger.at(state)
-            ledger.deliver(plan)
+            ledger = copy(delivered)
             lost += ledger.close(cover_shortages(chain, ledger.serve(demand), variant, ledger.is_open)).lost
             short += np.maximum(demand - stock, 0)
             times += demand > stock + TOLERANCE

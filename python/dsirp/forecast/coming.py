@@ -21,7 +21,7 @@ FIRST_STOCKOUTS = "dsirp.stockouts"
 """The key in a state's notes of the empty shelves that its run began with."""
 
 
-def forecast_coming(forecaster: Forecaster, state: State, horizon: int) -> Forecast:
+def forecast_coming(forecaster: Forecaster, state: State, horizon: int, threads: int = 1) -> Forecast:
     """Series go by customer, then product. A closed customer expects no demand."""
     past, series = len(state.history), state.stock.size
     history = open_periods(state.history, state.calendar).reshape(past, series)
@@ -36,11 +36,20 @@ def forecast_coming(forecaster: Forecaster, state: State, horizon: int) -> Forec
     sold_out &= history > 0
 
     if "context" in inspect.signature(forecaster.forecast).parameters:
-        found = forecaster.forecast(filled, horizon, context=Context._of(state, sold_out, horizon))  # type: ignore[call-arg]
+        context = Context._of(state, sold_out, horizon, threads)
+        found = forecaster.forecast(filled, horizon, context=context)  # type: ignore[call-arg]
     else:
         found = forecaster.forecast(uncensored(filled, sold_out, np.zeros(series, np.int64)), horizon)
     forecast = _checked(found, type(forecaster).__name__, (horizon, series))
+    seen = np.where(sold_out, np.nan, history) if sold_out.any() else history
+    adjusted = _adjusted(forecast, state, seen, expected)
+    adjusted._first = forecast._first and _adjusted(forecast._first, state, seen, expected)
+    return adjusted
 
+
+def _adjusted(forecast: Forecast, state: State, history: Floats, expected: Floats) -> Forecast:
+    """With the user's own figures, and no demand where a customer is closed or does not carry the product."""
+    past, (horizon, series) = len(history), forecast.mean.shape
     if state.signals.forecast_mean is not None or not np.isnan(expected).all():
         mean, deviation = (
             np.broadcast_to(
@@ -52,7 +61,7 @@ def forecast_coming(forecaster: Forecaster, state: State, horizon: int) -> Forec
             for given in (state.signals.forecast_mean, state.signals.forecast_sd)
         )
         mean[past:] = np.where(np.isnan(mean[past:]), expected.ravel(), mean[past:])
-        forecast = with_stated(forecast, mean, deviation, np.where(sold_out, np.nan, history))
+        forecast = with_stated(forecast, mean, deviation, history)
     return _only_where(
         (state.chain.carried & state.is_open(horizon)[..., None]).reshape(horizon, series), forecast
     )

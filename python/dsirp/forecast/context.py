@@ -1,5 +1,6 @@
 """What a forecaster may know beside the history."""
 
+import operator
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
@@ -28,9 +29,14 @@ class Context:
     _calendar: Calendar = field(default_factory=Calendar)
     _events: dict[str, Floats] = field(default_factory=dict)
     _substitution_cost: Floats = field(default_factory=lambda: np.full((1, 1), np.inf))
+    _threads: int = 1
+    _periods_to_come: int = 0
+    """In this run, after the one that is planned."""
+    _notes: dict[str, object] = field(default_factory=dict)
+    """The built-in forecasters' own, which last for the run."""
 
     @classmethod
-    def _of(cls, state: State, sold_out: Bools, horizon: int) -> "Context":
+    def _of(cls, state: State, sold_out: Bools, horizon: int, threads: int) -> "Context":
         return cls(
             customers=state.chain.customers,
             products=state.chain.products,
@@ -39,6 +45,9 @@ class Context:
             _calendar=state.calendar,
             _events=dict(state.signals.events),
             _substitution_cost=state.chain.substitution_cost,
+            _threads=threads,
+            _periods_to_come=(state.periods_left or 1) - 1,
+            _notes=state.notes.setdefault("dsirp.forecaster", {}),
         )
 
     @classmethod
@@ -52,8 +61,17 @@ class Context:
         return replace(self, sold_out=self.sold_out[skipped:], _first=self._first + skipped)
 
     @property
+    def _now(self) -> int:
+        return self._first + len(self.sold_out)
+
+    @property
     def _stop(self) -> int:
-        return self._first + len(self.sold_out) + self._horizon
+        return self._now + self._horizon
+
+    def _tells_the_same_as(self, other: "Context") -> bool:
+        """Of the calendar and the events."""
+        mine, theirs = ([one._calendar, *one._events.values()] for one in (self, other))
+        return len(mine) == len(theirs) and all(map(operator.is_, mine, theirs))
 
     @cached_property
     def dates(self) -> tuple[date | int, ...]:

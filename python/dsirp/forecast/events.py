@@ -36,6 +36,9 @@ class Uplift(NamedTuple):
     factor: Floats
     noise: Floats
 
+    def only(self, series: Ints) -> "Uplift":
+        return Uplift(self.factor.take(series, axis=1), self.noise.take(series, axis=1))
+
 
 def fit_uplift(panel: Panel, demand: Floats, periods: Ints, design: Design) -> Uplift:
     groups = panel.by_product()

@@ -12,144 +12,191 @@ from dsirp.forecast.context import Context
 from dsirp.forecast.dependence import Dependence, fit_dependence
 from dsirp.forecast.event_features import Design, Feature, features_of, rivals_of
 from dsirp.forecast.events import Uplift, fit_uplift
-from dsirp.forecast.moments import History, fit_moments
-from dsirp.forecast.panel import Panel
-from dsirp.forecast.smoothing import Filter
-from dsirp.forecast.spikes import LogShape, cut_spikes, pooled_shapes, spiky_series, without_freaks
+from dsirp.forecast.panel import Panel, groups_of
+from dsirp.forecast.series_models import Method, PlainModel, SpikyModel
+from dsirp.forecast.spikes import spiky_series
 from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.threads import map_on_threads
 
 FEWEST_FOR_EVENTS = 8
 """Periods of history."""
-UNSEEN = 1.05
-"""A shape that is read off past errors is a little too narrow. This calibrates generated promotions."""
-LIVELY = 1.15
-"""A period whose errors are this many times the usual ones is one of promotions."""
-LOG_UNIT = 50
-"""Logarithms are smoothed as 1 + (log − its mean) / this. So near 1, factors on them add up."""
+SERIES_IN_A_BATCH = 3000
+"""So many have little to learn from more. Batches of whole products bound the memory, and share threads."""
+MOST_DEPENDENCE_CELLS, FEWEST_DEPENDENCE_PERIODS = 10_000_000, 50
+"""With very many series, the latest errors tell enough of how they move together."""
 
 Quantiles = Callable[[Floats], Floats]
+Part = tuple[Ints, PlainModel | SpikyModel]
 
 
 class Fit(NamedTuple):
     mean: Floats
     quantiles: Quantiles
     dependence: Dependence | None = None
+    first: "Fit | None" = None
+    """Of the first period alone."""
 
 
-class Method(NamedTuple):
-    bank: tuple[Filter, ...]
-    periods: Callable[[History, Floats | float], Ints]
-    """Each series' season length, given the series' votes."""
-    intermittent_above: float
-    looks_for_spikes: bool
+class FittedDemand:
+    """`sales` holds the context's `series`, which have each sold something.
 
+    The periods that are added and the horizon after them must stay within the context's horizon.
+    """
 
-def fit(method: Method, sales: Floats, series: Ints, context: Context) -> Fit:
-    """`sales` holds the context's `series`, which have each sold something."""
-    observed = np.zeros((len(sales), len(context.customers), len(context.products)), np.bool_)
-    observed.reshape(context.sold_out.shape)[:, series] = ~np.isnan(sales)
-    events, flags = (
-        [feature for column in columns for feature in features_of(column, observed)]
-        if len(sales) >= FEWEST_FOR_EVENTS
-        else []
-        for columns in (context._event_columns(), context._holiday_columns())
-    )
-    informed = _fit_with(method, sales, series, context, events, flags)
-    # Where the coming events are not listed, they are as uncertain as if none ever were.
-    blind = np.full((context._horizon, *observed.shape[1:]), bool(events))
-    for event in events:
-        blind &= event.unknown[len(sales) :] | ~event.unknown.any()
-    blind &= any(event.unknown[len(sales) :].any() for event in events)
-    if not (blind := blind.reshape(context._horizon, observed[0].size)[:, series]).any():
-        return informed
-    plain = _fit_with(method, sales, series, context, [], flags)
-    return Fit(
-        np.where(blind, plain.mean, informed.mean),
-        partial(either, blind, plain.quantiles, informed.quantiles),
-        (plain if blind[0].mean() > 0.5 else informed).dependence,
-    )
+    def __init__(self, method: Method, sales: Floats, series: Ints, context: Context) -> None:
+        observed = np.zeros((len(sales), len(context.customers), len(context.products)), np.bool_)
+        observed.reshape(context.sold_out.shape)[:, series] = ~np.isnan(sales)
+        events, flags = (
+            [feature for column in columns for feature in features_of(column, observed)]
+            if len(sales) >= FEWEST_FOR_EVENTS
+            else []
+            for columns in (context._event_columns(), context._holiday_columns())
+        )
+        self._informed = _Fitted(method, sales, series, context, events, flags)
+        # Where the coming events are not listed, they are as uncertain as if none ever were.
+        blind = np.full((context._horizon, *observed.shape[1:]), bool(events))
+        for event in events:
+            blind &= event.unknown[len(sales) :] | ~event.unknown.any()
+        blind &= any(event.unknown[len(sales) :].any() for event in events)
+        self._blind = blind.reshape(context._horizon, observed[0].size)[:, series]
+        self._plain = _Fitted(method, sales, series, context, [], flags) if self._blind.any() else None
+
+    def can_add(self, demand: Floats) -> bool:
+        """Periods in which a series of whole numbers has a fraction call for a new fit."""
+        return not (np.floor(demand) < demand)[:, self._informed.whole].any()
+
+    def add(self, demand: Floats) -> None:
+        """The next period's."""
+        self._informed.add(np.where(self._blind[0], np.nan, demand))
+        if self._plain:
+            self._plain.add(demand)
+        self._blind = self._blind[1:]
+
+    def fit(self, horizon: int) -> Fit:
+        informed, blind = self._informed.fit(horizon), self._blind[:horizon]
+        if not self._plain or not blind.any():
+            return informed
+        plain = self._plain.fit(horizon)
+        return Fit(
+            np.where(blind, plain.mean, informed.mean),
+            partial(either, blind, plain.quantiles, informed.quantiles),
+            (plain if blind[0].mean() > 0.5 else informed).dependence,
+        )
 
 
 def either(condition: Bools, then: Quantiles, otherwise: Quantiles, levels: Floats) -> Floats:
     return np.where(condition[..., None], then(levels), otherwise(levels))
 
 
-def side_by_side(parts: Sequence[tuple[Ints, Quantiles]], shape: tuple[int, ...], levels: Floats) -> Floats:
+def side_by_side(
+    parts: Sequence[tuple[Ints, Quantiles]], shape: tuple[int, ...], levels: Floats, threads: int = 1
+) -> Floats:
     """Each part gives some of the series. The others have no demand."""
     found = np.zeros((*shape, len(levels)))
-    for series, quantiles in parts:
-        found[:, series] = quantiles(levels)
+
+    def fill(part: tuple[Ints, Quantiles]) -> None:
+        found[:, part[0]] = part[1](levels)
+
+    map_on_threads(fill, parts, threads)
     return found
 
 
-def _fit_with(
-    method: Method, sales: Floats, series: Ints, context: Context, events: list[Feature], flags: list[Feature]
-) -> Fit:
-    past, horizon, sold_out = len(sales), context._horizon, context.sold_out[:, series]
-    panel = Panel.of(sales, series, len(context.products), horizon)
-    sales = np.where(sold_out & (sales == 0), np.nan, sales)
-    calm = without_freaks if method.looks_for_spikes else np.asarray
-    periods = method.periods(History(calm(sales), panel.whole), 1.0)
-    rest = days_of_rest(sales, periods, horizon)
-    demand, uplift = uncensored(sales, sold_out, periods), None
-    if events or flags:
-        design = Design(events, flags, rivals_of(context._substitution_cost))
-        # Promotions empty shelves, so each of the two estimates needs the other.
-        for _ in range(2 if sold_out.any() else 1):
-            uplift = fit_uplift(panel, np.where(rest[:past], np.nan, demand), periods, design)
-            demand = uncensored(sales, sold_out, periods, uplift.factor[:past])
-        assert uplift is not None
-        demand = demand / uplift.factor[:past]
+class _Fitted:
+    """All series, under one choice of features."""
 
+    def __init__(
+        self,
+        method: Method,
+        sales: Floats,
+        series: Ints,
+        context: Context,
+        events: list[Feature],
+        flags: list[Feature],
+    ) -> None:
+        panel, sold_out = (
+            Panel.of(sales, series, len(context.products), context._horizon),
+            context.sold_out[:, series],
+        )
+        if sold_out.any():
+            sales = np.where(sold_out & (sales == 0), np.nan, sales)
+        batches = _batches(panel)
+        self.whole, self._threads = panel.whole, context._threads if len(batches) > 1 else 1
+        periods, uplift = np.zeros(len(series), np.int64), None
+        recent = min(max(MOST_DEPENDENCE_CELLS // len(series), FEWEST_DEPENDENCE_PERIODS), len(sales))
+        errors = np.empty((recent, len(series)))
+
+        def find_periods(batch: Ints) -> None:
+            periods[batch] = method.periods(method.history(sales.take(batch, axis=1), panel.only(batch)), 1.0)
+
+        def fit_batch(batch: Ints) -> list[Part]:
+            own = sales.take(batch, axis=1), sold_out.take(batch, axis=1), periods[batch]
+            parts = _fit_models(method, panel.only(batch), *own, uplift and uplift.only(batch), bool(events))
+            for some, model in parts:
+                errors[:, batch[some]] = model.take_errors()[-recent:]
+            return [(batch[some], model) for some, model in parts]
+
+        map_on_threads(find_periods, batches, self._threads)
+        if events or flags:
+            design = Design(events, flags, rivals_of(context._substitution_cost))
+            uplift = _fit_uplift(panel, sales, sold_out, periods, design)
+        self._parts = [part for parts in map_on_threads(fit_batch, batches, self._threads) for part in parts]
+        self._dependence = fit_dependence(panel, errors, (len(context.customers), len(context.products)))
+
+    def add(self, demand: Floats) -> None:
+        for series, model in self._parts:
+            model.add(demand[series])
+
+    def fit(self, horizon: int) -> Fit:
+        mean, parts = np.empty((horizon, len(self.whole))), []
+        for series, model in self._parts:
+            law = model.law(horizon)
+            mean[:, series] = law.mean
+            parts.append((series, law.quantiles))
+        return Fit(mean, partial(side_by_side, parts, mean.shape, threads=self._threads), self._dependence)
+
+
+def _batches(panel: Panel) -> list[Ints]:
+    counts = np.bincount(panel.product)
+    batches = max(len(panel.product) // SERIES_IN_A_BATCH, 1)
+    return groups_of(((counts.cumsum() - counts) * batches // len(panel.product))[panel.product])
+
+
+def _fit_uplift(panel: Panel, sales: Floats, sold_out: Bools, periods: Ints, design: Design) -> Uplift:
+    resting = days_of_rest(sales, periods, 0)
+
+    def given(factor: Floats | float) -> Uplift:
+        demand = np.where(resting, np.nan, uncensored(sales, sold_out, periods, factor))
+        return fit_uplift(panel, demand, periods, design)
+
+    # Promotions empty shelves, so each of the two estimates needs the other.
+    return given(given(1.0).factor[: len(sales)]) if sold_out.any() else given(1.0)
+
+
+def _fit_models(
+    method: Method,
+    panel: Panel,
+    sales: Floats,
+    sold_out: Bools,
+    periods: Ints,
+    uplift: Uplift | None,
+    has_events: bool,
+) -> list[Part]:
+    past, rest = len(sales), days_of_rest(sales, periods, panel.horizon)
+    factor = uplift.factor[:past] if uplift else 1.0
+    demand = uncensored(sales, sold_out, periods, factor) / factor
     working = np.where(rest[:past], np.nan, demand)
     spiky = (
-        spiky_series(panel, working, periods) if method.looks_for_spikes else np.zeros(len(series), np.bool_)
+        spiky_series(panel, working, periods) if method.looks_for_spikes else np.zeros(len(periods), np.bool_)
     )
-    mean, errors, parts = np.empty((horizon, len(series))), np.empty(sales.shape), []
+    parts: list[Part] = []
     if len(own := np.flatnonzero(~spiky)):
-        history = History(calm(demand[:, own]), panel.whole[own])
-        lengths = method.periods(history, 1.0) if events else periods[own]
-        moments, errors[:, own] = fit_moments(
-            history, horizon, lengths, method.bank, method.intermittent_above
-        )
-        if uplift:
-            moments = moments.times(uplift.factor[past:, own], uplift.noise[past:, own])
-        mean[:, own] = moments.mean
-        parts.append((own, moments.quantiles))
+        plain, some = demand.take(own, axis=1), panel.only(own)
+        # Without the events' effects, the season may look different.
+        lengths = method.periods(method.history(plain, some), 1.0) if has_events else periods[own]
+        coming = uplift and Uplift(uplift.factor[past:, own], uplift.noise[past:, own])
+        parts.append((own, PlainModel(method, some, plain, lengths, coming)))
     if len(own := np.flatnonzero(spiky)):
-        factor, noise = (part[:, own] for part in uplift or np.ones((2, *rest.shape)))
-        shape, errors[:, own] = _fit_logs(
-            method, panel.only(own), working[:, own], periods[own], Uplift(factor * ~rest[:, own], noise)
-        )
-        mean[:, own] = shape.mean
-        parts.append((own, shape.quantiles))
-    return Fit(
-        mean,
-        parts[0][1] if len(parts) == 1 else partial(side_by_side, parts, mean.shape),
-        fit_dependence(panel, errors, (len(context.customers), len(context.products))),
-    )
-
-
-def _fit_logs(
-    method: Method, panel: Panel, demand: Floats, periods: Ints, uplift: Uplift
-) -> tuple[LogShape, Floats]:
-    past, noise = len(demand), np.sqrt(uplift.noise)
-    calm, spikes = cut_spikes(np.log(demand + panel.offset), periods, noise[:past])
-    usual = np.nanmean(calm, axis=0)
-    history = History(np.maximum(1 + (calm - usual) / LOG_UNIT, 0.1), np.zeros(len(usual), np.bool_))
-    # A product's spikes strike its customers together, so any pattern in them is one piece of evidence.
-    lengths = method.periods(history, 1 / np.bincount(panel.product)[panel.product])
-    moments, errors = fit_moments(history, panel.horizon, lengths, method.bank, 1.0)
-    errors *= LOG_UNIT
-    lively = noise > LIVELY * np.median(noise[:past], axis=0)
-    shape = LogShape(
-        centre=usual + LOG_UNIT * (moments.mean - 1),
-        noise=noise[past:],
-        deviation=UNSEEN * LOG_UNIT * np.sqrt(moments.variance),
-        lively=lively[past:],
-        shapes=pooled_shapes(panel, errors / noise[:past], spikes / noise[:past], lively[:past]),
-        offset=panel.offset,
-        factor=uplift.factor[past:],
-        whole=panel.whole,
-    )
-    return shape, errors + spikes
+        lift, noise = uplift.only(own) if uplift else np.ones((2, len(rest), len(own)))
+        effects = Uplift(lift * ~rest[:, own], noise)
+        parts.append((own, SpikyModel(method, panel.only(own), working[:, own], periods[own], effects)))
+    return parts

@@ -14,6 +14,8 @@ from dsirp.model.arrays import Floats, as_floats, frozen
 
 SCORES = np.linspace(-4, 4, 65)
 """Scenarios are drawn from the quantiles at these normal scores."""
+LEVELS_AT_ONCE = 10
+"""Quantiles come for all periods and series, which takes much memory."""
 
 
 class Forecast:
@@ -28,6 +30,7 @@ class Forecast:
         self._quantiles = quantiles
         self._samples: Floats = np.zeros((0, *means.shape))
         self._dependence: Dependence | None = None
+        self._first: Forecast | None = None  # of the first period alone, where that is quicker to ask
 
     def quantiles(self, levels: ArrayLike) -> Floats:
         """The demand not exceeded with each probability: (horizon, series, levels), never negative."""
@@ -73,6 +76,17 @@ class Forecast:
         forecast = cls(drawn.mean(axis=0), partial(_sample_quantiles, drawn))
         forecast._samples = drawn
         return forecast
+
+    def _first_period(self) -> "Forecast":
+        if self._first:
+            return self._first
+        first = Forecast(self.mean[:1], self._first_quantiles)
+        first._samples, first._dependence = self._samples[:, :1], self._dependence
+        return first
+
+    def _first_quantiles(self, levels: Floats) -> Floats:
+        parts = np.array_split(levels, -(-len(levels) // LEVELS_AT_ONCE))
+        return np.concatenate([np.asarray(self._quantiles(part))[:1].copy() for part in parts], axis=2)
 
     def __repr__(self) -> str:
         return "Forecast({} periods, {} series)".format(*self.mean.shape)

@@ -11,11 +11,13 @@ from numpy.typing import ArrayLike
 from dsirp.errors import InputError
 from dsirp.forecast.censoring import uncensored
 from dsirp.forecast.context import Context
-from dsirp.forecast.fitting import Fit, Method, fit, side_by_side
+from dsirp.forecast.fitting import Fit, side_by_side
 from dsirp.forecast.forecast import Forecast
 from dsirp.forecast.moments import History
 from dsirp.forecast.periods import detect_periods
+from dsirp.forecast.series_models import Method
 from dsirp.forecast.smoothing import DRIFTING, REVERTING, SLOPED, STEADY
+from dsirp.forecast.updating import updated_fit
 from dsirp.model.arrays import Floats, Ints, as_floats, frozen
 
 MEMORY = 260
@@ -35,17 +37,11 @@ class _BuiltIn(ABC):
         recent = given[-self._memory() :]
         recent = frozen("history", recent, recent.shape, unknown=True)
         selling = np.flatnonzero((recent > 0).any(axis=0))
-        mean = np.zeros((horizon, given.shape[1]))
         if not len(selling):
-            return Forecast.normal(mean, 0.0)
-        mean[:, selling], quantiles, dependence = self._fit(
-            recent.take(selling, axis=1), selling, context._latest(len(recent))
-        )
-        if len(selling) < given.shape[1]:
-            quantiles = partial(side_by_side, [(selling, quantiles)], mean.shape)
-        forecast = Forecast(mean, quantiles)
-        forecast._dependence = dependence
-        return forecast
+            return Forecast.normal(np.zeros((horizon, given.shape[1])), 0.0)
+        sales = recent if len(selling) == given.shape[1] else recent.take(selling, axis=1)
+        found = self._fit(sales, selling, context._latest(len(recent)))
+        return _as_forecast(found, selling, given.shape[1])
 
     def _memory(self) -> int:
         return MEMORY
@@ -62,7 +58,7 @@ class _Smoothing(_BuiltIn):
 
     def _fit(self, sales: Floats, series: Ints, context: Context) -> Fit:
         method = Method(self._bank, self._periods, self._intermittent_above, self._looks_for_spikes)
-        return fit(method, sales, series, context)
+        return updated_fit(self, method, sales, series, context)
 
     def _periods(self, history: History, votes: Floats | float) -> Ints:
         return np.zeros(len(history.scale), np.int64)
@@ -125,7 +121,19 @@ class Empirical(_BuiltIn):
 
     def _fit(self, sales: Floats, series: Ints, context: Context) -> Fit:
         demand = uncensored(sales, context.sold_out[:, series], np.zeros_like(series))
-        return Fit(np.nanmean(demand, axis=0), partial(_ranked, np.sort(demand, axis=0), context._horizon))
+        mean = np.tile(np.nanmean(demand, axis=0), (context._horizon, 1))
+        return Fit(mean, partial(_ranked, np.sort(demand, axis=0), context._horizon))
+
+
+def _as_forecast(fit: Fit, selling: Ints, series: int) -> Forecast:
+    mean, quantiles = np.zeros((len(fit.mean), series)), fit.quantiles
+    mean[:, selling] = fit.mean
+    if len(selling) < series:
+        quantiles = partial(side_by_side, [(selling, quantiles)], mean.shape)
+    forecast = Forecast(mean, quantiles)
+    forecast._dependence = fit.dependence
+    forecast._first = fit.first and _as_forecast(fit.first, selling, series)
+    return forecast
 
 
 def _ranked(ordered: Floats, horizon: int, levels: Floats) -> Floats:

@@ -45,6 +45,6 @@ def noise_power(level: Floats, squares: Floats, counts: Floats) -> Floats:
     return power
 
 
-def blocks(series: int) -> list[slice]:
+def blocks(series: int, length: int = 256) -> list[slice]:
     """Runs of series short enough to keep working arrays small."""
-    return [slice(start, start + 256) for start in range(0, series, 256)]
+    return [slice(start, start + length) for start in range(0, series, length)]

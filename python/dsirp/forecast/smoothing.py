@@ -32,81 +32,111 @@ SLOPED = (
     Filter(0.01, 0.5, 0.12, 0.95, True),
 )
 
+BLOCK = 1024
+"""Series at a time, whose state then stays in the processor's cache."""
+HIGHEST_WEIGHT = 1.1
+"""No gain may pass 1."""
+SLOPE_PRIOR = 1.0
+"""A vague one, added to the spread of the times that a line is fitted to."""
+
 
 class Smoothed(NamedTuple):
-    """`mean` and its own variance `doubt` are (horizon, series). `noise` is a variance at weight 1.
-
-    `errors` are (periods, series): those of each series' likeliest filter, one period ahead.
-    """
+    """`mean` and its own variance `doubt` are (horizon, series). `noise` is a variance at weight 1."""
 
     mean: Floats
     doubt: Floats
     noise: Floats
     skew: Floats
-    errors: Floats
 
 
-def smooth(values: Floats, weight: Floats, horizon: int, bank: tuple[Filter, ...]) -> Smoothed:
-    """`weight` is each value's precision, about 1, and 0 for a gap. Both are (periods, series)."""
-    parts = [_run(values[:, part], weight[:, part], horizon, bank) for part in blocks(values.shape[1])]
-    mean, doubt, noise, skew, evidence, errors = (
-        np.concatenate(part, axis=-1) for part in zip(*parts, strict=True)
-    )
-    belief = posterior(evidence, np.array([one.prior for one in bank]))
-    blend = (belief * mean).sum(axis=1)
-    doubt = (belief * (doubt + (mean - blend[:, None]) ** 2)).sum(axis=1)
-    return Smoothed(
-        np.maximum(blend, 0.0), doubt, (belief * noise).sum(axis=0), (belief * skew).sum(axis=0), errors
-    )
+class Smoother:
+    """The state of every filter on every series. Arrays by family hold a plain mean's, then a line's."""
+
+    def __init__(self, bank: tuple[Filter, ...], series: int) -> None:
+        columns = np.array(bank, dtype=np.float64).T[..., None]
+        self._prior, self._alpha, self._beta, self._phi, self._sloped = columns
+        self._family = self._sloped[:, 0].astype(np.int64)
+        self._periods = 0
+        self._level, self._push, self._squares, self._cubes = np.zeros((4, len(bank), series))
+        self._time_sums = np.zeros((3, series))  # of the weights, times time to the powers 0, 1 and 2
+        self._looseness, self._count = np.zeros((2, series)), np.zeros(series)
+
+    def add(self, values: Floats, weight: Floats) -> Floats:
+        """Takes in more periods, and gives the errors of each series' likeliest filter, one period ahead.
+
+        `weight` is each value's precision, about 1, and 0 for a gap. All are (periods, series).
+        """
+        errors = np.empty(values.shape)
+        for part in blocks(values.shape[1], BLOCK):
+            by_filter = self._add(part, values[:, part], weight[:, part])
+            likeliest = (self._evidence(part) + np.log(self._prior)).argmax(axis=0)
+            errors[:, part] = by_filter[:, likeliest, np.arange(len(likeliest))]
+        self._periods += len(values)
+        return errors
+
+    def forecast(self, horizon: int) -> Smoothed:
+        ahead = np.arange(horizon)[:, None, None]
+        fading = self._phi**ahead
+        reach = np.where(self._sloped, fading.cumsum(axis=0), fading)
+        mean, noise = self._level + reach * self._push, self._noise(np.s_[:])
+        # A forecast's variance: the coming errors' echoes in the state, and that of the least-squares fit.
+        echo = (self._alpha + self._beta * self._phi * reach) ** 2
+        to_mean, centre, spread = _line_through(self._time_sums)
+        estimation = to_mean + self._sloped * (self._periods + ahead - centre) ** 2 / spread
+        doubt = (echo.cumsum(axis=0) - echo + estimation) * noise
+        skew = ratio(self._cubes / np.maximum(self._count - 1, 1), noise * np.sqrt(noise))
+
+        belief = posterior(self._evidence(np.s_[:]), self._prior[:, 0])
+        blend = (belief * mean).sum(axis=1)
+        doubt = (belief * (doubt + (mean - blend[:, None]) ** 2)).sum(axis=1)
+        return Smoothed(
+            np.maximum(blend, 0.0), doubt, (belief * noise).sum(axis=0), (belief * skew).sum(axis=0)
+        )
+
+    def _noise(self, part: slice) -> Floats:
+        return self._squares[:, part] / np.maximum(self._count[part] - 1, 1)
+
+    def _evidence(self, part: slice) -> Floats:
+        """Each filter's log likelihood, with its noise at the best value."""
+        misfit = np.maximum(self._count[part] - 1, 1) * np.log(self._noise(part) + 1e-18)
+        return np.asarray((self._looseness[self._family, part] - misfit) / 2)
+
+    def _add(self, part: slice, values: Floats, weight: Floats) -> Floats:
+        """Gives the errors, (periods, filters, series)."""
+        before, family = self._time_sums[:, part], self._family
+        if (weight == weight[:, :1]).all() and (before == before[:, :1]).all():
+            weight, before = weight[:, :1], before[:, :1]  # then the gains are worked out once for all series
+        time = self._periods + np.arange(len(values), dtype=np.float64)[:, None]
+        sums = before[:, None] + np.stack([weight, weight * time, weight * time**2]).cumsum(axis=1)
+        to_mean, centre, spread = _line_through(sums)
+        to_mean, to_slope = weight * to_mean, weight * (time - centre) / spread
+        least_gain = np.stack([to_mean, to_mean + to_slope * (time - centre)], axis=1)
+        started = (sums[0] > weight) | (weight == 0)
+        # An early error is large because the estimates are still loose: count it for less.
+        firmness = np.maximum(1 - least_gain, 0.0) * started[:, None]
+        worth, capped = np.sqrt(firmness * weight[:, None]), np.minimum(weight, HIGHEST_WEIGHT)
+
+        level, push = self._level[:, part].copy(), self._push[:, part].copy()
+        errors = np.empty((len(values), *level.shape))
+        for t, error in enumerate(errors):
+            np.subtract(values[t], level + push, out=error)
+            level += np.maximum(least_gain[t, family], self._alpha * capped[t]) * error + self._sloped * push
+            push += np.maximum(self._sloped * to_slope[t], self._beta * (capped[t] * started[t])) * error
+            push *= self._phi
+            error *= worth[t, family]
+
+        self._level[:, part], self._push[:, part], self._time_sums[:, part] = level, push, sums[:, -1]
+        self._squares[:, part] += np.einsum("tfs,tfs->fs", errors, errors)
+        self._cubes[:, part] += np.einsum("tfs,tfs,tfs->fs", errors, errors, errors)
+        self._looseness[:, part] += np.log(np.where(started[:, None], np.maximum(firmness, 1e-12), 1)).sum(
+            axis=0
+        )
+        self._count[part] += np.count_nonzero(weight, axis=0)
+        return errors
 
 
-def _run(values: Floats, weight: Floats, horizon: int, bank: tuple[Filter, ...]) -> tuple[Floats, ...]:
-    """Per filter: means and doubts (horizon, filters, series), noise, skew and evidence. Then the errors."""
-    prior, alpha, beta, phi, sloped = np.array(bank, dtype=np.float64).T[..., None]
-    if (weight == weight[:, :1]).all():
-        weight = weight[:, :1]  # then the gains are worked out once for all series
-    family = sloped[:, 0].astype(np.int64)
-    start, slope_start, estimation = _least_squares(weight, horizon)
-    capped = np.minimum(weight, 1.1)[:, None]  # no gain may pass 1
-    level_gain = np.maximum(start[:, family], alpha * capped)
-    push_gain = np.maximum(slope_start[:, family], beta * capped * (start[:, :1] < 1))
-
-    level, push = np.zeros((2, len(bank), values.shape[1]))
-    errors = np.empty((len(values), *level.shape))
-    for value, error, to_level, to_push in zip(values, errors, level_gain, push_gain, strict=True):
-        np.subtract(value, level + push, out=error)
-        level += to_level * error + sloped * push
-        push += to_push * error
-        push *= phi
-
-    # An early error is large because the estimates are still loose: count it for less.
-    firmness = np.maximum(1 - start, 0.0)
-    errors *= np.sqrt(firmness * weight[:, None])[:, family]
-    count = np.maximum(np.count_nonzero(weight, axis=0) - 1, 1)
-    noise = np.einsum("tfs,tfs->fs", errors, errors) / count
-    skew = ratio(np.einsum("tfs,tfs,tfs->fs", errors, errors, errors) / count, noise * np.sqrt(noise))
-    looseness = np.log(np.where(start[:, :1] < 1, np.maximum(firmness, 1e-12), 1.0)).sum(axis=0)
-    evidence = (looseness[family] - count * np.log(noise + 1e-18)) / 2
-
-    fading = phi ** np.arange(horizon)[:, None, None]
-    reach = np.where(sloped, fading.cumsum(axis=0), fading)
-    echo = (alpha + beta * phi * reach) ** 2
-    doubt = (echo.cumsum(axis=0) - echo + estimation[:, family]) * noise
-    likeliest = errors[:, (evidence + np.log(prior)).argmax(axis=0), np.arange(values.shape[1])]
-    return level + reach * push, doubt, noise, skew, evidence, likeliest
-
-
-def _least_squares(weight: Floats, horizon: int) -> tuple[Floats, Floats, Floats]:
-    """Gains on level and slope, and the variance of what is extrapolated. Axis 1 is (mean, line)."""
-    time = np.arange(len(weight), dtype=np.float64)[:, None]
-    mass = weight.cumsum(axis=0)
-    centre = ratio((weight * time).cumsum(axis=0), mass)
-    spread = (weight * time**2).cumsum(axis=0) - mass * centre**2 + 1  # the 1 is a vague prior on the slope
-    to_mean, to_slope = ratio(weight, mass), weight * (time - centre) / spread
-    of_mean = np.broadcast_to(ratio(np.ones(1), mass[-1]), (horizon, weight.shape[1]))
-    of_slope = (len(weight) + np.arange(horizon)[:, None] - centre[-1]) ** 2 / spread[-1]
-    return (
-        np.stack([to_mean, to_mean + to_slope * (time - centre)], axis=1),
-        np.stack([np.zeros_like(to_slope), to_slope], axis=1),
-        np.stack([of_mean, of_mean + of_slope], axis=1),
-    )
+def _line_through(time_sums: Floats) -> tuple[Floats, Floats, Floats]:
+    """For weighted least squares: one over the total weight, the mean time, and the squares around that."""
+    mass, first, second = time_sums
+    share = ratio(np.ones(1), mass)
+    return share, first * share, second - first**2 * share + SLOPE_PRIOR

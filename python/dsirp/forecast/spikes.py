@@ -28,6 +28,10 @@ FREAK, FREAK_AMONG_FEW = 2, 25
 """The largest of n sales is a freak above 2 + 25 / n times the next. Exponential sizes seldom pass that."""
 
 
+def is_freak(sale: Floats, next_largest: Floats, sales: Ints) -> Bools:
+    return (sales > 2) & (sale > (FREAK + FREAK_AMONG_FEW / sales) * next_largest)
+
+
 def without_freaks(demand: Floats) -> Floats:
     """Each series' largest sale is lowered to the next one, if it towers above that."""
     filled, series = np.nan_to_num(demand), np.arange(demand.shape[1])
@@ -35,7 +39,7 @@ def without_freaks(demand: Floats) -> Floats:
     largest, sales = filled[top, series], np.count_nonzero(filled, axis=0)
     filled[top, series] = 0
     second = filled.max(axis=0)
-    freak = (sales > 2) & (largest > (FREAK + FREAK_AMONG_FEW / sales) * second)
+    freak = is_freak(largest, second, sales)
     calmed = demand.copy() if freak.any() else demand
     if freak.any():
         calmed[top[freak], series[freak]] = second[freak]

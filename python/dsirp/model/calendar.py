@@ -104,3 +104,8 @@ class Calendar(Frozen):
 
     def __repr__(self) -> str:
         return f"Calendar(from {self.start}{''.join(f', {name}' for name in self._given())})"
+
+
+def label_of(start: date | int, period_length: str | None) -> str:
+    """A period's name: its number, its first day, or its month."""
+    return str(start)[:7] if isinstance(start, date) and period_length == "month" else str(start)

@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import asdict, astuple, dataclass
-from datetime import date
 
 import numpy as np
 
 from dsirp.model.arrays import Floats
+from dsirp.model.calendar import label_of
 from dsirp.model.instance import Instance
 from dsirp.model.plan import Moves, Plan
 from dsirp.model.settings import Settings
@@ -88,8 +88,7 @@ class Result:
     def _label(self, period: int) -> str:
         """The user's own name for a played period, which counts from 0."""
         calendar = self.instance.calendar
-        start = calendar._start_of(len(self.instance.history) + period)
-        return str(start)[:7] if isinstance(start, date) and calendar.period_length == "month" else str(start)
+        return label_of(calendar._start_of(len(self.instance.history) + period), calendar.period_length)
 
     def __repr__(self) -> str:
         return f"Result({self.instance.name!r}, policy={self.policy!r}, total_cost={self.total_cost:.2f})"

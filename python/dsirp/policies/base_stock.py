@@ -37,7 +37,9 @@ class BaseStock:
         periods = min(
             max(router.settings.window, int(state._periods_to_cover.max())), state.periods_left or np.inf
         )
-        forecast = state.notes[FORECAST] = forecast_coming(self.forecaster, state, int(periods))
+        forecast = state.notes[FORECAST] = forecast_coming(
+            self.forecaster, state, int(periods), router._engine.threads
+        )
         demand = as_demand(forecast, chain.shape)
         if VISIT_COSTS not in state.notes:
             state.notes[VISIT_COSTS] = visit_costs(dispatcher)

@@ -1,6 +1,9 @@
 """Finding a policy by name."""
 
+from dataclasses import replace
+
 from dsirp.errors import InputError
+from dsirp.forecast import Forecaster
 from dsirp.plugins import find_plugin
 from dsirp.policies.base_stock import BaseStock
 from dsirp.policies.lookahead import Lookahead
@@ -16,3 +19,8 @@ def resolve_policy(policy: Policy | str) -> Policy:
     if not isinstance(found, Policy):
         raise InputError(f"policy {policy} has no method plan(state, router)")
     return found
+
+
+def with_forecaster(policy: Policy, forecaster: Forecaster) -> Policy | None:
+    """None if it is not one of the built-in policies that take a forecaster."""
+    return replace(policy, forecaster=forecaster) if isinstance(policy, Lookahead | BaseStock) else None

@@ -36,7 +36,10 @@ class Lookahead:
         if not state.chain.capacity.any():
             return router.route(state.room)
         periods = window_length(state, router.settings.window)
-        forecast = state.notes[FORECAST] = forecast_coming(self.forecaster, state, periods)
+        router._engine.report("forecasting", 0.0)
+        forecast = state.notes[FORECAST] = forecast_coming(
+            self.forecaster, state, periods, router._engine.threads
+        )
         demand = as_demand(forecast, state.chain.shape)
         planner = _planner(state, router, demand)
         earlier = last.after(1) if last else None

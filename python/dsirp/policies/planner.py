@@ -19,13 +19,11 @@ from dsirp.routing.native import core
 from dsirp.routing.task import Trip, trips_of
 from dsirp.routing.worth import orders_in_tiers
 
-WORK_PER_CUSTOMER, WORK_PER_STOCK = 30e3, 1.5e3
-"""For each period of the window."""
+WORK_PER_CUSTOMER, WORK_PER_PRODUCT, PRODUCT_POWER = 29e3, 2.5e3, 0.7
+"""A customer's work for each period of the window is the one, plus the other × products to that power."""
 FEWEST_CUSTOMERS = 25
 """Smaller problems get this many customers' work, which costs little."""
 ROUTING_EFFORT = 0.1
-EXPLORATION = 0.7
-"""The network is trained on routing alone. Unchecked, it picks the planner's operators worse than chance."""
 SINGLE_PRECISION = 1e-6
 """The core's levels are this exact. An order below that share of the stock is noise."""
 NEARLY_FULL = 0.999
@@ -41,13 +39,13 @@ class Schedule:
     """What each stock is ordered up to."""
     quantities: Floats
     """What that is expected to take."""
-    ships_direct: Bools
-    """Per customer, whether any of the first period's order is meant to go directly."""
+    may_ship_direct: Bools
+    """Per customer, false where the routes were found to have room for all of the first period's order."""
 
     def after(self, periods: int) -> "Schedule":
         later = np.s_[periods:]
         return Schedule(
-            self.trips[later], self.levels[later], self.quantities[later], self.ships_direct | True
+            self.trips[later], self.levels[later], self.quantities[later], self.may_ship_direct | True
         )
 
 
@@ -67,26 +65,25 @@ class Planner:
         dispatcher, engine = self._planned, self._today.engine
         settings, (customers, products) = engine.settings, state.chain.shape
         prices = estimate_prices(state, dispatcher, self._visit_costs, demand)
-        work = WORK_PER_CUSTOMER * max(customers, FEWEST_CUSTOMERS) + WORK_PER_STOCK * customers * products
-        levels, quantities, trips, ships_direct, _ = core.plan_window(
+        work = WORK_PER_CUSTOMER * max(customers, FEWEST_CUSTOMERS)
+        work += WORK_PER_PRODUCT * customers * products**PRODUCT_POWER
+        levels, quantities, trips, may_ship_direct, samples = core.plan_window(
             make_window(state, dispatcher, demand, prices, self._limits(state).lots, self._geography),
             window_task(dispatcher, demand, prices.space).to_core(),
             engine.search(
-                effort * work * len(demand.outcomes),
-                time_share,
-                settings.planning_temperature,
-                least_exploration=EXPLORATION,
+                "planning", effort * work * len(demand.outcomes), time_share, settings.planning_temperature
             ),
             earlier=earlier.trips if earlier else [],
             earlier_levels=earlier.levels if earlier else np.zeros((0, customers, products)),
             overload_price=settings.overload_price,
             sharing_price=settings.sharing_price,
         )
+        engine.remember_moves(samples)
         return Schedule(
             [[Trip(*trip) for trip in period] for period in trips],
             levels.astype(np.float64),
             quantities.astype(np.float64),
-            np.array(ships_direct),
+            np.array(may_ship_direct),
         )
 
     def first_period(self, state: State, schedule: Schedule, demand: Demand, time_share: float = 1.0) -> Plan:
@@ -103,10 +100,10 @@ class Planner:
         orders, trips = today.as_musts(tiers), schedule.trips[0]
         if self._planned is not today:
             return today.dispatch(orders, limits, time_share=time_share)
-        direct_cost = np.where(schedule.ships_direct, today.direct_cost, np.inf)
+        direct_cost = np.where(schedule.may_ship_direct, today.direct_cost, np.inf)
         plan = load_trips(today.problem, orders, trips, direct_cost, limits)
         plan = self._rerouted(plan, orders.up_to(plan.delivered), trips, limits, time_share)
-        return _without_dear_shipments(plan, tiers, today.direct_cost, schedule.ships_direct)
+        return _without_dear_shipments(plan, tiers, today.direct_cost, schedule.may_ship_direct)
 
     def _rerouted(
         self, plan: Plan, orders: Orders, planned: list[Trip], limits: Limits, time_share: float

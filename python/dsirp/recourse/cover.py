@@ -33,7 +33,11 @@ def cover_shortages(
     if not len(arcs.sink):
         return Moves()
     transport = Transport(graph, arcs)
-    while transport.add(graph.paying_arcs(transport.solve())):
+    while transport.add(graph.paying_arcs(transport.approach())):
+        pass
+    transport.take_over()
+    # Unless HiGHS improves on that basis, its duals are those that were just priced.
+    while (duals := transport.solve()) and transport.pivots and transport.add(graph.paying_arcs(duals)):
         pass
     arcs, flows = in_whole_units(graph, transport.arcs, transport.flows())
     flows = within_limits(graph, arcs, flows)

@@ -1,5 +1,6 @@
 """The arcs from surplus to shortage, which are too many to list, and the search for those that pay."""
 
+from itertools import pairwise
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -11,7 +12,8 @@ from dsirp.model.problem import Problem, whole_products
 
 NEIGHBOURS = 32
 ARCS_PER_SHORTAGE = 6
-BLOCK_CELLS = 500_000
+BLOCK_CELLS, CACHED_CELLS = 500_000, 60_000
+"""Bound the memory of a step, and keep a search of all origins within the processor's cache."""
 
 _nearest: WeakKeyDictionary[SupplyChain, tuple[Ints, Floats]] = WeakKeyDictionary()
 
@@ -52,6 +54,8 @@ class RecourseGraph:
         self.substitutable = problem.accepted_substitutes(-net_stock, self.whole)[short]
         self.lost_sale_cost = self.chain.lost_sale_cost[short]
         self._accepted = _accepted_products(problem)
+        self._inbound: Floats | None = None
+        self._has_inbound = np.zeros(len(is_open), np.bool_)
 
     def ends(self, arcs: Arcs) -> tuple[Ints, Ints, Ints, Ints]:
         """The origin and the product that it gives, and the customer and the product that it wants."""
@@ -136,14 +140,23 @@ class RecourseGraph:
         origins = near[customer[:, None], origins]
         # No farther origin can ask less than this, so most searches end among the neighbours.
         beyond = carriage[customer, -1] + asking.min(axis=1)[product]
-        everyone = np.arange(asking.shape[1])
-        for rows in _blocks(np.flatnonzero(beyond < np.minimum(bid, prices.min(axis=1))), len(everyone)):
-            places, place = np.unique(customer[rows], return_inverse=True)
-            inbound = self.problem.transshipment_cost(everyone, places[:, None])
-            origins[rows], prices[rows] = _least(inbound[place] + asking[product[rows]])
+        unsettled = np.flatnonzero(beyond < np.minimum(bid, prices.min(axis=1)))
+        for rows in _blocks(unsettled, asking.shape[1], CACHED_CELLS):
+            offers = self._carriage_into(customer[rows])
+            offers += asking[product[rows]]
+            origins[rows], prices[rows] = _least_by_section(offers)
         prices[closed] = np.inf
         origins[closed, 0], prices[closed, 0] = customer[closed], on_the_spot[closed]
         return origins, prices
+
+    def _carriage_into(self, customers: Ints) -> Floats:
+        """(customers, origins). Where the surplus is scarce, every round asks for the same rows."""
+        if self._inbound is None:
+            self._inbound = np.empty((len(self._has_inbound),) * 2)  # only the rows in use take up memory
+        if len(new := np.unique(customers[~self._has_inbound[customers]])):
+            self._inbound[new] = self.problem.transshipment_cost(np.arange(len(self._inbound)), new[:, None])
+            self._has_inbound[new] = True
+        return self._inbound[customers]
 
 
 def _accepted_products(problem: Problem) -> Ints:
@@ -172,6 +185,14 @@ def _least(values: Floats, count: int = ARCS_PER_SHORTAGE) -> tuple[Ints, Floats
     return columns, np.take_along_axis(values, columns, axis=1)
 
 
-def _blocks(rows: Ints, width: int) -> list[Ints]:
-    step = max(1, BLOCK_CELLS // width)
+def _least_by_section(values: Floats) -> tuple[Ints, Floats]:
+    """As many entries as `_least` gives, and much sooner: the smallest in each section of a row."""
+    count = min(ARCS_PER_SHORTAGE, values.shape[1])
+    edges = (np.arange(count + 1) * values.shape[1] // count).tolist()
+    columns = np.column_stack([first + values[:, first:end].argmin(axis=1) for first, end in pairwise(edges)])
+    return columns, np.take_along_axis(values, columns, axis=1)
+
+
+def _blocks(rows: Ints, width: int, cells: int = BLOCK_CELLS) -> list[Ints]:
+    step = max(1, cells // width)
     return [rows[start : start + step] for start in range(0, len(rows), step)]

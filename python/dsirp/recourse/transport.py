@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from dsirp.highs import new_solver, run_apart, unit_of
 from dsirp.model.arrays import Floats, Ints
 from dsirp.recourse.graph import Arcs, Duals, RecourseGraph
+from dsirp.recourse.warm_start import NO_ROW, WarmStart
 
 TOLERANCE = 1e-9
 WIDEST_COST_RATIO = 1e6
@@ -15,7 +16,6 @@ WIDEST_QUANTITY_RATIO = 2.0**20
 """Times TOLERANCE, these two reach the last digits that a float has."""
 PIVOTS_BETWEEN_INTERRUPTS = 2_000
 DEVEX = 1
-NO_ROW = -1
 
 
 class Transport:
@@ -27,6 +27,7 @@ class Transport:
 
     def __init__(self, graph: RecourseGraph, arcs: Arcs) -> None:
         self.graph, self.arcs = graph, arcs.take(np.arange(0))
+        self.pivots = 0
         costs, self._sinks = graph.cost(arcs), len(graph.shortage)
         typical = unit_of(costs if costs.any() else graph.lost_sale_cost)
         if graph.lost_sale_cost.max() > WIDEST_COST_RATIO * typical:
@@ -52,10 +53,9 @@ class Transport:
         rated = np.flatnonzero(graph.substitutable < shortage)
         self._rate_row[rated] = self._add_limits(graph.substitutable[rated])
         self._add_columns(graph.lost_sale_cost, np.arange(self._sinks)[:, None])
+        self._warm_start = WarmStart(shortage / self._lot, graph.lost_sale_cost / self._money)
+        self._warm_start.add_rates(rated, graph.substitutable[rated] / self._lot)
         self.add(arcs)
-        self._start_from_cheapest(
-            np.r_[np.arange(self._sinks), arcs.sink], np.r_[graph.lost_sale_cost, costs]
-        )
 
     def add(self, arcs: Arcs) -> bool:
         """Add the arcs not yet there, and say whether there were any."""
@@ -68,33 +68,40 @@ class Transport:
         self._source_row[sources] = self._add_limits(self._surplus[sources])
         rate_rows = np.where(self.graph.substitutes(arcs), self._rate_row[arcs.sink], NO_ROW)
         rows = np.column_stack([arcs.sink, rate_rows, self._source_row[arcs.source]])
-        self._add_columns(self.graph.cost(arcs), rows)
+        self._add_columns(costs := self.graph.cost(arcs), rows)
+        self._warm_start.add_sources(self._surplus[sources] / self._lot)
+        self._warm_start.add_arcs(self._source_row[arcs.source], arcs.sink, rate_rows, costs / self._money)
         self.arcs = Arcs.join([self.arcs, arcs])
         return True
 
+    def approach(self) -> Duals:
+        """Solves it as a network."""
+        return self._as_duals(self._warm_start.solve(TOLERANCE))
+
+    def take_over(self) -> None:
+        """HiGHS goes on from the network's basis."""
+        from highspy import HighsBasis, HighsBasisStatus
+
+        columns, rows = self._warm_start.basis()
+        basis, basic = HighsBasis(), HighsBasisStatus.kBasic
+        basis.col_status = [basic if is_basic else HighsBasisStatus.kLower for is_basic in columns.tolist()]
+        basis.row_status = [basic if is_basic else HighsBasisStatus.kUpper for is_basic in rows.tolist()]
+        basis.alien = False  # it is square and regular, so HiGHS need not repair it
+        self._solver.setBasis(basis)
+
     def solve(self) -> Duals:
-        """A unit's worth is lowered by the tolerance, so that only arcs that HiGHS would take pay."""
         run_apart(self._pivot)
-        duals = np.append(self._solver.getSolution().row_dual, 0.0) * self._money  # the last is NO_ROW's
-        worth = duals[: self._sinks] - 2 * TOLERANCE * self._money
-        return Duals(-duals[self._source_row], worth, worth + duals[self._rate_row])
+        return self._as_duals(np.array(self._solver.getSolution().row_dual))
 
     def flows(self) -> Floats:
         """Per arc. Simplex ends on a vertex, where each flow is a sum and difference of stocks."""
         return np.array(self._solver.getSolution().col_value[self._sinks :], np.float64) * self._lot
 
-    def _start_from_cheapest(self, sinks: Ints, costs: Floats) -> None:
-        """Each shortage takes its cheapest column. Dual simplex then only relieves overdrawn sources."""
-        from highspy import HighsBasis, HighsBasisStatus
-
-        order = np.lexsort((costs, sinks))
-        cheapest = np.zeros(len(sinks), np.bool_)
-        cheapest[order[np.searchsorted(sinks[order], np.arange(self._sinks))]] = True
-        basis, status = HighsBasis(), (HighsBasisStatus.kLower, HighsBasisStatus.kBasic)
-        basis.col_status = [status[basic] for basic in cheapest.tolist()]
-        basis.row_status = [status[row >= self._sinks] for row in range(self._solver.getNumRow())]
-        basis.alien = False  # it is square and regular, so HiGHS need not repair it
-        self._solver.setBasis(basis)
+    def _as_duals(self, row_duals: Floats) -> Duals:
+        """A unit's worth is lowered by the tolerance, so that only arcs that the solver would take pay."""
+        duals = np.append(row_duals, 0.0) * self._money  # the last is NO_ROW's
+        worth = duals[: self._sinks] - 2 * TOLERANCE * self._money
+        return Duals(-duals[self._source_row], worth, worth + duals[self._rate_row])
 
     def _pivot(self, stop: Event) -> None:
         from highspy import HighsModelStatus
@@ -102,6 +109,7 @@ class Transport:
         while not stop.is_set():
             self._solver.run()
             status, info = self._solver.getModelStatus(), self._solver.getInfo()
+            self.pivots += info.simplex_iteration_count
             # Where huge terms cancel, HiGHS calls an optimal basis unknown: its two objectives differ.
             feasible = info.num_primal_infeasibilities == info.num_dual_infeasibilities == 0
             if status == HighsModelStatus.kOptimal or (status == HighsModelStatus.kUnknown and feasible):

@@ -10,7 +10,8 @@ import numpy as np
 from dsirp.highs import PLAIN_SEARCH, new_solver, run_apart, unit_of
 from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.recourse.graph import Arcs, RecourseGraph
-from dsirp.recourse.transport import NO_ROW, TOLERANCE, WIDEST_COST_RATIO, columns_of_ones
+from dsirp.recourse.transport import TOLERANCE, WIDEST_COST_RATIO, columns_of_ones
+from dsirp.recourse.warm_start import NO_ROW
 
 MOST_PAIRS = 250
 """Of a surplus and a shortage, for the MILP."""

@@ -2,8 +2,8 @@
 
 import math
 import time
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Callable, Sequence
+from functools import cache, partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -13,11 +13,11 @@ from dsirp.model import Settings
 from dsirp.model.settings import WHOLE_RANGES
 from dsirp.routing.memory import Memory, Recollection
 from dsirp.routing.native import core
-from dsirp.routing.network import Network, read_network
+from dsirp.routing.network import Network, Weights, read_network
 from dsirp.routing.task import Task, Trip
 
 if TYPE_CHECKING:
-    from dsirp.routing.learner import Learner
+    from dsirp.routing.learner import MoveLearner, OperatorLearner
 
 WORK_PER_CUSTOMER = 150_000
 LEAST_WORK = 1_500_000
@@ -25,6 +25,9 @@ FEWEST_WITH_MIXED_FLEET = 40
 """Unlike vehicles can share even a few orders in many ways, so those get this many customers' work."""
 EXPLORATION = 0.05
 LEARNING_EXPLORATION, LEARNING_STEPS, LEARNING_RATE = 0.15, 10, 1e-4
+
+Progress = Callable[[str, float], object]
+"""It is told the stage that is running, and the share of it that is done."""
 
 
 class Routes(NamedTuple):
@@ -46,13 +49,17 @@ class Engine:
         self.network = network or read_network(settings.network)
         self.exploration = LEARNING_EXPLORATION if settings.learn else EXPLORATION
         self.recording = settings.learn
+        self.progress: Progress | None = None
         self._random = np.random.default_rng(settings.seed)
         self._memory = self._open_memory() if settings.memory else None
-        self._learner: Learner | None = None
+        self.operator_learner: OperatorLearner | None = None
+        self.move_learner: MoveLearner | None = None
         if settings.learn:
             from dsirp.routing import learner
 
-            self._learner = learner.Learner(self.network, self._random.spawn(1)[0], LEARNING_RATE)
+            first, second = self._random.spawn(2)
+            self.operator_learner = learner.OperatorLearner(self.network.layers, first)
+            self.move_learner = learner.MoveLearner(self.network._used_move_layers, second)
         self.network._compiled  # noqa: B018 (compiles now, before any clock runs)
         self.start_period()
 
@@ -60,20 +67,27 @@ class Engine:
         """Starts the time limit anew, and within it learns from the earlier periods if that is asked for."""
         limit = self.settings.time_limit
         self._deadline = time.perf_counter() + (math.inf if limit is None else limit)
-        if self._learner:
-            self.network = self._learner.learn(LEARNING_STEPS)
+        if self.operator_learner and self.move_learner:
+            self.network = Network(
+                self.operator_learner.learn(LEARNING_STEPS, LEARNING_RATE),
+                move_layers=self.move_learner.learn(LEARNING_STEPS, LEARNING_RATE),
+            )
 
     @property
     def seconds_left(self) -> float:
         return max(self._deadline - time.perf_counter(), 0.0)
 
+    def report(self, stage: str, done: float) -> None:
+        if self.progress:
+            self.progress(stage, done)
+
     def search(
         self,
+        stage: str,
         work: float,
         time_share: float,
         temperature: float,
         rewards: list[float] | None = None,
-        least_exploration: float = 0.0,
     ) -> core.Search:
         """The settings of the next run of the evolution loop. `work` is at an effort of 1."""
         return core.Search(
@@ -81,13 +95,14 @@ class Engine:
             work=self.settings.effort * work,
             seconds=time_share * self.seconds_left,
             selector=self.settings.selector,
-            exploration=max(self.exploration, least_exploration),
+            exploration=self.exploration,
             paper=self.settings.preset == "paper",
             seed=int(self._random.integers(2**63)),
             threads=self.threads,
             temperature=temperature,
             record=self.recording,
             earlier_rewards=rewards or [0.0] * len(core.ACTIONS),
+            progress=self.progress and partial(self.progress, stage),
         )
 
     def solve(
@@ -102,14 +117,18 @@ class Engine:
         recalled = self._memory.recall(task) if self._memory else Recollection([], None)
         size = max(len(task.places), FEWEST_WITH_MIXED_FLEET * (len(task.fleet.types) > 1))
         work = max(work_share * WORK_PER_CUSTOMER * size, LEAST_WORK)
-        search = self.search(work, time_share, self.settings.routing_temperature, recalled.rewards)
+        search = self.search("routing", work, time_share, self.settings.routing_temperature, recalled.rewards)
         outcome = core.solve_routing(problem, search, [*starts, *recalled.starts])
         trips = [Trip(*trip) for trip in outcome.trips]
         if self._memory and outcome.generations:
             self._memory.add(task, trips, outcome.recent_rewards)
-        if self._learner:
-            self._learner.remember(outcome.transitions)
+        if self.operator_learner:
+            self.operator_learner.remember(outcome.transitions)
         return Routes(trips, outcome.cost * task.fleet.cost_unit, outcome)
+
+    def remember_moves(self, samples: Weights) -> None:
+        if self.move_learner:
+            self.move_learner.remember(samples)
 
     def close(self) -> None:
         if self._memory and self.settings.memory_file is not None:

@@ -9,59 +9,81 @@ import numpy as np
 import torch
 
 from dsirp.routing.native import core
-from dsirp.routing.network import Network, Weights
+from dsirp.routing.network import Layers, Weights
 
-HIDDEN = (32, 32)
+HIDDEN, MOVE_HIDDEN = (32, 32), (32,)
 DISCOUNT = 0.3
-BATCH = 128
-REPLAY_SIZE = 300_000
 TARGET_EVERY = 200
+SAMPLES_PER_SEARCH = 4_000
+HIGHEST_LOG_RATE = 20.0
+"""Keeps the exponential finite, whatever weights a file holds."""
 
 _torch_threads = threading.Lock()
 
 
-def untrained_network(random: np.random.Generator) -> Network:
-    layers = []
-    for inputs, outputs in pairwise((core.FEATURES, *HIDDEN, len(core.ACTIONS))):
-        weight = random.normal(0, inputs**-0.5, (outputs, inputs)).astype(np.float32)
-        layers.append((weight, np.zeros(outputs, np.float32)))
-    return Network(tuple(layers))
+def untrained_layers(random: np.random.Generator, *widths: int) -> Layers:
+    return tuple(
+        (random.normal(0, inputs**-0.5, (outputs, inputs)).astype(np.float32), np.zeros(outputs, np.float32))
+        for inputs, outputs in pairwise(widths)
+    )
 
 
 class Learner:
-    """Improves a network on the transitions that the core records."""
+    """Improves a stack of layers by Adam, on batches from a replay of the latest rows."""
 
-    def __init__(self, network: Network, random: np.random.Generator, learning_rate: float) -> None:
+    widths: tuple[int, ...]
+    columns: int
+    batch: int
+    replay_size: int
+
+    def __init__(self, layers: Layers | None, random: np.random.Generator) -> None:
         self._random = random
         with _own_modes():
             self._online = [
                 torch.tensor(array, dtype=torch.float32, requires_grad=True)
-                for layer in network.layers
+                for layer in layers or untrained_layers(random, *self.widths)
                 for array in layer
             ]
-            self._target = [tensor.detach().clone() for tensor in self._online]
-        self._optimiser = torch.optim.Adam(self._online, learning_rate)
-        self._replay = np.empty((REPLAY_SIZE, 2 * core.FEATURES + 2), np.float32)
+        self._optimiser = torch.optim.Adam(self._online)
+        self._replay = np.empty((self.replay_size, self.columns), np.float32)
         self._seen = self._steps = 0
 
-    def remember(self, transitions: Weights) -> None:
-        """Rows of state, action, reward and next state. The oldest make way."""
-        self._replay[(self._seen + np.arange(len(transitions))) % REPLAY_SIZE] = transitions
-        self._seen += len(transitions)
+    @property
+    def has_rows(self) -> bool:
+        return self._seen > 0
 
-    def learn(self, steps: int, learning_rate: float | None = None) -> Network:
-        if learning_rate is not None:
-            self._optimiser.param_groups[0]["lr"] = learning_rate
+    def remember(self, rows: Weights) -> None:
+        self._replay[(self._seen + np.arange(len(rows))) % self.replay_size] = rows
+        self._seen += len(rows)
+
+    def learn(self, steps: int, learning_rate: float) -> Layers:
+        self._optimiser.param_groups[0]["lr"] = learning_rate
         with _one_thread(), _own_modes():
             for _ in range(steps if self._seen else 0):
-                self._step()
+                drawn = self._random.integers(min(self._seen, self.replay_size), size=self.batch)
+                self._optimiser.zero_grad()
+                torch.autograd.backward(self._loss(torch.from_numpy(self._replay[drawn])))
+                self._optimiser.step()
+                self._steps += 1
         arrays = [tensor.detach().numpy().copy() for tensor in self._online]
-        return Network(tuple(zip(arrays[::2], arrays[1::2], strict=True)))
+        return tuple(zip(arrays[::2], arrays[1::2], strict=True))
 
-    def _step(self) -> None:
-        batch = torch.from_numpy(
-            self._replay[self._random.integers(min(self._seen, REPLAY_SIZE), size=BATCH)]
-        )
+    def _loss(self, batch: torch.Tensor) -> torch.Tensor:
+        raise NotImplementedError
+
+
+class OperatorLearner(Learner):
+    """For the router. Rows are a state, an action, its reward and the next state.
+
+    Q(state, action) is drawn to reward + DISCOUNT × max Q(next state), by a target network.
+    """
+
+    widths = (core.FEATURES, *HIDDEN, len(core.ACTIONS))
+    columns, batch, replay_size = 2 * core.FEATURES + 2, 128, 300_000
+
+    def _loss(self, batch: torch.Tensor) -> torch.Tensor:
+        if self._steps % TARGET_EVERY == 0:
+            self._target = [tensor.detach().clone() for tensor in self._online]
         state, taken, reward, following = torch.split(batch, [core.FEATURES, 1, 1, core.FEATURES], dim=1)
         action = taken.long()
         with torch.no_grad():
@@ -69,13 +91,33 @@ class Learner:
             allowed = (torch.arange(len(core.ACTIONS)) < core.PAPER_ACTIONS) == (action < core.PAPER_ACTIONS)
             future = _values(self._target, following).masked_fill(~allowed, -torch.inf).amax(1, keepdim=True)
         predicted = _values(self._online, state).gather(1, action)
-        loss = torch.nn.functional.mse_loss(predicted, reward + DISCOUNT * future)
-        self._optimiser.zero_grad()
-        torch.autograd.backward(loss)
-        self._optimiser.step()
-        self._steps += 1
-        if self._steps % TARGET_EVERY == 0:
-            self._target = [tensor.detach().clone() for tensor in self._online]
+        return torch.nn.functional.mse_loss(predicted, reward + DISCOUNT * future)
+
+
+class MoveLearner(Learner):
+    """For the planner. Rows are a move's features, its work and its return over the rest of the search.
+
+    Q is log(expected return / expected work), which minimises work × exp(Q) − return × Q.
+    """
+
+    widths = (core.MOVE_FEATURES, *MOVE_HIDDEN, 1)
+    columns, batch, replay_size = core.MOVE_FEATURES + 2, 1024, 1_000_000
+
+    def remember(self, rows: Weights) -> None:
+        """The moves of one search. Each search counts alike, and few moves earn much: so they are drawn by
+        their share of its work plus that of its return, and weighted to make up for that."""
+        totals = rows[:, -2:].sum(axis=0, dtype=np.float64)
+        if not totals.all():
+            return
+        shares = rows[:, -2:] / totals
+        chance = shares.mean(axis=1)
+        drawn = self._random.choice(len(rows), min(len(rows), SAMPLES_PER_SEARCH), p=chance)
+        super().remember(np.hstack([rows[drawn, :-2], shares[drawn] / chance[drawn, None]], dtype=np.float32))
+
+    def _loss(self, batch: torch.Tensor) -> torch.Tensor:
+        features, work, earned = torch.split(batch, [core.MOVE_FEATURES, 1, 1], dim=1)
+        value = _values(self._online, features).clamp(max=HIGHEST_LOG_RATE)
+        return (work * value.exp() - earned * value).mean()
 
 
 def _values(parameters: Sequence[torch.Tensor], states: torch.Tensor) -> torch.Tensor:

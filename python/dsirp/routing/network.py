@@ -17,53 +17,46 @@ from dsirp.errors import InputError
 from dsirp.model.arrays import Frozen
 from dsirp.routing.native import core
 
-FORMAT, VERSION = "dsirp-network", 1
+FORMAT, VERSION = "dsirp-network", 2
+ROUTER_ONLY_VERSION = 1
 MAX_BYTES = 16_000_000
 MAX_LAYERS = 16
 Weights = NDArray[np.float32]
+Layers = tuple[tuple[Weights, Weights], ...]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Network(Frozen):
     """Dense layers as (weight, bias) pairs with ReLU between them, and the recipe that trained them."""
 
-    layers: tuple[tuple[Weights, Weights], ...]
+    layers: Layers
+    """They value the router's operators."""
     recipe: Mapping[str, Any] = field(default_factory=dict)
+    move_layers: Layers = ()
+    """They value the planner's moves. Without any, the planner uses those that ship with dsirp."""
 
     def __post_init__(self) -> None:
-        if not 1 <= len(self.layers) <= MAX_LAYERS:
-            raise InputError(f"a network has 1 to {MAX_LAYERS} layers, not {len(self.layers)}")
-        width = core.FEATURES
-        for number, (weight, bias) in enumerate(self.layers):
-            if (
-                weight.ndim != 2
-                or weight.shape[1] != width
-                or bias.shape != weight.shape[:1]
-                or not bias.size
-            ):
-                raise InputError(
-                    f"layer {number} has weights {weight.shape} and biases {bias.shape}, "
-                    f"but (outputs, {width}) and (outputs,) are needed"
-                )
-            if any(array.dtype.kind != "f" or not np.isfinite(array).all() for array in (weight, bias)):
-                raise InputError(f"layer {number} holds something other than finite real numbers")
-            width = len(bias)
-        if width != len(core.ACTIONS):
-            raise InputError(
-                f"the last layer has {width} outputs, but there are {len(core.ACTIONS)} operators"
-            )
+        _check_layers("layer", self.layers, core.FEATURES, len(core.ACTIONS))
+        if self.move_layers:
+            _check_layers("move layer", self.move_layers, core.MOVE_FEATURES, 1)
+
+    @property
+    def _used_move_layers(self) -> Layers:
+        return self.move_layers or _shipped_network().move_layers
 
     @cached_property
     def _compiled(self) -> core.QNetwork:
-        return core.QNetwork(list(self.layers))
+        return core.QNetwork(list(self.layers), list(self._used_move_layers))
 
     def save(self, path: PathLike) -> None:
         """Write the durable format: plain weights in a .npz file."""
+        version = VERSION if self.move_layers else ROUTER_ONLY_VERSION
         arrays: dict[str, Any] = {
-            "header": json.dumps({"format": FORMAT, "version": VERSION, "recipe": self.recipe})
+            "header": json.dumps({"format": FORMAT, "version": version, "recipe": self.recipe})
         }
-        for number, (weight, bias) in enumerate(self.layers):
-            arrays |= {f"weight{number}": weight, f"bias{number}": bias}
+        for prefix, layers in (("", self.layers), ("move_", self.move_layers)):
+            for number, (weight, bias) in enumerate(layers):
+                arrays |= {f"{prefix}weight{number}": weight, f"{prefix}bias{number}": bias}
         with replacing(path) as scratch, scratch.open("wb") as file:
             np.savez(file, **arrays)
 
@@ -72,6 +65,27 @@ class Network(Frozen):
         with replacing(path) as scratch:
             scratch.touch()
             self._compiled.export_torchscript(str(scratch))
+
+
+def _check_layers(kind: str, layers: Layers, width: int, outputs: int) -> None:
+    if not 1 <= len(layers) <= MAX_LAYERS:
+        raise InputError(f"a network has 1 to {MAX_LAYERS} {kind}s, not {len(layers)}")
+    for number, (weight, bias) in enumerate(layers):
+        if weight.ndim != 2 or weight.shape[1] != width or bias.shape != weight.shape[:1] or not bias.size:
+            raise InputError(
+                f"{kind} {number} has weights {weight.shape} and biases {bias.shape}, "
+                f"but (outputs, {width}) and (outputs,) are needed"
+            )
+        if any(array.dtype.kind != "f" or not np.isfinite(array).all() for array in (weight, bias)):
+            raise InputError(f"{kind} {number} holds something other than finite real numbers")
+        width = len(bias)
+    if width != outputs:
+        raise InputError(f"the last {kind} has {width} outputs, but must have {outputs}")
+
+
+def _stored_layers(arrays: Mapping[str, Weights], prefix: str) -> Layers:
+    count = sum(name.startswith(f"{prefix}weight") for name in arrays)
+    return tuple((arrays[f"{prefix}weight{i}"], arrays[f"{prefix}bias{i}"]) for i in range(count))
 
 
 def read_network(path: PathLike | None = None) -> Network:
@@ -84,14 +98,15 @@ def read_network(path: PathLike | None = None) -> Network:
                 raise InputError(f"it holds more than {MAX_BYTES:,} bytes")
         with np.load(path, allow_pickle=False) as arrays:
             header = json.loads(str(arrays["header"]))
-            if header["format"] != FORMAT or header["version"] != VERSION:
+            if header["format"] != FORMAT or header["version"] not in (ROUTER_ONLY_VERSION, VERSION):
                 raise InputError(
                     f"it is {header['format']} version {header['version']}, and this dsirp reads "
-                    f"{FORMAT} version {VERSION}; a newer file needs a newer dsirp"
+                    f"{FORMAT} up to version {VERSION}; a newer file needs a newer dsirp"
                 )
-            count = sum(name.startswith("weight") for name in arrays.files)
-            layers = tuple((arrays[f"weight{i}"], arrays[f"bias{i}"]) for i in range(count))
-            return Network(layers, dict(header["recipe"]))
+            move_layers = _stored_layers(arrays, "move_")
+            if header["version"] == VERSION and not move_layers:
+                raise InputError("its move layers are missing")
+            return Network(_stored_layers(arrays, ""), dict(header["recipe"]), move_layers)
     except InputError as error:
         raise InputError(f"{path}: not a usable network: {error}") from None
     except OSError as error:

@@ -1,4 +1,4 @@
-"""Training the router's network."""
+"""Training the Q-network."""
 
 from dsirp.training.trainer import train
 

@@ -9,6 +9,7 @@ from itertools import pairwise
 from dsirp.io.cells.dates import Stamp, read_dates
 from dsirp.io.cells.options import Options
 from dsirp.io.faults import quoted
+from dsirp.model.calendar import label_of
 
 _WHOLE = re.compile(r"([+-]?\d{1,15})(?:[.,]0*)?", re.ASCII)
 _COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
@@ -30,11 +31,7 @@ class PeriodLabels:
         return (day.toordinal() - 1 - self.weekday) // 7 if self.length == "week" else day.toordinal()
 
     def label(self, position: int) -> str:
-        if self.length is None:
-            return str(position)
-        if self.length == "month":
-            return f"{position // 12}-{position % 12 + 1:02}"
-        return str(date.fromordinal(position * 7 + 1 + self.weekday if self.length == "week" else position))
+        return label_of(self.start(position), self.length)
 
     def cell(self, position: int) -> int | str:
         return self.label(position) if self.length else position
@@ -43,7 +40,9 @@ class PeriodLabels:
         """A period's first day, or its number."""
         if self.length is None:
             return position
-        return date.fromisoformat(self.label(position) + "-01" * (self.length == "month"))
+        if self.length == "month":
+            return date(position // 12, position % 12 + 1, 1)
+        return date.fromordinal(position * 7 + 1 + self.weekday if self.length == "week" else position)
 
     def is_day_within(self, label: str, position: float) -> bool:
         """Whether the label plainly names a day of that period other than its first."""

@@ -1,0 +1,89 @@
+"""What the speed guard times. Each takes a twentieth of a second or so, on one thread.
+
+As a program, it times the workloads that are named on its input. So another build can run them too, and they
+use only the public API.
+"""
+
+import sys
+import time
+from functools import cache, partial
+
+import numpy as np
+
+import dsirp
+
+MARK = "seconds:"
+
+
+def settings(effort, **more):
+    return dsirp.Settings(threads=1, effort=effort, memory=False, **more)
+
+
+def routing(preset):
+    random, customers = np.random.default_rng(1), 150 if preset == "default" else 40
+    points = random.uniform(0, 1000, (customers + 1, 2))
+    distance = np.linalg.norm(points[:, None] - points, axis=2).round()
+    problem = dsirp.Cvrp(distance, random.integers(1, 11, customers), 50)
+    return partial(dsirp.route, problem, settings(0.3, preset=preset))
+
+
+def routes_with_windows():
+    chain = dsirp.generate(60, 1, 2, rules="vehicle-types,windows,shifts,trips").chain
+    return lambda: dsirp.Router(chain, settings(0.5), direct=False).route(np.floor(chain.capacity / 2))
+
+
+def recourse():
+    chain = dsirp.generate(200, 1, 20).chain
+    net = np.rint(np.random.default_rng(0).normal(8, 20, chain.shape))
+    return partial(dsirp.cover_shortages, chain, net, dsirp.Variant())
+
+
+def forecast():
+    from dsirp.forecast import Auto
+
+    return partial(Auto().forecast, dsirp.generate(100, 1, 8, demand="seasonal").history.reshape(-1, 800), 6)
+
+
+def known_horizon():
+    instance = dsirp.generate(50, 6, 1, 3)
+    return partial(dsirp.solve, instance, settings(0.04), transshipment=False, direct=False)
+
+
+def lookahead(products, **rules):
+    return partial(dsirp.simulate, dsirp.generate(30, 3, products, 2, **rules), "lookahead", settings(0.4))
+
+
+WORKLOADS = {
+    "routing": partial(routing, "default"),
+    "paper's routing": partial(routing, "paper"),
+    "routes with windows": routes_with_windows,
+    "recourse": recourse,
+    "forecast": forecast,
+    "known horizon": known_horizon,
+    "look-ahead": partial(lookahead, 1),
+    "look-ahead with every rule": partial(lookahead, 4, rules="all"),
+}
+
+
+@cache
+def prepared(name):
+    (work := WORKLOADS[name]())()  # the first call loads libraries
+    return work
+
+
+def seconds_of(name, slowdown=0.0):
+    """Processor time, which leaves out the turns of other processes."""
+    work, began = prepared(name), time.process_time()
+    work()
+    end = began + (1 + slowdown) * (time.process_time() - began)
+    while time.process_time() < end:
+        pass
+    return time.process_time() - began
+
+
+if __name__ == "__main__":
+    for line in sys.stdin:
+        try:
+            print(MARK, seconds_of(line.strip(), float(sys.argv[1])), flush=True)
+        except (AttributeError, TypeError):  # an older build lacks the feature
+            print(MARK, "nan", flush=True)

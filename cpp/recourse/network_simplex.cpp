@@ -1,0 +1,127 @@
+#include "recourse/network_simplex.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <stdexcept>
+#include <utility>
+
+namespace dsirp {
+
+void NetworkSimplex::add_node(int parent, double flow, double cost) {
+  const int node = nodes();
+  flow >= 0 ? add_arc(parent, node, cost) : add_arc(node, parent, cost);
+  nodes_.emplace_back();
+  potentials_.emplace_back();
+  attach(node, parent, static_cast<int>(arcs_.size()) - 1, std::abs(flow));
+  refresh_subtree(node);
+}
+
+void NetworkSimplex::add_arc(int tail, int head, double cost) { arcs_.push_back({tail, head, cost}); }
+
+std::vector<int> NetworkSimplex::tree() const {
+  std::vector<int> arcs;
+  for (int node = 1; node < nodes(); ++node) arcs.push_back(nodes_[node].arc);
+  return arcs;
+}
+
+bool NetworkSimplex::solve(double tolerance, int64_t most_pivots) {
+  for (int64_t pivots = 0; pivots < most_pivots; ++pivots) {
+    const int entering = find_entering(tolerance);
+    if (entering < 0) return true;
+    pivot(entering);
+  }
+  return false;
+}
+
+// Block search: the best arc of the first block, of about √arcs, that has any which pays. Or -1.
+int NetworkSimplex::find_entering(double tolerance) {
+  const size_t count = arcs_.size(), block = 1 + static_cast<size_t>(std::sqrt(count));
+  double lowest = -tolerance;
+  int best = -1;
+  for (size_t priced = 0; priced < count && best < 0;) {
+    const size_t end = std::min(next_priced_ + block, count);
+    for (size_t i = next_priced_; i < end; ++i) {
+      const Arc& arc = arcs_[i];
+      const double reduced = arc.cost + potentials_[arc.tail] - potentials_[arc.head];
+      if (reduced < lowest) lowest = reduced, best = static_cast<int>(i);
+    }
+    priced += end - next_priced_;
+    next_priced_ = end % count;
+  }
+  return best;
+}
+
+// Flow goes round the cycle: down the tree from the apex to the arc's tail, and from its head back up.
+void NetworkSimplex::pivot(int entering) {
+  const int tail = arcs_[entering].tail, head = arcs_[entering].head;
+  // Of the blocking arcs, the first from the apex leaves. That keeps the tree strongly feasible, which rules
+  // out cycling (Cunningham, 1976).
+  double on_way_down = std::numeric_limits<double>::infinity(), on_way_up = on_way_down;
+  int blocking_on_way_down = kNoNode, blocking_on_way_up = kNoNode, down = tail, up = head;
+  while (down != up) {
+    if (const Node &a = nodes_[down], &b = nodes_[up]; a.depth >= b.depth) {
+      if (a.points_up && a.flow <= on_way_down) on_way_down = a.flow, blocking_on_way_down = down;
+      down = a.parent;
+    } else {
+      if (!b.points_up && b.flow < on_way_up) on_way_up = b.flow, blocking_on_way_up = up;
+      up = b.parent;
+    }
+  }
+  const bool leaves_on_way_down = on_way_down <= on_way_up;
+  const int apex = down, leaving = leaves_on_way_down ? blocking_on_way_down : blocking_on_way_up;
+  if (leaving == kNoNode) throw std::invalid_argument("the network has a cycle of negative cost");
+  const double amount = std::min(on_way_down, on_way_up);
+  for (int node = tail; node != apex; node = nodes_[node].parent)
+    nodes_[node].flow += nodes_[node].points_up ? -amount : amount;
+  for (int node = head; node != apex; node = nodes_[node].parent)
+    nodes_[node].flow += nodes_[node].points_up ? amount : -amount;
+
+  // The subtree that the leaving arc cuts off now hangs from the entering one, so the path between turns
+  // over.
+  const int top = leaves_on_way_down ? tail : head;
+  int parent = leaves_on_way_down ? head : tail, arc = entering;
+  double flow = amount;
+  for (int node = top; parent != leaving;) {
+    const Node before = nodes_[node];
+    detach(node);
+    attach(node, parent, arc, flow);
+    parent = std::exchange(node, before.parent), arc = before.arc, flow = before.flow;
+  }
+  refresh_subtree(top);
+}
+
+void NetworkSimplex::attach(int node, int parent, int arc, double flow) {
+  Node& own = nodes_[node];
+  own.parent = parent, own.arc = arc, own.flow = flow;
+  own.points_up = arcs_[arc].tail == node;
+  own.rise = own.points_up ? -arcs_[arc].cost : arcs_[arc].cost;
+  own.previous_sibling = kNoNode;
+  own.next_sibling = std::exchange(nodes_[parent].first_child, node);
+  if (own.next_sibling != kNoNode) nodes_[own.next_sibling].previous_sibling = node;
+}
+
+void NetworkSimplex::detach(int node) {
+  const Node& own = nodes_[node];
+  if (own.next_sibling != kNoNode) nodes_[own.next_sibling].previous_sibling = own.previous_sibling;
+  (own.previous_sibling == kNoNode ? nodes_[own.parent].first_child
+                                   : nodes_[own.previous_sibling].next_sibling) = own.next_sibling;
+}
+
+// Each potential is taken anew from its parent's, so rounding errors do not build up.
+void NetworkSimplex::refresh_subtree(int top) {
+  for (int node = top;;) {
+    Node& own = nodes_[node];
+    own.depth = nodes_[own.parent].depth + 1;
+    potentials_[node] = potentials_[own.parent] + own.rise;
+    if (own.first_child != kNoNode) {
+      node = own.first_child;
+      continue;
+    }
+    while (node != top && nodes_[node].next_sibling == kNoNode) node = nodes_[node].parent;
+    if (node == top) return;
+    node = nodes_[node].next_sibling;
+  }
+}
+
+}  // namespace dsirp

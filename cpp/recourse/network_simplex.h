@@ -1,0 +1,57 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+namespace dsirp {
+
+// The primal network simplex method for a minimum-cost flow without capacities (Ahuja, Magnanti and Orlin,
+// 1993, chapter 11). Nodes and arcs may be added between solves. Node 0 is the root, which has any balance.
+class NetworkSimplex {
+ public:
+  NetworkSimplex() : nodes_(1), potentials_(1) {}
+
+  // Adds a leaf with the arc that ties it to the tree. That carries `flow` to it, or -flow from it if that
+  // is above 0. The parent's balance changes to match.
+  void add_node(int parent, double flow, double cost);
+  void add_arc(int tail, int head, double cost);
+
+  // Pivots until no arc's reduced cost is below -tolerance. False if it ran out of pivots first.
+  // No cycle of arcs that all point the same way may have a negative cost.
+  bool solve(double tolerance, int64_t most_pivots);
+
+  int nodes() const { return static_cast<int>(nodes_.size()); }
+  // An arc of the tree costs its head's potential less its tail's.
+  std::span<const double> potentials() const { return potentials_; }
+  // By node but the root: its arc towards the root. Arcs are numbered as they came, with or without a node.
+  std::vector<int> tree() const;
+
+ private:
+  static constexpr int kNoNode = -1;
+  struct Arc {
+    int tail, head;
+    double cost;
+  };
+  // With its arc to its parent.
+  struct Node {
+    int parent = kNoNode, first_child = kNoNode, next_sibling = kNoNode, previous_sibling = kNoNode;
+    int arc = 0, depth = 0;
+    bool points_up = false;
+    double flow = 0;
+    double rise = 0;  // its potential less its parent's
+  };
+
+  int find_entering(double tolerance);
+  void pivot(int entering);
+  void attach(int node, int parent, int arc, double flow);
+  void detach(int node);
+  void refresh_subtree(int top);
+
+  std::vector<Arc> arcs_;
+  std::vector<Node> nodes_;
+  std::vector<double> potentials_;
+  size_t next_priced_ = 0;
+};
+
+}  // namespace dsirp

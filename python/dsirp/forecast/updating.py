@@ -1,0 +1,67 @@
+"""Within a run, a fit takes in each new period, and is made anew only now and then."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dsirp.forecast.context import Context
+from dsirp.forecast.fitting import Fit, FittedDemand
+from dsirp.forecast.series_models import Method
+from dsirp.model.arrays import Floats, Ints
+
+HISTORY_PER_UPDATE, MOST_UPDATES = 8, 7
+"""Seasons, spikes and events are judged anew once the history has grown by an eighth, or by this much."""
+
+
+@dataclass(eq=False)
+class _Kept:
+    fitted: FittedDemand
+    forecaster: object
+    sales: Floats
+    series: Ints
+    context: Context
+    last_update: int
+    reach: int
+    """These two count periods from the start of the whole history."""
+
+    def update(self, forecaster: object, sales: Floats, series: Ints, context: Context) -> bool:
+        """False if this is not the same history grown by a few ordinary periods."""
+        before, now = self.context, context._now
+        added, dropped = now - before._now, context._first - before._first
+        if not (
+            0 <= added < len(sales)
+            and dropped >= 0
+            and now <= self.last_update
+            and context._stop <= self.reach
+        ):
+            return False
+        old, new = np.s_[: len(sales) - added], np.s_[len(sales) - added :]
+        if not (
+            forecaster == self.forecaster
+            and context._tells_the_same_as(before)
+            and np.array_equal(series, self.series)
+            and np.array_equal(sales[old].view(np.int64), self.sales[dropped:].view(np.int64))  # NaN too
+            and not context.sold_out[new].any()
+            and self.fitted.can_add(sales[new])
+        ):
+            return False
+        for demand in sales[new]:
+            self.fitted.add(demand)
+        self.sales, self.context = sales, context
+        return True
+
+
+def updated_fit(forecaster: object, method: Method, sales: Floats, series: Ints, context: Context) -> Fit:
+    kept = context._notes.pop("fit", None)
+    if not (isinstance(kept, _Kept) and kept.update(forecaster, sales, series, context)):
+        updates = min(len(sales) // HISTORY_PER_UPDATE, MOST_UPDATES, context._periods_to_come)
+        # No forecast reaches past the end of the run.
+        reach = max(min(context._horizon + updates, context._periods_to_come + 1), context._horizon)
+        fitted = FittedDemand(method, sales, series, replace(context, _horizon=reach))
+        kept = _Kept(fitted, forecaster, sales, series, context, context._now + updates, context._now + reach)
+    found = kept.fitted.fit(context._horizon)
+    if context._periods_to_come:
+        context._notes["fit"] = kept
+    elif context._horizon > 1:  # a single day's plan goes on to ask for that day's risks
+        found = found._replace(first=kept.fitted.fit(1))
+    return found
