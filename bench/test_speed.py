@@ -64,9 +64,10 @@ def builds(request):
 @pytest.mark.parametrize("name", workloads.WORKLOADS)
 def test_no_slower_than_the_baseline(benchmark, builds, name):
     ours, theirs = builds(0)
-    assert ours.seconds_of(name) > 0
     if benchmark.disabled:
+        assert benchmark(ours.seconds_of, name) > 0
         return
+    assert ours.seconds_of(name) > 0
     if math.isnan(theirs.seconds_of(name)):
         pytest.skip("the baseline cannot run it")
     baseline, own = [], []

@@ -1,7 +1,7 @@
 """What the speed guard times. Each takes a twentieth of a second or so, on one thread.
 
 As a program, it times the workloads that are named on its input. So another build can run them too, and they
-use only the public API.
+keep to what every release has, as far as they can.
 """
 
 import sys
@@ -11,6 +11,8 @@ from functools import cache, partial
 import numpy as np
 
 import dsirp
+from dsirp.forecast import Auto
+from dsirp.recourse import cover_shortages
 
 MARK = "seconds:"
 
@@ -35,12 +37,10 @@ def routes_with_windows():
 def recourse():
     chain = dsirp.generate(200, 1, 20).chain
     net = np.rint(np.random.default_rng(0).normal(8, 20, chain.shape))
-    return partial(dsirp.cover_shortages, chain, net, dsirp.Variant())
+    return partial(cover_shortages, chain, net, dsirp.Variant())
 
 
 def forecast():
-    from dsirp.forecast import Auto
-
     return partial(Auto().forecast, dsirp.generate(100, 1, 8, demand="seasonal").history.reshape(-1, 800), 6)
 
 
