@@ -23,6 +23,8 @@ CASES = [
     (200, 40, 40, 0.1, False),
     (200, 40, 4, 0.5, False),
     (2000, 1, 1, 0.5, False),
+    (200, 4, 4, 0.66, True),  # here the surplus barely covers the shortages
+    (2000, 4, 4, 0.66, False),
 ]
 
 
