@@ -6,7 +6,7 @@ namespace dsirp {
 
 namespace {
 
-constexpr int kGrid = 64, kMostUnits = 1024;
+constexpr int kGrid = 8 * kLanes, kMostUnits = 1024;
 constexpr size_t kMostPrices = 64;
 // Cycles may outlast the storage by this many periods, for customers who live on neighbours or direct
 // shipments.
@@ -155,6 +155,8 @@ void CustomerCycles::merge(const Window& window, int customer, Cycle cycle) {
     if (full) break;
   }
 
+  curve.grid_cost.reserve(kGrid);
+  curve.grid_left.reserve(kGrid);
   for (int y = 0; y < kGrid; ++y) {
     const CycleOutcome outcome = curve.at(step_ * static_cast<float>(y));
     curve.grid_cost.push_back(step_ * static_cast<float>(y - 1) < curve.space.back() ? outcome.cost

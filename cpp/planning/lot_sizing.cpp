@@ -21,6 +21,18 @@ Lanes load(const float* from) {
 void store(float* to, const Lanes& lanes) { std::memcpy(to, &lanes.v, sizeof lanes.v); }
 Lanes counting_from(int first) { return all(static_cast<float>(first)) + Lanes{{0, 1, 2, 3, 4, 5, 6, 7}}; }
 
+// The values at fractional positions, on straight lines between their neighbours.
+Lanes interpolated(const float* values, const Lanes& at) {
+  using Integers = int32_t __attribute__((vector_size(4 * kLanes)));
+  const auto low = __builtin_convertvector(at.v, Integers);
+  auto gather = [&](const float* from) {
+    return Lanes{{from[low[0]], from[low[1]], from[low[2]], from[low[3]], from[low[4]], from[low[5]],
+                  from[low[6]], from[low[7]]}};
+  };
+  const Lanes below = gather(values), share{at.v - __builtin_convertvector(low, Lanes::Vector)};
+  return below + share * (gather(values + 1) - below);
+}
+
 // Turns minima over `width` entries from each on into minima over `wanted`, by doubling.
 void widen(float* values, int size, int width, int wanted) {
   for (int shift; width < wanted; width += shift) {
@@ -195,7 +207,7 @@ DSIRP_VECTORISED void LotSizing::solve_by_cycle() {
   const CycleSet& set = cycles_->cycles();
   const float step = cycles_->step();
   for (int t = periods - 1; t >= 0; --t) {
-    float* __restrict cost_to_go = row(after_, t), *value = row(before_, t);
+    float *cost_to_go = row(after_, t), *value = row(before_, t);
     std::fill_n(value, size_, kBarred);
     if (offers_[t].all().empty()) continue;
     std::copy_n(cycles_->curve({t, periods}).grid_cost.data(), size_, cost_to_go);
@@ -203,12 +215,9 @@ DSIRP_VECTORISED void LotSizing::solve_by_cycle() {
     for (int end = t + 1; end < periods; end = set.next_end(t, end)) {
       if (offers_[end].all().empty()) continue;
       const CustomerCycles::Curve& curve = cycles_->curve({t, end});
-      const float* __restrict cost = curve.grid_cost.data(), * __restrict left = curve.grid_left.data();
-      const float* __restrict next = row(before_, end);
-      for (int y = 0; y < size_; ++y) {
-        const int low = static_cast<int>(left[y]);
-        const float later = next[low] + (left[y] - static_cast<float>(low)) * (next[low + 1] - next[low]);
-        cost_to_go[y] = std::min(cost_to_go[y], cost[y] + later);
+      for (int y = 0; y < size_; y += kLanes) {
+        const Lanes later = interpolated(row(before_, end), load(&curve.grid_left[y]));
+        store(cost_to_go + y, least(load(cost_to_go + y), load(&curve.grid_cost[y]) + later));
       }
       work += size_ / 6;
     }
@@ -216,12 +225,14 @@ DSIRP_VECTORISED void LotSizing::solve_by_cycle() {
     for (int y = 0; y < size_; y += kLanes)
       store(cost_to_go + y, load(cost_to_go + y) + price * counting_from(y));
     // A stock above the storage takes no delivery, which is no worse than a full one.
-    float full = kBarred;
-    for (int y = 0; y < size_; ++y) full = cost_to_go[y] < kBarred / 2 ? cost_to_go[y] : full;
+    int top = size_ - 1;
+    while (top > 0 && !(cost_to_go[top] < kBarred / 2)) --top;
+    const Lanes full = all(cost_to_go[top] + offers_[t].all()[0].cost);
     lower_by_offers(t, value);
-    for (int x = 0; x < size_; ++x)
-      value[x] = std::min(value[x] < kBarred / 2 ? value[x] : full + offers_[t].all()[0].cost, kBarred) -
-                 price * static_cast<float>(x);
+    for (int x = 0; x < size_; x += kLanes) {
+      const Lanes found = if_less(load(value + x), all(kBarred / 2), load(value + x), full);
+      store(value + x, least(found, all(kBarred)) - price * counting_from(x));
+    }
   }
 
   int period = periods;
