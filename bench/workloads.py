@@ -22,6 +22,7 @@ def settings(effort, **more):
 
 
 def routing(preset):
+    """The problem is drawn here, so that it is the same in every build."""
     random, customers = np.random.default_rng(1), 150 if preset == "default" else 40
     points = random.uniform(0, 1000, (customers + 1, 2))
     distance = np.linalg.norm(points[:, None] - points, axis=2).round()

@@ -7,9 +7,9 @@ namespace dsirp {
 
 int ActionSet::draw(Random& random) const {
   double left = random.unit() * std::accumulate(mix.begin(), mix.end(), 0.0);
-  int arm = 0;
-  while (arm + 1 < count && left >= mix[arm]) left -= mix[arm++];
-  return first + arm;
+  int index = 0;
+  while (index + 1 < count && left >= mix[index]) left -= mix[index++];
+  return first + index;
 }
 
 void RandomSelector::choose(std::span<const Features>, ActionSet set, Random& random,
@@ -23,8 +23,8 @@ void FixedSelector::choose(std::span<const Features>, ActionSet set, Random& ran
 
 void BanditSelector::choose(std::span<const Features> states, ActionSet set, Random& random,
                             std::span<int> actions) {
-  // An arm's bound is its recent reward, plus the best reward × (its time unused + noise). The noise keeps
-  // one generation's offspring from all choosing alike.
+  // Each operator is an arm, whose bound is its recent reward, plus the best reward × (its time unused +
+  // noise). The noise keeps one generation's offspring from all choosing alike.
   constexpr double kSmallestRange = 1e-3, kNoise = 0.2;
   for (size_t i = 0; i < states.size(); ++i) {
     const float* reward = &states[i][kRecentReward];

@@ -36,7 +36,7 @@ class CycleSet {
   int periods_, longest_;
 };
 
-// From this many stocks on, tables are half as fine, for the memory's sake. That costs about 0.3%.
+// From this many stocks on, tables are half as fine, for the memory's sake.
 inline constexpr int kManyStocks = 50'000;
 
 struct CycleOutcome {

@@ -124,7 +124,8 @@ class Insertion {
     return detour > 0 && route.length + detour > route.type->max_distance;
   }
 
-  // Where an order must go whole, the one route with room has to be found. Otherwise a sample will do.
+  // Where an order must go whole, the one route with room has to be found. Otherwise a sample will do, and
+  // keeps the work of a search from growing with the fleet.
   size_t route_ends() const { return problem_.service.partial ? kMostEndsIfPartial : kMostRouteEnds; }
 
   // Calls visit(node, to, from) with the customer's distances to the node and from it. The node is kNone for

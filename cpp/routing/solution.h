@@ -25,7 +25,8 @@ struct Solution : Fitness {
   Trips trips;
 };
 
-// The broken-pairs distance: the share of a's arcs that b has in neither direction.
+// The broken-pairs distance: the share of a's arcs that b has in neither direction. Those that leave a
+// warehouse count as kept.
 double broken_pairs(const Trips& a, const Trips& b, int customers);
 
 }  // namespace dsirp

@@ -96,14 +96,13 @@ def simulate(
     )
 
 
-def decide(state: State, policy: Policy | str = "lookahead", settings: Settings | None = None) -> Plan:
-    """One period's plan, checked against the rules."""
-    return decide_with_progress(state, policy, settings, None)
-
-
-def decide_with_progress(
-    state: State, policy: Policy | str, settings: Settings | None, progress: Progress | None
+def decide(
+    state: State,
+    policy: Policy | str = "lookahead",
+    settings: Settings | None = None,
+    progress: Progress | None = None,
 ) -> Plan:
+    """One period's plan, checked against the rules. `progress` is as in `plan_next`."""
     with Router(state.chain, settings, direct=state.variant.direct) as router:
         router._engine.progress = progress
         return _carry_out(resolve_policy(policy), state, router, Ledger.at(state), "the next period")

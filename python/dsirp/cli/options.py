@@ -108,8 +108,9 @@ def with_forecaster(policies: list[str], forecaster: str | None) -> list["Policy
     from dsirp.forecast.loading import resolve_forecaster
     from dsirp.policies import loading
 
+    loaded = resolve_forecaster(forecaster)
     given = {
-        name: loading.with_forecaster(loading.BUILT_IN[name](), resolve_forecaster(forecaster))
+        name: loading.with_forecaster(loading.BUILT_IN[name](), loaded)
         for name in policies
         if name in loading.BUILT_IN
     }

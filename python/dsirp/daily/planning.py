@@ -26,7 +26,7 @@ from dsirp.model.ledger import Ledger
 from dsirp.policies import Policy, policy_name, resolve_policy
 from dsirp.policies.loading import with_forecaster
 from dsirp.routing.engine import Progress
-from dsirp.simulation import decide_with_progress
+from dsirp.simulation import decide
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -81,7 +81,7 @@ def plan_next(
         found: Forecast = state.notes[FORECAST]
         return found
 
-    plan = decide_with_progress(wishes.state, Overridden(planner, wishes, forecast), settings, progress)
+    plan = decide(wishes.state, Overridden(planner, wishes, forecast), settings, progress)
     if progress:
         progress("assessing risks", 0.0)
     risks = assess_risks(wishes.state, plan, forecast(), settings.shortage_probability, wishes.decided)

@@ -13,7 +13,7 @@ from dsirp.exact.milp import Milp
 from dsirp.exact.tour_model import TourModel
 from dsirp.exact.tours import ShortestTours
 from dsirp.exact.trip_model import TripModel
-from dsirp.exact.trips import Trip, feasible_trips
+from dsirp.exact.trips import ListedTrip, feasible_trips
 from dsirp.model import Route, SupplyChain
 from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.problem import Problem
@@ -76,7 +76,7 @@ class RouteModels:
         return ShortestTours(chain.distance, chain.vehicle_types[0].max_distance, self._wanted)
 
     @cached_property
-    def _trips(self) -> list[list[Trip]]:
+    def _trips(self) -> list[list[ListedTrip]]:
         chain = self._problem.chain
         return [
             feasible_trips(chain, kind, self._wanted) if vehicle.count else []

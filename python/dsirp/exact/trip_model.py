@@ -7,7 +7,7 @@ import numpy as np
 from dsirp.errors import InputError
 from dsirp.exact.loading import Cargo, load_trips, most_per_trip, useful_trips
 from dsirp.exact.milp import Milp
-from dsirp.exact.trips import Trip
+from dsirp.exact.trips import ListedTrip
 from dsirp.model import Route, VehicleType
 from dsirp.model.arrays import Floats
 from dsirp.model.problem import Problem
@@ -19,7 +19,7 @@ MOST_CHOICES = 100_000
 class TripModel:
     """`trips` lists each vehicle type's."""
 
-    def __init__(self, milp: Milp, problem: Problem, cargo: Cargo, trips: Sequence[list[Trip]]) -> None:
+    def __init__(self, milp: Milp, problem: Problem, cargo: Cargo, trips: Sequence[list[ListedTrip]]) -> None:
         chain = problem.chain
         self._types = [_Vehicles(milp, problem, kind, cargo, listed) for kind, listed in enumerate(trips)]
         self.visits = np.concatenate([vehicles.calls.T for vehicles in self._types], axis=1)
@@ -38,7 +38,9 @@ class TripModel:
 class _Vehicles:
     """Those of one type. A slot is a place for a trip in a vehicle's day."""
 
-    def __init__(self, milp: Milp, problem: Problem, kind: int, cargo: Cargo, trips: list[Trip]) -> None:
+    def __init__(
+        self, milp: Milp, problem: Problem, kind: int, cargo: Cargo, trips: list[ListedTrip]
+    ) -> None:
         vehicle, most = problem.chain.vehicle_types[kind], most_per_trip(problem, kind, cargo)
         bits = 1 << np.arange(len(most))
         idle = int(bits @ ~most.any(axis=1))

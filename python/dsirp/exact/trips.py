@@ -19,7 +19,7 @@ MOST_LABELS = 500_000
 SLACK = TOLERANCE / 2
 
 
-class Trip(NamedTuple):
+class ListedTrip(NamedTuple):
     distance: float
     minutes: float
     """Of driving and unloading, without any waiting."""
@@ -42,10 +42,10 @@ class Trip(NamedTuple):
         return (vehicle.cost_per_distance or 0.0) * self.distance + vehicle.cost_per_hour * hours
 
 
-def feasible_trips(chain: SupplyChain, kind: int, wanted: Bools) -> list[Trip]:
+def feasible_trips(chain: SupplyChain, kind: int, wanted: Bools) -> list[ListedTrip]:
     """For each set of `wanted` customers: the cheapest trip, or with several trips a day all that may fit."""
     labelling = _Labelling(chain, kind, wanted)
-    ended: dict[int, list[Trip]] = defaultdict(list)
+    ended: dict[int, list[ListedTrip]] = defaultdict(list)
     for path in labelling.paths():
         if trip := labelling.returned(path):
             _keep(ended[trip.served], trip)
@@ -71,10 +71,10 @@ class _Labelling:
         self._may_serve = (wanted & chain.allowed_vehicles[:, kind]).tolist()
         self._sites = np.column_stack([chain.opens, chain.closes, chain.service_minutes]).tolist()
 
-    def paths(self) -> Iterator[Trip]:
+    def paths(self) -> Iterator[ListedTrip]:
         """From the warehouse, by rising number of stops."""
-        best: dict[tuple[int, int], list[Trip]] = defaultdict(list)
-        layer, labels = [Trip(0.0, 0.0, self._vehicle.start, np.inf, 0, 0, ())], 0
+        best: dict[tuple[int, int], list[ListedTrip]] = defaultdict(list)
+        layer, labels = [ListedTrip(0.0, 0.0, self._vehicle.start, np.inf, 0, 0, ())], 0
         while layer:
             kept = []
             for path in layer:
@@ -87,7 +87,7 @@ class _Labelling:
             labels += len(kept)
             yield from layer
 
-    def _extended(self, path: Trip) -> Iterator[Trip]:
+    def _extended(self, path: ListedTrip) -> Iterator[ListedTrip]:
         distance, minutes, done, latest, served, passed, stops = path
         here = stops[-1] if stops else -1
         for customer, (opens, closes, service) in enumerate(self._sites):
@@ -97,15 +97,17 @@ class _Labelling:
             far, busy, arrives, onward = distance + length, minutes + drive, done + drive, (*stops, customer)
             if self._may_serve[customer] and arrives <= closes + SLACK:
                 leaves, by = max(arrives, opens) + service, min(latest, closes - busy)
-                yield Trip(far, busy + service, leaves, by, served | bit, passed, onward)
+                yield ListedTrip(far, busy + service, leaves, by, served | bit, passed, onward)
             if self._shortcut[here][customer]:
-                yield Trip(far, busy, arrives, latest, served, passed | bit, onward)
+                yield ListedTrip(far, busy, arrives, latest, served, passed | bit, onward)
 
-    def returned(self, path: Trip) -> Trip | None:
+    def returned(self, path: ListedTrip) -> ListedTrip | None:
         length, drive = self._legs[path.stops[-1]][-1]
         minutes, vehicle = path.minutes + drive, self._vehicle
         latest = min(path.latest, vehicle.end - minutes)
-        trip = Trip(path.distance + length, minutes, path.done + drive, latest, path.served, 0, path.stops)
+        trip = ListedTrip(
+            path.distance + length, minutes, path.done + drive, latest, path.served, 0, path.stops
+        )
         return trip if trip.served and self._allows(trip.distance, trip.working_minutes, trip.done) else None
 
     def _allows(self, distance: float, minutes: float, clock: float) -> bool:
@@ -117,7 +119,7 @@ class _Labelling:
         )
 
 
-def _keep(front: list[Trip], trip: Trip) -> bool:
+def _keep(front: list[ListedTrip], trip: ListedTrip) -> bool:
     """Add the trip to those that no other dominates, and say whether it is one."""
     for other in front:
         if _dominates(other, trip):
@@ -127,7 +129,7 @@ def _keep(front: list[Trip], trip: Trip) -> bool:
     return True
 
 
-def _dominates(one: Trip, other: Trip) -> bool:
+def _dominates(one: ListedTrip, other: ListedTrip) -> bool:
     return (
         one.distance <= other.distance
         and one.minutes <= other.minutes

@@ -22,7 +22,7 @@ DROP_BELOW_P = 0.1
 RANDOM_TRIALS = 8
 
 
-class Entry(NamedTuple):
+class Contestant(NamedTuple):
     settings: Settings
     instances: int
     relative_cost: float
@@ -39,7 +39,7 @@ class Race:
         self._study = _quiet_study(int(self._rng.integers(2**32)))
         self._study.enqueue_trial({name: getattr(start, name) for name in parameters})
 
-    def enter(self, score: Score) -> Entry:
+    def enter(self, score: Score) -> Contestant:
         trial = self._study.ask()
         values: dict[str, Any] = {name: suggest(trial, name, self._start) for name in self._parameters}
         settings = replace(self._start, **values)
@@ -50,7 +50,7 @@ class Race:
             scores = score(settings, heat)
             if np.isnan(scores).any():
                 self._study.tell(trial, state=import_extra("optuna", "tune").trial.TrialState.FAIL)
-                return Entry(settings, len(costs), math.nan, "failed")
+                return Contestant(settings, len(costs), math.nan, "failed")
             for position, cost in zip(heat, scores.tolist(), strict=True):
                 trial.report(cost, position)
                 costs.append(cost)
@@ -58,7 +58,7 @@ class Race:
         # drops only a trial whose mean is behind the leader's, so that one cannot take the lead.
         mean = float(np.mean(costs))
         self._study.tell(trial, mean)
-        return Entry(settings, len(costs), mean, "finished" if len(costs) == len(order) else "dropped")
+        return Contestant(settings, len(costs), mean, "finished" if len(costs) == len(order) else "dropped")
 
 
 def _quiet_study(seed: int) -> "Study":

@@ -16,6 +16,7 @@ from dsirp.forecast.panel import Panel, groups_of
 from dsirp.forecast.series_models import Method, PlainModel, SpikyModel
 from dsirp.forecast.spikes import spiky_series
 from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.model.problem import whole_products
 from dsirp.threads import map_on_threads
 
 FEWEST_FOR_EVENTS = 8
@@ -63,7 +64,7 @@ class FittedDemand:
 
     def can_add(self, demand: Floats) -> bool:
         """Periods in which a series of whole numbers has a fraction call for a new fit."""
-        return not (np.floor(demand) < demand)[:, self._informed.whole].any()
+        return bool(whole_products(demand)[self._informed.whole].all())
 
     def add(self, demand: Floats) -> None:
         """The next period's."""

@@ -5,13 +5,14 @@ from functools import partial
 import numpy as np
 
 from dsirp.forecast.forecast import Forecast
-from dsirp.forecast.moments import GUESSED_VARIATION, LARGEST_SMALL_COUNT
+from dsirp.forecast.moments import GUESSED_VARIATION, HIGHEST_SKEW, LARGEST_SMALL_COUNT
 from dsirp.forecast.shapes import Moments, ratio
 from dsirp.model.arrays import Bools, Floats
 from dsirp.model.problem import whole_products
 
 FORECASTER_WEIGHT = 4
 """The forecaster's relative spread counts as much as this many of the user's past errors."""
+KNOWN_VARIANCE_FREEDOM = 1e6
 ONE_DEVIATION = np.array([0.1587, 0.8413])
 
 
@@ -30,8 +31,8 @@ def with_stated(forecast: Forecast, mean: Floats, deviation: Floats, history: Fl
         mean=means[None],
         variance=variance[None],
         chance=np.ones((1, len(means))),
-        skew=np.minimum(2 * ratio(np.sqrt(variance), means), 3.0),
-        freedom=np.full(len(means), 1e6),
+        skew=np.minimum(2 * ratio(np.sqrt(variance), means), HIGHEST_SKEW),
+        freedom=np.full(len(means), KNOWN_VARIANCE_FREEDOM),
         whole=counts,
         counted=counts & (means < LARGEST_SMALL_COUNT) & (variance >= means),
     )

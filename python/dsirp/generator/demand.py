@@ -16,14 +16,14 @@ LEAST_PROBABILITY = 0.05
 PEAK_TO_TROUGH = 4.0
 
 
-class Demand(NamedTuple):
+class DrawnDemand(NamedTuple):
     mean: Floats
     """Per series, the level that capacities and the fleet are sized by."""
     quantities: Floats
     """(periods, series)."""
 
 
-def draw_demand(law: str, periods: int, series: int, season: int, rng: np.random.Generator) -> Demand:
+def draw_demand(law: str, periods: int, series: int, season: int, rng: np.random.Generator) -> DrawnDemand:
     if law in INTERMITTENT_LAWS:
         return _intermittent(law, periods, series, rng)
     mean = rng.integers(10, 100, series, endpoint=True).astype(np.float64)
@@ -33,7 +33,7 @@ def draw_demand(law: str, periods: int, series: int, season: int, rng: np.random
     if law != "normal":
         since_peak = np.arange(periods)[:, None] - (peaks if law == "seasonal" else peaks[:1])
         quantities *= _seasonal_factors(season)[since_peak % season]
-    return Demand(mean, np.floor(np.maximum(quantities, 0.0)))
+    return DrawnDemand(mean, np.floor(np.maximum(quantities, 0.0)))
 
 
 def _seasonal_factors(season: int) -> Floats:
@@ -42,7 +42,7 @@ def _seasonal_factors(season: int) -> Floats:
     return wave / float(wave.mean())
 
 
-def _intermittent(law: str, periods: int, series: int, rng: np.random.Generator) -> Demand:
+def _intermittent(law: str, periods: int, series: int, rng: np.random.Generator) -> DrawnDemand:
     rate = 1 - rng.random(series)
     probability = rng.uniform(LEAST_PROBABILITY, 1, series)
     mean, masses = {
@@ -50,4 +50,4 @@ def _intermittent(law: str, periods: int, series: int, rng: np.random.Generator)
         "stuttering-poisson": (rate / probability, discrete.stuttering_poisson(rate, probability)),
         "negative-binomial": (rate * (1 / probability - 1), discrete.negative_binomial(rate, probability)),
     }[law]
-    return Demand(mean, discrete.inverse_transform(masses, rng.random((periods, series))))
+    return DrawnDemand(mean, discrete.inverse_transform(masses, rng.random((periods, series))))

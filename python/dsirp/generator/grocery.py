@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from dsirp.generator.demand import Demand
+from dsirp.generator.demand import DrawnDemand
 from dsirp.generator.fleets import Workload, size_fleet
 from dsirp.model import Calendar, Instance
 from dsirp.model.arrays import Bools, Floats, Ints
@@ -40,7 +40,7 @@ LOST_SALE_COSTS = (1.2, 2.8)
 
 def grocery_chain(
     rules: frozenset[str],
-    drawn: Demand,
+    drawn: DrawnDemand,
     *,
     weekly: bool,
     history: int,

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from dsirp.generator.arguments import check_choice, check_whole
-from dsirp.generator.demand import LAWS, MARKET_LAWS, Demand, draw_demand
+from dsirp.generator.demand import LAWS, MARKET_LAWS, DrawnDemand, draw_demand
 from dsirp.generator.grocery import grocery_chain
 from dsirp.generator.market import draw_market
 from dsirp.generator.rules import label_of, named_rules
@@ -76,7 +76,7 @@ def generate(
     if chosen:
         return grocery_chain(
             chosen,
-            Demand(mean, quantities),
+            DrawnDemand(mean, quantities),
             weekly=demand in ("normal", *MARKET_LAWS),
             history=history,
             vehicles=vehicles,

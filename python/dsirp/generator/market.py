@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dsirp.generator.demand import Demand
+from dsirp.generator.demand import DrawnDemand
 from dsirp.model.arrays import Floats
 
 MEANS = (10, 100)
@@ -21,7 +21,7 @@ SCALED_PERIODS = 100
 
 def draw_market(
     law: str, periods: int, shape: tuple[int, int], family_size: int, rng: np.random.Generator
-) -> tuple[Demand, dict[str, Floats]]:
+) -> tuple[DrawnDemand, dict[str, Floats]]:
     """The demand, with axes for customers and products, and the events that moved it."""
     customers, products = shape
     drawn = max(periods, SCALED_PERIODS)
@@ -41,7 +41,7 @@ def draw_market(
         logs += effect
     mean, factor = rng.integers(*MEANS, shape, endpoint=True).astype(np.float64), np.exp(logs)
     demand = _stream(rng).poisson(mean * factor[:periods] / factor[:SCALED_PERIODS].mean(axis=(0, 1)))
-    return Demand(mean, demand.astype(np.float64)), {name: own[:periods] for name, own in events.items()}
+    return DrawnDemand(mean, demand.astype(np.float64)), {name: own[:periods] for name, own in events.items()}
 
 
 def _stream(rng: np.random.Generator) -> np.random.Generator:

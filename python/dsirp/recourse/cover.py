@@ -36,9 +36,10 @@ def cover_shortages(
     while transport.add(graph.paying_arcs(transport.approach())):
         pass
     transport.take_over()
+    duals = transport.solve()
     # Unless HiGHS improves on that basis, its duals are those that were just priced.
-    while (duals := transport.solve()) and transport.pivots and transport.add(graph.paying_arcs(duals)):
-        pass
+    while transport.pivots and transport.add(graph.paying_arcs(duals)):
+        duals = transport.solve()
     arcs, flows = in_whole_units(graph, transport.arcs, transport.flows())
     flows = within_limits(graph, arcs, flows)
     used = np.flatnonzero(flows)

@@ -53,8 +53,12 @@ class Transport:
         rated = np.flatnonzero(graph.substitutable < shortage)
         self._rate_row[rated] = self._add_limits(graph.substitutable[rated])
         self._add_columns(graph.lost_sale_cost, np.arange(self._sinks)[:, None])
-        self._warm_start = WarmStart(shortage / self._lot, graph.lost_sale_cost / self._money)
-        self._warm_start.add_rates(rated, graph.substitutable[rated] / self._lot)
+        self._warm_start = WarmStart(
+            shortage / self._lot,
+            graph.lost_sale_cost / self._money,
+            rated,
+            graph.substitutable[rated] / self._lot,
+        )
         self.add(arcs)
 
     def add(self, arcs: Arcs) -> bool:

@@ -17,18 +17,15 @@ MOST_PIVOTS_PER_ROW = 200
 
 
 class WarmStart:
-    """Rows and columns must be added in HiGHS's order."""
+    """Rows and columns must be added in HiGHS's order. The `rated` sinks take only so many substitutes."""
 
-    def __init__(self, shortage: Floats, lost_sale_cost: Floats) -> None:
+    def __init__(self, shortage: Floats, lost_sale_cost: Floats, rated: Ints, substitutable: Floats) -> None:
         self._simplex = core.NetworkSimplex()
         self._simplex.add_nodes(np.zeros(len(shortage), np.int64), shortage, lost_sale_cost)
         self._is_slack = [np.zeros(len(shortage), np.bool_)]
         self._rows = self._sinks = len(shortage)
-        self._rated = np.arange(0)
-
-    def add_rates(self, sinks: Ints, substitutable: Floats) -> None:
-        self._rated = sinks
-        self._add_limits(sinks, substitutable)
+        self._rated = rated
+        self._add_limits(rated, substitutable)
 
     def add_sources(self, surplus: Floats) -> None:
         self._add_limits(np.full(len(surplus), NO_ROW), -surplus)

@@ -22,7 +22,7 @@ class Span(NamedTuple):
     text: str = ""
 
 
-class Trip(NamedTuple):
+class TripBar(NamedTuple):
     number: int
     route: Route
     away: Span | None
@@ -32,7 +32,7 @@ class Trip(NamedTuple):
 
 class Shifts(NamedTuple):
     ticks: list[Span]
-    days: list[list[Trip]]
+    days: list[list[TripBar]]
     """For each vehicle."""
 
 
@@ -40,7 +40,7 @@ def shifts(chain: SupplyChain, plan: Plan) -> Shifts:
     """Where time plays no part, there are no ticks and no spans."""
     days = list(trips_by_vehicle(numbered(plan.routes)))
     if not chain._is_timed or not days:
-        return Shifts([], [[Trip(number, route, None, [], []) for number, route in day] for day in days])
+        return Shifts([], [[TripBar(number, route, None, [], []) for number, route in day] for day in days])
     times = {number: itinerary(chain, route) for day in days for number, route in day}
     first = HOUR * math.floor(min(trip.departure for trip in times.values()) / HOUR)
     hours = max(math.ceil((max(trip.back for trip in times.values()) - first) / HOUR), 1)
@@ -51,14 +51,14 @@ def shifts(chain: SupplyChain, plan: Plan) -> Shifts:
         )
         return Span(left, width, text)
 
-    def trip(number: int, route: Route) -> Trip:
+    def trip(number: int, route: Route) -> TripBar:
         own, stops, waits = times[number], [], []
         for stop in np.flatnonzero(route.delivers).tolist():
             customer, arrives, begins = route.customers[stop], own.arrives[stop], own.begins[stop]
             name = f"{time_of_day(math.floor(begins))} {chain.customers[customer]}"
             stops.append(span(begins, begins + chain.service_minutes[customer], name))
             waits += [span(arrives, begins)] * bool(begins > arrives + 1)
-        return Trip(number, route, span(own.departure, own.back), stops, waits)
+        return TripBar(number, route, span(own.departure, own.back), stops, waits)
 
     ticks = range(first, first + HOUR * hours, HOUR * math.ceil(hours / MOST_TICKS))
     return Shifts(

@@ -126,6 +126,11 @@ class Engine:
             self.operator_learner.remember(outcome.transitions)
         return Routes(trips, outcome.cost * task.fleet.cost_unit, outcome)
 
+    def record_moves(self, network: Network, learner: "MoveLearner", exploration: float) -> None:
+        """From now on the planner uses this network, and tells the learner what its moves earned."""
+        self.network, self.move_learner = network, learner
+        self.exploration, self.recording = exploration, True
+
     def remember_moves(self, samples: Weights) -> None:
         if self.move_learner:
             self.move_learner.remember(samples)

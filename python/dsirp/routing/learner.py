@@ -13,6 +13,7 @@ from dsirp.routing.network import Layers, Weights
 
 HIDDEN, MOVE_HIDDEN = (32, 32), (32,)
 DISCOUNT = 0.3
+"""An operator has little bearing on what the next one earns."""
 TARGET_EVERY = 200
 SAMPLES_PER_SEARCH = 4_000
 HIGHEST_LOG_RATE = 20.0
@@ -52,6 +53,11 @@ class Learner:
     def has_rows(self) -> bool:
         return self._seen > 0
 
+    @property
+    def layers(self) -> Layers:
+        arrays = [tensor.detach().numpy().copy() for tensor in self._online]
+        return tuple(zip(arrays[::2], arrays[1::2], strict=True))
+
     def remember(self, rows: Weights) -> None:
         self._replay[(self._seen + np.arange(len(rows))) % self.replay_size] = rows
         self._seen += len(rows)
@@ -65,8 +71,7 @@ class Learner:
                 torch.autograd.backward(self._loss(torch.from_numpy(self._replay[drawn])))
                 self._optimiser.step()
                 self._steps += 1
-        arrays = [tensor.detach().numpy().copy() for tensor in self._online]
-        return tuple(zip(arrays[::2], arrays[1::2], strict=True))
+        return self.layers
 
     def _loss(self, batch: torch.Tensor) -> torch.Tensor:
         raise NotImplementedError

@@ -30,6 +30,23 @@ class _Finished(Exception):
 
 
 @dataclass(frozen=True)
+class _Recorded:
+    """A policy whose moves go to a learner, and which ends the run after so many periods."""
+
+    policy: Policy
+    periods: int
+    network: Network
+    learner: "MoveLearner"
+    exploration: float
+
+    def plan(self, state: State, router: Router) -> Plan:
+        if len(state.past_supply) > self.periods:
+            raise _Finished
+        router._engine.record_moves(self.network, self.learner, self.exploration)
+        return self.policy.plan(state, router)
+
+
+@dataclass(frozen=True)
 class Lesson:
     """The planner at work on an instance's first periods. If it allows no shortage, its demand is known."""
 
@@ -41,18 +58,10 @@ class Lesson:
         policy: Policy = Hindsight(instance) if known else Lookahead()
         effort = KNOWN_WORK_IN_CUSTOMERS / len(instance.chain.customers) if known else 1.0
 
-        class Recorded:
-            def plan(self, state: State, router: Router) -> Plan:
-                if len(state.past_supply) > (1 if known else PLAYED_PERIODS):
-                    raise _Finished
-                engine = router._dispatcher.engine
-                engine.network, engine.move_learner = network, learner
-                engine.exploration, engine.recording = exploration, True
-                return policy.plan(state, router)
-
+        recorded = _Recorded(policy, 1 if known else PLAYED_PERIODS, network, learner, exploration)
         with suppress(_Finished, InfeasiblePlanError):  # a search that fails teaches as much
             own = replace(settings, effort=effort)
-            simulate(instance, Recorded(), own, transshipment=self.sharing, substitution=self.sharing)
+            simulate(instance, recorded, own, transshipment=self.sharing, substitution=self.sharing)
 
 
 def lessons_of(problems: Sequence[Instance | Cvrp]) -> list[Lesson]:

@@ -52,7 +52,7 @@ def train(
     lessons = generated_lessons(planning_random) if problems is None else cycle(lessons_of(problems))
     operators = OperatorLearner(start.layers if start else None, random)
     moves = MoveLearner(start._used_move_layers if start else None, planning_random)
-    network = Network(operators.learn(0, 0), move_layers=start.move_layers if start else ())
+    network = Network(operators.layers, move_layers=start.move_layers if start else ())
     for episode in range(episodes):
         done = episode / episodes
         rate, exploration = FIRST_RATE * (LAST_RATE / FIRST_RATE) ** done, 1 - 1.5 * done
