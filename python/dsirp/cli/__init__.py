@@ -27,7 +27,7 @@ COMMANDS = {
     "generate": "write random instances after the paper's recipe",
     "experiment": "run instances, variants, policies and seeds in parallel, and summarise them",
     "tune": "search for the settings that cost least",
-    "train": "train the network that picks the router's operators",
+    "train": "train the network that steers the router and the planner",
 }
 INFEASIBLE, BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141
 
