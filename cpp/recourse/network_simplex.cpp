@@ -13,8 +13,8 @@ void NetworkSimplex::add_node(int parent, double flow, double cost) {
   flow >= 0 ? add_arc(parent, node, cost) : add_arc(node, parent, cost);
   nodes_.emplace_back();
   potentials_.emplace_back();
-  attach(node, parent, static_cast<int>(arcs_.size()) - 1, std::abs(flow));
-  refresh_subtree(node);
+  next_.push_back(node), previous_.push_back(node);
+  hang(node, parent, static_cast<int>(arcs_.size()) - 1, std::abs(flow));
 }
 
 void NetworkSimplex::add_arc(int tail, int head, double cost) { arcs_.push_back({tail, head, cost}); }
@@ -84,44 +84,31 @@ void NetworkSimplex::pivot(int entering) {
   double flow = amount;
   for (int node = top; parent != leaving;) {
     const Node before = nodes_[node];
-    detach(node);
-    attach(node, parent, arc, flow);
+    hang(node, parent, arc, flow);
     parent = std::exchange(node, before.parent), arc = before.arc, flow = before.flow;
   }
-  refresh_subtree(top);
-}
-
-void NetworkSimplex::attach(int node, int parent, int arc, double flow) {
-  Node& own = nodes_[node];
-  own.parent = parent, own.arc = arc, own.flow = flow;
-  own.points_up = arcs_[arc].tail == node;
-  own.rise = own.points_up ? -arcs_[arc].cost : arcs_[arc].cost;
-  own.previous_sibling = kNoNode;
-  own.next_sibling = std::exchange(nodes_[parent].first_child, node);
-  if (own.next_sibling != kNoNode) nodes_[own.next_sibling].previous_sibling = node;
-}
-
-void NetworkSimplex::detach(int node) {
-  const Node& own = nodes_[node];
-  if (own.next_sibling != kNoNode) nodes_[own.next_sibling].previous_sibling = own.previous_sibling;
-  (own.previous_sibling == kNoNode ? nodes_[own.parent].first_child
-                                   : nodes_[own.previous_sibling].next_sibling) = own.next_sibling;
 }
 
 // Each potential is taken anew from its parent's, so rounding errors do not build up.
-void NetworkSimplex::refresh_subtree(int top) {
-  for (int node = top;;) {
-    Node& own = nodes_[node];
-    own.depth = nodes_[own.parent].depth + 1;
-    potentials_[node] = potentials_[own.parent] + own.rise;
-    if (own.first_child != kNoNode) {
-      node = own.first_child;
-      continue;
-    }
-    while (node != top && nodes_[node].next_sibling == kNoNode) node = nodes_[node].parent;
-    if (node == top) return;
-    node = nodes_[node].next_sibling;
-  }
+void NetworkSimplex::hang(int top, int parent, int arc, double flow) {
+  Node& own = nodes_[top];
+  own.parent = parent, own.arc = arc, own.flow = flow;
+  own.points_up = arcs_[arc].tail == top;
+  own.rise = own.points_up ? -arcs_[arc].cost : arcs_[arc].cost;
+
+  const int old_depth = own.depth, descent = nodes_[parent].depth + 1 - old_depth;
+  int last, after = top;
+  do {
+    last = std::exchange(after, next_[after]);
+    Node& moved = nodes_[last];
+    moved.depth += descent;
+    potentials_[last] = potentials_[moved.parent] + moved.rise;
+  } while (after != top && nodes_[after].depth > old_depth);
+
+  auto link = [&](int from, int to) { next_[from] = to, previous_[to] = from; };
+  link(previous_[top], after);
+  link(last, next_[parent]);
+  link(parent, top);
 }
 
 }  // namespace dsirp

@@ -10,7 +10,7 @@ namespace dsirp {
 // 1993, chapter 11). Nodes and arcs may be added between solves. Node 0 is the root, which has any balance.
 class NetworkSimplex {
  public:
-  NetworkSimplex() : nodes_(1), potentials_(1) {}
+  NetworkSimplex() : nodes_(1), potentials_(1), next_(1), previous_(1) {}
 
   // Adds a leaf with the arc that ties it to the tree. That carries `flow` to it, or -flow from it if that
   // is above 0. The parent's balance changes to match.
@@ -35,8 +35,7 @@ class NetworkSimplex {
   };
   // With its arc to its parent.
   struct Node {
-    int parent = kNoNode, first_child = kNoNode, next_sibling = kNoNode, previous_sibling = kNoNode;
-    int arc = 0, depth = 0;
+    int parent = kNoNode, arc = 0, depth = 0;
     bool points_up = false;
     double flow = 0;
     double rise = 0;  // its potential less its parent's
@@ -44,13 +43,14 @@ class NetworkSimplex {
 
   int find_entering(double tolerance);
   void pivot(int entering);
-  void attach(int node, int parent, int arc, double flow);
-  void detach(int node);
-  void refresh_subtree(int top);
+  // Moves a node and all below it under another parent.
+  void hang(int top, int parent, int arc, double flow);
 
   std::vector<Arc> arcs_;
   std::vector<Node> nodes_;
   std::vector<double> potentials_;
+  // The thread: a ring of the nodes in preorder, so that a subtree is one stretch of it.
+  std::vector<int> next_, previous_;
   size_t next_priced_ = 0;
 };
 
