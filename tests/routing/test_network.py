@@ -47,7 +47,7 @@ def test_the_core_and_its_export_compute_what_the_weights_say(tmp_path):
 
 def test_transitions_hold_state_action_reward_and_next_state():
     engine = Engine(dsirp.Settings(selector="random"))
-    engine.recording = True
+    engine.record(engine.network, 0.05)
     outcome = engine.solve(TASK).log
     actions, rewards = outcome.transitions[:, core.FEATURES : core.FEATURES + 2].T
     assert outcome.transitions.shape == (sum(outcome.uses), 2 * core.FEATURES + 2)
@@ -59,7 +59,7 @@ def test_the_state_is_free_of_units():
     def first_states(scale):
         scaled = dsirp.Cvrp(PROBLEM.distance * scale, PROBLEM.demand / scale, PROBLEM.capacity / scale)
         engine = Engine(replace(QUICK, selector="random"))
-        engine.recording = True
+        engine.record(engine.network, 0.05)
         return engine.solve(cvrp_task(scaled)).log.transitions
 
     np.testing.assert_allclose(first_states(1), first_states(1024), atol=1e-4)

@@ -1,6 +1,7 @@
 """The coming demand, as the planner takes it."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from statistics import NormalDist
 
 import numpy as np
@@ -34,11 +35,11 @@ class Demand:
     def known(cls, demand: Floats) -> "Demand":
         return cls(demand[..., None], np.ones(1), np.zeros((0, *demand.shape)))
 
-    @property
+    @cached_property
     def mean(self) -> Floats:
         return self.outcomes @ self.weights
 
-    @property
+    @cached_property
     def variance(self) -> Floats:
         squares: Floats = np.einsum("...k,...k,k", self.outcomes, self.outcomes, self.weights)
         return np.maximum(squares - self.mean**2, 0)

@@ -47,8 +47,8 @@ class Engine:
         self.settings = settings = settings or Settings()
         self.threads = settings.threads or _cores()
         self.network = network or read_network(settings.network)
-        self.exploration = LEARNING_EXPLORATION if settings.learn else EXPLORATION
-        self.recording = settings.learn
+        self._exploration = LEARNING_EXPLORATION if settings.learn else EXPLORATION
+        self._recording = settings.learn
         self.progress: Progress | None = None
         self._random = np.random.default_rng(settings.seed)
         self._memory = self._open_memory() if settings.memory else None
@@ -95,12 +95,12 @@ class Engine:
             work=self.settings.effort * work,
             seconds=time_share * self.seconds_left,
             selector=self.settings.selector,
-            exploration=self.exploration,
+            exploration=self._exploration,
             paper=self.settings.preset == "paper",
             seed=int(self._random.integers(2**63)),
             threads=self.threads,
             temperature=temperature,
-            record=self.recording,
+            record=self._recording,
             earlier_rewards=rewards or [0.0] * len(core.ACTIONS),
             progress=self.progress and partial(self.progress, stage),
         )
@@ -126,10 +126,10 @@ class Engine:
             self.operator_learner.remember(outcome.transitions)
         return Routes(trips, outcome.cost * task.fleet.cost_unit, outcome)
 
-    def record_moves(self, network: Network, learner: "MoveLearner", exploration: float) -> None:
-        """From now on the planner uses this network, and tells the learner what its moves earned."""
+    def record(self, network: Network, exploration: float, learner: "MoveLearner | None" = None) -> None:
+        """From now on searches use this network and log their steps. The planner's go to the `learner`."""
         self.network, self.move_learner = network, learner
-        self.exploration, self.recording = exploration, True
+        self._exploration, self._recording = exploration, True
 
     def remember_moves(self, samples: Weights) -> None:
         if self.move_learner:

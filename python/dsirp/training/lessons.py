@@ -42,7 +42,7 @@ class _Recorded:
     def plan(self, state: State, router: Router) -> Plan:
         if len(state.past_supply) > self.periods:
             raise _Finished
-        router._engine.record_moves(self.network, self.learner, self.exploration)
+        router._engine.record(self.network, self.exploration, self.learner)
         return self.policy.plan(state, router)
 
 

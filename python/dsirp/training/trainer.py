@@ -65,7 +65,7 @@ def train(
             ),
             network,
         )
-        engine.exploration, engine.recording = max(exploration, LAST_EXPLORATION), True
+        engine.record(network, max(exploration, LAST_EXPLORATION))
         # Long runs would otherwise crowd the short ones out of the replay.
         operators.remember(random.permutation(engine.solve(next(tasks)).log.transitions)[:KEPT_PER_EPISODE])
         network = replace(network, layers=operators.learn(STEPS_PER_EPISODE, rate))
