@@ -108,6 +108,7 @@ def test_a_ring_is_driven_the_cheap_way(play, against):
     assert [route.customers for route in plan.plan.routes] == [tuple(range(6))]
 
 
+@pytest.mark.filterwarnings("error::dsirp.InputWarning")
 @pytest.mark.parametrize("arc", [(0, 1), (1, 2), (5, 0)])
 @pytest.mark.parametrize("length", [1e18, INF])
 def test_one_bad_arc_is_avoided(play, arc, length):
@@ -159,6 +160,7 @@ def test_fractional_quantities(play):
     assert (result.costs.routing, result.fill_rate) == (18, pytest.approx(1))
 
 
+@pytest.mark.filterwarnings("ignore:.*no supply is listed")
 def test_a_warehouse_that_runs_empty(play):
     result, _ = play(points=[(0, 0), (1, 0), (2, 0)], warehouse="W,milk,25,,0.01,\n", periods=3, direct=True)
     assert result.fill_rate == pytest.approx(25 / 60)

@@ -59,11 +59,16 @@ def outlook_lines(outlook: Sequence[Expected]) -> list[str]:
         visited = {row.location for row in rows if row.routes}
         routed, direct = (sum(row.quantity for row in rows if bool(row.routes) == by) for by in (True, False))
         stops = f"{counted(len(routes), 'route')} to {counted(len(visited), 'customer')}"
-        parts = [f"{stops} with about {amount(_roughly(routed))} units"] * bool(routes)
-        parts += [f"about {amount(_roughly(direct))} units directly"] * bool(direct)
+        parts = [f"{stops} with about {amount(_two_digits(routed))} units"] * bool(routes)
+        parts += [f"about {amount(_two_digits(direct))} units directly"] * bool(direct)
         lines.append(f"{period}: {', '.join(parts)}")
     return lines
 
 
 def _roughly(units: float) -> float:
-    return tidy(round(units) if units >= 10 else float(f"{units:.2g}"))
+    return tidy(round(units) if units >= 10 else _two_digits(units))
+
+
+def _two_digits(units: float) -> float:
+    """For sums too, since rounded parts can add up to more than the vehicles hold."""
+    return float(f"{units:.2g}")

@@ -6,27 +6,29 @@ from dsirp.io.doubts.origin import Origin
 from dsirp.io.faults import some_of
 from dsirp.io.tables.tables import Tables
 from dsirp.model import Variant
+from dsirp.model.arrays import Floats
 from dsirp.model.problem import Problem
 
 FAR_ABOVE, FEWEST_PERIODS = 100, 7
 """Times the largest sale of a period, on record for at least so many."""
 PERIODS_AHEAD = 2
+WAYPOINTS = 8
 
 
 def sales_not_worth_a_delivery(tables: Tables, origin: Origin) -> None:
     """A unit's cheapest way is directly, or on a vehicle that is full of it."""
     chain, problem = tables.chain, Problem(tables.chain, Variant())
     homes, customers = chain._warehouse_places[chain._homes], np.s_[1 : len(chain.customers) + 1]
-    there_and_back = chain._place_distance[homes, customers] + chain._place_distance[customers, homes].T
+    roads = chain._place_distance
+    there_and_back = [(_way_out(roads, home) + _way_out(roads.T, home))[customers] for home in homes]
     cheapest = np.full(chain.shape, np.inf)
     for vehicle, length, limits in zip(
         chain.vehicle_types, there_and_back, problem.vehicle_limits, strict=True
     ):
         if vehicle.count and limits.all():
-            trip = (
-                vehicle.cost_per_distance * np.nan_to_num(length, posinf=0.0)
-                + vehicle.fixed_cost / vehicle.trips
-            )
+            trip = (vehicle.cost_per_distance or 0.0) * np.nan_to_num(
+                length, posinf=0.0
+            ) + vehicle.fixed_cost / vehicle.trips
             cheapest = np.minimum(cheapest, trip[:, None] * (problem.sizes / limits).max(axis=1))
     cheapest = np.minimum(cheapest, problem.direct_cost.min(axis=0)[:, None])
     origin.warn_of_stocks(
@@ -35,6 +37,12 @@ def sales_not_worth_a_delivery(tables: Tables, origin: Origin) -> None:
         "a lost sale costs no more than the cheapest delivery of a unit, so none will be brought. Check "
         "lost_sale_cost, and that cost_per_distance is for the unit of the distances",
     )
+
+
+def _way_out(roads: Floats, home: int) -> Floats:
+    """To every place. A huge distance often stands for a closed road, so it may go by a near place."""
+    near = np.argsort(roads[home])[:WAYPOINTS]
+    return np.where(np.isinf(roads[home]), np.inf, (roads[home, near, None] + roads[near]).min(axis=0))
 
 
 def holding_dearer_than_a_sale(tables: Tables, origin: Origin) -> None:
