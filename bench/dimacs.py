@@ -27,7 +27,8 @@ NOISY_PERIODS, NOISE = 12, 0.15
 
 def as_tables(instance):
     chain = replace(instance.chain, routes_only=False, split_deliveries=True, lost_sale_cost=LOST_SALE_COST)
-    return replace(instance, chain=chain, history=np.repeat(instance.demand[:1], HISTORY, axis=0))
+    history = np.repeat(instance.demand[:1], HISTORY, axis=0)
+    return replace(instance, chain=chain, history=history, calendar=dsirp.Calendar())
 
 
 def run(path, seconds, seed, referee):

@@ -5,6 +5,7 @@ from itertools import pairwise, permutations, product
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import dsirp
 from dsirp.cli import main
@@ -31,6 +32,12 @@ def test_the_solution_file_of_a_worked_case(tmp_path):
     assert lines[1] in ("Route 1: 0 - 1 ( 20 ) - 2 ( 5 ) - 0", "Route 1: 0 - 2 ( 5 ) - 1 ( 20 ) - 0")
     assert lines[2:6] == ["Route 2: 0 - 0", "Day 2", "Route 1: 0 - 0", "Route 2: 0 - 0"]
     assert lines[6:10] == ["8", "5.50", "0.80", "14.30"]
+
+
+def test_a_dimacs_files_periods_count_from_1(tmp_path):
+    instance = dsirp.read_instance(dimacs_file(tmp_path, LINE.format(capacity=25)))
+    result = dsirp.solve(instance, QUICK)
+    assert dsirp.plot_routes(result, ax=Figure().subplots()).get_title("left") == "Routes, period 1"
 
 
 def test_a_file_without_any_plan_says_why(tmp_path, capsys):

@@ -11,7 +11,7 @@ from dsirp.atomic import PathLike, write_text
 from dsirp.errors import InputError
 from dsirp.io.cells.spreadsheet import tidy
 from dsirp.io.formats.dat_file import DatFile
-from dsirp.model import Instance, Result, SupplyChain
+from dsirp.model import Calendar, Instance, Result, SupplyChain
 from dsirp.model.geometry import euclidean
 from dsirp.model.limits import MAX_VEHICLES, check_size
 
@@ -59,6 +59,7 @@ def read_dimacs(file: DatFile) -> Instance:
         history=steady[:HISTORY],
         demand=steady[HISTORY:],
         supply=depot[3:4],
+        calendar=Calendar(start=1 - HISTORY),  # so that the file's periods count from 1
         name=file.path.stem,
     )
 
