@@ -48,7 +48,13 @@ void Sharing::add_sink(int stock, float share, bool takes_substitutes) {
       for (const Source& substitute : window_.substitutes[product]) offer(place, substitute);
   };
   offer_all({customer, 0});
-  for (const Source& neighbour : window_.neighbours[customer]) offer_all(neighbour);
+  float enough_up_to = INFINITY;  // a price that more than the most sources stay within
+  for (const Source& neighbour : window_.neighbours[customer]) {
+    if (neighbour.price > enough_up_to) continue;
+    offer_all(neighbour);
+    if (enough_up_to == INFINITY && sources_.size() > first + kMostSources)
+      enough_up_to = std::ranges::max(std::span(sources_).subspan(first), {}, &Source::price).price;
+  }
 
   const auto end = sources_.begin() + std::min(sources_.size(), first + kMostSources);
   std::ranges::partial_sort(sources_.begin() + first, end, sources_.end(), {},
