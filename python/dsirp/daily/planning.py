@@ -1,5 +1,6 @@
 """Planning the period that follows the recorded demand."""
 
+from dataclasses import replace
 from datetime import date
 from typing import TYPE_CHECKING
 
@@ -30,6 +31,9 @@ from dsirp.simulation import decide
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+DECIDING_TIME_SHARE = 0.94
+"""Of a time limit. The rest is for the list of risks, which takes that long in the largest chains."""
 
 
 def plan_next(
@@ -81,7 +85,8 @@ def plan_next(
         found: Forecast = state.notes[FORECAST]
         return found
 
-    plan = decide(wishes.state, Overridden(planner, wishes, forecast), settings, progress)
+    sooner = replace(settings, time_limit=settings.time_limit and DECIDING_TIME_SHARE * settings.time_limit)
+    plan = decide(wishes.state, Overridden(planner, wishes, forecast), sooner, progress)
     if progress:
         progress("assessing risks", 0.0)
     risks = assess_risks(wishes.state, plan, forecast(), settings.shortage_probability, wishes.decided)
