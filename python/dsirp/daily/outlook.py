@@ -70,5 +70,5 @@ def _roughly(units: float) -> float:
 
 
 def _two_digits(units: float) -> float:
-    """For sums too, since rounded parts can add up to more than the vehicles hold."""
+    """A sum of rounded parts is no more exact than this."""
     return float(f"{units:.2g}")

@@ -26,9 +26,8 @@ def sales_not_worth_a_delivery(tables: Tables, origin: Origin) -> None:
         chain.vehicle_types, there_and_back, problem.vehicle_limits, strict=True
     ):
         if vehicle.count and limits.all():
-            trip = (vehicle.cost_per_distance or 0.0) * np.nan_to_num(
-                length, posinf=0.0
-            ) + vehicle.fixed_cost / vehicle.trips
+            driving = (vehicle.cost_per_distance or 0.0) * np.nan_to_num(length, posinf=0.0)
+            trip = driving + vehicle.fixed_cost / vehicle.trips
             cheapest = np.minimum(cheapest, trip[:, None] * (problem.sizes / limits).max(axis=1))
     cheapest = np.minimum(cheapest, problem.direct_cost.min(axis=0)[:, None])
     origin.warn_of_stocks(
@@ -41,8 +40,9 @@ def sales_not_worth_a_delivery(tables: Tables, origin: Origin) -> None:
 
 def _way_out(roads: Floats, home: int) -> Floats:
     """To every place. A huge distance often stands for a closed road, so it may go by a near place."""
-    near = np.argsort(roads[home])[:WAYPOINTS]
-    return np.where(np.isinf(roads[home]), np.inf, (roads[home, near, None] + roads[near]).min(axis=0))
+    direct, near = roads[home], np.argsort(roads[home])[:WAYPOINTS]
+    way_round = (direct[near, None] + roads[near]).min(axis=0)
+    return np.where(np.isinf(direct), np.inf, np.minimum(direct, way_round))
 
 
 def holding_dearer_than_a_sale(tables: Tables, origin: Origin) -> None:
