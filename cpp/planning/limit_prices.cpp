@@ -57,13 +57,13 @@ void LimitPrices::update_period(int period, const float* ordered, const float* h
   const RouteSet& routes = routes_[period];
   Loading& loading = loadings_[period];
   loading.load(period, routes, ordered, held, book_);
+  const std::vector<Load> loads = loading.bound_loads(routes);
   for (int route : routes.used_routes()) {
     const Load& capacity = routes.route(route).type->capacity;
     // Once the overflow goes directly, room is worth no more than that.
     const double overflow = loading.overflow_price(route), ceiling = overflow > 0 ? overflow : kInfinity;
     for (int d = 0; d < window_.routing->dimensions; ++d)
-      room_prices_[period][route][d].update(loading.route_load(route)[d] / capacity[d] - 1, usual_price_,
-                                            ceiling);
+      room_prices_[period][route][d].update(loads[route][d] / capacity[d] - 1, usual_price_, ceiling);
   }
   for (int customer = 0; customer < window_.customers; ++customer)
     if (const float storage = window_.storage[customer]; storage < INFINITY && storage > 0)

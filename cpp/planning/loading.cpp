@@ -53,6 +53,15 @@ double Loading::stocked_share(int period, int warehouse, const float* ordered,
   return 1 - lacking / total;
 }
 
+// The share of a customer's order that a route still has room for.
+double Loading::fitting_share(const RouteSet& routes, int route, int customer) const {
+  const Load &load = customer_loads_[customer], &capacity = routes.route(route).type->capacity;
+  double share = 1;
+  for (int d = 0; d < window_.routing->dimensions; ++d)
+    if (load[d] > 0) share = std::min(share, (capacity[d] - route_loads_[route][d]) / load[d]);
+  return share;
+}
+
 // A customer with several stops fills the room on each, and overloads them all alike with the rest.
 void Loading::split(int period, const RouteSet& routes, int customer, const float* ordered,
                     const WarehouseBook& book) {
@@ -61,17 +70,36 @@ void Loading::split(int period, const RouteSet& routes, int customer, const floa
   double left = 1;
   for (int node = routes.first_visit(customer); node != kNone; node = routes[node].sibling) {
     const int route = routes[node].route;
-    double share = std::min(left, stocked_share(period, window_.home[routes.type_of(route)], ordered, book));
-    for (int d = 0; d < window_.routing->dimensions; ++d)
-      if (load[d] > 0)
-        share = std::min(share, (routes.route(route).type->capacity[d] - route_loads_[route][d]) / load[d]);
-    stops_.push_back({customer, route, std::max(share, 0.0)});
+    const double stocked = stocked_share(period, window_.home[routes.type_of(route)], ordered, book);
+    const double share = std::min({left, stocked, fitting_share(routes, route, customer)});
+    stops_.push_back({customer, route, std::max(share, 0.0), stocked});
     left -= stops_.back().share;
   }
   for (size_t i = first; i < stops_.size(); ++i) {
     stops_[i].share += left / static_cast<double>(stops_.size() - first);
     route_loads_[stops_[i].route] = route_loads_[stops_[i].route] + stops_[i].share * load;
   }
+}
+
+// A split order fills its first route to the brim even where the others have room. Were that route taken for
+// full, the price of its room could never fall.
+std::vector<Load> Loading::bound_loads(const RouteSet& routes) const {
+  std::vector<Load> loads = route_loads_;
+  auto spare = [&](const Stop& stop) {
+    return std::max(0.0,
+                    std::min(stop.stocked - stop.share, fitting_share(routes, stop.route, stop.customer)));
+  };
+  for (auto first = stops_.begin(), end = first; first != stops_.end(); first = end) {
+    end =
+        std::find_if(first, stops_.end(), [&](const Stop& stop) { return stop.customer != first->customer; });
+    if (end - first == 1) continue;
+    double total = 0;
+    for (const Stop& stop : std::span(first, end)) total += spare(stop);
+    for (const Stop& stop : std::span(first, end))
+      loads[stop.route] =
+          loads[stop.route] - std::min(stop.share, total - spare(stop)) * customer_loads_[stop.customer];
+  }
+  return loads;
 }
 
 double Loading::relieve(const RouteSet& routes, int route, const float* ordered, Totals& totals) {

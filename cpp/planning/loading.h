@@ -21,8 +21,9 @@ class Loading {
   Totals load(int period, const RouteSet& routes, const float* ordered, const float* held,
               WarehouseBook& book);
 
-  // These tell of the last call. A route's load includes what goes directly for lack of room.
-  const Load& route_load(int route) const { return route_loads_[route]; }
+  // These tell of the last call. First, by route, the load that has no room on another stop of its customer.
+  // It includes what goes directly for lack of room.
+  std::vector<Load> bound_loads(const RouteSet& routes) const;
   // What the last unit of space that went directly cost. Infinite if the route is overloaded, and 0 if all
   // fits.
   double overflow_price(int route) const { return overflow_prices_[route]; }
@@ -35,11 +36,13 @@ class Loading {
  private:
   struct Stop {
     int customer, route;
-    double share;  // of the customer's delivery
+    double share;        // of the customer's delivery
+    double stocked = 1;  // the share that its warehouse has the products for
   };
 
   void split(int period, const RouteSet& routes, int customer, const float* ordered,
              const WarehouseBook& book);
+  double fitting_share(const RouteSet& routes, int route, int customer) const;
   double stocked_share(int period, int warehouse, const float* ordered, const WarehouseBook& book) const;
   double relieve(const RouteSet& routes, int route, const float* ordered, Totals& totals);
   double way_round(const RouteSet& routes, int route) const;

@@ -1,5 +1,6 @@
 """The default policy's cost where the fleet, the warehouse, assortments, roads or calendars bind."""
 
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -73,6 +74,18 @@ def test_joint_scenarios_tell_whether_neighbours_can_share_one_stock(futures, ne
     instance = steady([[10], [10]], 1, coordinates=[(0, 0), (5, 0), (5, 1)], capacity=30, holding_cost=2)
     result = dsirp.simulate(instance, dsirp.Lookahead(Joint()), ONE_THREAD, direct=False)
     assert result.periods[0].plan.delivered.sum() == pytest.approx(needed, abs=3)
+
+
+def test_a_split_order_does_not_crowd_the_others_off_its_route():
+    """Two small vehicles, and a shop that needs more than one. With so little room, reactive does well."""
+    (instance, variant), mean = random_case(6, noise=0.25), random_case(6)[0].demand
+    draws = (np.random.default_rng(seed).normal(1, 0.25, mean.shape).clip(0) for seed in range(12))
+    runs = [replace(instance, demand=np.rint(mean * draw)) for draw in draws]
+    ours, reactive = (
+        sum(dsirp.simulate(run, policy, ONE_THREAD, **variant).total_cost for run in runs)
+        for policy in ("lookahead", "reactive")
+    )
+    assert ours < 1.05 * reactive
 
 
 def test_small_random_cases_come_close_to_their_proven_optima():
