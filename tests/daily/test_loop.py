@@ -138,6 +138,7 @@ def test_recourse_follows_the_plans_variant(tmp_path, transshipment, moved, lost
         ({"distances": "location,W,A\nW,0,\nA,1,0\n"}, 0, ["out of reach"]),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*no supply is listed")
 def test_why_a_stock_is_at_risk(tmp_path, changes, brought, reasons):
     at_risk = plan_next(one_shop(tmp_path, **changes), Bring(brought)).at_risk
     assert [risk.reason for risk in at_risk] == reasons

@@ -1,4 +1,5 @@
 import io
+from itertools import combinations
 
 import matplotlib
 import numpy as np
@@ -7,7 +8,7 @@ from matplotlib.figure import Figure
 
 from dsirp import report
 from dsirp.errors import InputError
-from report_cases import AWKWARD, compared, crowded, idle, planned, worked
+from report_cases import AWKWARD, compared, crowded, idle, planned, with_chain, worked
 
 
 def draw(plot, subject, **options):
@@ -136,3 +137,15 @@ def test_without_axes_a_pyplot_figure_is_made():
 def test_bad_arguments(plot, options, message):
     with pytest.raises(InputError, match=message):
         draw(plot, worked(), **options)
+
+
+def test_the_names_of_close_places_stay_apart():
+    coordinates = np.array([[0, 0], [100, 100], [50, 50], [52, 50], [51, 48]])
+    names = ("Far End", "Market Square", "Market Street", "Market Hall")
+    result = with_chain(crowded(4, 1, 1), coordinates=coordinates, customers=names)
+    ax = Figure(figsize=(7, 7)).add_subplot()
+    report.plot_routes(result, ax=ax)
+    ax.figure.draw_without_rendering()
+    boxes = [text.get_window_extent() for text in ax.texts if text.get_text() in names]
+    assert len(boxes) == len(names)
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))

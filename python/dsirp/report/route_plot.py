@@ -23,6 +23,7 @@ from dsirp.report.scene import (
     plan_scene,
 )
 from dsirp.report.style import COST_COLOURS
+from dsirp.report.svg import TEXT_LINE, Canvas
 
 
 def plot_routes(subject: Result | NextPlan, period: int = 1, *, ax: Axes | None = None) -> Axes:
@@ -36,11 +37,11 @@ def plot_routes(subject: Result | NextPlan, period: int = 1, *, ax: Axes | None 
     scale = marker_scale(len(points))
     handles = [*_draw_moves(ax, scene, points, scale), *_draw_places(ax, chain, scene, points, scale)]
     if len(chain.customers) <= MOST_NAMES:
-        for name, point in zip(chain.places, points, strict=True):
-            text = ax.annotate(
-                style.label(name, 18), point, (0, 8), textcoords="offset points", **style.AS_TEXT
-            )
-            text.set(ha="center", fontsize="x-small", color=style.MUTED, zorder=6, in_layout=False)
+        for (name, (across, down)), point in zip(Canvas(chain).names(chain.places), points, strict=True):
+            offset = across / TEXT_LINE, -down / TEXT_LINE
+            text = ax.annotate(name, point, offset, textcoords="offset fontsize", **style.AS_TEXT)
+            text.set(ha="center", va="center", fontsize="x-small", color=style.MUTED, zorder=6)
+            text.set_in_layout(False)
             text.set_bbox({"facecolor": ax.get_facecolor(), "alpha": 0.7, "linewidth": 0, "pad": 0.5})
     ax.set_aspect(aspect, adjustable="datalim")
     ax.margins(0.08)

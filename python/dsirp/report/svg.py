@@ -1,7 +1,7 @@
 """SVG path data for the page. A year of maps drawn by matplotlib would be too slow and too large."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -9,11 +9,14 @@ from dsirp.model import SupplyChain
 from dsirp.model.arrays import Floats
 from dsirp.model.geometry import EARTH_RADIUS_KM
 from dsirp.report.layout import lay_out
+from dsirp.report.names import LONGEST_NAME, name_offsets
 from dsirp.report.scene import ARROW_BEND, marker_scale
+from dsirp.report.style import label
 from dsirp.report.timeline import Timeline
 
 WIDTH, MARGIN = 1000, 70
 LEAST_HEIGHT, MOST_HEIGHT = 480, 820
+TEXT_LINE = 18
 
 
 class Canvas:
@@ -30,6 +33,12 @@ class Canvas:
         self.scale = round(marker_scale(len(points)), 2)
         self.ruler = _ruler(math.radians(unit) * EARTH_RADIUS_KM) if chain.geographic and unit else None
         self._pairs = [_pair(point) for point in self.points]
+
+    def names(self, places: Sequence[str]) -> list[tuple[str, Floats]]:
+        """Each place's label, and how far its middle lies across and down from the place."""
+        labels, extent = [label(place, LONGEST_NAME) for place in places], np.array([self.width, self.height])
+        offsets = TEXT_LINE * name_offsets(self.points / TEXT_LINE, labels, extent / TEXT_LINE)
+        return list(zip(labels, offsets, strict=True))
 
     def line(self, places: Iterable[int]) -> str:
         return "M" + " ".join(self._pairs[place] for place in places)
