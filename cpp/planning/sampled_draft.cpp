@@ -8,6 +8,8 @@ namespace {
 constexpr int kMostDraws = 8;          // in search of a cell that can take a delivery
 constexpr float kFinestShift = 1e-3f;  // of the largest, where quantities are not whole
 constexpr double kSingleShiftChance = 0.4, kDemandShiftChance = 0.3;
+// A stock that feeds a neighbour must do so in every period before the neighbour's visit can be dropped.
+constexpr double kLastingShiftChance = 0.2;
 
 // What the two levels of a paired shift compete for.
 enum Rivalry { kForStock, kForVehicle, kForStorage, kForShortage, kRivalries };
@@ -179,7 +181,10 @@ void SampledDraft::tune_levels(const Penalties& penalties, Random& random, std::
   const float old_level = draft_.levels()[window_.cell(cell.period, cell.stock)];
   shift(cell, amount);
   if (draft_.levels()[window_.cell(cell.period, cell.stock)] == old_level) return;
-  if (!random.chance(kSingleShiftChance)) {
+  if (random.chance(kLastingShiftChance)) {
+    for (Cell later{cell.period + 1, cell.stock}; later.period < window_.periods; ++later.period)
+      if (can_deliver(later)) shift(later, amount);
+  } else if (!random.chance(kSingleShiftChance)) {
     const int kind = random.below(kRivalries);
     const Cell partner = kind == kForStock     ? draw_cell(random, kNone, product, kNone)
                          : kind == kForVehicle ? draw_cell(random, kNone, kNone, cell.period)

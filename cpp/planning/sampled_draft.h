@@ -27,7 +27,8 @@ class SampledDraft {
   void commit();
   void undo();
 
-  // Tries a change to one level, or opposite changes to two, and keeps it if the penalised cost falls.
+  // Tries a change to one level, the same change to it and its stock's later ones, or opposite changes to
+  // two. Keeps it if the penalised cost falls.
   void tune_levels(const Penalties& penalties, Random& random, std::span<const int> focus);
 
   int64_t work() const;

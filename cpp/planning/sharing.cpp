@@ -9,8 +9,8 @@ namespace {
 constexpr size_t kMostSources = 20;
 constexpr float kSpareShare = 0.2f;  // of a source's storage above its own demand
 // Relative to a usual delivery. High, since everyone cannot lean on the neighbours at once; the sampled
-// search then finds where leaning pays.
-constexpr float kRefillCost = 3;
+// search then finds where leaning pays. Higher with substitutes, where several products count on one surplus.
+constexpr float kRefillCost = 2, kContestedRefillCost = 3;
 
 }  // namespace
 
@@ -74,6 +74,8 @@ void Sharing::add_sink(int stock, float share, bool takes_substitutes) {
 // must be delivered to it again.
 float Sharing::shortage_price(int stock, float scale) const {
   const Stock& own = window_.stocks[stock];
+  const float refill_cost =
+      window_.substitutes[stock % window_.products].empty() ? kRefillCost : kContestedRefillCost;
   float price = 0;
   for (int index = first_sink(stock); index < first_sink(stock + 1); ++index) {
     float uncovered = sinks_[index].share;
@@ -83,7 +85,7 @@ float Sharing::shortage_price(int stock, float scale) const {
       const float spare = kSpareShare * std::max(0.0f, other.capacity - mean_demand_[source.index]);
       const float share = spare > 0 ? uncovered * spare / (spare + mean_demand_[stock]) : 0;
       const float by_vehicle =
-          (kRefillCost * window_.usual_delivery + window_.space_price) * window_.goods[product].space;
+          (refill_cost * window_.usual_delivery + window_.space_price) * window_.goods[product].space;
       const float refill = std::min(other.direct, by_vehicle) + window_.scarcity_price(0, product);
       price += share * std::min(own.lost_sale, scale * source.price + refill);
       uncovered -= share;

@@ -39,7 +39,10 @@ def sales_not_worth_a_delivery(tables: Tables, origin: Origin) -> None:
 
 
 def _way_out(roads: Floats, home: int) -> Floats:
-    """To every place. A huge distance often stands for a closed road, so it may go by a near place."""
+    """To every place. A huge distance often stands for a closed road, so it may go by a near place.
+
+    That is enough for a doubt, and shortest paths would copy the whole matrix at every reading.
+    """
     direct, near = roads[home], np.argsort(roads[home])[:WAYPOINTS]
     way_round = (direct[near, None] + roads[near]).min(axis=0)
     return np.where(np.isinf(direct), np.inf, np.minimum(direct, way_round))
