@@ -8,6 +8,7 @@ import pytest
 
 import dsirp
 from dsirp.forecast import Auto, Forecast
+from dsirp.forecast.coming import forecast_coming
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -200,3 +201,34 @@ def test_the_back_test_scores_a_case_worked_by_hand():
     test = dsirp.backtest_forecast(replace(instance_of(sales[:3]), demand=sales[3:], supply=0), Ten())
     scores = test.to_frame().iloc[-1]
     assert list(scores[1:]) == pytest.approx([4, 8 / 44, 14 / 44, -4 / 44, 1 / 4, 2 / 4])
+
+
+def test_a_promotion_surprises_all_shops_at_once():
+    """Shops are independent, but each promotion's uplift of 1.2 on the log scale is off by 0.4 for all."""
+    random = np.random.default_rng(0)
+    promoted = np.r_[random.random(120) < 0.3, False, True][:, None, None] * np.ones((1, 12, 1))
+    uplift = promoted * random.normal(1.2, 0.4, (122, 1, 1))
+    sales = random.poisson(200 * np.exp(uplift + random.normal(0, 0.1, promoted.shape)))
+    instance = dsirp.Instance.from_arrays(
+        history=sales[:120],
+        demand=sales[120:],
+        signals=dsirp.Signals(events={"deal": promoted}),
+        coordinates=random.random((13, 2)),
+        stock=100,
+        capacity=2000,
+        holding_cost=0.1,
+        lost_sale_cost=1,
+        vehicles=1,
+        vehicle_capacity=1,
+    )
+    drawn = []
+
+    class Watcher:
+        def plan(self, state, router):
+            drawn.append(forecast_coming(dsirp.forecast.Auto(), state, state.periods_left).scenarios(3000))
+            return dsirp.Plan((), np.zeros((12, 1)))
+
+    dsirp.simulate(instance, Watcher())
+    assert np.corrcoef(drawn[0][:, 1, :2].argsort(axis=0).argsort(axis=0).T)[0, 1] > 0.8  # 0.92 in truth
+    total = drawn[0][:, 1].sum(axis=1)
+    assert np.log(np.quantile(total, 0.99) / np.median(total)) == pytest.approx(2.33 * 0.4, rel=0.3)

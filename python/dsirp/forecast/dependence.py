@@ -4,10 +4,13 @@
 
 The products' shocks are correlated among themselves, and so are the customers'. A series' demand is its
 quantile at that normal score, so its own distribution stays as forecast.
+
+A promotion goes well or badly in all shops at once. So where events multiply a period's variance by k, all
+that they add is the product's: b² and the own noise's share are divided by k.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +21,7 @@ from dsirp.model.arrays import Bools, Floats, Ints
 SIGNIFICANT = 3.5
 """Standard errors, below which a correlation is taken for chance."""
 LEAST_CORRELATION, HIGHEST_CORRELATION = 0.02, 0.98
+LEAST_SURGE = 1 / (1 - LEAST_CORRELATION)
 PEAK_SHARE = 0.1
 BORROWED_PERIODS = 50
 """The loading of a series' group counts as much as this many periods of its own."""
@@ -47,22 +51,47 @@ class Dependence:
 
     by_product: Factor
     by_customer: Factor
+    surge: Floats | None = None
+    """k, (coming periods, series)."""
 
-    def scores(self, count: int, random: np.random.Generator) -> Floats:
-        """(count, series), standard normal."""
-        products, customers = self.by_product.shocks(count, random), self.by_customer.shocks(count, random)
+    def loadings(self, horizon: int) -> Floats:
+        """a and b, (2, horizon, series)."""
+        calm = np.ones((horizon, len(self.by_product.loading)))
+        if self.surge is not None:
+            calm[: len(self.surge)] /= self.surge[:horizon]
         a, b = self.by_product.loading, self.by_customer.loading
-        common = a * np.tile(products, customers.shape[1]) + b * customers.repeat(products.shape[1], axis=1)
+        return np.array([np.sqrt(1 - (1 - a**2) * calm), b * np.sqrt(calm)])
+
+    def scores(self, count: int, horizon: int, random: np.random.Generator) -> Floats:
+        """(count, horizon, series), standard normal."""
+        products, customers = (
+            factor.shocks(count * horizon, random).reshape(count, horizon, -1)
+            for factor in (self.by_product, self.by_customer)
+        )
+        a, b = self.loadings(horizon)
+        common = a * np.tile(products, customers.shape[2]) + b * customers.repeat(products.shape[2], axis=2)
         return np.asarray(common + np.sqrt(1 - a**2 - b**2) * random.standard_normal(common.shape))
 
+    def next_period(self) -> "Dependence":
+        return self if self.surge is None else replace(self, surge=self.surge[1:])
 
-def fit_dependence(panel: Panel, errors: Floats, shape: tuple[int, int]) -> Dependence | None:
-    """From past forecast errors, with NaN where unknown. None if the series seem independent."""
+
+def fit_dependence(
+    panel: Panel, errors: Floats, shape: tuple[int, int], surge: Floats | None = None
+) -> Dependence | None:
+    """From past forecast errors, with NaN where unknown. None if the series seem independent.
+
+    `surge` is k, by coming period and the panel's series.
+    """
     known = ~np.isnan(errors)
     errors = _standardised(errors, known)
     a, of_products, rest = _fit_factor(errors, known, panel.product, shape[1])
     b, of_customers, _ = _fit_factor(_standardised(rest, known), known, panel.customer, shape[0])
-    if not a.any() and not b.any():
+    if surge is not None:
+        spread = np.ones((len(surge), *shape))
+        spread[:, panel.customer, panel.product] = surge
+        surge = spread.reshape(len(surge), -1) if surge.max(initial=1) > LEAST_SURGE else None
+    if not a.any() and not b.any() and surge is None:
         return None
     for series in (series for series in panel.by_product() if a[series].any()):
         own = 1 - a[series] ** 2
@@ -71,7 +100,9 @@ def fit_dependence(panel: Panel, errors: Floats, shape: tuple[int, int]) -> Depe
         )
     loadings = np.zeros((2, *shape))
     loadings[:, panel.customer, panel.product] = a, b * np.sqrt(1 - a**2)
-    return Dependence(Factor(loadings[0].ravel(), of_products), Factor(loadings[1].ravel(), of_customers))
+    return Dependence(
+        Factor(loadings[0].ravel(), of_products), Factor(loadings[1].ravel(), of_customers), surge
+    )
 
 
 def _own_share_at_peaks(errors: Floats, known: Bools) -> float:

@@ -14,7 +14,8 @@ from dsirp.forecast.baseline import residuals, spread
 from dsirp.forecast.event_features import Design
 from dsirp.forecast.panel import Panel
 from dsirp.forecast.shapes import ratio
-from dsirp.model.arrays import Floats, Ints
+from dsirp.forecast.surprises import Surprises, fit_surprises
+from dsirp.model.arrays import Bools, Floats, Ints
 
 MOST_CELLS, FEWEST_CUSTOMERS = 2e7, 10
 """Beyond so many cells of terms, a sample of each product's customers stands for all."""
@@ -35,6 +36,7 @@ class Uplift(NamedTuple):
 
     factor: Floats
     noise: Floats
+    surprises: Surprises | None = None
 
     def only(self, series: Ints) -> "Uplift":
         return Uplift(self.factor.take(series, axis=1), self.noise.take(series, axis=1))
@@ -62,7 +64,17 @@ def fit_uplift(panel: Panel, demand: Floats, periods: Ints, design: Design) -> U
         effect[:, series] = np.einsum("tci,ti->tc", terms, by_period[:, at])
     effect *= _responses(panel, demand, periods, effect[: len(demand)])
     effect = effect.clip(-LARGEST_EFFECT, LARGEST_EFFECT)
-    return Uplift(np.exp(effect), _noise(panel, demand, periods, effect, design))
+    errors, slope = _misfit(demand, panel.offset, periods, effect[: len(demand)])
+    errors, known, counting = (
+        ratio(errors, slope),
+        ~np.isnan(demand),
+        panel.whole / np.nanmean(demand, axis=0),
+    )
+    return Uplift(
+        np.exp(effect),
+        _noise(panel, errors, known, effect, counting, design),
+        fit_surprises(panel, errors, known, effect, counting),
+    )
 
 
 def _misfit(demand: Floats, offset: Floats, periods: Ints, effect: Floats) -> tuple[Floats, Floats]:
@@ -166,15 +178,15 @@ def _shrunk(score: Floats, information: Floats) -> Floats:
     return estimates
 
 
-def _noise(panel: Panel, demand: Floats, periods: Ints, effect: Floats, design: Design) -> Floats:
+def _noise(
+    panel: Panel, errors: Floats, known: Bools, effect: Floats, counting: Floats, design: Design
+) -> Floats:
     """Promotions are harder to foresee than quiet periods. The factor is 1 on average over the past.
 
     Its logarithm is linear in the features and the effect (Harvey, 1976), and is fitted by Fisher scoring.
     """
-    past, known = len(demand), ~np.isnan(demand)
-    errors, slope = _misfit(demand, panel.offset, periods, effect[:past])
-    squares, count = ratio(errors, slope) ** 2 + LEAST_NOISE**2 * known, known.sum(axis=0)
-    counting = panel.whole / np.nanmean(demand, axis=0)
+    past, count = len(errors), known.sum(axis=0)
+    squares = errors**2 + LEAST_NOISE**2 * known
     # A product's period is one observation. Where the noise is mostly that of counting, it is none.
     weight = known * (counting < squares.sum(axis=0) / count / 2) / np.bincount(panel.product)[panel.product]
     terms = np.dstack([effect, design.own_values(panel.customer, panel.product)])

@@ -15,6 +15,7 @@ from dsirp.forecast.events import Uplift, fit_uplift
 from dsirp.forecast.panel import Panel, groups_of
 from dsirp.forecast.series_models import Method, PlainModel, SpikyModel
 from dsirp.forecast.spikes import spiky_series
+from dsirp.forecast.surprises import with_surprises
 from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.problem import whole_products
 from dsirp.threads import map_on_threads
@@ -141,11 +142,17 @@ class _Fitted:
             design = Design(events, flags, rivals_of(context._substitution_cost))
             uplift = _fit_uplift(panel, sales, sold_out, periods, design)
         self._parts = [part for parts in map_on_threads(fit_batch, batches, self._threads) for part in parts]
-        self._dependence = fit_dependence(panel, errors, (len(context.customers), len(context.products)))
+        self._surprises = uplift.surprises if uplift else None
+        shape = len(context.customers), len(context.products)
+        self._dependence = fit_dependence(
+            panel, errors, shape, self._surprises.surge if self._surprises else None
+        )
 
     def add(self, demand: Floats) -> None:
         for series, model in self._parts:
             model.add(demand[series])
+        self._dependence = self._dependence and self._dependence.next_period()
+        self._surprises = self._surprises and self._surprises._replace(added=self._surprises.added[1:])
 
     def fit(self, horizon: int) -> Fit:
         mean, parts = np.empty((horizon, len(self.whole))), []
@@ -153,7 +160,11 @@ class _Fitted:
             law = model.law(horizon)
             mean[:, series] = law.mean
             parts.append((series, law.quantiles))
-        return Fit(mean, partial(side_by_side, parts, mean.shape, threads=self._threads), self._dependence)
+        quantiles: Quantiles = partial(side_by_side, parts, mean.shape, threads=self._threads)
+        if self._surprises:
+            coming = self._surprises._replace(added=self._surprises.added[:horizon])
+            quantiles = partial(with_surprises, quantiles, mean, coming, self.whole)
+        return Fit(mean, quantiles, self._dependence)
 
 
 def _batches(panel: Panel) -> list[Ints]:
@@ -197,7 +208,7 @@ def _fit_models(
         coming = uplift and Uplift(uplift.factor[past:, own], uplift.noise[past:, own])
         parts.append((own, PlainModel(method, some, plain, lengths, coming)))
     if len(own := np.flatnonzero(spiky)):
-        lift, noise = uplift.only(own) if uplift else np.ones((2, len(rest), len(own)))
+        lift, noise = uplift.only(own)[:2] if uplift else np.ones((2, len(rest), len(own)))
         effects = Uplift(lift * ~rest[:, own], noise)
         parts.append((own, SpikyModel(method, panel.only(own), working[:, own], periods[own], effects)))
     return parts

@@ -47,13 +47,12 @@ class Forecast:
         random, (horizon, series) = np.random.default_rng(seed), self.mean.shape
         if len(self._samples):
             return self._samples[random.integers(len(self._samples), size=count)]
-        draws = count * horizon
         scores = (
-            self._dependence.scores(draws, random)
+            self._dependence.scores(count, horizon, random)
             if self._dependence
-            else random.standard_normal((draws, series))
+            else random.standard_normal((count, horizon, series))
         )
-        nearest = np.searchsorted((SCORES[1:] + SCORES[:-1]) / 2, scores).reshape(count, horizon, series, 1)
+        nearest = np.searchsorted((SCORES[1:] + SCORES[:-1]) / 2, scores)[..., None]
         return np.take_along_axis(self.quantiles(normal_chances(SCORES))[None], nearest, axis=3)[..., 0]
 
     @classmethod
@@ -90,6 +89,11 @@ class Forecast:
 
     def __repr__(self) -> str:
         return "Forecast({} periods, {} series)".format(*self.mean.shape)
+
+
+def joint_law(forecast: Forecast) -> tuple[Floats, Dependence | None]:
+    """The futures that it lists, (samples, horizon, series), and the copula that serves without any."""
+    return forecast._samples, forecast._dependence
 
 
 class Forecaster(Protocol):
