@@ -13,155 +13,173 @@ constexpr size_t kMostPrices = 64;
 constexpr int kPeriodsRunDry = 2, kLongestCycle = 14;
 
 // A delivery lasts no longer than the storage does, so the tables grow only linearly with the window.
-int longest_cycle(const Window& window, int customer) {
+int longest_cycle(const Window& window, const Prices& prices, int customer) {
   float stored = 0, sold = 0;
-  for (int product = 0; product < window.products; ++product) {
-    const int stock = customer * window.products + product;
+  for (int stock : window.stocks_of(customer)) {
     stored += std::max(window.stocks[stock].capacity, window.stocks[stock].on_hand);
-    for (int t = 0; t < window.periods; ++t) sold += window.mean_demand(t, stock);
+    sold += prices.rate[stock];
   }
   int gap = 0;
   for (int t = 0, closed = 0; t < window.periods; ++t)
     gap = std::max(gap, closed = window.takes_delivery(t, customer) ? 0 : closed + 1);
-  const float lasts = sold > 0 ? stored / sold * static_cast<float>(window.periods) : kLongestCycle;
+  const float lasts = sold > 0 ? stored / sold : kLongestCycle;
   return std::min(window.periods,
                   gap + static_cast<int>(std::min<float>(lasts, kLongestCycle)) + kPeriodsRunDry);
 }
 
 bool is_whole(float value) { return value == std::floor(value); }
 
-// One product's part of a curve.
-struct Piecewise {
+}  // namespace
+
+// One stock's part of a curve.
+struct CustomerCycles::Part {
   std::vector<float> levels, slopes;  // a slope leads from its level to the next
   std::vector<CycleOutcome> outcomes;
   size_t reached = 0;
 };
 
-}  // namespace
-
-CustomerCycles::CustomerCycles(const Window& window, int customer, std::span<const float> shortage_prices)
-    : cycles_(window.periods, longest_cycle(window, customer)) {
-  const int first = customer * window.products;
-  for (int product = 0; product < window.products; ++product) known_ &= window.is_known(first + product);
-  if (const Stock& stock = window.stocks[first];
-      known_ && window.products == 1 && window.goods[0].lot == 1 && window.goods[0].space == 1) {
-    const StockCycles alone(window, first, cycles_, shortage_prices[0], false);
-    unit_by_unit_ = is_whole(stock.on_hand) && std::max(alone.top(), stock.on_hand) < kMostUnits;
-    for (int t = 0; t < window.periods; ++t) unit_by_unit_ &= is_whole(alone.demand(t));
+CustomerCycles::CustomerCycles(const Window& window, const Prices& prices, int customer, const Ending& ending)
+    : customer_(customer),
+      first_stock_(window.first_stock[customer]),
+      periods_(window.periods),
+      ending_(&ending),
+      cycles_(periods_, longest_cycle(window, prices, customer), ending.options()) {
+  const auto stocks = window.stocks_of(customer);
+  for (int s : stocks) known_ &= window.is_known(s);
+  if (const int s = first_stock_;
+      known_ && stocks.size() == 1 && window.goods_of(s).lot == 1 && window.goods_of(s).space == 1) {
+    const float on_hand = window.stocks[s].on_hand;
+    unit_by_unit_ = is_whole(on_hand) && std::max(StockGrid(window, prices, s).top, on_hand) < kMostUnits;
+    for (int t = 0; t < periods_; ++t) unit_by_unit_ &= is_whole(window.mean_demand[window.cell(t, s)]);
   }
   float span = 0, direct = 0;
-  for (int product = 0; product < window.products; ++product) {
-    const StockCycles& own =
-        stocks_.emplace_back(window, first + product, cycles_, shortage_prices[product], !unit_by_unit_);
-    const Stock& stock = window.stocks[first + product];
-    const float space = window.goods[product].space;
+  for (int s : stocks) {
+    const StockCycles& own = stocks_.emplace_back(window, prices, s, cycles_, ending, !unit_by_unit_);
+    const float space = window.goods_of(s).space;
     most_space_ += space * own.top();
-    span += space * std::max(own.top(), stock.on_hand);
-    if (own.top() > 0) direct += stock.direct * own.top();
-    for (int t = 0; t < window.periods; ++t)
-      mean_demand_ += space * own.demand(t) / static_cast<float>(window.periods);
+    span += space * std::max(own.top(), window.stocks[s].on_hand);
+    if (own.top() > 0) direct += prices.direct[s] * own.top();
+    mean_demand_ += space * prices.rate[s];
   }
   direct_price_ = most_space_ > 0 ? direct / most_space_ : INFINITY;
   grid_size_ = unit_by_unit_ ? static_cast<int>(span) + 1 : kGrid;
   step_ = unit_by_unit_ || span == 0 ? 1 : span / (kGrid - 1);
-  if (unit_by_unit_) return;
 
-  without_visit_.assign(window.periods + 1, {kBarred, 0});
-  for (int end = 0; end <= window.periods; end = cycles_.next_end(0, end)) {
-    CycleOutcome& sum = without_visit_[end] = {};
-    for (int product = 0; product < window.products; ++product) {
-      const CycleOutcome own = stocks_[product].without_visit(end);
-      sum.cost += own.cost - (end < window.periods ? window.scarcity_price(end, product) * own.left : 0);
-      sum.left += window.goods[product].space * own.left;
+  without_visit_.assign(cycles_.last_end() + 1, {kBarred, 0});
+  for (int end = 0; end <= cycles_.last_end(); end = cycles_.next_end(0, end)) {
+    CycleOutcome& sum = without_visit_[end] = {-credit(end), 0};
+    for (int s : stocks) {
+      const CycleOutcome own = stock(s).without_visit(end);
+      sum.cost += own.cost - (end < periods_ ? prices.scarcity(end, window.stocks[s].product) * own.left : 0);
+      sum.left += window.goods_of(s).space * own.left;
     }
   }
+  if (unit_by_unit_) return;
   curves_.resize(cycles_.count());
-  for (int begin = 0; begin < window.periods; ++begin)
-    for (int end = begin + 1; end <= window.periods && window.takes_delivery(begin, customer);
-         end = cycles_.next_end(begin, end))
-      merge(window, customer, {begin, end});
+  std::vector<Part> parts(stocks.size());
+  for (int begin = 0; begin < periods_; ++begin) {
+    if (!window.takes_delivery(begin, customer)) continue;
+    for (int end = begin + 1; end <= cycles_.last_end(); end = cycles_.next_end(begin, end)) {
+      list_parts(window, prices, {begin, end}, parts);
+      merge(window, {begin, end}, parts);
+      put_on_grid({begin, end});
+    }
+  }
 }
 
-void CustomerCycles::merge(const Window& window, int customer, Cycle cycle) {
-  const bool last = cycle.end == window.periods;
-  thread_local std::vector<Piecewise> parts;
-  parts.resize(window.products);
-  size_t pieces = 0;
-  for (int product = 0; product < window.products; ++product) {
-    const StockCycles& own = stocks_[product];
+int CustomerCycles::best_end(int begin, float level) const {
+  return std::ranges::min(std::views::iota(periods_, cycles_.last_end() + 1), {}, [&](int end) {
+    if (begin == kNone) return without_visit_[end].cost;
+    return unit_by_unit_ ? stocks_[0].after_delivery({begin, end}, level).cost - credit(end)
+                         : curve({begin, end}).at(level).cost;
+  });
+}
+
+void CustomerCycles::list_parts(const Window& window, const Prices& prices, Cycle cycle,
+                                std::vector<Part>& parts) const {
+  for (int s : window.stocks_of(customer_)) {
+    const int product = window.stocks[s].product;
     const float space = window.goods[product].space;
     // What is left of today's stock is there whatever is delivered.
-    float lowest = window.stocks[customer * window.products + product].on_hand;
-    for (int t = 0; t < cycle.begin; ++t) lowest = std::max(lowest - own.demand(t), 0.0f);
-    Piecewise& part = parts[product];
-    own.list_breakpoints(cycle, lowest, part.levels);
+    float lowest = window.stocks[s].on_hand;
+    for (int t = 0; t < cycle.begin; ++t) lowest = std::max(lowest - stock(s).demand(t), 0.0f);
+    Part& part = parts[s - first_stock_];
+    stock(s).list_breakpoints(cycle, lowest, part.levels);
     part.outcomes.clear();
     part.slopes.clear();
     part.reached = 0;
     for (float level : part.levels) {
-      const auto [cost, left] = own.after_delivery(cycle, level);
-      const float bought = window.scarcity_price(cycle.begin, product) * level;
+      const auto [cost, left] = stock(s).after_delivery(cycle, level);
+      const float paid = cost + prices.scarcity(cycle.begin, product) * level;
       part.outcomes.push_back(
-          last
-              ? CycleOutcome{cost + bought, 0}
-              : CycleOutcome{cost + bought - window.scarcity_price(cycle.end, product) * left, space * left});
+          cycle.end >= periods_
+              ? CycleOutcome{paid, 0}
+              : CycleOutcome{paid - prices.scarcity(cycle.end, product) * left, space * left});
     }
     // Space that is still filled at the cycle's end spares a later delivery.
     float slope = -INFINITY;
     for (size_t i = 1; i < part.levels.size(); ++i) {
       const CycleOutcome &a = part.outcomes[i - 1], &b = part.outcomes[i];
-      const float rise = b.cost - a.cost - window.unit_cost() * (b.left - a.left);
+      const float rise = b.cost - a.cost - prices.unit_cost() * (b.left - a.left);
       part.slopes.push_back(slope = std::max(slope, rise / (space * (part.levels[i] - part.levels[i - 1]))));
     }
-    pieces += part.slopes.size();
   }
+}
 
+// Each breakpoint gives every stock the pieces whose slopes are within a price, until the storage is full.
+void CustomerCycles::merge(const Window& window, Cycle cycle, std::vector<Part>& parts) {
+  size_t pieces = 0, count = 0;
+  for (const Part& part : parts) pieces += part.slopes.size();
   // A sample of the slopes stands for all. Between two of them, the products grow in proportion.
   std::vector<float> prices{-INFINITY, INFINITY};
   const size_t most = window.size() < kManyStocks ? kMostPrices : kMostPrices / 2;
   // An odd stride does not fall into step with the products' pieces, whose numbers are often even.
   const size_t stride = pieces / most + 1 + (pieces > most && pieces / most % 2);
-  size_t count = 0;
-  for (const Piecewise& part : parts)
+  for (const Part& part : parts)
     for (float slope : part.slopes)
       if (count++ % stride == 0) prices.push_back(slope);
   std::ranges::sort(prices);
 
   Curve& curve = curves_[cycles_.index(cycle)];
   curve.levels.reserve(prices.size() * parts.size());
+  const float storage = window.storage[customer_];
   float stored = 0;
   for (float price : prices) {
     float space = 0, volume = 0;
-    CycleOutcome sum{};
-    for (int product = 0; product < window.products; ++product) {
-      Piecewise& part = parts[product];
+    CycleOutcome sum{-credit(cycle.end), 0};
+    for (int s : window.stocks_of(customer_)) {
+      Part& part = parts[s - first_stock_];
       while (part.reached < part.slopes.size() && part.slopes[part.reached] <= price && price > -INFINITY)
         ++part.reached;
-      space += window.goods[product].space * part.levels[part.reached];
-      volume += window.goods[product].volume * part.levels[part.reached];
+      space += window.goods_of(s).space * part.levels[part.reached];
+      volume += window.goods_of(s).volume * part.levels[part.reached];
       sum = {sum.cost + part.outcomes[part.reached].cost, sum.left + part.outcomes[part.reached].left};
     }
-    const bool first = curve.space.empty(), full = volume > window.storage[customer];
+    const bool first = curve.space.empty(), full = volume > storage;
     if (!first && space <= curve.space.back()) continue;
-    const float share = full && !first ? (window.storage[customer] - stored) / (volume - stored) : 1;
+    const float share = full && !first ? (storage - stored) / (volume - stored) : 1;
     auto append = [&](std::vector<float>& values, float value, size_t back = 1) {
       values.push_back(share < 1 ? std::lerp(values[values.size() - back], value, share) : value);
     };
     append(curve.space, space);
     append(curve.cost, sum.cost);
     append(curve.left, sum.left);
-    for (const Piecewise& part : parts) append(curve.levels, part.levels[part.reached], parts.size());
+    for (const Part& part : parts) append(curve.levels, part.levels[part.reached], parts.size());
     stored = volume;
     if (full) break;
   }
+}
 
-  curve.grid_cost.reserve(kGrid);
-  curve.grid_left.reserve(kGrid);
+void CustomerCycles::put_on_grid(Cycle cycle) {
+  const Curve& own = curve(cycle);
+  Curve& first = curves_[cycles_.index({cycle.begin, std::min(cycle.end, periods_)})];
+  first.grid_cost.resize(kGrid, kBarred);
+  first.grid_left.resize(kGrid);
   for (int y = 0; y < kGrid; ++y) {
-    const CycleOutcome outcome = curve.at(step_ * static_cast<float>(y));
-    curve.grid_cost.push_back(step_ * static_cast<float>(y - 1) < curve.space.back() ? outcome.cost
-                                                                                     : kBarred);
-    curve.grid_left.push_back(std::min(outcome.left / step_, kGrid - 1.001f));
+    const CycleOutcome outcome = own.at(step_ * static_cast<float>(y));
+    if (step_ * static_cast<float>(y - 1) < own.space.back())
+      first.grid_cost[y] = std::min(first.grid_cost[y], outcome.cost);
+    first.grid_left[y] = std::min(outcome.left / step_, kGrid - 1.001f);
   }
 }
 

@@ -22,17 +22,22 @@ class CustomerCycles {
 
   static constexpr float kBarred = 1e30f;
 
-  // `shortage_prices` has an entry for each product.
-  CustomerCycles(const Window& window, int customer, std::span<const float> shortage_prices);
+  CustomerCycles(const Window& window, const Prices& prices, int customer, const Ending& ending);
 
   // One product of known, whole demand needs no curves: its programme steps through each period and unit.
   bool unit_by_unit() const { return unit_by_unit_; }
   bool known() const { return known_; }
   const CycleSet& cycles() const { return cycles_; }
-  const StockCycles& stock(int product) const { return stocks_[product]; }
-  // Its costs count each unit delivered at its scarcity price.
+  const Ending& ending() const { return *ending_; }
+  const StockCycles& stock(int stock) const { return stocks_[stock - first_stock_]; }
+  // Its costs count each unit delivered at its scarcity price. The grid of the first cycle that outlasts the
+  // window has the least cost of them all.
   const Curve& curve(Cycle cycle) const { return curves_[cycles_.index(cycle)]; }
   const CycleOutcome& without_visit(int end) const { return without_visit_[end]; }
+
+  // The best end for the window's last cycle, from a delivery up to this level. Without any, `begin` is
+  // kNone.
+  int best_end(int begin, float level) const;
 
   int grid_size() const { return grid_size_; }
   float step() const { return step_; }
@@ -41,8 +46,15 @@ class CustomerCycles {
   float mean_demand() const { return mean_demand_; }    // in space, per period
 
  private:
-  void merge(const Window& window, int customer, Cycle cycle);
+  struct Part;
 
+  void list_parts(const Window& window, const Prices& prices, Cycle cycle, std::vector<Part>& parts) const;
+  void merge(const Window& window, Cycle cycle, std::vector<Part>& parts);
+  void put_on_grid(Cycle cycle);
+  float credit(int end) const { return end < periods_ ? 0 : ending_->credit(end - periods_); }
+
+  int customer_, first_stock_, periods_;
+  const Ending* ending_;
   bool known_ = true, unit_by_unit_ = false;
   CycleSet cycles_;
   std::vector<StockCycles> stocks_;

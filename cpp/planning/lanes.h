@@ -1,6 +1,8 @@
 #pragma once
 
 #include <cstdint>
+#include <cstring>
+#include <utility>
 
 // Hot loops are compiled twice, and the loader picks the copy that the processor can run.
 #if defined(__x86_64__) && defined(__gnu_linux__) && !defined(__clang__) && !defined(__SANITIZE_THREAD__)
@@ -17,6 +19,7 @@ inline constexpr int kLanes = 8;
 // alignment, which a bare vector type takes from the instruction set.
 struct alignas(32) Lanes {
   using Vector = float __attribute__((vector_size(4 * kLanes)));
+  using Integers = int32_t __attribute__((vector_size(4 * kLanes)));
   Vector v{};
 
   Lanes& operator+=(const Lanes& other) { return v += other.v, *this; }
@@ -35,10 +38,31 @@ inline Lanes if_less(const Lanes& a, const Lanes& b, const Lanes& then, const La
 inline Lanes least(const Lanes& a, const Lanes& b) { return if_less(a, b, a, b); }
 inline Lanes positive(const Lanes& a) { return if_less({}, a, a, {}); }
 
+inline Lanes most(const Lanes& a, const Lanes& b) { return if_less(a, b, b, a); }
+// a / b, for a b that is 0 only where a is too.
+inline Lanes ratio(const Lanes& a, const Lanes& b) { return a / most(b, all(1e-30f)); }
+
 // Towards zero.
 inline Lanes truncated(const Lanes& a) {
-  using Integers = int32_t __attribute__((vector_size(4 * kLanes)));
-  return {__builtin_convertvector(__builtin_convertvector(least(a, all(2e9f)).v, Integers), Lanes::Vector)};
+  return {__builtin_convertvector(__builtin_convertvector(least(a, all(2e9f)).v, Lanes::Integers),
+                                  Lanes::Vector)};
+}
+
+inline Lanes load(const float* from) {
+  Lanes lanes;
+  std::memcpy(&lanes.v, from, sizeof lanes.v);
+  return lanes;
+}
+inline void store(float* to, const Lanes& lanes) { std::memcpy(to, &lanes.v, sizeof lanes.v); }
+
+// The values at these positions, cut to whole numbers, and those that follow them.
+inline std::pair<Lanes, Lanes> gather_pairs(const float* values, const Lanes& positions) {
+  const auto at = __builtin_convertvector(positions.v, Lanes::Integers);
+  auto gather = [&](const float* from) {
+    return Lanes{{from[at[0]], from[at[1]], from[at[2]], from[at[3]], from[at[4]], from[at[5]], from[at[6]],
+                  from[at[7]]}};
+  };
+  return {gather(values), gather(values + 1)};
 }
 
 inline float mean(const Lanes& a) {

@@ -1,16 +1,13 @@
 #pragma once
 
 #include "genetic/budget.h"
-#include "planning/schedule.h"
+#include "planning/simulators.h"
 
 namespace dsirp {
 
-// With the routes fixed, improves all of a schedule's levels together by stochastic gradient descent on fresh
-// scenarios, and sets its quantities to match. This stocks up for the neighbours' sake, and shares out room
-// and scarce goods by their worth: each limit has a price that rises while the mean deliveries break it.
-//
-// Returns WindowPlan's `may_ship_direct`.
-std::vector<char> descend_levels(const Window& window, Schedule& schedule, int threads, Budget& budget,
-                                 Random& random);
+// With the channels fixed, improves all levels together by stochastic gradient descent on fresh scenarios.
+// This stocks up for the neighbours' sake, and shares out room and scarce goods by their worth.
+void descend_levels(Simulators simulators, std::span<const Channels> channels, std::vector<Levels>& levels,
+                    Budget budget, uint64_t seed);
 
 }  // namespace dsirp

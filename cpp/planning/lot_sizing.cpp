@@ -1,10 +1,5 @@
 #include "planning/lot_sizing.h"
 
-#include <cmath>
-#include <cstring>
-
-#include "planning/lanes.h"
-
 namespace dsirp {
 
 namespace {
@@ -12,26 +7,15 @@ namespace {
 constexpr float kBarred = CustomerCycles::kBarred;
 constexpr Offer kDirect{0, 0, true, 0, 0};
 
-// Rows are whole vectors, and are followed by as many barred entries, so that shifted reads need no bounds.
-Lanes load(const float* from) {
-  Lanes lanes;
-  std::memcpy(&lanes.v, from, sizeof lanes.v);
-  return lanes;
-}
-void store(float* to, const Lanes& lanes) { std::memcpy(to, &lanes.v, sizeof lanes.v); }
 Lanes counting_from(int first) { return all(static_cast<float>(first)) + Lanes{{0, 1, 2, 3, 4, 5, 6, 7}}; }
 
 // The values at fractional positions, on straight lines between their neighbours.
 Lanes interpolated(const float* values, const Lanes& at) {
-  using Integers = int32_t __attribute__((vector_size(4 * kLanes)));
-  const auto low = __builtin_convertvector(at.v, Integers);
-  auto gather = [&](const float* from) {
-    return Lanes{{from[low[0]], from[low[1]], from[low[2]], from[low[3]], from[low[4]], from[low[5]],
-                  from[low[6]], from[low[7]]}};
-  };
-  const Lanes below = gather(values), share{at.v - __builtin_convertvector(low, Lanes::Vector)};
-  return below + share * (gather(values + 1) - below);
+  const auto [below, above] = gather_pairs(values, at);
+  return below + (at - truncated(at)) * (above - below);
 }
+
+// Rows are whole vectors, and are followed by as many barred entries, so that shifted reads need no bounds.
 
 // Turns minima over `width` entries from each on into minima over `wanted`, by doubling.
 void widen(float* values, int size, int width, int wanted) {
@@ -124,33 +108,41 @@ inline LotSizing::Choice LotSizing::best_choice(int period, std::span<const Offe
 
 // Known demand makes every period a cycle of its own, which may also start without a delivery.
 DSIRP_VECTORISED void LotSizing::solve_by_unit() {
-  const StockCycles& own = cycles_->stock(0);
-  const Stock& stock = window_.stocks[customer_];
+  const int index = window_.first_stock[customer_];
+  const StockCycles& own = cycles_->stock(index);
+  const Stock& stock = window_.stocks[index];
   const int periods = window_.periods, top = static_cast<int>(own.top());
-  auto unit_price = [&](int t) { return markup_[t] + window_.scarcity_price(t, 0); };
-  auto ships_direct = [&](int t) { return stock.direct < INFINITY && window_.takes_delivery(t, customer_); };
+  const float holding = prices_.holding(index), direct = prices_.direct[index];
+  auto unit_price = [&](int t) { return markup_[t] + prices_.scarcity(t, stock.product); };
+  auto ships_direct = [&](int t) { return direct < INFINITY && window_.takes_delivery(t, customer_); };
   auto after_demand = [&](int t, int level) {
     const float left = static_cast<float>(level) - own.demand(t);
-    return left < 0 ? row(before_, t + 1)[0] - own.shortage_price() * left
-                    : row(before_, t + 1)[static_cast<int>(left)] + stock.holding * left;
+    return left < 0 ? row(before_, t + 1)[0] - prices_.shortage(t, index) * left
+                    : row(before_, t + 1)[static_cast<int>(left)] + holding * left;
   };
-  for (int x = 0; x < size_; ++x) row(before_, periods)[x] = -stock.leftover_value(static_cast<float>(x));
+  const Ending& ending = cycles_->ending();
+  float* last = row(before_, periods);
+  std::fill_n(last, size_, window_.periods_after > 0 ? kBarred : 0);
+  for (int option = 0; option < ending.options() && window_.periods_after > 0; ++option)
+    for (int x = 0; x < size_; x += kLanes)
+      store(last + x,
+            least(load(last + x), ending.cost(0, all(static_cast<float>(option)), counting_from(x)) -
+                                      all(ending.credit(option))));
   for (int t = periods - 1; t >= 0; --t) {
     float *cost_to_go = row(after_, t), *value = row(before_, t);
-    const float *next = row(before_, t + 1), price = unit_price(t), demand = own.demand(t);
+    const float *next = row(before_, t + 1), price = unit_price(t), demand = own.demand(t),
+                shortage = prices_.shortage(t, index);
     const int sold = static_cast<int>(std::min(demand, static_cast<float>(size_)));
     for (int y = 0; y < sold; y += kLanes)
-      store(value + y, all(next[0]) + own.shortage_price() * (all(demand) - counting_from(y)) +
-                           price * counting_from(y));
+      store(value + y, all(next[0]) + shortage * (all(demand) - counting_from(y)) + price * counting_from(y));
     for (int y = sold; y < size_; y += kLanes)
-      store(value + y,
-            load(next + y - sold) + stock.holding * counting_from(y - sold) + price * counting_from(y));
+      store(value + y, load(next + y - sold) + holding * counting_from(y - sold) + price * counting_from(y));
     std::copy_n(value, top + 1, cost_to_go);
     std::fill_n(cost_to_go + top + 1, size_ - top - 1 + kLanes, kBarred);
     work += 4 + size_ / 16;
     if (t == 0) break;
     lower_by_offers(t, value);
-    if (ships_direct(t)) lower_by_overflow(cost_to_go, stock.direct, {&kDirect, 1}, value);
+    if (ships_direct(t)) lower_by_overflow(cost_to_go, direct, {&kDirect, 1}, value);
     for (int x = 0; x < size_; x += kLanes) store(value + x, load(value + x) - price * counting_from(x));
   }
 
@@ -163,7 +155,7 @@ DSIRP_VECTORISED void LotSizing::solve_by_unit() {
           routed.value < best.value)
         best = routed;
       if (ships_direct(t))
-        if (const Choice sent = best_choice(t, {&kDirect, 1}, held, stock.direct); sent.value < best.value)
+        if (const Choice sent = best_choice(t, {&kDirect, 1}, held, direct); sent.value < best.value)
           best = {sent.value, nullptr, sent.level};
     }
     if (best.level > x) deliveries_.push_back({t, best.offer, static_cast<float>(best.level)});
@@ -172,7 +164,7 @@ DSIRP_VECTORISED void LotSizing::solve_by_unit() {
 }
 
 inline float LotSizing::value_at(int period, float stock) const {
-  if (period == window_.periods) return 0;
+  if (period >= window_.periods) return 0;
   const float steps = std::min(stock / cycles_->step(), static_cast<float>(size_) - 1.001f);
   const float* value = &before_[static_cast<size_t>(period) * stride_ + static_cast<int>(steps)];
   return value[0] + (steps - std::floor(steps)) * (value[1] - value[0]);
@@ -183,7 +175,8 @@ inline float LotSizing::refined_level(int period, const Choice& choice, float st
   const float step = cycles_->step(), rough = std::max(stock, step * static_cast<float>(choice.level));
   const float limit = stock + choice.offer->room;
   float lowest = INFINITY, best = rough;
-  for (int end = period + 1; end <= window_.periods; end = cycles_->cycles().next_end(period, end)) {
+  for (int end = period + 1; end <= cycles_->cycles().last_end();
+       end = cycles_->cycles().next_end(period, end)) {
     if (end < window_.periods && offers_[end].all().empty()) continue;
     const CustomerCycles::Curve& curve = cycles_->curve({period, end});
     auto consider = [&](float level) {
@@ -236,7 +229,7 @@ DSIRP_VECTORISED void LotSizing::solve_by_cycle() {
   }
 
   int period = periods;
-  float lowest = cycles_->without_visit(periods).cost;
+  float lowest = cycles_->without_visit(cycles_->best_end(kNone, 0)).cost;
   for (int t = 0; t < periods; t = set.next_end(0, t)) {
     const CycleOutcome& start = cycles_->without_visit(t);
     if (const float value = start.cost + value_at(t, start.left); value < lowest && !offers_[t].all().empty())

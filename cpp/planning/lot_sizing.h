@@ -21,7 +21,7 @@ struct Delivery {
 // The minimum over y is a sliding-window minimum, so a period takes O(levels × log levels).
 class LotSizing {
  public:
-  explicit LotSizing(const Window& window) : window_(window) {}
+  LotSizing(const Window& window, const Prices& prices) : window_(window), prices_(prices) {}
 
   // `markup` is by period: a price on each unit of space delivered, beyond its true cost.
   const std::vector<Delivery>& solve(int customer, const CustomerCycles& cycles,
@@ -48,6 +48,7 @@ class LotSizing {
   float* row(std::vector<float>& table, int period) { return &table[static_cast<size_t>(period) * stride_]; }
 
   const Window& window_;
+  const Prices& prices_;
   int customer_ = 0, size_ = 0, stride_ = 0;
   const CustomerCycles* cycles_ = nullptr;
   std::span<const Offers> offers_;

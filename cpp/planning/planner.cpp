@@ -1,7 +1,7 @@
 #include "planning/planner.h"
 
+#include "planning/base_stock.h"
 #include "planning/level_descent.h"
-#include "planning/schedule_breeder.h"
 #include "routing/router.h"
 
 namespace dsirp {
@@ -33,103 +33,64 @@ constexpr double kLeastPatience = 1e7, kPatienceGrowth = 3e4;
 constexpr int kMostFounders = 8;
 constexpr double kMostRecordedWork = 5e8;  // about 100,000 moves
 
-// Beyond these sizes a search by scenarios makes too few moves to pay.
-constexpr int kMostSampledStocks = 3000, kMostSampledCells = 5000, kMostTunedCells = 300;
-// With more products, a customer's shortages even out, and a few scenarios mislead more than they help.
-constexpr int kFewProducts = 3, kMostAssortedStocks = 100;
-constexpr int kMostTunedUncertainCells = 100;
-constexpr int kTunings = 20, kUncertainTunings = 10;
-// With few stocks, eight scenarios would miss the risk that all run short together.
-constexpr int kStocksForOneScenarioSet = 60, kMostScenarioSets = 8;
-constexpr int kFewestJointSets = 4;  // a common shock is one draw for all stocks
-constexpr int kTunedSets = 2;        // tuning plays every scenario many times a move
+constexpr int kStocksPerThread = 50;
+constexpr float kLeastShortagePrice = 1e-3f;  // of the lost sale: a geometric mean would never leave 0
+// How far a shortage's price moves to the measured one, on a log scale. The lost sale is a poor first guess.
+constexpr float kPriceStep = 0.5f, kFirstPriceStep = 0.85f;
+constexpr double kFirstRoundShare = 0.2;     // of a run's first window, to measure prices in
+constexpr double kFirstRoundDescent = 0.25;  // of that round
+// Judging and appraising take this share of the work, in batches of 16 scenarios.
+constexpr double kJudgingShare = 0.08, kBatchWorkPerCell = 100, kFewestBatches = 2, kMostBatches = 16;
+
+// The descent's share of the budget grows with the products: they make quantities matter more than visits.
+constexpr double kLeastDescent = 0.12, kMoreDescent = 0.5, kDescentGrowth = 0.3;
+// Of that, before the search by scenarios, which would otherwise spend its moves on mending levels.
+constexpr double kEarlyDescent = 0.4;
+// The search by scenarios has this share of the rest. A first window has to find the shape of its schedule,
+// which is the work of the cycles.
+constexpr double kTuningShare = 0.9, kWarmShare = 0.7, kColdShare = 0.45;
+// In plays for each possible visit: what that search needs at least, and for each tuning after a move.
+constexpr double kFewestPlays = 3, kPlaysPerTuning = 15, kMostTunings = 20;
+constexpr double kPlayOverhead = 60;  // in cells
+// Its sets of scenarios grow with the root of the plays. Common shocks need two to show.
+constexpr double kPlaysForOneSet = 10, kMostSets = 16;
 
 // The shares of the budget: first the search by each customer's cycles, then by scenarios, then the descent.
 struct Stages {
   double sampled = 0, descent = 0;
-  bool known = false;  // the demand
-  bool tunes = false;  // the levels, after every move of the search by scenarios
+  int scenario_sets = 1, tunings = 0;  // in the search by scenarios: for each move
 
-  Stages(const Window& window, const std::vector<CustomerCycles>& cycles, const Sharing& sharing, bool warm)
-      : known(std::ranges::all_of(cycles, &CustomerCycles::known)) {
-    constexpr double kLeastDescent = 0.12, kMoreDescent = 0.5, kDescentGrowth = 0.3;
-    constexpr double kTuningShare = 0.9, kWarmShare = 0.7, kColdShare = 0.45;
-    // A first window has to find the shape of its schedule, which is the work of the cycles.
-    const double sampled_share = warm ? kWarmShare : kColdShare;
-    // More products make the quantities matter more, and the visits less.
-    if (!known) descent = kLeastDescent + kMoreDescent * (1 - std::pow(window.products, -kDescentGrowth));
-    const auto cells = static_cast<std::ptrdiff_t>(window.cell(window.periods, 0));
-    tunes = cells <= (known ? kMostTunedCells : kMostTunedUncertainCells);
-    const bool cycles_are_exact =
-        std::ranges::all_of(cycles, &CustomerCycles::unit_by_unit) && WarehouseBook(window).scarce().empty();
-    const int most_stocks =
-        known || window.products <= kFewProducts ? kMostSampledStocks : kMostAssortedStocks;
-    const bool pays = sharing.possible() ? window.size() <= most_stocks
-                                         : known && !cycles_are_exact && cells <= kMostSampledCells;
-    if (pays || !window.tour_lengths.empty())
-      sampled = (1 - descent) * (tunes ? kTuningShare : sampled_share);
+  Stages(const Model& model, const std::vector<CustomerCycles>& cycles, double work, bool warm) {
+    const Window& window = model.window;
+    const double assortment = std::max(1.0, 1.0 * window.size() / window.customers);
+    if (!window.known) descent = kLeastDescent + kMoreDescent * (1 - std::pow(assortment, -kDescentGrowth));
+    const bool cycles_are_exact = std::ranges::all_of(cycles, &CustomerCycles::unit_by_unit) &&
+                                  std::ranges::count(window.scarce, true) == 0;
+    const double plays = (1 - descent) * work / (static_cast<double>(window.cells()) + kPlayOverhead) /
+                         (window.customers * window.periods);
+    const bool adds = model.sharing.possible() || (window.known && !cycles_are_exact);
+    if (!(adds && plays > kFewestPlays) && window.tour_lengths.empty()) return;
+    if (window.known)
+      tunings = static_cast<int>(std::clamp(plays / kPlaysPerTuning - 1, 0.0, kMostTunings));
+    else
+      scenario_sets = static_cast<int>(
+          std::clamp(std::sqrt(plays / kPlaysForOneSet), window.shocks.empty() ? 1.0 : 2.0, kMostSets));
+    sampled = (1 - descent) * (tunings > 0 ? kTuningShare : warm ? kWarmShare : kColdShare);
   }
-
-  int scenario_sets(const Window& window) const {
-    if (known) return 1;
-    if (tunes) return kTunedSets;
-    const int fewest = window.shocks.empty() ? 1 : kFewestJointSets;
-    return std::clamp(kStocksForOneScenarioSet / window.size(), fewest, kMostScenarioSets);
-  }
-
-  int tunings() const { return !tunes ? 0 : known ? kTunings : kUncertainTunings; }
 };
 
-std::vector<CustomerCycles> list_cycles(const Window& window, const Sharing& sharing, float sharing_price,
-                                        int threads, Budget& budget) {
-  constexpr int kStocksPerThread = 50;
-  std::vector<std::optional<CustomerCycles>> made(window.customers);
-  Workers(std::min(threads, 1 + window.size() / kStocksPerThread))
-      .run(window.customers, [&](int customer, int thread) {
-        if (thread == 0) budget.poll();
-        std::vector<float> prices;
-        for (int product = 0; product < window.products; ++product)
-          prices.push_back(sharing.shortage_price(customer * window.products + product, sharing_price));
-        made[customer].emplace(window, customer, prices);
-      });
-  std::vector<CustomerCycles> cycles;
-  for (auto& own : made) cycles.push_back(std::move(*own));
-  return cycles;
-}
-
-// What the last window planned for these periods, and `fresh` for those that are new. The customers' costs by
-// their cycles stay those of `fresh`: under scenarios they only screen out hopeless moves.
-Schedule carried_over(const Window& window, const std::vector<CustomerCycles>& cycles,
-                      const PlannerSettings& planner, Schedule fresh) {
-  const int carried = std::min<int>(window.periods, planner.earlier.size());
-  std::copy_n(planner.earlier.begin(), carried, fresh.trips.begin());
-  ScheduleDraft draft(window, cycles);
-  draft.adopt(fresh.trips);
-  fresh.trips = draft.chromosome().trips;
-  for (int t = 0; t < window.periods; ++t) {
-    for (int s = 0; s < window.size(); ++s) {
-      const int customer = s / window.products;
-      const bool visited = draft.routes(t).first_visit(customer) != kNone;
-      const bool reached = visited || window.stocks[s].direct < INFINITY;
-      if (!visited) fresh.loads[t * window.customers + customer] = 0;
-      float& level = fresh.levels[window.cell(t, s)];
-      if (t < carried) level = std::min(planner.earlier_levels[window.cell(t, s)], window.stocks[s].capacity);
-      if (!reached || !window.takes_delivery(t, customer)) level = 0;
-    }
-  }
-  return fresh;
-}
-
-SearchScale scale_of(const Window& window, Cooling cooling, double temperature, double overload_price) {
+SearchScale scale_of(const Model& model, Cooling cooling, const PlannerSettings& settings) {
+  const Window& window = model.window;
   const double unit = window.routing->roads.spacing(), size = window.customers;
   const double price =
-      overload_price * (kFirstPenalty * window.usual_delivery + window.space_price) + kTiniestPrice;
-  const auto cells = static_cast<double>(window.cell(window.periods, 0));
+      settings.overload_price * (kFirstPenalty * model.prices.usual_delivery + model.prices.room) +
+      kTiniestPrice;
+  const auto cells = static_cast<double>(window.cells());
   return {.size = window.customers,
           .cost_unit = unit,
           .tolerance = window.routing->cost_tolerance,
-          .hot = temperature * unit * cooling.hot,
-          .cold = temperature * unit * cooling.cold,
+          .hot = settings.evolution.temperature * unit * cooling.hot,
+          .cold = settings.evolution.temperature * unit * cooling.cold,
           .work_to_settle =
               kUsualWorkToSettle * std::pow(std::max(size, 10.0) / 100, kSettlingGrowth) * window.periods / 6,
           .shortest_slice = std::max(std::clamp(kSliceWorkPerCell * cells, kShortestSlice, kLongestSlice),
@@ -138,74 +99,179 @@ SearchScale scale_of(const Window& window, Cooling cooling, double temperature, 
           .first_penalties = {price, first_penalties(*window.routing)[kTimeLimit], price}};
 }
 
-// The scale of the search by scenarios, after one by cycles that ended with these penalties.
-SearchScale sampled_scale(const Window& window, const Stages& stages, SearchScale scale,
-                          Penalties penalties) {
-  if (stages.known) {
-    // No sale is worth more than the dearest, so at this price no limit is worth breaking.
-    float dearest = 0;
-    for (int s = 0; s < window.size(); ++s)
-      dearest = std::max(dearest, window.stocks[s].lost_sale / window.goods[s % window.products].space);
-    penalties[kLoadLimit] = penalties[kStockLimit] = dearest + kTiniestPrice;
-  } else {
-    penalties[kStockLimit] = scale.first_penalties[kStockLimit] + std::ranges::max(window.scarcity);
-  }
-  scale.first_penalties = penalties;
-  scale.work_to_settle = stages.tunes ? kTuningWorkToSettle : kSampledSlowdown * scale.work_to_settle;
-  return scale;
-}
-
 }  // namespace
 
-WindowPlan plan_window(const Window& window, const PlannerSettings& planner,
-                       const EvolutionSettings& settings, Selector& selector, Budget& budget) {
-  const Sharing sharing(window);
-  const std::vector<CustomerCycles> cycles =
-      list_cycles(window, sharing, static_cast<float>(planner.sharing_price), settings.threads, budget);
-  const Stages stages(window, cycles, sharing, !planner.earlier.empty());
-  auto scale_for = [&](Cooling cooling) {
-    return scale_of(window, cooling, settings.temperature, planner.overload_price);
-  };
+Planner::Planner(const Window& window, const PlannerSettings& settings, Selector& selector)
+    : window_(window),
+      settings_(settings),
+      selector_(selector),
+      random_(settings.evolution.seed),
+      judging_seed_(random_.bits()),
+      prices_(window),
+      sharing_(window, prices_),
+      source_(window),
+      endings_(window.customers),
+      model_{window, prices_, sharing_, source_, endings_} {}
 
-  WindowPlan plan;
-  Random random(settings.seed);
-  Penalties last_penalties{};
-  MoveJournal journal;
-  const MoveGuidance guidance{planner.valuer, planner.exploration, settings.record ? &journal : nullptr,
-                              kMostRecordedWork / std::max(budget.expected_work(settings.threads), 1.0)};
-  auto evolve = [&](const ScheduleBreeder::Context& context, Budget part, int founders) {
-    EvolutionSettings own = settings;
-    own.paper = false;
-    own.seed = random.bits();
-    own.record = false;
-    own.actions.mix = context.starts.empty() ? kCycleMix : kSampledMix;
-    Evolution<ScheduleBreeder> evolution(context, context.scale, own, selector, part);
-    Schedule best = evolution.run({}, founders);
-    last_penalties = evolution.log.last_penalties;
-    // What still breaks a limit is cut when the period is loaded.
-    return best.feasible() ? best : evolution.fittest();
-  };
+int Planner::threads() const {
+  return std::min(settings_.evolution.threads, 1 + window_.size() / kStocksPerThread);
+}
 
-  const SearchScale scale = scale_for(planner.earlier.empty() ? kFromNothing : kFromLastWindow);
-  plan.schedule = evolve({window, cycles, sharing, scale, guidance, planner.earlier},
-                         budget.part(1 - stages.descent - stages.sampled, 1),
-                         std::min<int>(planner.earlier.size(), kMostFounders));
+void Planner::tabulate(Budget& budget) {
+  if (sharing_.possible())
+    prices_.set_shortages(shortage_prices_, static_cast<float>(settings_.sharing_price));
+  std::vector<std::optional<CustomerCycles>> made(window_.customers);
+  cycles_.clear();
+  Workers(threads()).run(window_.customers, [&](int customer, int thread) {
+    if (thread == 0) budget.poll();
+    endings_[customer] = Ending(window_, prices_, customer, static_cast<float>(settings_.leftover_value));
+    made[customer].emplace(window_, prices_, customer, endings_[customer]);
+  });
+  for (auto& own : made) cycles_.push_back(std::move(*own));
+}
+
+Candidate Planner::candidate(Schedule schedule) const {
+  Candidate made{std::move(schedule), direct_channels(window_)};
+  RouteSet routes(*window_.routing);
+  const Penalties penalties{0, first_penalties(*window_.routing)[kTimeLimit], 0};
+  for (int t = 0; t < window_.periods; ++t) {
+    routes.assign(made.schedule.trips[t]);
+    made.channels[t].set_routes(routes);
+    (t == 0 ? made.today_routing : made.later_routing) += routes.chromosome().penalised(penalties);
+  }
+  return made;
+}
+
+ScheduleBreeder::Context Planner::by_cycles(const Precedent& precedent) const {
+  const Cooling cooling = precedent.trips.empty() ? kFromNothing : kFromLastWindow;
+  return {model_, cycles_, scale_of(model_, cooling, settings_), guidance_, precedent.trips};
+}
+
+Schedule Planner::evolve(const ScheduleBreeder::Context& context, Budget budget, size_t founders) {
+  EvolutionSettings own = settings_.evolution;
+  own.paper = own.record = false;
+  own.seed = random_.bits();
+  own.actions.mix = context.starts.empty() ? kCycleMix : kSampledMix;
+  Evolution<ScheduleBreeder> evolution(context, context.scale, own, selector_, budget);
+  Schedule best = evolution.run({}, std::min<int>(founders, kMostFounders));
+  last_penalties_ = evolution.log.last_penalties;
+  // What still breaks a limit is cut when it is played.
+  return best.feasible() ? best : evolution.fittest();
+}
+
+void Planner::descend(Candidate& candidate, Budget budget) {
+  if (window_.known) return;
+  descend_levels(Simulators(model_, threads()), candidate.channels, candidate.schedule.levels, budget,
+                 random_.bits());
+}
+
+// At a low price all customers count on each other at once, and in that plan a shortage is dear. So the price
+// moves only part of the way to what is measured in its own plan, and settles where the two agree.
+void Planner::reprice_shortages(const Candidate& played, float step) {
+  if (!sharing_.possible()) return;
+  const auto measured = measure_shortage_prices(
+      Simulators(model_, threads()), {played.schedule.levels, played.channels}, batches_ - 1, random_.bits());
+  for (size_t cell = 0; cell < measured.size(); ++cell) {
+    const float least = kLeastShortagePrice * window_.stocks[cell % window_.size()].lost_sale;
+    float& price = shortage_prices_[cell];
+    price = std::pow(price, 1 - step) * std::pow(std::max(measured[cell], least), step);
+  }
+}
+
+void Planner::propose(const Precedent& precedent, Budget& budget) {
+  const bool warm = !precedent.trips.empty();
+  const Stages stages(model_, cycles_, budget.expected_work(settings_.evolution.threads), warm);
+  double left = 1;
+  auto stage = [&](double share) { return budget.part(share, std::exchange(left, left - share)); };
+  Candidate found = candidate(
+      evolve(by_cycles(precedent), stage(1 - stages.descent - stages.sampled), precedent.trips.size()));
+  ScheduleBreeder builder(by_cycles(precedent));
+  candidates_ = {candidate(builder.with_orders(base_stock_orders(window_, prices_)))};
+  if (warm) candidates_.push_back(candidate(builder.continued(precedent.levels, found.schedule)));
+  descend(found, stage(stages.sampled > 0 ? kEarlyDescent * stages.descent : stages.descent));
+  reprice_shortages(found, kPriceStep);
+
   if (stages.sampled > 0) {
-    const SearchScale cooler = sampled_scale(window, stages, scale_for(kFromCycles), last_penalties);
-    std::vector<Schedule> starts{plan.schedule};
-    if (!planner.earlier.empty()) starts.push_back(carried_over(window, cycles, planner, plan.schedule));
-    plan.schedule =
-        evolve({window, cycles, sharing, cooler, guidance, planner.earlier, starts,
-                stages.scenario_sets(window), random.bits(), stages.tunings()},
-               budget.part(stages.sampled, stages.descent + stages.sampled), static_cast<int>(starts.size()));
+    std::vector<Schedule> starts{found.schedule};
+    if (warm) starts.push_back(candidates_.back().schedule);
+    candidates_.push_back(found);
+    SearchScale scale = scale_of(model_, kFromCycles, settings_);
+    scale.first_penalties = last_penalties_;
+    scale.work_to_settle = stages.tunings > 0 ? kTuningWorkToSettle : kSampledSlowdown * scale.work_to_settle;
+    found = candidate(evolve({model_, cycles_, scale, guidance_, precedent.trips, starts,
+                              stages.scenario_sets, random_.bits(), stages.tunings},
+                             stage(stages.sampled), starts.size()));
+    descend(found, stage(left));
   }
-  plan.samples = journal.samples();
-  plan.may_ship_direct.assign(window.customers, true);
-  if (stages.descent > 0) {
-    Budget rest = budget.part(stages.descent, stages.descent);
-    plan.may_ship_direct = descend_levels(window, plan.schedule, settings.threads, rest, random);
+  candidates_.insert(candidates_.begin(), std::move(found));
+}
+
+void Planner::search(Precedent precedent, Budget& budget) {
+  const double work = std::max(budget.expected_work(settings_.evolution.threads), 1.0);
+  guidance_ = {settings_.valuer, settings_.exploration, settings_.evolution.record ? &journal_ : nullptr,
+               kMostRecordedWork / work};
+  const double batch = kBatchWorkPerCell * static_cast<double>(window_.cells());
+  if (!window_.known)
+    batches_ =
+        static_cast<int>(std::clamp<double>(kJudgingShare * work / batch, kFewestBatches, kMostBatches));
+
+  // A period that is new to the window is priced as the one before it. At first a shortage costs its lost
+  // sale.
+  shortage_prices_ = precedent.shortage_prices;
+  const bool priced = !shortage_prices_.empty();
+  for (size_t cell = shortage_prices_.size(); cell < window_.cells(); ++cell)
+    shortage_prices_.push_back(priced ? shortage_prices_[cell - window_.size()]
+                                      : window_.stocks[cell % window_.size()].lost_sale);
+  const double first_round = sharing_.possible() && !priced ? kFirstRoundShare : 0;
+  if (first_round > 0) {
+    Budget part = budget.part(first_round, 1);
+    tabulate(part);
+    Candidate first =
+        candidate(evolve(by_cycles(precedent), part.part(1 - kFirstRoundDescent, 1), precedent.trips.size()));
+    descend(first, part.part(kFirstRoundDescent, kFirstRoundDescent));
+    reprice_shortages(first, kFirstPriceStep);
+    precedent = {first.schedule.trips, first.schedule.levels, {}};
   }
-  return plan;
+  Budget rest = budget.part(1 - first_round - kJudgingShare * !window_.known, 1 - first_round);
+  tabulate(rest);
+  propose(precedent, rest);
+  for (Candidate& own : candidates_) own.cost = judge(own);
+  std::ranges::stable_sort(candidates_, {}, &Candidate::cost);
+}
+
+void Planner::follow(const Precedent& precedent, Budget& budget) {
+  shortage_prices_ = precedent.shortage_prices;
+  if (window_.periods_after > 0) tabulate(budget);
+  Schedule schedule;
+  schedule.cost = 0, schedule.trips = precedent.trips, schedule.levels = precedent.levels;
+  candidates_ = {candidate(std::move(schedule))};
+}
+
+Appraisal Planner::appraise(const Candidate& candidate, const Budget& budget) {
+  return dsirp::appraise(Simulators(model_, threads()), {candidate.schedule.levels, candidate.channels},
+                         batches_, budget, random_.bits());
+}
+
+double Planner::judge(const Candidate& candidate, const Loaded* today) {
+  Simulators simulators(model_, threads());
+  std::array<double, Simulators::kCount> sums{};
+  for (int batch = 0; batch < batches_; ++batch)
+    simulators.run(judging_seed_, batch, [&](Simulator& simulator, int number) {
+      sums[number] += simulator.play({candidate.schedule.levels, candidate.channels, today});
+    });
+  return (sums[0] + sums[1]) / (batches_ * Simulators::kCount) + candidate.later_routing +
+         (today ? 0 : candidate.today_routing);
+}
+
+Trace Planner::trace(const Candidate& candidate) const {
+  PricingSimulator simulator(model_);
+  simulator.draw(judging_seed_);
+  const double cost = simulator.differentiate({candidate.schedule.levels, candidate.channels}, false);
+  Trace found{cost + candidate.today_routing + candidate.later_routing,
+              std::vector<float>(window_.cells()),
+              {simulator.slopes().begin(), simulator.slopes().end()}};
+  simulator.add_deliveries(false, 1, found.deliveries);
+  return found;
 }
 
 }  // namespace dsirp

@@ -1,27 +1,85 @@
 #pragma once
 
 #include "genetic/evolution.h"
-#include "planning/move_chooser.h"
+#include "planning/appraisal.h"
+#include "planning/schedule_breeder.h"
 
 namespace dsirp {
 
 struct PlannerSettings {
-  double overload_price = 1, sharing_price = 1;  // scales
-  std::vector<Trips> earlier;                    // routes planned a period ago for today and after
-  std::vector<float> earlier_levels;             // likewise, by period and stock
+  double overload_price = 1, sharing_price = 1, leftover_value = 1;  // scales
   const MoveValuer* valuer = nullptr;
   double exploration = 0;
+  EvolutionSettings evolution{};
 };
 
-struct WindowPlan {
+// What an earlier plan said of a window's first periods, or of none.
+struct Precedent {
+  std::vector<Trips> trips;
+  std::vector<Levels> levels;          // by cell
+  std::vector<float> shortage_prices;  // by cell
+};
+
+struct Candidate {
   Schedule schedule;
-  std::vector<MoveSample> samples;  // if the settings ask for a record
-  // By customer. False only where the descent found room on its routes for all of today's order.
-  std::vector<char> may_ship_direct;
+  std::vector<Channels> channels;
+  double today_routing = 0, later_routing = 0;
+  double cost = 0;  // as judged
 };
 
-// Chooses visits and quantities for the whole window.
-WindowPlan plan_window(const Window& window, const PlannerSettings& planner,
-                       const EvolutionSettings& settings, Selector& selector, Budget& budget);
+struct Trace {
+  double cost;
+  std::vector<float> deliveries;  // by cell
+  std::vector<Levels> slopes;
+};
+
+// Plans one window. The searches, the precedent and the base-stock rule propose; the simulator judges.
+class Planner {
+ public:
+  Planner(const Window& window, const PlannerSettings& settings, Selector& selector);
+
+  // Both fill the list of candidates. `follow` takes a precedent for the whole window as it is.
+  void search(Precedent precedent, Budget& budget);
+  void follow(const Precedent& precedent, Budget& budget);
+  const std::vector<Candidate>& candidates() const { return candidates_; }  // the cheapest first
+  // By cell, for the next window's precedent.
+  const std::vector<float>& shortage_prices() const { return shortage_prices_; }
+  std::vector<MoveSample> samples() { return journal_.samples(); }  // if the search was recorded
+
+  Appraisal appraise(const Candidate& candidate, const Budget& budget);
+  // The mean cost on scenarios that no search has seen. With `today`, its routes and direct shipments are
+  // left out of that.
+  double judge(const Candidate& candidate, const Loaded* today = nullptr);
+  // Its play on the first eight of those scenarios, for checks from outside.
+  Trace trace(const Candidate& candidate) const;
+
+ private:
+  int threads() const;
+  void tabulate(Budget& budget);
+  ScheduleBreeder::Context by_cycles(const Precedent& precedent) const;
+  Schedule evolve(const ScheduleBreeder::Context& context, Budget budget, size_t founders);
+  void descend(Candidate& candidate, Budget budget);
+  void reprice_shortages(const Candidate& played, float step);
+  void propose(const Precedent& precedent, Budget& budget);
+  Candidate candidate(Schedule schedule) const;
+
+  const Window& window_;
+  const PlannerSettings settings_;
+  Selector& selector_;
+  Random random_;
+  const uint64_t judging_seed_;
+  Prices prices_;
+  const Sharing sharing_;
+  const ScenarioSource source_;
+  std::vector<Ending> endings_;
+  std::vector<CustomerCycles> cycles_;
+  const Model model_;
+  int batches_ = 1;  // of scenarios, for an appraisal
+  std::vector<float> shortage_prices_;
+  Penalties last_penalties_{};  // of the latest evolution
+  MoveGuidance guidance_;
+  MoveJournal journal_;
+  std::vector<Candidate> candidates_;
+};
 
 }  // namespace dsirp

@@ -7,18 +7,20 @@
 
 namespace dsirp {
 
-ScheduleDraft::ScheduleDraft(const Window& window, const std::vector<CustomerCycles>& cycles)
+ScheduleDraft::ScheduleDraft(const Window& window, const Prices& prices,
+                             const std::vector<CustomerCycles>& cycles)
     : window_(window),
+      prices_(prices),
       cycles_(cycles),
       routes_(window.periods, RouteSet(*window.routing)),
       is_changed_(window.customers),
       book_(window),
-      lot_sizing_(window),
+      lot_sizing_(window, prices),
       offers_(window.periods),
       in_stock_(window.warehouses, INFINITY),
-      stock_(window.products),
-      most_(window.products),
-      wanted_(window.products) {
+      stock_(window.size()),
+      most_(window.size()),
+      wanted_(window.size()) {
   adopt({});
   saved_ = state_;
 }
@@ -41,7 +43,8 @@ void ScheduleDraft::assign(const Schedule& schedule) {
 void ScheduleDraft::adopt(const std::vector<Trips>& trips) {
   Schedule empty;
   empty.trips.resize(window_.periods);
-  empty.levels = empty.quantities = std::vector<float>(window_.cell(window_.periods, 0));
+  empty.levels.resize(window_.cells());
+  empty.quantities.resize(window_.cells());
   empty.loads.resize(static_cast<size_t>(window_.periods) * window_.customers);
   empty.customer_costs.resize(window_.customers);
   assign(empty);
@@ -70,9 +73,10 @@ Schedule ScheduleDraft::chromosome() {
 
 void ScheduleDraft::copy_customer(const Schedule& from, Schedule& to, int customer) const {
   for (int t = 0; t < window_.periods; ++t) {
-    for (size_t cell = window_.cell(t, customer * window_.products), end = cell + window_.products;
-         cell < end; ++cell)
+    for (int stock : window_.stocks_of(customer)) {
+      const size_t cell = window_.cell(t, stock);
       to.levels[cell] = from.levels[cell], to.quantities[cell] = from.quantities[cell];
+    }
     to.loads[t * window_.customers + customer] = from.loads[t * window_.customers + customer];
   }
   to.customer_costs[customer] = from.customer_costs[customer];
@@ -95,12 +99,11 @@ void ScheduleDraft::book(int period, int customer) {
   for (int node = routes.first_visit(customer); node != kNone && load > 0; node = routes[node].sibling)
     share[window_.home[routes.type_of(routes[node].route)]] +=
         static_cast<float>(routes[node].quantity / load);
-  book_.add_delivery(period, &state_.quantities[window_.cell(period, customer * window_.products)], share);
+  book_.add_delivery(period, customer, state_.quantities, share);
 }
 
 void ScheduleDraft::unbook(int period, int customer) {
-  book_.add_delivery(period, &state_.quantities[window_.cell(period, customer * window_.products)],
-                     shares(period, customer), -1);
+  book_.add_delivery(period, customer, state_.quantities, shares(period, customer), -1);
 }
 
 void ScheduleDraft::rebook() {
@@ -131,14 +134,14 @@ void ScheduleDraft::remove(int customer) {
     RouteSet& routes = routes_[t];
     if (!book_.scarce().empty()) unbook(t, customer);
     while (routes.first_visit(customer) != kNone) routes.remove(routes.first_visit(customer));
-    std::fill_n(&state_.quantities[window_.cell(t, customer * window_.products)], window_.products, 0.0f);
+    for (int stock : window_.stocks_of(customer)) state_.quantities[window_.cell(t, stock)] = 0;
     state_.loads[t * window_.customers + customer] = 0;
   }
 }
 
-void ScheduleDraft::set_level(int period, int stock, float level) {
-  save(stock / window_.products);
-  state_.levels[window_.cell(period, stock)] = level;
+void ScheduleDraft::set_levels(int period, int stock, const Levels& levels) {
+  save(window_.stocks[stock].customer);
+  state_.levels[window_.cell(period, stock)] = levels;
 }
 
 void ScheduleDraft::set_load(int period, int customer, double load) {
@@ -177,11 +180,9 @@ bool ScheduleDraft::violates(SoftLimit limit) const {
 int ScheduleDraft::first_change() const {
   for (int t = 0; t < window_.periods; ++t) {
     if (!routes_[t].touched_routes().empty()) return t;
-    for (int customer : changed_) {
-      const size_t cell = window_.cell(t, customer * window_.products);
-      if (!std::equal(&state_.levels[cell], &state_.levels[cell] + window_.products, &saved_.levels[cell]))
-        return t;
-    }
+    for (int customer : changed_)
+      for (int stock : window_.stocks_of(customer))
+        if (state_.levels[window_.cell(t, stock)] != saved_.levels[window_.cell(t, stock)]) return t;
   }
   return window_.periods;
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "planning/lot_sizing.h"
+#include "planning/simulator.h"
 #include "planning/warehouse_book.h"
 #include "routing/local_search.h"
 
@@ -24,9 +25,9 @@ struct CustomerHistory {
 
 // The chromosome of a window: its routes, and what each stock is brought.
 struct Schedule : Fitness {
-  std::vector<Trips> trips;  // by period
-  // By period and stock: the level that it is ordered up to, and the quantity that this is expected to take.
-  std::vector<float> levels, quantities;
+  std::vector<Trips> trips;       // by period
+  std::vector<Levels> levels;     // by cell
+  std::vector<float> quantities;  // by cell: what the levels are expected to take
   // By period and customer: its quantity in the routes' terms, with what goes directly on top of a visit.
   std::vector<float> loads;
   std::vector<double> customer_costs;
@@ -52,7 +53,7 @@ struct Bias {
 // A schedule under edit, with undo. Its cost is that of its routes plus each customer's own by its cycles.
 class ScheduleDraft {
  public:
-  ScheduleDraft(const Window& window, const std::vector<CustomerCycles>& cycles);
+  ScheduleDraft(const Window& window, const Prices& prices, const std::vector<CustomerCycles>& cycles);
 
   void assign(const Schedule& schedule);
   // Starts from routes alone, which may come from an earlier window. Each customer must then be put back.
@@ -62,9 +63,11 @@ class ScheduleDraft {
   // Takes a customer out of every period, and puts it back with its best visits and quantities.
   void remove(int customer);
   void insert(int customer, const Bias& bias, const Penalties& penalties, Random& random);
+  // Puts a load on a period's routes, at the least cost. The customer's levels are the caller's to set.
+  void place(int period, int customer, double load, const Penalties& penalties, Random& random);
   // Follows up on edits of the routes that left each customer's quantities as they were.
   void rebook();
-  void set_level(int period, int stock, float level);
+  void set_levels(int period, int stock, const Levels& levels);
   // Scales a customer's stops to a load that was found by other means.
   void set_load(int period, int customer, double load);
 
@@ -79,7 +82,7 @@ class ScheduleDraft {
 
   RouteSet& routes(int period) { return routes_[period]; }
   const RouteSet& routes(int period) const { return routes_[period]; }
-  const std::vector<float>& levels() const { return state_.levels; }
+  const std::vector<Levels>& levels() const { return state_.levels; }
   const std::vector<float>& loads() const { return state_.loads; }
   // Fingerprints of the periods in which a customer is visited: at the last commit, and now.
   std::pair<uint64_t, uint64_t> visit_patterns(int customer) const;
@@ -92,15 +95,16 @@ class ScheduleDraft {
   void book(int period, int customer);
   void unbook(int period, int customer);
   void count_stock(int customer, int period);
-  double deliver(int customer, Delivery delivery, int end, bool fills, const Penalties& penalties);
+  double deliver(int customer, Delivery delivery, int& end, bool fills, const Penalties& penalties);
   void share_out(int customer, const Delivery& delivery, int end, double room);
-  double load_of(int customer, const float* quantities) const;
+  void round_to_lots(int customer, Cycle cycle, double room, float storage);
   double put_on_routes(int customer, const Delivery& delivery, double load, const Penalties& penalties);
   float* shares(int period, int customer) {
     return &shares_[(static_cast<size_t>(period) * window_.customers + customer) * window_.warehouses];
   }
 
   const Window& window_;
+  const Prices& prices_;
   const std::vector<CustomerCycles>& cycles_;
   std::vector<RouteSet> routes_;
   Schedule state_, saved_;  // their trips are not kept up. `saved_` holds the customers in `changed_`
@@ -116,7 +120,7 @@ class ScheduleDraft {
 
   LotSizing lot_sizing_;
   std::vector<Offers> offers_;
-  std::vector<float> in_stock_, stock_, most_, wanted_;  // scratch, by warehouse or product
+  std::vector<float> in_stock_, stock_, most_, wanted_;  // scratch, by warehouse or stock
   int64_t work_ = 0;
 };
 

@@ -7,22 +7,23 @@ namespace {
 // Spacings above the threshold, by the cycles, that still get played out.
 constexpr double kSampledMargin = 25;
 constexpr double kFirmPenalty = 100;  // half of the first members keep the limits, so that one is feasible
-// While levels are tuned, lower penalties let them drift far beyond the limits. Relative to the first.
-constexpr double kLowestTuningPenalty = 0.1;
 // Strategic oscillation: full vehicles can trade loads only by way of an overload, so some offspring pay less
 // for that. At a tenth of the penalty they stray too far to come back.
 constexpr double kRelaxingChance = 0.3, kRelaxedPenalty = 0.3;
+// Under scenarios the simulator cuts what breaks a limit, so penalties only steer the moves. Each offspring
+// draws its own, up to e to this power times the first.
+constexpr double kPenaltySpread = 3;
 
 }  // namespace
 
 ScheduleBreeder::ScheduleBreeder(const Context& context)
     : context_(context),
-      window_(context.window),
-      draft_(window_, context.cycles),
+      window_(context.model.window),
+      draft_(window_, context.model.prices, context.cycles),
       chooser_(window_, context.cycles, draft_, random_, !context.starts.empty(), context.guidance),
-      moves_(window_, context.cycles, draft_, random_, !context.starts.empty()) {
+      moves_(window_, context.model.prices, context.cycles, draft_, random_, !context.starts.empty()) {
   if (!context.starts.empty())
-    sampled_.emplace(window_, context.sharing, draft_, context.scenario_sets, context.scenario_seed);
+    sampled_.emplace(context.model, draft_, context.scenario_sets, context.scenario_seed);
 }
 
 Offspring<Schedule> ScheduleBreeder::initial(int member, uint64_t seed) {
@@ -39,20 +40,54 @@ Offspring<Schedule> ScheduleBreeder::initial(int member, uint64_t seed) {
   if (carried > 0 && carried < window_.periods && member % carried > 0)
     trips.push_back(trips[member % carried - 1]);
   draft_.adopt(trips);
-  Penalties firm = context_.scale.first_penalties;
-  for (double& penalty : firm) penalty *= member % 2 ? 1 : kFirmPenalty;
-  moves_.sweep(firm, carried == 0);
+  moves_.sweep(member % 2 ? context_.scale.first_penalties : firm_penalties(), carried == 0);
   return completed(Offspring<Schedule>{}, draft_, kInfinity);
+}
+
+Penalties ScheduleBreeder::firm_penalties() const {
+  Penalties firm = context_.scale.first_penalties;
+  for (double& penalty : firm) penalty *= kFirmPenalty;
+  return firm;
+}
+
+Schedule ScheduleBreeder::continued(std::span<const Levels> earlier_levels, const Schedule& fresh) {
+  std::vector<Trips> trips = fresh.trips;
+  std::ranges::copy(context_.earlier, trips.begin());
+  draft_.adopt(trips);
+  std::vector<char> visits;
+  for (int t = 0; t < std::ssize(context_.earlier); ++t)
+    for (int customer = 0; customer < window_.customers; ++customer)
+      visits.push_back(draft_.routes(t).first_visit(customer) != kNone);
+  moves_.sweep(firm_penalties(), false, visits);
+  Schedule schedule = draft_.chromosome();
+  std::ranges::copy(earlier_levels, schedule.levels.begin());
+  return schedule;
+}
+
+Schedule ScheduleBreeder::with_orders(std::span<const float> orders) {
+  draft_.adopt({});
+  moves_.route_orders(orders, firm_penalties());
+  Schedule schedule = draft_.chromosome();
+  for (int s = 0; s < window_.size(); ++s) {
+    const bool pays_directly = context_.model.prices.direct[s] < window_.stocks[s].lost_sale;
+    float stock = window_.stocks[s].on_hand;
+    for (size_t cell = s; cell < orders.size(); cell += window_.size()) {
+      const float level = orders[cell] > 0 ? std::min(stock + orders[cell], window_.stocks[s].capacity) : 0;
+      schedule.levels[cell] = {level, pays_directly ? level : 0, 0};
+      stock = std::max(stock + orders[cell] - window_.mean_demand[cell], 0.0f);
+    }
+  }
+  return schedule;
 }
 
 Offspring<Schedule> ScheduleBreeder::breed(const Schedule& parent, const Schedule& mate, int action,
                                            const Conditions& given, uint64_t seed) {
   Conditions conditions = given;
-  for (SoftLimit limit : {kLoadLimit, kStockLimit})
-    if (context_.tunings > 0)
-      conditions.penalties[limit] =
-          std::max(conditions.penalties[limit], kLowestTuningPenalty * context_.scale.first_penalties[limit]);
   random_ = Random(seed);
+  for (SoftLimit limit : {kLoadLimit, kStockLimit})
+    if (sampled_)
+      conditions.penalties[limit] =
+          context_.scale.first_penalties[limit] * std::exp(kPenaltySpread * random_.unit());
   draft_.assign(parent);
   if (!sampled_ && random_.chance(kRelaxingChance)) conditions.penalties[kLoadLimit] *= kRelaxedPenalty;
   if (sampled_) sampled_->start();
@@ -77,7 +112,7 @@ bool ScheduleBreeder::make(const Move& move, const Schedule& mate, const Penalti
                            double threshold) {
   if (!sampled_) return moves_.make(move, mate, penalties, threshold);
   if (move.edit == Move::Edit::kTuneLevels) {
-    for (int i = 0; i <= context_.tunings; ++i) sampled_->tune_levels(penalties, random_, {});
+    for (int i = 0; i <= context_.tunings; ++i) sampled_->tune_levels(random_, {});
     return sampled_->change(penalties) < 0;
   }
   if (!moves_.make(move, mate, penalties, threshold)) return false;
@@ -90,7 +125,7 @@ bool ScheduleBreeder::make(const Move& move, const Schedule& mate, const Penalti
     return false;
   }
   sampled_->evaluate();
-  for (int i = 0; i < context_.tunings; ++i) sampled_->tune_levels(penalties, random_, move.group);
+  for (int i = 0; i < context_.tunings; ++i) sampled_->tune_levels(random_, move.group);
   return true;
 }
 

@@ -14,10 +14,9 @@ class ScheduleBreeder {
  public:
   using Chromosome = Schedule;
   struct Context {
-    const Window& window;
+    const Model& model;
     const std::vector<CustomerCycles>& cycles;
-    const Sharing& sharing;
-    const SearchScale& scale;
+    SearchScale scale;
     MoveGuidance guidance;
     const std::vector<Trips>& earlier;  // by period: the routes that the last window had for this one
     // With starts, the search goes on from them under a sampled cost.
@@ -32,8 +31,14 @@ class ScheduleBreeder {
   Offspring<Schedule> initial(int member, uint64_t seed);
   Offspring<Schedule> breed(const Schedule& parent, const Schedule& mate, int action,
                             const Conditions& conditions, uint64_t seed);
+  // These two are not for the loop. The first keeps the precedent's visits and levels. In the periods after
+  // it, each customer has its best on the routes of `fresh`.
+  Schedule continued(std::span<const Levels> earlier_levels, const Schedule& fresh);
+  // Brings each stock up to where these orders, by cell, would take it if every demand were its mean.
+  Schedule with_orders(std::span<const float> orders);
 
  private:
+  Penalties firm_penalties() const;
   bool make(const Move& move, const Schedule& mate, const Penalties& penalties, double threshold);
 
   const Context context_;

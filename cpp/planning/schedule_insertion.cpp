@@ -15,20 +15,21 @@ void ScheduleDraft::count_stock(int customer, int period) {
   const CustomerCycles& cycles = cycles_[customer];
   for (int w = 0; w < window_.warehouses; ++w) {
     float lacking = 0;
-    for (int line = 0; line < std::ssize(book_.scarce()); ++line) {
-      const int product = book_.scarce()[line];
+    for (int s : window_.stocks_of(customer)) {
+      const int line = book_.line_of(s);
+      if (line == kNone) continue;
       const double slack = std::min(book_.slack(period, w, line), book_.slack(period, book_.pooled(), line));
-      lacking += window_.goods[product].space *
-                 std::max(0.0f, cycles.stock(product).top() - static_cast<float>(std::max(slack, 0.0)));
+      lacking += window_.goods_of(s).space *
+                 std::max(0.0f, cycles.stock(s).top() - static_cast<float>(std::max(slack, 0.0)));
     }
     in_stock_[w] = lacking > 0 ? cycles.most_space() - lacking : INFINITY;
   }
-  work_ += window_.warehouses * std::ssize(book_.scarce()) * window_.periods / 2;
+  work_ += window_.warehouses * std::ssize(window_.stocks_of(customer)) * window_.periods / 2;
 }
 
 void ScheduleDraft::insert(int customer, const Bias& bias, const Penalties& penalties, Random& random) {
   const CustomerCycles& cycles = cycles_[customer];
-  const int periods = window_.periods, products = window_.products;
+  const int periods = window_.periods;
   for (int t = 0; t < periods; ++t) {
     offers_[t].clear();
     const bool forced = t == 0 && window_.must_visit[customer] && !bias.excludes;
@@ -46,94 +47,108 @@ void ScheduleDraft::insert(int customer, const Bias& bias, const Penalties& pena
   const std::vector<Delivery>& deliveries =
       lot_sizing_.solve(customer, cycles, offers_, overload_price, bias.markup);
 
+  const auto stocks = window_.stocks_of(customer);
   auto set_direct_levels = [&](int first, int end) {
-    for (int t = first; t < end; ++t)
-      for (int product = 0; product < products; ++product)
-        state_.levels[window_.cell(t, customer * products + product)] =
-            cycles.stock(product).direct_level(t, end);
+    for (int t = first; t < std::min(end, periods); ++t)
+      for (int s : stocks) {
+        Levels& levels = state_.levels[window_.cell(t, s)];
+        levels.routed = 0, levels.direct = cycles.stock(s).direct_level(t, end);
+      }
   };
-  auto period_of = [&](size_t i) { return i < deliveries.size() ? deliveries[i].period : periods; };
+  int end = deliveries.empty() ? cycles.best_end(kNone, 0) : deliveries[0].period;
   double cost = 0;
-  for (int product = 0; product < products; ++product) {
-    const CycleOutcome start = cycles.stock(product).without_visit(period_of(0));
+  for (int s : stocks) {
+    const CycleOutcome start = cycles.stock(s).without_visit(end);
     cost += start.cost;
-    stock_[product] = start.left;
+    stock_[s] = start.left;
   }
-  set_direct_levels(0, period_of(0));
+  set_direct_levels(0, end);
   for (size_t i = 0; i < deliveries.size(); ++i) {
-    cost += deliver(customer, deliveries[i], period_of(i + 1), bias.fills, penalties);
-    set_direct_levels(period_of(i) + 1, period_of(i + 1));
+    end = i + 1 < deliveries.size() ? deliveries[i + 1].period : periods;
+    cost += deliver(customer, deliveries[i], end, bias.fills, penalties);
+    set_direct_levels(deliveries[i].period + 1, end);
   }
-  state_.customer_costs[customer] = cost;
-  work_ += 20 + products * (periods + 6 * std::ssize(deliveries));
+  state_.customer_costs[customer] = cost - cycles.ending().credit(end - periods);
+  work_ += 20 + std::ssize(stocks) * (periods + 6 * std::ssize(deliveries));
 }
 
-// Returns the cost of the cycle, and moves `stock_` on to its end.
-double ScheduleDraft::deliver(int customer, Delivery delivery, int end, bool fills,
+void ScheduleDraft::place(int period, int customer, double load, const Penalties& penalties, Random& random) {
+  std::ranges::fill(in_stock_, INFINITY);
+  offers_[period].list(window_, routes_[period], customer, static_cast<float>(load), in_stock_, penalties,
+                       random);
+  const auto offers = offers_[period].all();
+  if (offers.empty()) return;
+  const double price = std::min<double>(penalties[kLoadLimit], cycles_[customer].direct_price());
+  const Offer& best = *std::ranges::min_element(
+      offers, {}, [&](const Offer& offer) { return offer.cost + price * (load - offer.room); });
+  save(customer);
+  if (best.room > 0)
+    put_on_routes(customer, {period, &best, 0}, std::min<double>(load, best.room), penalties);
+  state_.loads[period * window_.customers + customer] = static_cast<float>(routes_[period].served(customer));
+}
+
+// Returns the cost of the cycle, and moves `stock_` on to its end. If that is the window's, it chooses how
+// long the cycle lasts beyond.
+double ScheduleDraft::deliver(int customer, Delivery delivery, int& end, bool fills,
                               const Penalties& penalties) {
   const CustomerCycles& cycles = cycles_[customer];
-  const int t = delivery.period, first = customer * window_.products;
+  const auto stocks = window_.stocks_of(customer);
+  const int t = delivery.period;
   float total = 0;
-  for (int product = 0; product < window_.products; ++product)
-    total += window_.goods[product].space * stock_[product];
+  for (int s : stocks) total += window_.goods_of(s).space * stock_[s];
   if (fills && delivery.offer)
     delivery.level = std::max(delivery.level, std::min(total + delivery.offer->room, cycles.most_space()));
+  if (end == window_.periods && cycles.ending().options() > 1) end = cycles.best_end(t, delivery.level);
   // If the programme meant to keep within the room, so must the products.
   const bool fits =
       delivery.offer && delivery.level - total <= delivery.offer->room + kNearlyWhole * cycles.step();
   share_out(customer, delivery, end, fits ? delivery.offer->room : kInfinity);
 
-  float* quantities = &state_.quantities[window_.cell(t, first)];
-  double cost = 0, direct = 0;
-  for (int product = 0; product < window_.products; ++product) {
-    const float quantity = quantities[product] = wanted_[product], level = stock_[product] + quantity;
-    const CycleOutcome outcome = cycles.stock(product).after_delivery({t, end}, level);
-    // A stock that the warehouse cannot serve is not topped up either.
-    state_.levels[window_.cell(t, first + product)] = most_[product] > 0 ? level : 0;
-    cost += outcome.cost + window_.scarcity_price(t, product) * quantity;
-    if (quantity > 0) direct += window_.stocks[first + product].direct * quantity;
-    stock_[product] = outcome.left;
-  }
-  const double load = load_of(customer, quantities);
   // Later on, a stop may have to make up for more demand than was expected.
-  const bool needed = std::ranges::any_of(wanted_, [](float quantity) { return quantity > 0; }) ||
+  const bool needed = std::ranges::any_of(stocks, [&](int s) { return wanted_[s] > 0; }) ||
                       (t > 0 ? !cycles.known() : window_.must_visit[customer]);
-  if (needed) {
-    const double unrouted = delivery.offer ? put_on_routes(customer, delivery, load, penalties) : 1;
-    if (unrouted > 0 && direct > 0) cost += unrouted * std::min<double>(direct, CustomerCycles::kBarred);
-    const double routed = routes_[t].served(customer);
+  double cost = 0, direct = 0, unrouted = needed;
+  if (needed && delivery.offer) {
+    const double load = window_.route_quantity(customer, &wanted_[stocks.front()]);
+    unrouted = put_on_routes(customer, delivery, load, penalties);
     state_.loads[t * window_.customers + customer] =
-        static_cast<float>(unrouted < 1 ? routed / (1 - unrouted) : 0);
+        static_cast<float>(unrouted < 1 ? routes_[t].served(customer) / (1 - unrouted) : 0);
   }
+  for (int s : stocks) {
+    const float quantity = state_.quantities[window_.cell(t, s)] = wanted_[s];
+    // A stock that the warehouse cannot serve is not topped up either.
+    Levels& levels = state_.levels[window_.cell(t, s)];
+    const float level = most_[s] > 0 ? stock_[s] + quantity : 0;
+    levels.routed = std::max(level - static_cast<float>(unrouted) * quantity, 0.0f);
+    levels.direct = unrouted > 0 ? level : std::min(cycles.stock(s).direct_level(t, end), level);
+    const CycleOutcome outcome = cycles.stock(s).after_order({t, end}, stock_[s], quantity);
+    cost += outcome.cost + prices_.scarcity(t, window_.stocks[s].product) * quantity;
+    if (quantity > 0) direct += prices_.direct[s] * quantity;
+    stock_[s] = outcome.left;
+  }
+  if (unrouted > 0 && direct > 0) cost += unrouted * std::min<double>(direct, CustomerCycles::kBarred);
   if (!book_.scarce().empty()) book(t, customer);
   return cost;
 }
 
-double ScheduleDraft::load_of(int customer, const float* quantities) const {
-  Load load;
-  for (int product = 0; product < window_.products; ++product)
-    load = load + quantities[product] * window_.goods[product].size;
-  return window_.route_quantity(customer, load);
-}
-
-// Sets `wanted_`: each product's quantity, within its storage, the warehouse's stock and the room, and in
-// whole lots where it is known by now.
+// Sets `wanted_`: each stock's quantity, within its shelf, the warehouse's stock, the storage and the room.
 void ScheduleDraft::share_out(int customer, const Delivery& delivery, int end, double room) {
   const CustomerCycles& cycles = cycles_[customer];
-  const int t = delivery.period, products = window_.products;
-  for (int product = 0; product < products; ++product)
-    most_[product] = std::max(cycles.stock(product).top() - stock_[product], 0.0f);
-  for (int line = 0; line < std::ssize(book_.scarce()); ++line) {
-    double slack = book_.slack(t, book_.pooled(), line);
-    if (delivery.offer && delivery.offer->count == 1)
-      slack = std::min(
-          slack,
-          book_.slack(t, window_.home[type_at(routes_[t], offers_[t].stops(*delivery.offer)[0])], line));
-    float& most = most_[book_.scarce()[line]];
-    most = std::clamp(static_cast<float>(slack), 0.0f, most);
+  const auto stocks = window_.stocks_of(customer);
+  const int t = delivery.period, first = stocks.front();
+  const bool one_stop = delivery.offer && delivery.offer->count == 1;
+  for (int s : stocks) {
+    most_[s] = std::max(cycles.stock(s).top() - stock_[s], 0.0f);
+    const int line = book_.line_of(s);
+    if (line == kNone) continue;
+    const int account =
+        one_stop ? window_.home[type_at(routes_[t], offers_[t].stops(*delivery.offer)[0])] : book_.pooled();
+    const double slack = std::min(book_.slack(t, book_.pooled(), line), book_.slack(t, account, line));
+    most_[s] = std::clamp(static_cast<float>(slack), 0.0f, most_[s]);
   }
   if (cycles.unit_by_unit()) {
-    wanted_[0] = std::clamp(delivery.level - stock_[0], 0.0f, std::floor(most_[0] + kNearlyWhole));
+    wanted_[first] =
+        std::clamp(delivery.level - stock_[first], 0.0f, std::floor(most_[first] + kNearlyWhole));
     return;
   }
 
@@ -144,48 +159,50 @@ void ScheduleDraft::share_out(int customer, const Delivery& delivery, int end, d
   for (int trims = 0; trims == 0 || (load > room * (1 + 1e-6) && trims <= kMostTrims); ++trims) {
     if (trims > 0) level -= static_cast<float>(load - room);
     const auto [low, share] = curve.locate(level);
-    const float *below = &curve.levels[low * products], *above = below + (share > 0 ? products : 0);
-    for (int product = 0; product < products; ++product)
-      wanted_[product] = std::clamp(
-          below[product] + share * (above[product] - below[product]) - stock_[product], 0.0f, most_[product]);
-    load = load_of(customer, wanted_.data());
+    const float *below = &curve.levels[low * stocks.size()], *above = below + (share > 0 ? stocks.size() : 0);
+    for (int s : stocks) {
+      const float own = below[s - first] + share * (above[s - first] - below[s - first]);
+      wanted_[s] = std::clamp(own - stock_[s], 0.0f, most_[s]);
+    }
+    load = window_.route_quantity(customer, &wanted_[first]);
   }
   float volume = 0, stored = 0;
-  for (int product = 0; product < products; ++product)
-    volume += window_.goods[product].volume * wanted_[product],
-        stored += window_.goods[product].volume * stock_[product];
+  for (int s : stocks)
+    volume += window_.goods_of(s).volume * wanted_[s], stored += window_.goods_of(s).volume * stock_[s];
   const float storage = std::max(window_.storage[customer] - stored, 0.0f);
   const float scale = std::min(load > room ? static_cast<float>(room / load) : 1.0f,
                                volume > storage ? storage / volume : 1.0f);
-  for (float& quantity : wanted_) quantity *= scale;
-  if (t > 0 && !cycles.known()) return;
+  for (int s : stocks) wanted_[s] *= scale;
+  if (cycles.known()) round_to_lots(customer, {t, end}, room, storage);
+}
 
-  // Down to whole lots, and then up again where the next lot pays and fits.
+// Down to whole lots, and then up again where the next lot pays and fits.
+void ScheduleDraft::round_to_lots(int customer, Cycle cycle, double room, float storage) {
   Load total;
-  volume = 0;
-  for (int product = 0; product < products; ++product) {
-    const Product& goods = window_.goods[product];
-    const float whole = goods.lot > 0 ? goods.lot * std::floor(wanted_[product] / goods.lot + kNearlyWhole)
-                                      : wanted_[product];
-    if (whole >= wanted_[product]) most_[product] = std::min(most_[product], std::max(whole, 1e-30f));
-    total = total + (wanted_[product] = whole) * goods.size;
-    volume += whole * goods.volume;
+  for (int s : window_.stocks_of(customer)) {
+    const Product& goods = window_.goods_of(s);
+    const float whole =
+        goods.lot > 0 ? goods.lot * std::floor(wanted_[s] / goods.lot + kNearlyWhole) : wanted_[s];
+    if (whole >= wanted_[s]) most_[s] = std::min(most_[s], std::max(whole, 1e-30f));
+    total = total + goods.load(wanted_[s] = whole);
+    storage -= whole * goods.volume;
   }
-  for (int product = 0; product < products; ++product) {
-    const Product& goods = window_.goods[product];
-    if (goods.lot == 0 || wanted_[product] + goods.lot * (1 - kNearlyWhole) > most_[product] ||
-        volume + goods.lot * goods.volume > storage ||
-        window_.route_quantity(customer, total + goods.lot * goods.size) > room * (1 + 1e-6))
+  for (int s : window_.stocks_of(customer)) {
+    const Product& goods = window_.goods_of(s);
+    const int product = window_.stocks[s].product;
+    if (goods.lot == 0 || wanted_[s] + goods.lot * (1 - kNearlyWhole) > most_[s] ||
+        goods.lot * goods.volume > storage ||
+        window_.route_quantity(customer, total + goods.load(goods.lot)) > room * (1 + 1e-6))
       continue;
-    const float base = stock_[product] + wanted_[product];
-    const CycleOutcome less = cycles.stock(product).after_delivery({t, end}, base);
-    const CycleOutcome more = cycles.stock(product).after_delivery({t, end}, base + goods.lot);
+    const StockCycles& own = cycles_[customer].stock(s);
+    const CycleOutcome less = own.after_delivery(cycle, stock_[s] + wanted_[s]),
+                       more = own.after_delivery(cycle, stock_[s] + wanted_[s] + goods.lot);
     const float kept =
-        end < window_.periods ? window_.scarcity_price(end, product) * (more.left - less.left) : 0;
-    if (more.cost + window_.scarcity_price(t, product) * goods.lot - kept >= less.cost) continue;
-    wanted_[product] += goods.lot;
-    total = total + goods.lot * goods.size;
-    volume += goods.lot * goods.volume;
+        cycle.end < window_.periods ? prices_.scarcity(cycle.end, product) * (more.left - less.left) : 0;
+    if (more.cost + prices_.scarcity(cycle.begin, product) * goods.lot - kept >= less.cost) continue;
+    wanted_[s] += goods.lot;
+    total = total + goods.load(goods.lot);
+    storage -= goods.lot * goods.volume;
   }
 }
 

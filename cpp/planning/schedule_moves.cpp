@@ -28,9 +28,11 @@ constexpr double kFillingChance = 0.65, kFillingRebate = 0.5;  // the rebate is 
 
 }  // namespace
 
-ScheduleMoves::ScheduleMoves(const Window& window, const std::vector<CustomerCycles>& cycles,
-                             ScheduleDraft& draft, Random& random, bool sampled)
+ScheduleMoves::ScheduleMoves(const Window& window, const Prices& prices,
+                             const std::vector<CustomerCycles>& cycles, ScheduleDraft& draft, Random& random,
+                             bool sampled)
     : window_(window),
+      prices_(prices),
       cycles_(cycles),
       draft_(draft),
       random_(random),
@@ -40,7 +42,7 @@ ScheduleMoves::ScheduleMoves(const Window& window, const std::vector<CustomerCyc
   for (int t = 0; t < window.periods; ++t) searches_.emplace_back(draft.routes(t));
 }
 
-void ScheduleMoves::sweep(const Penalties& penalties, bool scatter) {
+void ScheduleMoves::sweep(const Penalties& penalties, bool scatter, std::span<const char> visits) {
   bias_.clear();
   for (float& scale : bias_.detour_scale)
     scale = scatter ? static_cast<float>(kLowestScatter + random_.unit()) : 1;
@@ -48,6 +50,8 @@ void ScheduleMoves::sweep(const Penalties& penalties, bool scatter) {
   std::iota(group_.begin(), group_.end(), 0);
   sort_group();
   for (int customer : group_) {
+    for (size_t t = 0; t < visits.size() / window_.customers; ++t)
+      bias_.fee[t] = visits[t * window_.customers + customer] ? fee(kForcingFee) : INFINITY;
     draft_.remove(customer);
     draft_.insert(customer, bias_, penalties, random_);
     while (!draft_.drivable()) drop_undrivable_routes(penalties);
@@ -56,6 +60,23 @@ void ScheduleMoves::sweep(const Penalties& penalties, bool scatter) {
   for (LocalSearch& search : searches_) search.improve_all(penalties);
   // The local search does not see the warehouses' stock.
   finish(penalties) && draft_.change(penalties) <= 0 ? draft_.commit() : draft_.undo();
+}
+
+void ScheduleMoves::route_orders(std::span<const float> orders, const Penalties& penalties) {
+  group_.resize(window_.customers);
+  std::iota(group_.begin(), group_.end(), 0);
+  std::ranges::stable_sort(group_, {}, [&](int customer) { return -window_.routing->trip_cost[customer]; });
+  for (int t = 0; t < window_.periods; ++t) {
+    for (int customer : group_) {
+      const double load =
+          window_.route_quantity(customer, orders.data() + window_.cell(t, window_.first_stock[customer]));
+      if (load > 0 && prices_.services[customer].by_vehicle)
+        draft_.place(t, customer, load, penalties, random_);
+      draft_.drivable() ? draft_.commit() : draft_.undo();
+    }
+    searches_[t].improve_all(penalties);
+    finish(penalties) ? draft_.commit() : draft_.undo();
+  }
 }
 
 // A stop that was the way round a closed road takes its route along, one customer at each call.
@@ -202,7 +223,7 @@ void ScheduleMoves::bias_customer(const Move& move, const Schedule& mate, size_t
   // A price below zero fills a customer to the brim, for the sake of its neighbours.
   bias_.fills = random_.chance(kFillingChance);
   std::ranges::fill(bias_.markup,
-                    bias_.fills ? -static_cast<float>(kFillingRebate * window_.unit_cost()) : 0);
+                    bias_.fills ? -static_cast<float>(kFillingRebate * prices_.unit_cost()) : 0);
 }
 
 bool ScheduleMoves::rebuild(const Move& move, const Schedule& mate, const Penalties& penalties,

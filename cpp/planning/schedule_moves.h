@@ -11,11 +11,15 @@ namespace dsirp {
 class ScheduleMoves {
  public:
   // `sampled`: the draft will be judged by scenarios, so the cycles' cost is only a guide.
-  ScheduleMoves(const Window& window, const std::vector<CustomerCycles>& cycles, ScheduleDraft& draft,
-                Random& random, bool sampled);
+  ScheduleMoves(const Window& window, const Prices& prices, const std::vector<CustomerCycles>& cycles,
+                ScheduleDraft& draft, Random& random, bool sampled);
 
   // Puts every customer back once. `scatter` multiplies each period's detours by a random factor.
-  void sweep(const Penalties& penalties, bool scatter);
+  // `visits` are by period and customer, and are kept in the periods that they cover.
+  void sweep(const Penalties& penalties, bool scatter, std::span<const char> visits = {});
+
+  // Routes fixed orders, given by cell, on an empty draft.
+  void route_orders(std::span<const float> orders, const Penalties& penalties);
 
   bool make(const Move& move, const Schedule& mate, const Penalties& penalties, double threshold);
 
@@ -33,6 +37,7 @@ class ScheduleMoves {
   bool finish(const Penalties& penalties);
 
   const Window& window_;
+  const Prices& prices_;
   const std::vector<CustomerCycles>& cycles_;
   ScheduleDraft& draft_;
   Random& random_;

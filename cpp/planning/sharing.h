@@ -1,6 +1,6 @@
 #pragma once
 
-#include "planning/window.h"
+#include "planning/prices.h"
 
 namespace dsirp {
 
@@ -8,35 +8,32 @@ namespace dsirp {
 struct Sink {
   int stock;
   float share;
-  float far_price;  // of a unit from beyond its sources. No more than a lost sale
-  size_t first, end;
+  float far_saving;  // on a lost sale, by a unit from beyond its sources. 0 if there is none to be had
+  int first, end;
 };
 
 // Where each shortage may be covered from, cheapest first. A product whose substitution rate is below 1 has
 // two sinks: one that takes substitutes, and one that does not.
 class Sharing {
  public:
-  explicit Sharing(const Window& window);
+  Sharing(const Window& window, const Prices& prices);
 
   bool possible() const { return !sources_.empty(); }
+  bool reaches_far() const { return reaches_far_; }
+  // The dearest lost sale first.
   const std::vector<Sink>& sinks() const { return sinks_; }
-  // A stock's sinks are those from first_sink(stock) up to first_sink(stock + 1).
-  int first_sink(int stock) const { return first_sink_[stock]; }
   std::span<const Source> sources(const Sink& sink) const {
     return {sources_.data() + sink.first, sources_.data() + sink.end};
   }
-
-  // What a unit short costs on average, given what the sources can usually spare.
-  float shortage_price(int stock, float scale) const;
+  std::span<const Source> sources_of(int stock) const { return sources(sinks_[widest_sink_[stock]]); }
 
  private:
-  void add_sink(int stock, float share, bool takes_substitutes);
+  void add_sink(const Window& window, const Prices& prices, int stock, float share, bool takes_substitutes);
 
-  const Window& window_;
   std::vector<Sink> sinks_;
   std::vector<Source> sources_;
-  std::vector<int> first_sink_;
-  std::vector<float> mean_demand_;
+  std::vector<int> widest_sink_;  // by stock
+  bool reaches_far_ = false;
 };
 
 }  // namespace dsirp

@@ -1,132 +1,80 @@
 #include "planning/stock_cycles.h"
 
-#include <cmath>
-
-#include "planning/lanes.h"
-
 namespace dsirp {
 
-namespace {
-constexpr float kPeaksInReserve = 3;  // no best plan holds more safety stock than this many highest demands
-}  // namespace
-
-// One period's demand, in steps of the grid. An outcome between two points is shared among them.
-struct StockCycles::Demand {
-  Demand(std::span<const float> outcomes, std::span<const float> weights, float step, int points)
-      : grid(points) {
-    for (size_t i = 0; i < outcomes.size(); ++i) {
-      const float steps = outcomes[i] / step, place = std::min(steps, static_cast<float>(grid - 1));
-      const int low = std::min(static_cast<int>(place), grid - 2);
-      chance[low] += weights[i] * (static_cast<float>(low + 1) - place);
-      chance[low + 1] += weights[i] * (place - static_cast<float>(low));
-      for (int y = 0; y < grid; ++y) {
-        left[y] += weights[i] * std::max(0.0f, static_cast<float>(y) - steps);
-        lacking[y] += weights[i] * std::max(0.0f, steps - static_cast<float>(y));
-      }
-    }
-  }
-
-  // E[after((y - D)+)] for each level y.
-  Curve expected(const Curve& after) const {
-    std::array<float, 2 * kFinestGrid> padded;
-    std::fill_n(padded.begin(), grid, after[0]);
-    std::ranges::copy(after, padded.begin() + grid);
-    Curve sum{};
-    for (int sold = 0; sold < grid; ++sold)
-      if (const float weight = chance[sold]; weight > 0)
-        for (int y = 0; y < grid; ++y) sum[y] += weight * padded[grid + y - sold];
-    return sum;
-  }
-
-  int grid;
-  Curve chance{}, left{}, lacking{};
-};
-
-float StockCycles::direct_price(int period) const {
-  if (!ships_direct_ || !window_->takes_delivery(period, customer_)) return INFINITY;
-  return stock_->direct + window_->scarcity_price(period, product_);
-}
-
-// What a unit that is left at a cycle's end spares. At the window's end that is in the cost already.
-float StockCycles::next_delivery_price(int period) const {
-  if (period == window_->periods) return 0;
-  return std::min(stock_->direct, window_->unit_cost() * window_->goods[product_].space) +
-         window_->scarcity_price(period, product_);
-}
-
-DSIRP_VECTORISED void StockCycles::tabulate() {
-  const int periods = window_->periods;
-  const int highest = std::min(static_cast<int>(top_ / step_ + kNearlyWhole), grid_ - 1);
-  std::vector<Demand> demand;
-  for (int t = 0; t < periods; ++t)
-    demand.emplace_back(window_->outcomes(t, index_), window_->weights, step_, grid_);
-  outcomes_.resize(cycles_.count() * grid_);
-  direct_levels_.resize(cycles_.count());
-  for (int end = 1; end <= periods; ++end) {
-    Curve cost{}, left{};
-    for (int x = 0; x < grid_; ++x) left[x] = step_ * static_cast<float>(x);
-    for (int x = 0; x < grid_ && end == periods; ++x) cost[x] = -stock_->leftover_value(left[x]);
-    for (int t = end - 1; t >= 0 && cycles_.holds({t, end}); --t) {
-      cost = demand[t].expected(cost);
-      if (end < periods) left = demand[t].expected(left);
-      for (int y = 0; y < grid_; ++y)
-        cost[y] += step_ * (stock_->holding * demand[t].left[y] + shortage_price_ * demand[t].lacking[y]);
-      // The cost is convex, so the best level is where it stops falling faster than the price.
-      const float price = step_ * direct_price(t), spared = next_delivery_price(end);
-      int level = 0;
-      while (level < highest &&
-             cost[level] - cost[level + 1] + spared * (left[level + 1] - left[level]) > price)
-        ++level;
-      const int index = cycles_.index({t, end});
-      for (int y = 0; y < grid_; ++y) outcomes_[index * grid_ + y] = {cost[y], left[y]};
-      direct_levels_[index] = step_ * static_cast<float>(level);
-      for (int x = 0; x < level; ++x)
-        cost[x] = cost[level] + price * static_cast<float>(level - x), left[x] = left[level];
-    }
-  }
-}
-
-StockCycles::StockCycles(const Window& window, int stock, const CycleSet& cycles, float shortage_price,
-                         bool ships_direct)
+StockCycles::StockCycles(const Window& window, const Prices& prices, int stock, const CycleSet& cycles,
+                         const Ending& ending, bool ships_direct)
     : window_(&window),
+      prices_(&prices),
+      ending_(&ending),
       stock_(&window.stocks[stock]),
       index_(stock),
-      customer_(stock / window.products),
-      product_(stock % window.products),
-      grid_(window.size() < kManyStocks ? kFinestGrid : kFinestGrid / 2),
+      own_(stock - window.first_stock[stock_->customer]),
+      grid_(window, prices, stock),
       cycles_(cycles),
-      shortage_price_(shortage_price),
       known_(window.is_known(stock)),
       ships_direct_(ships_direct) {
-  const Product& product = window.goods[product_];
-  float useful = stock_->leftover_limit + product.lot, peak = 0;
-  for (int period = 0; period < window.periods; ++period) {
-    mean_demand_.push_back(known_ ? window.outcomes(period, stock)[0] : window.mean_demand(period, stock));
-    useful += mean_demand_.back();
-    peak = std::max(peak, window.outcomes(period, stock).back());
-  }
-  // Where the warehouse is dearer to hold in, every unit is useful.
-  top_ = stock_->holding < 0 ? stock_->capacity
-                             : std::min(stock_->capacity, std::ceil(useful + kPeaksInReserve * peak));
-  if (product.volume > 0) top_ = std::min(top_, window.storage[customer_] / product.volume);
-  const float span = std::max(top_, stock_->on_hand);
-  step_ = span > 0 && !(product.lot >= 1 && span < static_cast<float>(grid_))
-              ? span / static_cast<float>(grid_ - 1)
-              : 1;
+  pack_ = window.goods_of(stock).packed && !known_ ? window.goods_of(stock).lot : 0;
   if (!known_) tabulate();
 }
 
+float StockCycles::direct_price(int period) const {
+  if (!ships_direct_ || !window_->takes_delivery(period, stock_->customer)) return INFINITY;
+  return prices_->direct[index_] + prices_->scarcity(period, stock_->product);
+}
+
+// What a unit that is left at a cycle's end spares. After the window that is in the cost already.
+float StockCycles::next_delivery_price(int period) const {
+  if (period >= window_->periods) return 0;
+  return std::min(prices_->direct[index_], prices_->unit_cost() * window_->goods_of(index_).space) +
+         prices_->scarcity(period, stock_->product);
+}
+
+void StockCycles::tabulate() {
+  const int periods = window_->periods, points = grid_.points;
+  std::vector<GridDemand> demand(periods, GridDemand(grid_));
+  for (int t = 0; t < periods; ++t) demand[t].add(*window_, t, index_);
+  outcomes_.resize(cycles_.count() * points);
+  direct_levels_.resize(cycles_.count());
+  for (int end = 1; end <= cycles_.last_end(); ++end) {
+    GridCurve cost = end < periods ? GridCurve{} : ending_->curve(own_, end - periods), left{};
+    for (int x = 0; x < points && end < periods; ++x) left[x] = grid_.level(x);
+    for (int t = std::min(end, periods) - 1; t >= 0 && cycles_.holds({t, end}); --t) {
+      cost = demand[t].cost_before(cost, prices_->holding(index_), prices_->shortage(t, index_));
+      if (end < periods) left = demand[t].expected(left);
+      // The cost is convex, so the best level is where it stops falling faster than the price.
+      const float price = grid_.step * direct_price(t), spared = next_delivery_price(end);
+      int level = 0;
+      while (level < grid_.highest &&
+             cost[level] - cost[level + 1] + spared * (left[level + 1] - left[level]) > price)
+        ++level;
+      const int index = cycles_.index({t, end});
+      for (int y = 0; y < points; ++y) outcomes_[index * points + y] = {cost[y], left[y]};
+      direct_levels_[index] = grid_.level(level);
+      top_up(cost, level, price);
+      top_up(left, level, 0);
+    }
+  }
+}
+
 CycleOutcome StockCycles::play(Cycle cycle, float level, int first_direct) const {
+  const int periods = window_->periods;
+  const float holding = prices_->holding(index_);
   float cost = 0;
-  for (int t = cycle.begin; t < cycle.end; ++t) {
+  for (int t = cycle.begin; t < std::min(cycle.end, periods); ++t) {
     if (ships_direct_ && t >= first_direct)
       if (const float shipped = direct_level(t, cycle.end) - level; shipped > 0)
         cost += direct_price(t) * shipped, level += shipped;
-    const float left = std::max(level - mean_demand_[t], 0.0f);
-    cost += stock_->holding * left + shortage_price_ * std::max(mean_demand_[t] - level, 0.0f);
-    level = left;
+    level -= demand(t);
+    cost += level < 0 ? -prices_->shortage(t, index_) * std::exchange(level, 0) : holding * level;
   }
-  return {cycle.end == window_->periods ? cost - stock_->leftover_value(level) : cost, level};
+  return {cycle.end < periods ? cost : cost + ending_->cost(own_, cycle.end - periods, level), level};
+}
+
+CycleOutcome StockCycles::after_order(Cycle cycle, float stock, float quantity) const {
+  if (pack_ == 0 || quantity == 0) return after_delivery(cycle, stock + quantity);
+  const float packs = std::floor(quantity / pack_), level = stock + pack_ * packs;
+  return look_up(cycle, level).towards(look_up(cycle, level + pack_), quantity / pack_ - packs);
 }
 
 CycleOutcome StockCycles::without_visit(int end) const {
@@ -139,29 +87,35 @@ CycleOutcome StockCycles::without_visit(int end) const {
 
 float StockCycles::direct_level(int period, int end) const {
   if (!known_) return direct_levels_[cycles_.index({period, end})];
-  if (!(direct_price(period) < shortage_price_)) return 0;
-  float level = mean_demand_[period];
-  while (++period < end && !window_->takes_delivery(period, customer_)) level += mean_demand_[period];
-  return std::min(level, top_);
+  if (!(direct_price(period) < prices_->shortage(period, index_))) return 0;
+  float level = demand(period);
+  while (++period < std::min(end, window_->periods) && !window_->takes_delivery(period, stock_->customer))
+    level += demand(period);
+  return std::min(level, top());
 }
 
 void StockCycles::list_breakpoints(Cycle cycle, float lowest, std::vector<float>& levels) const {
   levels.assign(1, lowest);
   auto add = [&](float level) {
-    if (level > levels.back() && level < top_) levels.push_back(level);
+    if (level > levels.back() && level < top()) levels.push_back(level);
   };
+  const float lot = window_->goods_of(index_).lot;
+  if (pack_ > grid_.step) {
+    while (levels.back() + lot * (1 - kNearlyWhole) <= top()) levels.push_back(levels.back() + lot);
+    return;
+  }
   if (known_) {
-    constexpr int kLeftoverPieces = 4;
     float level = 0;
-    for (int t = cycle.begin; t < cycle.end; ++t) add(level += mean_demand_[t]);
-    for (int piece = 1; piece <= kLeftoverPieces && cycle.end == window_->periods; ++piece)
-      add(level + stock_->leftover_limit * static_cast<float>(piece) / kLeftoverPieces);
+    for (int t = cycle.begin; t < std::min(cycle.end, window_->periods); ++t) add(level += demand(t));
+    if (cycle.end >= window_->periods && window_->periods_after > 0) {
+      add(level += prices_->rate[index_] * static_cast<float>(ending_->wait(cycle.end - window_->periods)));
+      add(level + prices_->rate[index_] * prices_->services[stock_->customer].interval);
+    }
   } else {
     // Half a step apart at least, or rounding would spoil the slope between them.
-    for (int y = static_cast<int>(lowest / step_ + 1.5f); y < grid_ - 1; ++y)
-      add(step_ * static_cast<float>(y));
+    for (int y = static_cast<int>(lowest / grid_.step + 1.5f); y < grid_.points - 1; ++y) add(grid_.level(y));
   }
-  if (top_ > lowest) levels.push_back(top_);
+  if (top() > lowest) levels.push_back(top());
 }
 
 }  // namespace dsirp

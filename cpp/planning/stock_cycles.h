@@ -1,47 +1,50 @@
 #pragma once
 
-#include <array>
-
-#include "planning/window.h"
+#include "planning/ending.h"
 
 namespace dsirp {
 
-// A replenishment cycle: a delivery in period `begin`, and no visit until period `end`.
+// A replenishment cycle: a delivery in period `begin`, and no visit until period `end`. An end from the
+// window's own on stands for one of the options of the customer's Ending.
 struct Cycle {
   int begin, end;
 };
 
-// The cycles that one customer may have: all up to a longest length, and all that last to the window's end.
+// The cycles that one customer may have: all up to a longest length, and all that outlast the window.
 class CycleSet {
  public:
-  CycleSet(int periods, int longest) : periods_(periods), longest_(longest) {}
+  CycleSet(int periods, int longest, int options)
+      : periods_(periods), longest_(std::min(longest, periods - 1)), options_(options) {}
 
   int count() const { return first_from(periods_); }
-  bool holds(Cycle cycle) const { return cycle.end - cycle.begin <= longest_ || cycle.end == periods_; }
+  int last_end() const { return periods_ + options_ - 1; }
+  bool holds(Cycle cycle) const { return cycle.end - cycle.begin <= longest_ || cycle.end >= periods_; }
   int index(Cycle cycle) const {
-    return first_from(cycle.begin) + std::min(cycle.end - cycle.begin - 1, longest_);
+    return first_from(cycle.begin) +
+           (cycle.end >= periods_ ? cycle.end - periods_ : options_ + cycle.end - cycle.begin - 1);
   }
   // The end after this one. For a cycle's first end, ask with its begin.
   int next_end(int begin, int end) const {
-    return end - begin < longest_ || end == periods_ ? end + 1 : periods_;
+    return end - begin < longest_ || end >= periods_ ? end + 1 : periods_;
   }
 
  private:
   // Equally many cycles start in each period, but one fewer in each of the last ones.
   int first_from(int begin) const {
-    const int most = std::min(longest_ + 1, periods_), late = std::max(begin - (periods_ - most), 0);
-    return begin * most - late * (late - 1) / 2;
+    const int late = std::max(begin - (periods_ - 1 - longest_), 0);
+    return begin * (longest_ + options_) - late * (late - 1) / 2;
   }
 
-  int periods_, longest_;
+  int periods_, longest_, options_;
 };
 
-// From this many stocks on, tables are half as fine, for the memory's sake.
-inline constexpr int kManyStocks = 50'000;
-
 struct CycleOutcome {
-  float cost;  // expected holding, shortage and direct shipment, less the worth of what outlasts the window
+  float cost;  // expected holding, shortage and direct shipment, and the Ending's F if it outlasts the window
   float left;  // the expected stock at its end
+
+  CycleOutcome towards(const CycleOutcome& other, float share) const {
+    return {cost + share * (other.cost - cost), left + share * (other.left - left)};
+  }
 };
 
 // What a cycle costs one stock, by its level after the delivery: the static-dynamic strategy of Bookbinder
@@ -55,48 +58,45 @@ struct CycleOutcome {
 class StockCycles {
  public:
   // `ships_direct` is off where the caller plans the direct shipments itself.
-  StockCycles(const Window& window, int stock, const CycleSet& cycles, float shortage_price,
-              bool ships_direct);
+  StockCycles(const Window& window, const Prices& prices, int stock, const CycleSet& cycles,
+              const Ending& ending, bool ships_direct);
 
   CycleOutcome after_delivery(Cycle cycle, float level) const {
     return known_ ? play(cycle, level, cycle.begin + 1) : look_up(cycle, level);
   }
+  // Part of a pack stands for the chance of a whole one.
+  CycleOutcome after_order(Cycle cycle, float stock, float quantity) const;
   // From the window's start, with no visit before period `end`.
   CycleOutcome without_visit(int end) const;
   // The order-up-to level of direct shipments in a period of a cycle that lasts until `end`.
   float direct_level(int period, int end) const;
-  // The levels from `lowest` to `top` between which a cycle's outcome is close to linear.
+  // The levels from `lowest` to the top between which a cycle's outcome is close to linear.
   void list_breakpoints(Cycle cycle, float lowest, std::vector<float>& levels) const;
 
   bool known() const { return known_; }
-  float top() const { return top_; }  // no delivery goes higher
-  float shortage_price() const { return shortage_price_; }
-  float demand(int period) const { return mean_demand_[period]; }
+  float top() const { return grid_.top; }
+  float demand(int period) const { return window_->mean_demand[window_->cell(period, index_)]; }
 
  private:
-  static constexpr int kFinestGrid = 64;
-  using Curve = std::array<float, kFinestGrid>;
-  struct Demand;
-
   void tabulate();
   float direct_price(int period) const;
   float next_delivery_price(int period) const;
   CycleOutcome look_up(Cycle cycle, float level) const {
-    const float steps = std::clamp(level / step_, 0.0f, static_cast<float>(grid_ - 1));
-    const int low = std::min(static_cast<int>(steps), grid_ - 2);
-    const float share = steps - static_cast<float>(low);
-    const CycleOutcome* at = &outcomes_[cycles_.index(cycle) * grid_ + low];
-    return {at[0].cost + share * (at[1].cost - at[0].cost), at[0].left + share * (at[1].left - at[0].left)};
+    const auto [low, share] = grid_.locate(level);
+    const CycleOutcome* at = &outcomes_[cycles_.index(cycle) * grid_.points + low];
+    return at[0].towards(at[1], std::min(share, 1.0f));
   }
   CycleOutcome play(Cycle cycle, float level, int first_direct) const;
 
   const Window* window_;
+  const Prices* prices_;
+  const Ending* ending_;
   const Stock* stock_;
-  int index_, customer_, product_, grid_;
+  int index_, own_;  // its number in the window, and among its customer's
+  float pack_;       // 0 unless it is packed and its demand uncertain
+  StockGrid grid_;
   CycleSet cycles_;
-  float shortage_price_, top_, step_;
   bool known_, ships_direct_;
-  std::vector<float> mean_demand_;
   std::vector<CycleOutcome> outcomes_;  // by cycle and level on the grid
   std::vector<float> direct_levels_;    // by cycle
 };

@@ -24,7 +24,7 @@ _NAMES_BY_MODULE = {
     "read_result read_settings read_tables write_dimacs_solution "
     "write_instance write_result write_settings write_tables",
     "io.formats.vrp": "read_vrp",
-    "model": "Calendar Costs Instance Moves Period Plan Result Route Settings Signals State "
+    "model": "Calendar Costs Instance Moves Period Plan Result Route Settings Signals State StockWorth "
     "Substitution SupplyChain Transshipment Variant VehicleType",
     "model.cvrp": "Cvrp",
     "policies": "BaseStock Hindsight Lookahead Policy Reactive",

@@ -50,6 +50,7 @@ from dsirp.model import Route as Route
 from dsirp.model import Settings as Settings
 from dsirp.model import Signals as Signals
 from dsirp.model import State as State
+from dsirp.model import StockWorth as StockWorth
 from dsirp.model import Substitution as Substitution
 from dsirp.model import SupplyChain as SupplyChain
 from dsirp.model import Transshipment as Transshipment

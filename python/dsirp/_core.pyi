@@ -1,5 +1,5 @@
 from collections.abc import Callable, Sequence
-from typing import final
+from typing import TypedDict, final, type_check_only
 
 import numpy as np
 from numpy.typing import NDArray
@@ -118,13 +118,36 @@ class RoutingOutcome(EvolutionLog):
 
 def solve_routing(problem: Problem, search: Search, starts: Sequence[Sequence[_Trip]]) -> RoutingOutcome: ...
 def improve(problem: Problem, trips: Sequence[_Trip], penalty: float) -> tuple[list[_Trip], float]: ...
-def plan_window(
-    window: object,
-    routing: Problem,
-    search: Search,
-    *,
-    earlier: Sequence[Sequence[_Trip]],
-    earlier_levels: _Floats,
-    overload_price: float,
-    sharing_price: float,
-) -> tuple[_Singles, _Singles, list[list[_Trip]], list[bool], _Singles]: ...
+
+@type_check_only
+class Appraisal(TypedDict):
+    trips: list[list[_Trip]]
+    levels: _Floats
+    quantities: _Floats
+    shortage_prices: _Floats
+    planned: _Floats
+    rounded: _Floats
+    planned_direct: _Floats
+    deliveries: tuple[_Floats, _Floats]
+    leftovers: tuple[_Floats, _Floats]
+
+@final
+class Planner(metaclass=_Pybind11Type):
+    def __init__(
+        self,
+        window: object,
+        routing: Problem,
+        search: Search,
+        *,
+        overload_price: float,
+        sharing_price: float,
+        leftover_value: float,
+    ) -> None: ...
+    def search(self, precedent: object) -> _Singles: ...
+    def follow(self, precedent: object) -> None: ...
+    def candidates(self) -> list[tuple[float, bool]]: ...
+    def appraise(self, rank: int) -> Appraisal: ...
+    def trace(self, rank: int) -> tuple[float, _Singles, _Singles]: ...
+    def judge(self, rank: int, delivered: _Floats, shipped: _Floats) -> float: ...
+
+def base_stock_orders(window: object, routing: Problem) -> _Singles: ...

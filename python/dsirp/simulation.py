@@ -16,6 +16,7 @@ from dsirp.policies import Policy, policy_name, resolve_policy
 from dsirp.recourse import cover_shortages
 from dsirp.routing import Router
 from dsirp.routing.engine import Progress
+from dsirp.routing.router import dispatcher_of, start_period
 
 Array = TypeVar("Array", Floats, Bools)
 
@@ -71,9 +72,10 @@ def simulate(
                 sold_out=_read_only(sold_out[:known]),
             )
             began = time.perf_counter()
-            _carry_out(planner, state, router, ledger, f"period {number + 1}")
+            plan = _carry_out(planner, state, router, ledger, f"period {number + 1}")
             planned = time.perf_counter()
-            period = ledger.close(cover_shortages(chain, ledger.serve(demand), variant, ledger.is_open))
+            moves = cover_shortages(chain, ledger.serve(demand), variant, ledger.is_open, plan.stock_worth)
+            period = ledger.close(moves)
             _raise_on_faults(ledger, f"the close of period {number + 1}")
             seen[known], sold_out[known] = demand, on_record[known]
             if observe == "sales":
@@ -81,7 +83,10 @@ def simulate(
                 sold_out[known] |= (period.stock <= TOLERANCE) & chain.carried
             periods.append(
                 replace(
-                    period, planning_seconds=planned - began, recourse_seconds=time.perf_counter() - planned
+                    period,
+                    plan=replace(period.plan, stock_worth=None),  # it is large, and has done its work
+                    planning_seconds=planned - began,
+                    recourse_seconds=time.perf_counter() - planned,
                 )
             )
             if progress:
@@ -104,12 +109,12 @@ def decide(
 ) -> Plan:
     """One period's plan, checked against the rules. `progress` is as in `plan_next`."""
     with Router(state.chain, settings, direct=state.variant.direct) as router:
-        router._engine.progress = progress
+        dispatcher_of(router).engine.progress = progress
         return _carry_out(resolve_policy(policy), state, router, Ledger.at(state), "the next period")
 
 
 def _carry_out(policy: Policy, state: State, router: Router, ledger: Ledger, when: str) -> Plan:
-    router._start_period(state)
+    start_period(router, state)
     plan = policy.plan(state, router)
     whose = f"the plan of policy {policy_name(policy)} for {when}"
     if not isinstance(plan, Plan):

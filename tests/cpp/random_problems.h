@@ -71,18 +71,26 @@ inline Window random_window(const Problem& routing, int products, Random& random
   window.periods = random.between(1, 9);
   window.customers = routing.customers();
   window.products = products;
+  window.periods_after = random.chance(0.3) ? INFINITY : static_cast<float>(random.below(4));
   window.warehouses = 2;
   for (const VehicleType& type : routing.types) window.home.push_back(type.depot - window.customers);
   for (int product = 0; product < window.products; ++product) {
+    const Load size = routing.scaled({{1, 1, 1}}, 0);
     window.goods.push_back(
-        {routing.scaled({{1, 1, 1}}, 0), 1, 1, static_cast<float>(random.below(3)), draw(1)});
+        {{static_cast<float>(size[0]), static_cast<float>(size[1]), static_cast<float>(size[2])},
+         1,
+         1,
+         static_cast<float>(random.below(3)),
+         draw(1)});
     window.substitutes.emplace_back();
     if (shares && product % 3 > 0) window.substitutes.back().push_back({product - product % 3, 0.1f});
   }
   for (int customer = 0; customer < window.customers; ++customer) {
-    const float direct = random.chance(0.5) ? draw(5) : INFINITY;
+    for (int w = 0; w < window.warehouses; ++w)
+      window.direct.push_back(random.chance(0.4) ? draw(5) : INFINITY);
     for (int product = 0; product < window.products; ++product)
-      window.stocks.push_back({draw(20), draw(40), draw(0.2), draw(30), direct, 1, 0.01f, draw(30), true});
+      if (window.stocks.empty() || random.chance(0.8))
+        window.stocks.push_back({customer, product, draw(20), draw(40), draw(0.2), draw(30)});
     window.storage.push_back(random.chance(0.3) ? draw(60) : INFINITY);
     window.far_carriage.push_back(shares ? draw(5) : INFINITY);
     window.neighbours.emplace_back();
@@ -99,15 +107,14 @@ inline Window random_window(const Problem& routing, int products, Random& random
   for (int period = 0; period < window.periods; ++period)
     window.supplied.insert(window.supplied.end(), window.warehouses * window.products,
                            scarce ? 20.0 * period : kInfinity);
-  window.scarcity.assign((window.periods + 1) * window.products, scarce ? 1 : 0);
+  for (int line = 0; line < window.lines(); ++line) window.warehouse_holding.push_back(draw(0.1));
   for (int customer = 0; customer < window.customers; ++customer)
     window.must_visit.push_back(window.delivery_days[customer] && random.chance(0.1));
   if (!known && random.chance(0.5)) {
-    window.loadings.assign(window.size(), {0.6f, 0.48f, 0.64f});
+    window.loadings.assign(window.cells(), {0.6f, 0.48f, 0.64f});
     for (int i = 0; i < 16 * (window.products + window.customers); ++i) window.shocks.push_back(draw(4) - 2);
   }
-  window.usual_delivery = 0.5;
-  window.space_price = draw(1);
+  window.complete();
   return window;
 }
 

@@ -89,34 +89,40 @@ struct PrefersLargeGroups : MoveValuer {
 
 void stress_planner(int seed) {
   Random random(seed);
-  // Now and then it is large enough for regions, or for groups of products.
+  // Now and then it is large enough for regions, or has many products.
   const int customers = seed % 30 == 11 ? 410 : random.between(1, 30);
   const Problem routing = random_problem(customers, {true, seed % 2 > 0, false}, random);
   const Window window = random_window(
       routing, seed % 10 == 5 ? std::min(900 / customers + 1, 100) : random.between(1, 3), random);
   const PrefersLargeGroups valuer;
-  PlannerSettings planner;
-  planner.valuer = seed % 3 ? &valuer : nullptr;
-  planner.exploration = 0.2;
-  auto plan = [&](int threads, double seconds) {
+  auto plan = [&](const Precedent& precedent, int threads, double seconds) {
     RandomSelector selector;
     Budget budget(5e5, seconds);
-    return plan_window(window, planner, {.threads = threads, .record = true}, selector, budget).schedule;
-  };
-  const Schedule first = plan(3, kInfinity);
-  expect(plan(1, kInfinity).levels == first.levels, "threads changed the schedule", seed);
-  planner.earlier.assign(first.trips.begin() + 1, first.trips.end());
-  planner.earlier_levels.assign(first.levels.begin() + window.size(), first.levels.end());
-  for (const Schedule& schedule : {first, plan(3, seed % 7 ? kInfinity : 0.01)}) {
-    bool fits = true;
+    Planner planner(window,
+                    {.valuer = seed % 3 ? &valuer : nullptr,
+                     .exploration = 0.2,
+                     .evolution = {.threads = threads, .record = true}},
+                    selector);
+    planner.search(precedent, budget);
+    const Candidate& best = planner.candidates()[0];
+    const std::vector<float> planned = planner.appraise(best, budget).planned;
+    bool fits = std::isfinite(best.cost);
     for (int s = 0; s < window.size(); ++s) {
       const Stock& stock = window.stocks[s];
       const float room =
-          window.takes_delivery(0, s / window.products) ? std::max(0.f, stock.capacity - stock.on_hand) : 0;
-      fits &= schedule.quantities[s] >= 0 && schedule.quantities[s] <= room + 1e-3f;
+          window.takes_delivery(0, stock.customer) ? std::max(0.f, stock.capacity - stock.on_hand) : 0;
+      // Single units are rounded to the nearest.
+      fits &= planned[s] >= 0 && planned[s] <= room + (window.goods_of(s).lot == 1 ? 0.5f : 1e-2f);
     }
-    expect(fits, "an order does not fit its storage or its calendar", seed);
-  }
+    expect(fits, "an order does not fit its shelf or its calendar", seed);
+    return Precedent{best.schedule.trips, best.schedule.levels, planner.shortage_prices()};
+  };
+  Precedent last = plan({}, 3, kInfinity);
+  expect(plan({}, 1, kInfinity).levels == last.levels, "threads changed the schedule", seed);
+  last.trips.erase(last.trips.begin());
+  last.levels.erase(last.levels.begin(), last.levels.begin() + window.size());
+  last.shortage_prices.resize(last.levels.size());
+  plan(last, 3, seed % 7 ? kInfinity : 0.01);
 }
 
 void stress_simplex(int seed) {

@@ -89,3 +89,32 @@ def test_a_wish_holds_only_in_its_period():
 def test_a_wish_that_cannot_be_kept_is_named_with_its_rule(frames, rows, message):
     with pytest.raises(dsirp.InputError, match=message):
         planned(frames, *rows, direct=False)
+
+
+@every_policy
+def test_a_forced_visit_brings_the_product_that_is_in_stock(policy):
+    """The shop has no need of either. The warehouse is out of the tea, which is all that it sells."""
+    frames = shops()
+    stock, warehouse = frames["stock"].assign(on_hand=150), {"location": "W", "holding_cost": 0}
+    more = [
+        {
+            "location": "A",
+            "product": "jam",
+            "on_hand": 3,
+            "capacity": 9,
+            "holding_cost": 1,
+            "lost_sale_cost": 1,
+        },
+        warehouse | {"product": "tea", "on_hand": 0},
+        warehouse | {"product": "jam", "on_hand": 5},
+    ]
+    frames["stock"] = pd.concat([stock, pd.DataFrame(more)])
+    (route,) = planned(frames, ("visit", "A"), policy=policy).routes
+    assert route.served == [0] and route.quantities[0, 0] == 0 and route.load > 0
+
+
+@every_policy
+def test_wishes_that_only_just_fit_are_kept_whatever_else_is_wanted(policy):
+    frames = shops(vehicles=2, vehicle_capacity=101, split_deliveries=False)
+    rows = ("quantity", "A", "tea", 100), ("quantity", "C", "tea", 100), ("visit", "B"), ("visit", "D")
+    assert planned(frames, *rows, policy=policy, direct=False).delivered[:, 0].tolist() == [100, 1, 100, 1]

@@ -1,3 +1,5 @@
+from datetime import date
+
 import numpy as np
 import pytest
 
@@ -33,3 +35,31 @@ def test_a_true_difference_is_told_from_chance():
     )
     assert reactive.total_cost - one.total_cost > margin_of_error(reactive, one)
     assert abs(other.total_cost - one.total_cost) < margin_of_error(other, one)
+
+
+def steady(**fields):
+    """One shop that sells 10 on each day that it is open."""
+    is_open = fields.get("calendar", dsirp.Calendar()).is_open(0, 35, 1)
+    usual = {"stock": 0, "capacity": 200, "holding_cost": 50, "lost_sale_cost": 99, "vehicles": 1}
+    return dsirp.Instance.from_arrays(
+        history=10 * is_open[:28],
+        demand=10 * is_open[28:],
+        coordinates=[(0, 0), (10, 0)],
+        **usual | {"vehicle_capacity": 200} | fields,
+    )
+
+
+def test_it_covers_the_days_after_a_closed_one_until_the_next_delivery():
+    """Deliveries come on Mondays and Fridays, and the shop is closed on Tuesdays."""
+    week = np.arange(7)[:, None]
+    calendar = dsirp.Calendar(start=date(2026, 1, 5), delivery_days=week % 4 == 0, closed_days=week == 1)
+    result = dsirp.simulate(steady(calendar=calendar), "base-stock")
+    assert [period.plan.delivered.item() for period in result.periods] == [30, 0, 0, 0, 30, 0, 0]
+
+
+@pytest.mark.parametrize(("lost_sale", "direct"), [(2, 0), (4, 70)])
+def test_it_ships_directly_only_where_that_beats_losing_the_sale(lost_sale, direct):
+    instance = steady(vehicles=0, outsourcing_rate=0.3, lost_sale_cost=lost_sale)
+    assert (
+        sum(period.plan.direct.item() for period in dsirp.simulate(instance, "base-stock").periods) == direct
+    )

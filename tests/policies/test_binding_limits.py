@@ -95,4 +95,4 @@ def test_small_random_cases_come_close_to_their_proven_optima():
             optimum = dsirp.hindsight_bound(instance, **variant).lower
             excess.append(dsirp.simulate(instance, settings=ONE_THREAD, **variant).total_cost / optimum - 1)
     assert len(excess) >= 15
-    assert min(excess) > -1e-6 and max(excess) < 0.25 and np.mean(excess) < 0.02
+    assert min(excess) > -1e-6 and max(excess) < 0.25 and np.mean(excess) < 0.01

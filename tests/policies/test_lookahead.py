@@ -157,7 +157,7 @@ def test_an_order_of_thousands_of_vehicles(policy):
     assert result.total_cost == pytest.approx(2000 * 100, rel=0.01)
 
 
-def test_threads_do_not_change_a_plan_whose_products_are_played_in_groups():
+def test_threads_do_not_change_a_plan_of_many_products():
     instance = dsirp.generate(
         60, 2, 24, 3, demand="common-shocks", rules="weight-volume,storage,scarce-supply"
     )
@@ -165,7 +165,7 @@ def test_threads_do_not_change_a_plan_whose_products_are_played_in_groups():
     assert decisions(one) == decisions(two)
 
 
-def test_each_group_of_products_gets_its_own_newsvendor_levels():
+def test_each_product_gets_its_own_newsvendor_level():
     """One period and no sharing: each stock's best level is its quantile at lost / (lost + holding)."""
     lost, shape = np.tile([2.0, 9.0, 40.0], 6), (50, 18)
     means = np.random.default_rng(0).uniform(100, 300, shape)

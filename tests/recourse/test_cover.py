@@ -15,7 +15,7 @@ from scipy.sparse import coo_array
 from chain_cases import random_chain
 from dsirp.errors import InputError
 from dsirp.highs import run_apart
-from dsirp.model import Moves, Variant
+from dsirp.model import Moves, StockWorth, Variant
 from dsirp.model.ledger import Ledger
 from dsirp.recourse import cover_shortages, graph, transport
 
@@ -60,6 +60,38 @@ def test_equals_a_dense_lp(seed, variant):
     chain, net = random_case(seed, 1 + seed, 1 + seed % 5)
     net = net * (1 if seed % 2 else 0.37)
     assert cost_of(chain, net, variant) == pytest.approx(dense_optimum(chain, net, variant), rel=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(1, 13))
+def test_with_a_later_worth_it_equals_a_dense_lp_over_all_tiers(seed):
+    chain, net = random_case(seed, 6, 3)
+    rng, surplus = np.random.default_rng(seed), np.maximum(net, 0)
+    quantity = rng.integers(0, 6, (*net.shape, 3)).astype(float)
+    worth = -np.sort(-rng.uniform(-1, 6, quantity.shape))
+
+    def in_tiers(stock):
+        ends = np.minimum(quantity.cumsum(axis=2), stock[..., None])
+        return np.diff(np.dstack([ends[..., :-1], stock]), prepend=0)
+
+    tiers, gains, rows = in_tiers(surplus), [], []
+    for source, (j, p) in itertools.product(map(tuple, np.argwhere(tiers > 0)), np.argwhere(net < 0)):
+        i, q, _ = source
+        cost = chain.outsourcing_rate * chain.distance[i + 1, j + 1] + (
+            chain.substitution_cost[p, q] if p != q else 0
+        )
+        if cost < np.inf and chain.carried[j, q]:
+            gains.append(chain.lost_sale_cost[j, p] + chain.holding_cost[i, q] - cost - worth[source])
+            rows += [np.ravel_multi_index(source, tiers.shape), tiers.size + j * 3 + p]
+    limits = np.r_[tiers.ravel(), np.maximum(-net, 0).ravel()]
+    matrix = coo_array((np.ones(len(rows)), (rows, np.arange(len(rows)) // 2)), (len(limits), len(gains)))
+    best = linprog(-np.array(gains), A_ub=matrix, b_ub=limits).fun
+
+    def net_cost(moves):
+        period = Ledger(chain, net, np.full(3, np.inf)).close(moves)
+        return period.costs.total - (in_tiers(period.stock) * worth).sum()
+
+    moves = cover_shortages(chain, net, BOTH, None, StockWorth(quantity, worth))
+    assert net_cost(moves) - net_cost(Moves()) == pytest.approx(best)
 
 
 @pytest.mark.parametrize("seed", range(8))

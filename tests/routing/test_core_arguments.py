@@ -7,6 +7,7 @@ import pytest
 
 import dsirp
 from dsirp.routing.native import core
+from dsirp.routing.network import compiled
 
 ODD = [
     None,
@@ -68,7 +69,7 @@ def search(random):
     }
     arguments |= {
         "selector": "dqn",
-        "network": dsirp.read_network()._compiled,
+        "network": compiled(dsirp.read_network()),
         "exploration": 0.5,
         "record": True,
     }
@@ -83,31 +84,36 @@ def route(random):
 
 
 def plan(random):
-    by_stock = (
-        "on_hand capacity carried holding lost_sale direct leftover_price leftover_decay leftover_limit"
-    )
-    window = {name: random.uniform(0, 9, (4, 2)) for name in by_stock.split()}
-    window |= {name: np.ones(2) for name in ("space", "lots", "substitution_rate", "warehouse_holding")}
+    window = {name: random.uniform(0, 9, 5) for name in ("on_hand", "capacity", "holding", "lost_sale")}
+    window |= {"customer": np.array([0, 0, 1, 3, 3]), "product": np.array([0, 1, 1, 0, 1])}
+    window |= {name: np.ones(2) for name in ("space", "lots", "substitution_rate")}
     window |= {"sizes": np.ones((2, 3)), "substitutes": [[(1, 0.1)], []], "neighbours": [[(1, 0.1)]] * 4}
     window |= {"storage": np.full(4, 12.0), "far_carriage": np.ones(4), "homes": np.zeros(1)}
-    window |= {"is_open": np.ones((3, 4)), "takes_delivery": np.ones((3, 4)), "scarcity": np.zeros((4, 2))}
-    outcomes = random.choice([1, 5])
+    window |= {"is_open": np.ones((3, 4)), "takes_delivery": np.ones((3, 4)), "direct": np.ones((4, 1))}
+    outcomes, draws = random.choice([1, 5]), 4 * random.integers(2)
     window |= {
-        "demands": np.sort(random.uniform(0, 4, (3, 4, 2, outcomes))),
+        "demands": np.sort(random.uniform(0, 4, (3, 5, outcomes))),
         "weights": np.full(outcomes, 1 / outcomes),
     }
-    window |= {"supplied": np.full((3, 1, 2), 20.0), "scenarios": np.ones((random.integers(3), 3, 4, 2))}
-    draws = 4 * random.integers(2)
+    window |= {"supplied": np.full((3, 1, 2), 20.0), "scenarios": np.ones((random.integers(3), 3, 5))}
     window |= {"must_visit": random.integers(2, size=4), "shocks": random.normal(size=(draws, 6))}
-    window |= {"loadings": np.full((2, 4, 2), 0.5)}
+    window |= {"loadings": np.full((2, 3, 5), 0.5), "warehouse_holding": np.ones((1, 2))}
     window |= {
-        "usual_delivery": 0.5,
-        "space_price": 0.1,
+        "periods_after": float(random.integers(3)),
         "tour_lengths": np.ones((1, 16 * random.integers(2))),
     }
-    rest = {"earlier": [], "earlier_levels": np.zeros((0, 4, 2)), "overload_price": 1, "sharing_price": 1}
-    rest = spoil(random, rest) if random.random() < 0.2 else rest
-    core.plan_window(SimpleNamespace(**spoil(random, window)), problem(random, True), search(random), **rest)
+    scales = {"overload_price": 1, "sharing_price": 1, "leftover_value": 1}
+    earlier = {"trips": [[], []], "levels": np.ones((2, 5, 3)), "shortage_prices": np.ones((2, 5))}
+    today = {"rank": 0, "delivered": np.ones(5), "shipped": np.ones((1, 2))}
+    scales, earlier, today = (
+        spoil(random, part) if random.random() < 0.2 else part for part in (scales, earlier, today)
+    )
+    arguments = SimpleNamespace(**spoil(random, window)), problem(random, True)
+    core.base_stock_orders(*arguments)
+    planner = core.Planner(*arguments, search(random), **scales)
+    planner.search(SimpleNamespace(**earlier) if random.random() < 0.5 else None)
+    planner.appraise(today["rank"])
+    planner.judge(**today)
 
 
 @pytest.mark.parametrize("call", [route, plan])

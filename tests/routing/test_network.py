@@ -9,6 +9,7 @@ import dsirp
 from dsirp.routing.cvrp import cvrp_task
 from dsirp.routing.engine import Engine
 from dsirp.routing.native import core
+from dsirp.routing.network import compiled
 from dsirp.training.problems import random_cvrp
 from routing_cases import QUICK, decisions
 
@@ -38,7 +39,7 @@ def test_the_core_and_its_export_compute_what_the_weights_say(tmp_path):
     expected = states = np.random.default_rng(0).random((40, core.FEATURES), np.float32)
     for number, (weight, bias) in enumerate(network.layers):
         expected = (np.maximum(expected, 0) if number else expected) @ weight.T + bias
-    np.testing.assert_allclose(network._compiled.values(states), expected, atol=1e-5)
+    np.testing.assert_allclose(compiled(network).values(states), expected, atol=1e-5)
     network.export_torchscript(tmp_path / "net.pt")
     np.testing.assert_allclose(
         torch.jit.load(tmp_path / "net.pt")(torch.from_numpy(states)), expected, atol=1e-5
@@ -114,7 +115,7 @@ def test_version_1_still_opens():
     assert network.recipe["episodes"] == 2
     assert Engine(QUICK, network).solve(TASK).log.generations > 0
     moves = np.ones((1, core.MOVE_FEATURES), np.float32)
-    assert network._compiled.move_values(moves) == dsirp.read_network()._compiled.move_values(moves)
+    assert compiled(network).move_values(moves) == compiled(dsirp.read_network()).move_values(moves)
 
 
 def test_version_2_still_opens():

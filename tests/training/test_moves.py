@@ -9,6 +9,7 @@ import pytest
 import dsirp
 from dsirp.routing.learner import MoveLearner
 from dsirp.routing.native import core
+from dsirp.routing.network import compiled
 from dsirp.training.lessons import Lesson, steady_instance
 from routing_cases import decisions
 
@@ -39,7 +40,7 @@ def test_the_moves_that_are_valued_highest_are_made():
 def test_the_shipped_network_tells_the_moves_that_pay_on_an_instance_it_has_not_seen():
     network = dsirp.read_network()
     rows = moves_made(network, exploration=1)
-    values = network._compiled.move_values(rows[:, :-2])
+    values = compiled(network).move_values(rows[:, :-2])
     work, earned = rows[np.argsort(-values), -2:].T
     best_quarter = work.cumsum() < work.sum() / 4
     assert earned[best_quarter].sum() > 0.5 * earned.sum()
@@ -62,7 +63,7 @@ def test_the_export_computes_what_the_move_layers_say(tmp_path):
     network.export_torchscript(tmp_path / "net.pt")
     exported = torch.jit.load(tmp_path / "net.pt").moves(torch.from_numpy(moves))
     np.testing.assert_allclose(exported, expected, atol=1e-4)
-    np.testing.assert_allclose(network._compiled.move_values(moves), expected[:, 0], atol=1e-4)
+    np.testing.assert_allclose(compiled(network).move_values(moves), expected[:, 0], atol=1e-4)
 
 
 def test_the_learner_finds_the_rates_of_a_hand_worked_problem():
@@ -73,7 +74,7 @@ def test_the_learner_finds_the_rates_of_a_hand_worked_problem():
     learner.remember(rows)
     learner.learn(300, 0.01)
     network = replace(dsirp.read_network(), move_layers=learner.learn(100, 0.001))
-    lucky, steady = network._compiled.move_values(rows[[0, -1], :-2])
+    lucky, steady = compiled(network).move_values(rows[[0, -1], :-2])
     assert np.exp(lucky - steady) == pytest.approx((4 / 2) / (1 / 4), rel=0.15)
 
 

@@ -5,6 +5,7 @@ import dsirp
 from dsirp.cli import main
 from dsirp.routing.learner import DISCOUNT, OperatorLearner
 from dsirp.routing.native import core
+from dsirp.routing.network import compiled
 from dsirp.training.trainer import EPISODES
 
 
@@ -15,7 +16,7 @@ def test_the_learner_finds_the_values_of_a_hand_worked_problem():
     rows[:, core.FEATURES : core.FEATURES + 2] = [[5, 1], [6, 0]]
     learner = OperatorLearner(None, random)
     learner.remember(rows)
-    values = dsirp.Network(learner.learn(1300, 0.01))._compiled.values(rows[:1, : core.FEATURES])[0]
+    values = compiled(dsirp.Network(learner.learn(1300, 0.01))).values(rows[:1, : core.FEATURES])[0]
     assert values[5:7] == pytest.approx([1 / (1 - DISCOUNT), DISCOUNT / (1 - DISCOUNT)], abs=0.03)
 
 

@@ -16,6 +16,7 @@ from dsirp.io import Tables, read_tables, write_tables
 from dsirp.io.cells.spreadsheet import Sheets, refuse_existing
 from dsirp.io.formats.plan_stamp import PlanStamp, at_planned_period
 from dsirp.io.formats.result_reader import DecisionReader, read_document, stated_settings, stated_variant
+from dsirp.io.formats.stock_worth import read_stock_worth
 from dsirp.io.tables.sales import read_sales
 from dsirp.io.tables.source import Source
 from dsirp.model import Instance, Result, Variant
@@ -100,7 +101,8 @@ def close_period(
     ledger.deliver(reader.read(1, document["periods"][0])[0])
     if marked is None:  # a figure above the shelf's stock was not held down by it
         marked = (np.abs(sold - ledger.stock) <= TOLERANCE) & chain.carried & ledger.is_open[:, None]
-    period = ledger.close(cover_shortages(chain, ledger.serve(instance.demand[0]), variant, ledger.is_open))
+    net_stock, worth = ledger.serve(instance.demand[0]), read_stock_worth(name, document, chain)
+    period = ledger.close(cover_shortages(chain, net_stock, variant, ledger.is_open, worth))
     if faults := reader.faults + ledger.faults:
         raise InfeasiblePlanError("\n  ".join([f"{name} does not fit {tables.name}:", *faults]))
 

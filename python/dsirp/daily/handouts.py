@@ -11,6 +11,7 @@ from dsirp.io.cells.spreadsheet import Sheets, tidy
 from dsirp.model import Period, Plan, SupplyChain
 from dsirp.model.arrays import Floats
 from dsirp.model.itinerary import route_distance
+from dsirp.model.plan import direct_sources
 from dsirp.model.timetable import numbered
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ def direct_rows(chain: SupplyChain, plan: Plan) -> list[tuple[Any, ...]]:
     """As `by_stock`. Where there are several warehouses, each row ends with its own."""
     return [
         (*row, warehouse) if chain.other_warehouses else row
-        for warehouse, quantities in zip(chain.warehouses, plan._direct_sources, strict=False)
+        for warehouse, quantities in zip(chain.warehouses, direct_sources(plan), strict=False)
         for row in by_stock(chain, quantities)
     ]
 

@@ -16,6 +16,7 @@ from dsirp.io.cells.pages import write_pages
 from dsirp.io.cells.spreadsheet import Sheets, filling_folder, is_workbook, write_csv
 from dsirp.io.formats.plan_stamp import PlanStamp
 from dsirp.io.formats.result_writer import Json, decisions_json, head_json, write_json
+from dsirp.io.formats.stock_worth import stock_worth_json
 from dsirp.model import Costs, Moves, Plan, Route, Settings, State, SupplyChain
 from dsirp.model.timetable import numbered
 from dsirp.phrases import amount, counted
@@ -91,6 +92,7 @@ class NextPlan:
             **head_json(self.name, self.costs, self.policy, self.state.variant, self.settings, periods),
             **PlanStamp(self.label, self.skipped_periods)._asdict(),
             "periods": periods,
+            **stock_worth_json(chain, self.plan.stock_worth),
             "at_risk": at_risk,
             "lesser_risks": self.lesser_risks,
             "expected_loss": self.expected_loss,

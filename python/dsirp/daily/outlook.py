@@ -33,9 +33,11 @@ def expected_deliveries(state: State, label: Callable[[int], str]) -> tuple[Expe
     if not isinstance(schedule := state.notes.get(SCHEDULE), Schedule):
         return ()
     chain, rows = state.chain, list[Expected]()
-    for ahead, (trips, quantities) in enumerate(
+    for ahead, (trips, by_stock) in enumerate(
         zip(schedule.trips[1:], schedule.quantities[1:], strict=True), 1
     ):
+        quantities = np.zeros(chain.shape)
+        quantities[chain.carried] = by_stock
         shown = quantities > SMALLEST_SHARE * chain.capacity
         if rows and len(rows) + shown.sum() > MOST_ROWS:
             break

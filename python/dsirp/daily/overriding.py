@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,10 +11,12 @@ from dsirp.daily.wishes import Wishes
 from dsirp.forecast import Forecast
 from dsirp.model import Plan, State
 from dsirp.model.arrays import Bools, Floats
+from dsirp.model.limits import TOLERANCE
 from dsirp.model.problem import whole_in
 from dsirp.policies import Policy, policy_name
 from dsirp.routing import Router
-from dsirp.routing.allocation import Orders, in_lots
+from dsirp.routing.allocation import Limits, Orders, in_lots
+from dsirp.routing.router import dispatcher_of, start_period
 from dsirp.routing.task import trips_of
 from dsirp.routing.worth import orders_by_worth
 
@@ -41,25 +43,37 @@ class Overridden:
         plan, wishes = self.policy.plan(state, router), self.wishes
         if not isinstance(plan, Plan) or not wishes.unmet(plan):
             return plan
-        router._start_period(state)
+        start_period(router, state)
         whole = whole_in(state, plan.delivered)
-        limits, free = router._limits(whole), np.isnan(wishes.fixed)
+        limits, free = Limits.at(dispatcher_of(router).problem, state, whole), np.isnan(wishes.fixed)
         wanted = np.where(free, plan.delivered, wishes.fixed)
         for customer in np.flatnonzero(wishes.forced & ~wanted.any(axis=1)).tolist():
-            wanted[customer] = self._top_up(state, customer, limits.lots) * free[customer]
+            wanted[customer] = self._top_up(state, customer, limits, free[customer])
 
         orders = orders_by_worth(wanted, limits.lots, state)
-        dispatcher = copy(router._dispatcher)
+        dispatcher = copy(dispatcher_of(router))
         may_go_direct = (plan.direct.any(axis=1) | (wishes.fixed > 0).any(axis=1)) & ~wishes.forced
         dispatcher.direct_cost = np.where(may_go_direct, dispatcher.direct_cost, np.inf)
         musts, trips = dispatcher.as_musts(self._ranked(orders)), trips_of(plan)
-        plan = max(
-            dispatcher.load(musts, trips, limits),
-            dispatcher.dispatch(musts, limits, trips),
-            key=lambda found: (-len(wishes.unmet(found)), dispatcher.net_worth(orders, found)),
+        options = [dispatcher.load(musts, trips, limits), dispatcher.dispatch(musts, limits, trips)]
+        if all(map(wishes.unmet, options)):
+            # The router knows only an order's mean worth. So route the wishes alone, and fill those trips up.
+            alone = dispatcher.dispatch(musts.up_to(self._least(musts, limits)), limits)
+            options += [dispatcher.load(musts, trips_of(alone), limits), alone]
+        best = max(
+            options, key=lambda found: (-len(wishes.unmet(found)), dispatcher.net_worth(orders, found))
         )
-        self._refuse_unmet(state, plan, wanted, whole)
-        return plan
+        self._refuse_unmet(state, best, wanted, whole)
+        return replace(best, stock_worth=plan.stock_worth)
+
+    def _least(self, orders: Orders, limits: Limits) -> Floats:
+        """The fixed quantities, and one lot of the product that is most needed for each visit without any."""
+        least, total = np.nan_to_num(self.wishes.fixed), orders.total
+        urgency = np.where(orders.quantity > 0, orders.worth, -np.inf).max(axis=2)
+        for customer in np.flatnonzero(self.wishes.forced & ~least.any(axis=1)).tolist():
+            product = urgency[customer].argmax()
+            least[customer, product] = min(limits.lots[product] or 1.0, total[customer, product])
+        return least
 
     def _ranked(self, orders: Orders) -> Orders:
         tiers, worth = orders
@@ -84,14 +98,18 @@ class Overridden:
             broken.append((wish, rule))
         self.wishes.refuse(broken)
 
-    def _top_up(self, state: State, customer: int, lots: Floats) -> Floats:
-        """For a visit that the policy has no use for: a period's demand of each product, if it fits."""
+    def _top_up(self, state: State, customer: int, limits: Limits, free: Bools) -> Floats:
+        """For a visit that the policy has no use for: a period's demand of all that can be brought."""
         demand = (
             self.forecast()
             .quantiles([TOP_UP_LEVEL])[:, :, 0]
             .max(axis=0)
             .reshape(state.chain.shape)[customer]
         )
-        room = in_lots(state.room[customer], lots)
+        lots, room = limits.lots, in_lots(state.room[customer], limits.lots) * free
+        stored = limits.sizes[:, 2] * lots <= limits.storage_room[customer] + TOLERANCE
+        possible = in_lots(np.minimum(room, limits.available.max(axis=0)), lots) * stored
+        # Where nothing is, the order stands, so that the refusal can name the limit.
+        room = possible if possible.any() else room
         order = np.minimum(-in_lots(-demand, lots), room)
         return order if order.any() else np.minimum(np.maximum(lots, 1), room)

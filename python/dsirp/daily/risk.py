@@ -97,7 +97,8 @@ def _share_lost(state: State, plan: Plan, forecast: Forecast, whole: Bools) -> F
         demand = np.where(whole, np.rint(drawn), drawn)
         if (demand > stock + TOLERANCE).any():
             ledger = copy(delivered)
-            lost += ledger.close(cover_shortages(chain, ledger.serve(demand), variant, ledger.is_open)).lost
+            moves = cover_shortages(chain, ledger.serve(demand), variant, ledger.is_open, plan.stock_worth)
+            lost += ledger.close(moves).lost
             short += np.maximum(demand - stock, 0)
             times += demand > stock + TOLERANCE
     overall = lost.sum() / short.sum() if short.any() else 1.0

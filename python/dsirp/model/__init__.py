@@ -4,7 +4,7 @@ from dsirp.model.calendar import Calendar
 from dsirp.model.chain import SupplyChain
 from dsirp.model.fleet import VehicleType
 from dsirp.model.instance import Instance
-from dsirp.model.plan import Moves, Plan, Route, Substitution, Transshipment
+from dsirp.model.plan import Moves, Plan, Route, StockWorth, Substitution, Transshipment
 from dsirp.model.result import Costs, Period, Result
 from dsirp.model.settings import Settings
 from dsirp.model.signals import Signals
@@ -22,6 +22,7 @@ __all__ = [
     "Settings",
     "Signals",
     "State",
+    "StockWorth",
     "Substitution",
     "SupplyChain",
     "Transshipment",

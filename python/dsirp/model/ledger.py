@@ -11,9 +11,9 @@ from dsirp.model.chain import SupplyChain
 from dsirp.model.fleet_ledger import routing_cost, routing_faults
 from dsirp.model.instance import Instance
 from dsirp.model.limits import TOLERANCE
-from dsirp.model.plan import Moves, Plan, Route
+from dsirp.model.plan import Moves, Plan, Route, direct_sources
 from dsirp.model.result import Costs, Period
-from dsirp.model.state import State, Variant
+from dsirp.model.state import State, Variant, available_stock
 
 
 class Ledger:
@@ -52,7 +52,12 @@ class Ledger:
     def at(cls, state: State) -> "Ledger":
         """Ready to deliver."""
         return cls(
-            state.chain, state.stock, state._available, state.variant, state.calendar, len(state.history)
+            state.chain,
+            state.stock,
+            available_stock(state),
+            state.variant,
+            state.calendar,
+            len(state.history),
         )
 
     @property
@@ -77,7 +82,7 @@ class Ledger:
 
     def _ship_direct(self, plan: Plan) -> float:
         chain, cost = self.chain, 0.0
-        for place, shipped in zip(chain._warehouse_places, plan._direct_sources.sum(axis=2), strict=False):
+        for place, shipped in zip(chain._warehouse_places, direct_sources(plan).sum(axis=2), strict=False):
             price = chain.outsourcing_cost(chain._place_distance[place, 1 : len(shipped) + 1])
             closed = np.isinf(price)
             for customer in np.flatnonzero((shipped > 0) & closed):
@@ -92,7 +97,7 @@ class Ledger:
         if not len(packed := np.flatnonzero(chain.pack)):
             return
         drops = [(f"route {n}", route.customers, route.quantities) for n, route in enumerate(plan.routes, 1)]
-        drops += [("a direct shipment", tuple(range(len(part))), part) for part in plan._direct_sources]
+        drops += [("a direct shipment", tuple(range(len(part))), part) for part in direct_sources(plan)]
         for name, customers, quantities in drops:
             units, pack = quantities[:, packed], chain.pack[packed]
             for row, column in np.argwhere(abs(units - np.rint(units / pack) * pack) > TOLERANCE):
@@ -281,7 +286,7 @@ class Ledger:
 def shipments(chain: SupplyChain, plan: Plan) -> Floats:
     """All that leaves each warehouse, (warehouses, products)."""
     shipped = np.zeros((len(chain.warehouses), len(chain.products)))
-    shipped[: len(plan._direct_sources)] = plan._direct_sources.sum(axis=1)
+    shipped[: len(direct_sources(plan))] = direct_sources(plan).sum(axis=1)
     for route in plan.routes:
         shipped[chain._homes[route.vehicle]] += route.quantities.sum(axis=0)
     return shipped

@@ -62,6 +62,28 @@ class Route(Frozen):
         return list(compress(self.customers, self.delivers))
 
 
+class StockWorth(NamedTuple):
+    """What a unit that is kept at the period's close will be worth later. The recourse charges that for it.
+
+    Both are (customers, products, tiers): slices of each stock from its first unit up, and their falling
+    worth a unit. The last slice stands for all further units.
+    """
+
+    quantity: Floats
+    worth: Floats
+
+
+def _checked_worth(given: object, shape: tuple[int, ...]) -> StockWorth:
+    if not isinstance(given, StockWorth):
+        raise InputError(f"stock_worth is a {type(given).__name__}, but must be a StockWorth")
+    quantity, worth = (_read_only("stock_worth", part) for part in given)
+    if quantity.shape != worth.shape or quantity.shape[:-1] != shape or not quantity.shape[-1]:
+        raise InputError(f"stock_worth has shapes {quantity.shape} and {worth.shape}, not {shape} and tiers")
+    if not (np.isfinite(quantity + worth).all() and (quantity >= 0).all() and (np.diff(worth) <= 0).all()):
+        raise InputError("stock_worth needs finite quantities from 0, and worths that do not rise")
+    return StockWorth(quantity, worth)
+
+
 @dataclass(frozen=True, eq=False)
 class Plan(Frozen):
     """What leaves the warehouses before demand is known. `direct` is (customers, products)."""
@@ -70,17 +92,16 @@ class Plan(Frozen):
     direct: Floats
     direct_by_warehouse: Floats | None = None
     """(warehouses, customers, products), which sums to `direct`. None ships all from the first."""
+    stock_worth: StockWorth | None = None
+    """None lets the recourse spend any surplus for this period's sake."""
 
     def __post_init__(self) -> None:
         self._set("routes", tuple(self.routes))
         self._set("direct", _read_only("direct", self.direct))
         if self.direct_by_warehouse is not None:
             self._set("direct_by_warehouse", _read_only("direct_by_warehouse", self.direct_by_warehouse))
-
-    @property
-    def _direct_sources(self) -> Floats:
-        """(warehouses, customers, products), as far as the last warehouse that may ship."""
-        return self.direct[None] if self.direct_by_warehouse is None else self.direct_by_warehouse
+        if self.stock_worth is not None:
+            self._set("stock_worth", _checked_worth(self.stock_worth, self.direct.shape))
 
     @property
     def delivered(self) -> Floats:
@@ -90,6 +111,11 @@ class Plan(Frozen):
             for customer, quantities in zip(route.customers, route.quantities, strict=True):
                 total[customer] += quantities
         return total
+
+
+def direct_sources(plan: Plan) -> Floats:
+    """(warehouses, customers, products), as far as the last warehouse that may ship."""
+    return plan.direct[None] if plan.direct_by_warehouse is None else plan.direct_by_warehouse
 
 
 class Transshipment(NamedTuple):

@@ -35,11 +35,43 @@ class Problem:
         """(vehicle types, 3), in the same order."""
         return np.array([vehicle.limits for vehicle in self.chain.vehicle_types])
 
+    @property
+    def homes(self) -> Ints:
+        """Per vehicle type, its position among the warehouses."""
+        return self.chain._homes
+
+    @property
+    def warehouse_places(self) -> Ints:
+        """Their rows in `distance`. The customers' are 1 and up."""
+        return self.chain._warehouse_places
+
+    @property
+    def distance(self) -> Floats:
+        """Between all places."""
+        return self.chain._place_distance
+
+    @property
+    def minutes(self) -> Floats | None:
+        """Between all places, where they do not follow from the speed."""
+        return self.chain._place_minutes
+
+    def driving_minutes(self, origin: Ints, destination: Ints) -> Floats:
+        return self.chain._driving_minutes(origin, destination)
+
+    @property
+    def is_timed(self) -> bool:
+        return self.chain._is_timed
+
+    @property
+    def warehouse_holding(self) -> Floats:
+        """(warehouses, products)."""
+        return self.chain._warehouse_holding
+
     @cached_property
     def direct_cost(self) -> Floats:
         """(warehouses, customers), for a unit."""
         chain = self.chain
-        distance = chain._place_distance[chain._warehouse_places, 1 : len(chain.customers) + 1]
+        distance = self.distance[self.warehouse_places, 1 : len(chain.customers) + 1]
         return np.where(self.variant.direct, chain.outsourcing_cost(distance), np.inf)
 
     @cached_property

@@ -78,18 +78,23 @@ class State:
         now = len(self.history)
         return self.calendar.takes_delivery(now, now + periods, len(self.stock))
 
-    @property
-    def _periods_to_cover(self) -> Ints:
-        """Per customer, its open periods from this one until a later delivery can come. At least 1."""
-        reach = min(max(self.calendar._repeats_from - len(self.history), 0), LONGEST_WAIT) + WEEK + 1
-        later = self.takes_delivery(reach)
-        later[0] = False
-        waiting = ~np.logical_or.accumulate(later, axis=0)
-        return np.asarray(np.maximum((self.is_open(reach) & waiting).sum(axis=0), 1))
 
-    @property
-    def _available(self) -> Floats:
-        """(warehouses, products). A total that is not broken down lies at the first warehouse."""
-        if self.stock_by_warehouse is not None:
-            return self.stock_by_warehouse
-        return np.pad(self.warehouse_stock[None], ((0, len(self.chain.other_warehouses)), (0, 0)))
+def periods_to_cover(state: State) -> Ints:
+    """Per customer, its open periods from this one until a later delivery can come. At least 1."""
+    reach = min(max(state.calendar._repeats_from - len(state.history), 0), LONGEST_WAIT) + WEEK + 1
+    later = state.takes_delivery(reach)
+    later[0] = False
+    waiting = ~np.logical_or.accumulate(later, axis=0)
+    return np.asarray(np.maximum((state.is_open(reach) & waiting).sum(axis=0), 1))
+
+
+def available_stock(state: State) -> Floats:
+    """(warehouses, products). A total that is not broken down lies at the first warehouse."""
+    if state.stock_by_warehouse is not None:
+        return state.stock_by_warehouse
+    return np.pad(state.warehouse_stock[None], ((0, len(state.chain.other_warehouses)), (0, 0)))
+
+
+def required_visits(state: State) -> Bools:
+    """The customers that an override wants visited in this period."""
+    return np.zeros(len(state.stock), np.bool_) if state._must_visit is None else state._must_visit

@@ -6,7 +6,10 @@ from statistics import NormalDist
 
 import numpy as np
 
-from dsirp.forecast import Forecast
+from dsirp.forecast import Forecast, Forecaster
+from dsirp.forecast.coming import FORECAST, forecast_coming
+from dsirp.forecast.forecast import joint_law
+from dsirp.model import State
 from dsirp.model.arrays import Floats
 
 # Outcomes are spaced evenly on the normal scale, which puts many in the tails, where shortages are.
@@ -27,7 +30,7 @@ class Demand:
     scenarios: Floats
     """(scenarios, periods, customers, products): joint futures, where the forecast lists its own."""
     loadings: Floats = field(default_factory=lambda: np.zeros(0))
-    """Otherwise (2, customers, products): the weights of each stock's product and customer in its copula."""
+    """Otherwise (2, periods, customers, products): the weights of product and customer in a copula."""
     shocks: Floats = field(default_factory=lambda: np.zeros((0, 0)))
     """(draws, products + customers): what those weights apply to. Without any, all draws are independent."""
 
@@ -39,10 +42,11 @@ class Demand:
     def mean(self) -> Floats:
         return self.outcomes @ self.weights
 
-    @cached_property
-    def variance(self) -> Floats:
-        squares: Floats = np.einsum("...k,...k,k", self.outcomes, self.outcomes, self.weights)
-        return np.maximum(squares - self.mean**2, 0)
+
+def coming_demand(forecaster: Forecaster, state: State, periods: int, threads: int) -> Demand:
+    """The forecast stays in the state's notes."""
+    forecast = state.notes[FORECAST] = forecast_coming(forecaster, state, periods, threads)
+    return as_demand(forecast, state.chain.shape)
 
 
 def as_demand(forecast: Forecast, shape: tuple[int, int]) -> Demand:
@@ -53,14 +57,12 @@ def as_demand(forecast: Forecast, shape: tuple[int, int]) -> Demand:
         return Demand.known(
             np.where(abs(middle - np.rint(middle)) <= NO_SPREAD * middle, np.rint(middle), middle)
         )
-    samples = forecast._samples.reshape(len(forecast._samples), periods, *shape)
-    if forecast._dependence is None:
+    samples, dependence = joint_law(forecast)
+    samples = samples.reshape(len(samples), periods, *shape)
+    if dependence is None:
         return Demand(outcomes, WEIGHTS, samples)
-    factors, random = (
-        (forecast._dependence.by_product, forecast._dependence.by_customer),
-        np.random.default_rng(0),
-    )
-    loadings = np.array([factor.loading.reshape(shape) for factor in factors])
+    factors, random = (dependence.by_product, dependence.by_customer), np.random.default_rng(0)
+    loadings = dependence.loadings(periods).reshape(2, periods, *shape)
     return Demand(
         outcomes,
         WEIGHTS,

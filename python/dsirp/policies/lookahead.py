@@ -7,15 +7,16 @@ import numpy as np
 
 from dsirp.errors import InputError
 from dsirp.forecast import Auto, Forecaster
-from dsirp.forecast.coming import FORECAST, forecast_coming
 from dsirp.model import Instance, Plan, State
-from dsirp.policies.demand import Demand, as_demand
+from dsirp.policies.demand import Demand, coming_demand
 from dsirp.policies.planner import Planner, Schedule
 from dsirp.policies.window import window_length
 from dsirp.routing import Router
+from dsirp.routing.router import dispatcher_of
 
 SCHEDULE = "dsirp.schedule"
 """The key in a state's notes of the schedule that its period's plan came from."""
+PLANNER = "dsirp.planner"
 COLD_START_EFFORT = 4
 """The first window has no earlier one to start from."""
 WHOLE_HORIZON_EFFORT = 20
@@ -36,18 +37,16 @@ class Lookahead:
         if not state.chain.capacity.any():
             return router.route(state.room)
         periods = window_length(state, router.settings.window)
-        router._engine.report("forecasting", 0.0)
-        forecast = state.notes[FORECAST] = forecast_coming(
-            self.forecaster, state, periods, router._engine.threads
-        )
-        demand = as_demand(forecast, state.chain.shape)
+        engine = dispatcher_of(router).engine
+        engine.report("forecasting", 0.0)
+        demand = coming_demand(self.forecaster, state, periods, engine.threads)
         planner = _planner(state, router, demand)
-        earlier = last.after(1) if last else None
-        effort = 1 if last else COLD_START_EFFORT
-        schedule = state.notes[SCHEDULE] = planner.schedule(
-            state, demand, earlier, effort, PLANNING_TIME_SHARE
+        precedent = last.part(1, periods + 1) if last else None
+        window = planner.search(
+            state, demand, precedent, 1 if last else COLD_START_EFFORT, PLANNING_TIME_SHARE
         )
-        return planner.first_period(state, schedule, demand)
+        plan, state.notes[SCHEDULE] = planner.carry_out(state, window)
+        return plan
 
 
 @dataclass(frozen=True)
@@ -69,15 +68,17 @@ class Hindsight:
         demand = Demand.known(np.nan_to_num(known.demand[-left:]))
         planner, schedule = _planner(state, router, demand), state.notes.get(SCHEDULE)
         if schedule is None or len(schedule.trips) < left:
-            schedule = planner.schedule(state, demand, None, WHOLE_HORIZON_EFFORT, WHOLE_HORIZON_TIME_SHARE)
-        schedule = state.notes[SCHEDULE] = schedule.after(len(schedule.trips) - left)
-        return planner.first_period(
-            state, schedule, demand, (1 - WHOLE_HORIZON_TIME_SHARE) / 2 / known.periods
-        )
+            window = planner.search(state, demand, None, WHOLE_HORIZON_EFFORT, WHOLE_HORIZON_TIME_SHARE)
+        else:
+            window = planner.follow(state, demand, schedule.part(len(schedule.trips) - left))
+        time_share = (1 - WHOLE_HORIZON_TIME_SHARE) / 2 / known.periods
+        plan, state.notes[SCHEDULE] = planner.carry_out(state, window, time_share)
+        return plan
 
 
 def _planner(state: State, router: Router, demand: Demand) -> Planner:
-    if "dsirp.planner" not in state.notes:
-        state.notes["dsirp.planner"] = Planner(state, router, demand)
-    planner: Planner = state.notes["dsirp.planner"]
+    """The run's own. Another router has other settings and another clock."""
+    planner: Planner | None = state.notes.get(PLANNER)
+    if planner is None or planner.dispatcher is not dispatcher_of(router):
+        planner = state.notes[PLANNER] = Planner(state, dispatcher_of(router), demand)
     return planner

@@ -9,6 +9,7 @@ import numpy as np
 from dsirp.model import Plan, State
 from dsirp.model.arrays import Bools, Floats
 from dsirp.model.problem import whole_products
+from dsirp.model.state import periods_to_cover
 from dsirp.routing import Router
 from dsirp.routing.allocation import in_lots
 
@@ -28,7 +29,7 @@ class Reactive:
         moments = state.notes.setdefault("reactive", _Moments(chain.shape))
         is_open = state.calendar.is_open(moments.periods, len(state.history), len(chain.customers))
         mean, deviation = moments.update(state.history[moments.periods :], is_open)
-        z, k = NormalDist().inv_cdf(1 - settings.shortage_probability), state._periods_to_cover[:, None]
+        z, k = NormalDist().inv_cdf(1 - settings.shortage_probability), periods_to_cover(state)[:, None]
         # The nudge keeps rounding noise from lifting a whole number to the next.
         reorder_point = np.clip(
             np.ceil((k * mean + z * deviation * np.sqrt(k)) * (1 - 1e-12)), 0, chain.capacity

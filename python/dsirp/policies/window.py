@@ -1,17 +1,18 @@
 """Describes the coming periods to the planner in the core, which reads these fields by their names."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
 from dsirp.model import State
 from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.calendar import WEEK
-from dsirp.model.problem import Problem
+from dsirp.model.problem import Problem, whole_in
+from dsirp.model.state import available_stock, required_visits
 from dsirp.policies.demand import Demand
-from dsirp.policies.prices import Prices, supplied, warehouse_holding
 from dsirp.routing.dispatcher import Dispatcher
+from dsirp.routing.native import core
 from dsirp.routing.task import Task
 
 Sources = list[list[tuple[int, float]]]
@@ -21,11 +22,9 @@ FAR = 2
 """A customer beyond the neighbours is taken to be this many times as dear as the last of them."""
 LOOKED_AT = 5 * WEEK
 """The periods in which gaps between deliveries and between arrivals are looked for."""
-USUAL_KEEP = 50
-"""Periods of demand that leftover stock is credited for, unless deliveries are rarer."""
-LEFTOVER_SHARED, LEFTOVER_ALONE = 1.1, 1.6
-"""Times the delivery that it spares. Where no neighbour can help, a leftover unit also wards off shortage."""
-MOST_OF_A_SALE = 0.9
+WINDOWS_OF_SUPPLY = 3
+"""Goods are held back for shortages up to this many windows ahead."""
+LEAST_SPACE = 1e-3
 MOST_CUSTOMERS_FOR_TOURS = 12
 
 
@@ -33,25 +32,22 @@ MOST_CUSTOMERS_FOR_TOURS = 12
 class Window:
     """Prices are per unit, in the routing problem's unit of cost. cpp/planning/window.h explains the rest."""
 
-    # (customers, products)
+    # Per stock that is carried
+    customer: Ints
+    product: Ints
     on_hand: Floats
     capacity: Floats
-    carried: Bools
     holding: Floats
     lost_sale: Floats
-    direct: Floats
-    leftover_price: Floats
-    leftover_decay: Floats
-    leftover_limit: Floats
     # Per product
     sizes: Floats
     space: Floats
     lots: Floats
     substitution_rate: Floats
-    warehouse_holding: Floats
     substitutes: Sources
     # Per customer
     storage: Floats
+    direct: Floats
     neighbours: Sources
     far_carriage: Floats
     must_visit: Bools
@@ -60,16 +56,30 @@ class Window:
     takes_delivery: Bools
     demands: Floats
     supplied: Floats
-    scarcity: Floats
 
+    periods_after: float
     weights: Floats
     scenarios: Floats
     loadings: Floats
     shocks: Floats
+    warehouse_holding: Floats
     homes: Ints
     tour_lengths: Floats
-    usual_delivery: float
-    space_price: float
+
+
+def supplied(state: State, periods: int) -> Floats:
+    """(periods, warehouses, products): the stock and all arrivals so far.
+
+    Past its schedule, supply is expected to go on as it has.
+    """
+    available = available_stock(state)
+    scheduled = np.zeros((0, *available.shape)) if state.coming_supply is None else state.coming_supply
+    recent = np.concatenate([state.past_supply[-LOOKED_AT:], scheduled[:LOOKED_AT].sum(axis=1)])
+    weights = np.where(np.isfinite(available), available + scheduled.sum(axis=0) + 1e-300, 1e-300)
+    usual = recent.sum(axis=0) / max(len(recent), 1) * weights / weights.sum(axis=0)
+    arrivals = np.broadcast_to(usual, (periods, *available.shape)).copy()
+    arrivals[0], arrivals[1 : len(scheduled) + 1] = available, scheduled[: periods - 1]
+    return arrivals.cumsum(axis=0)
 
 
 def window_length(state: State, least: int) -> int:
@@ -84,140 +94,114 @@ def window_length(state: State, least: int) -> int:
         chances = np.hstack([chances, np.diff(available[:, short], axis=0, prepend=-1) > 0])
     column, period = np.nonzero(chances.T)
     gap = np.diff(period)[np.diff(column) == 0].max(initial=0)
+    if state.periods_left == reach:  # the last delivery has to last to the end
+        gap = max(gap, state.takes_delivery(reach)[::-1].argmax(axis=0).max() + 1)
     return int(min(max(least, gap + 2 * (gap > 1)), horizon))
 
 
-class Geography(NamedTuple):
-    """The fields of a window that are the same in every period."""
+class Describer:
+    """Describes one run's windows. It keeps what is the same in all of them."""
 
-    neighbours: Sources
-    far_carriage: Floats
-    substitutes: Sources
-    tour_lengths: Floats
+    def __init__(self, problem: Problem, dispatcher: Dispatcher) -> None:
+        """`problem` has the ways of sharing that are planned with, and `dispatcher` the fleet."""
+        self._dispatcher, self._unit = dispatcher, dispatcher.on_roads.cost_unit
+        everyone = np.arange(len(problem.chain.customers))
+        self._neighbours: Sources = []
+        self._far_carriage = np.full(len(everyone), np.inf)
+        for customer in everyone.tolist():
+            cost = problem.transshipment_cost(everyone, np.array(customer)) / self._unit
+            self._neighbours.append(near := _cheapest(cost, customer, NEIGHBOURS))
+            if near and np.isfinite(cost).all():
+                self._far_carriage[customer] = FAR * near[-1][1]
+        swaps = problem.substitution_cost / self._unit
+        self._substitutes = [_cheapest(row, product, SUBSTITUTES) for product, row in enumerate(swaps)]
 
+    def describe(self, state: State, demand: Demand) -> tuple[Window, core.Problem]:
+        """The window, and its routing side."""
+        problem, chain, unit = self._dispatcher.problem, state.chain, self._unit
+        carried, periods, left = chain.carried, len(demand.outcomes), state.periods_left or np.inf
+        space, (customer, product) = self._space(demand.mean.sum(axis=(0, 1))), np.nonzero(carried)
+        window = Window(
+            customer=customer,
+            product=product,
+            on_hand=state.stock[carried],
+            capacity=chain.capacity[carried],
+            holding=chain.holding_cost[carried] / unit,
+            lost_sale=chain.lost_sale_cost[carried] / unit,
+            sizes=problem.sizes,
+            space=space,
+            lots=problem.lots(whole_in(state)),
+            substitution_rate=chain.substitution_rate,
+            substitutes=self._substitutes,
+            storage=chain.storage,
+            direct=self._dispatcher.direct_cost.T / unit,
+            neighbours=self._neighbours,
+            far_carriage=self._far_carriage,
+            must_visit=required_visits(state),
+            is_open=state.is_open(periods),
+            takes_delivery=state.takes_delivery(periods),
+            demands=demand.outcomes[:, carried],
+            supplied=supplied(state, int(min(left, WINDOWS_OF_SUPPLY * periods))),
+            periods_after=left - periods,
+            weights=demand.weights,
+            scenarios=demand.scenarios[:, :, carried],
+            loadings=demand.loadings[:, :, carried] if demand.shocks.size else demand.loadings,
+            shocks=demand.shocks,
+            warehouse_holding=problem.warehouse_holding / unit,
+            homes=problem.homes,
+            tour_lengths=self._priced_tours((chain.lost_sale_cost * demand.mean).sum()),
+        )
+        return window, self._task(demand.mean.sum(axis=0), space).to_core()
 
-def survey(problem: Problem, dispatcher: Dispatcher) -> Geography:
-    everyone, unit = np.arange(len(problem.chain.customers)), dispatcher.on_roads.cost_unit
-    neighbours, far = [], np.full(len(everyone), np.inf)
-    for customer in everyone.tolist():
-        cost = problem.transshipment_cost(everyone, np.array(customer)) / unit
-        neighbours.append(_cheapest(cost, customer, NEIGHBOURS))
-        if neighbours[-1] and np.isfinite(cost).all():
-            far[customer] = FAR * neighbours[-1][-1][1]
-    swaps = [
-        _cheapest(row, product, SUBSTITUTES) for product, row in enumerate(problem.substitution_cost / unit)
-    ]
-    return Geography(neighbours, far, swaps, _tour_lengths(dispatcher))
+    def _space(self, mix: Floats) -> Floats:
+        """What a unit takes of the vehicles' limit that the usual mix meets first. The mean is 1."""
+        problem, mix = self._dispatcher.problem, mix if mix.any() else np.ones(len(mix))
+        usual = np.maximum(mix @ problem.sizes / mix.sum(), 1e-300)
+        with np.errstate(over="ignore"):
+            units = problem.vehicle_limits / usual
+        trips = [vehicle.count * vehicle.trips for vehicle in problem.chain.vehicle_types]
+        weights = np.nan_to_num(units.min(axis=1), posinf=0.0) * trips
+        if not weights.any():
+            return np.ones(len(mix))
+        space = (problem.sizes / usual)[:, units.argmin(axis=1)] @ (weights / weights.sum())
+        return np.asarray(np.clip(space, LEAST_SPACE, 1 / LEAST_SPACE))
 
+    def _task(self, sales: Floats, space: Floats) -> Task:
+        """Each order is all the space that a customer has, in its usual mix."""
+        dispatcher, chain = self._dispatcher, self._dispatcher.chain
+        shelves = chain.capacity + ~chain.capacity.any(axis=1, keepdims=True)
+        mix = np.where(sales.any(axis=1, keepdims=True), sales, shelves)
+        return Task(
+            fleet=dispatcher.on_shortest_paths,
+            places=np.arange(1, len(mix) + 1),
+            quantity=chain.capacity @ space,
+            price=np.zeros(len(mix)),
+            size=mix @ dispatcher.problem.sizes / (mix @ space)[:, None],
+            opens=chain.opens,
+            closes=chain.closes,
+            service_minutes=chain.service_minutes,
+            allowed=chain.allowed_vehicles & ~dispatcher.paths.dead_ends[:, None],
+            split=chain.split_deliveries,
+        )
 
-def _tour_lengths(dispatcher: Dispatcher) -> Floats:
-    fleet, paths = dispatcher.on_roads, dispatcher.paths
-    if not paths.has_shortcuts or len(dispatcher.chain.customers) > MOST_CUSTOMERS_FOR_TOURS:
-        return np.zeros(0)
-    by_home = {home: paths.tour_lengths(home) for home in set(fleet.homes.tolist())}
-    lengths = np.array([by_home[home] for home in fleet.homes])
-    longest = np.array([[vehicle.max_distance * (1 + 1e-12)] for vehicle in fleet.types])
-    return np.where(lengths <= longest, lengths, np.inf)
+    @cached_property
+    def _tour_lengths(self) -> Floats:
+        fleet, paths = self._dispatcher.on_roads, self._dispatcher.paths
+        if not paths.has_shortcuts or len(self._neighbours) > MOST_CUSTOMERS_FOR_TOURS:
+            return np.zeros(0)
+        by_home = {home: paths.tour_lengths(home) for home in set(fleet.homes.tolist())}
+        lengths = np.array([by_home[home] for home in fleet.homes])
+        longest = np.array([[vehicle.max_distance * (1 + 1e-12)] for vehicle in fleet.types])
+        return np.where(lengths <= longest, lengths, np.inf)
 
-
-def _priced_out(lengths: Floats, dispatcher: Dispatcher, all_sales: float) -> Floats:
-    """A tour that cannot be driven costs more than it could ever earn."""
-    longest = lengths.max(initial=0.0, where=np.isfinite(lengths))
-    return np.minimum(
-        lengths, min(2 * (longest + all_sales / dispatcher.on_roads.distance_costs.min()), 1e100)
-    )
+    def _priced_tours(self, all_sales: float) -> Floats:
+        """A tour that cannot be driven costs more than it could ever earn."""
+        lengths, rate = self._tour_lengths, self._dispatcher.on_roads.distance_costs.min()
+        longest = lengths.max(initial=0.0, where=np.isfinite(lengths))
+        return np.minimum(lengths, min(2 * (longest + all_sales / rate), 1e100))
 
 
 def _cheapest(cost: Floats, own: int, count: int) -> list[tuple[int, float]]:
     nearest = np.argpartition(cost, min(count, len(cost) - 1))[: count + 1]
     ranked = sorted(zip(cost[nearest].tolist(), nearest.tolist(), strict=True))
     return [(index, price) for price, index in ranked if index != own and price < np.inf][:count]
-
-
-def make_window(
-    state: State,
-    dispatcher: Dispatcher,
-    demand: Demand,
-    prices: Prices,
-    lots: Floats,
-    geography: Geography,
-) -> Window:
-    chain, unit, periods = state.chain, dispatcher.on_roads.cost_unit, len(demand.outcomes)
-    worth, decay, limit = _leftover_value(state, demand, prices, dispatcher.engine.settings.leftover_value)
-    return Window(
-        on_hand=state.stock,
-        capacity=chain.capacity,
-        carried=chain.carried,
-        holding=chain.holding_cost / unit,
-        lost_sale=prices.lost_sale / unit,
-        direct=prices.direct / unit,
-        leftover_price=worth / unit,
-        leftover_decay=np.minimum(decay / unit, 1e100),
-        leftover_limit=limit,
-        sizes=dispatcher.problem.sizes,
-        space=prices.space,
-        lots=lots,
-        substitution_rate=chain.substitution_rate,
-        warehouse_holding=warehouse_holding(state) / unit,
-        substitutes=geography.substitutes,
-        storage=chain.storage,
-        neighbours=geography.neighbours,
-        far_carriage=geography.far_carriage,
-        must_visit=np.zeros(len(chain.customers), np.bool_)
-        if state._must_visit is None
-        else state._must_visit,
-        is_open=state.is_open(periods),
-        takes_delivery=state.takes_delivery(periods),
-        demands=demand.outcomes,
-        supplied=supplied(state, periods),
-        scarcity=prices.scarcity / unit,
-        weights=demand.weights,
-        scenarios=demand.scenarios,
-        loadings=demand.loadings,
-        shocks=demand.shocks,
-        homes=chain._homes,
-        tour_lengths=_priced_out(geography.tour_lengths, dispatcher, (prices.lost_sale * demand.mean).sum()),
-        usual_delivery=prices.usual_delivery / unit,
-        space_price=prices.room / unit,
-    )
-
-
-def _leftover_value(
-    state: State, demand: Demand, prices: Prices, scale: float
-) -> tuple[Floats, Floats, Floats]:
-    """The x units left at the window's end are worth x × (worth − decay × x / 2), up to a limit.
-
-    A unit spares a later delivery, and the holding until that one would have been sold: half a cycle.
-    The x-th unit itself waits x / rate periods to be sold.
-    """
-    net_holding = np.maximum(state.chain.holding_cost - warehouse_holding(state), 0)
-    rate = np.maximum(demand.mean.mean(axis=0), 1e-15)
-    scale *= LEFTOVER_SHARED if state.variant.transshipment else LEFTOVER_ALONE
-    by_vehicle = (scale * prices.by_vehicle + prices.room)[:, None] * prices.space if scale else prices.room
-    delivery = np.minimum(by_vehicle, prices.direct) + prices.scarcity[-1]
-    worth = np.minimum(delivery + net_holding * prices.cycle[:, None] / 2, MOST_OF_A_SALE * prices.lost_sale)
-    decay = net_holding / rate
-    keep = np.maximum(2 * prices.cycle[:, None], USUAL_KEEP)
-    periods_after = np.minimum(keep, (state.periods_left or np.inf) - len(demand.outcomes))
-    return worth, decay, np.minimum(periods_after * rate, worth / np.maximum(decay, 1e-100))
-
-
-def window_task(dispatcher: Dispatcher, demand: Demand, space: Floats) -> Task:
-    """The routing side of a window. Each order is all the space that a customer has, in its usual mix."""
-    chain = dispatcher.chain
-    mix = demand.mean.sum(axis=0)
-    mix = np.where(
-        mix.any(axis=1, keepdims=True), mix, chain.capacity + ~chain.capacity.any(axis=1, keepdims=True)
-    )
-    return Task(
-        fleet=dispatcher.on_shortest_paths,
-        places=np.arange(1, len(mix) + 1),
-        quantity=chain.capacity @ space,
-        price=np.zeros(len(mix)),
-        size=mix @ dispatcher.problem.sizes / (mix @ space)[:, None],
-        opens=chain.opens,
-        closes=chain.closes,
-        service_minutes=chain.service_minutes,
-        allowed=chain.allowed_vehicles & ~dispatcher.paths.dead_ends[:, None],
-        split=chain.split_deliveries,
-    )

@@ -7,6 +7,7 @@ import numpy as np
 from dsirp.errors import InputError
 from dsirp.model import Moves, Substitution, SupplyChain, Transshipment, Variant
 from dsirp.model.arrays import Bools, Floats, as_floats, frozen_flags
+from dsirp.model.plan import StockWorth
 from dsirp.model.problem import Problem
 from dsirp.recourse.graph import Arcs, Duals, RecourseGraph
 from dsirp.recourse.rounding import within_limits
@@ -15,18 +16,23 @@ from dsirp.recourse.whole_units import in_whole_units
 
 
 def cover_shortages(
-    chain: SupplyChain, net_stock: Floats, variant: Variant, is_open: Bools | None = None
+    chain: SupplyChain,
+    net_stock: Floats,
+    variant: Variant,
+    is_open: Bools | None = None,
+    stock_worth: StockWorth | None = None,
 ) -> Moves:
     """The moves that minimise the period's holding, lost-sale, transshipment and substitution cost.
 
     `net_stock` (customers, products) is stock less demand: a surplus, or below zero a shortage.
     A customer that is not open, by `is_open`, takes no part in transshipment.
+    With `stock_worth`, each unit that is given away also costs what it would have been worth later.
     """
     net_stock = as_floats("net_stock", net_stock)
     if net_stock.shape != chain.shape or not np.isfinite(net_stock).all():
         raise InputError(f"net_stock must be finite numbers of shape {chain.shape}")
     is_open = frozen_flags("is_open", True if is_open is None else is_open, chain.shape[:1])
-    graph = RecourseGraph(Problem(chain, variant), net_stock, is_open)
+    graph = RecourseGraph(Problem(chain, variant), net_stock, is_open, stock_worth)
     if not (len(graph.shortage) and (variant.transshipment or variant.substitution)):
         return Moves()
     arcs = graph.paying_arcs(Duals(np.zeros_like(graph.surplus), graph.lost_sale_cost, graph.lost_sale_cost))

@@ -8,6 +8,7 @@ import numpy as np
 
 from dsirp.model import SupplyChain
 from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.model.plan import StockWorth
 from dsirp.model.problem import Problem, whole_products
 
 NEIGHBOURS = 32
@@ -19,7 +20,7 @@ _nearest: WeakKeyDictionary[SupplyChain, tuple[Ints, Floats]] = WeakKeyDictionar
 
 
 class Arcs(NamedTuple):
-    """`source` is a position in the flattened stocks and `sink` one in the list of shortages."""
+    """`source` is a position in the flattened tiers of all stocks, and `sink` one among the shortages."""
 
     source: Ints
     sink: Ints
@@ -44,11 +45,16 @@ class Duals(NamedTuple):
 class RecourseGraph:
     """One period's surpluses and shortages, and what it costs to bring one to the other."""
 
-    def __init__(self, problem: Problem, net_stock: Floats, is_open: Bools) -> None:
+    def __init__(
+        self, problem: Problem, net_stock: Floats, is_open: Bools, stock_worth: StockWorth | None = None
+    ) -> None:
         self.problem, self.chain, self._is_open = problem, problem.chain, is_open
         net_stock = np.where(self.chain.carried, net_stock, 0.0)
         self.whole = whole_products(net_stock, self.chain.capacity)
-        self.surplus = np.maximum(net_stock, 0.0).ravel()
+        surplus, worth = _in_tiers(np.maximum(net_stock, 0.0), stock_worth, self.whole)
+        self._tiers, self.surplus = surplus.shape[2], surplus.ravel()
+        self.stocks_with_surplus = np.count_nonzero(net_stock > 0)
+        self._unit_cost = (worth - self.chain.holding_cost[..., None]).ravel()
         self.customer, self.product = short = np.nonzero(net_stock < 0)
         self.shortage = -net_stock[short]
         self.substitutable = problem.accepted_substitutes(-net_stock, self.whole)[short]
@@ -59,7 +65,7 @@ class RecourseGraph:
 
     def ends(self, arcs: Arcs) -> tuple[Ints, Ints, Ints, Ints]:
         """The origin and the product that it gives, and the customer and the product that it wants."""
-        origin, given = np.divmod(arcs.source, self.chain.shape[1])
+        origin, given = np.divmod(arcs.source // self._tiers, self.chain.shape[1])
         return origin, given, self.customer[arcs.sink], self.product[arcs.sink]
 
     def substitutes(self, arcs: Arcs) -> Bools:
@@ -73,7 +79,7 @@ class RecourseGraph:
         A gap between two lost-sale costs that is wider than all those arcs decides alike at any width.
         """
         problem, everyone = self.problem, np.arange(self.chain.shape[0])
-        holding = self.chain.holding_cost.max()
+        holding = np.ptp(np.append(self._unit_cost, 0.0))
         useful = self.lost_sale_cost.max() + holding
         parts = problem.transshipment_cost(everyone[:, None], everyone), problem.substitution_cost
         dearest = holding + sum(part.max(where=part < useful, initial=0.0) for part in parts)
@@ -82,12 +88,10 @@ class RecourseGraph:
         self.lost_sale_cost = np.minimum(np.diff(levels, prepend=0.0), widest).cumsum()[level]
 
     def cost(self, arcs: Arcs) -> Floats:
-        """Per unit: carriage and substitution, less the holding cost that the source saves."""
+        """Per unit: carriage, substitution and its later worth, less the holding that the source saves."""
         origin, given, customer, wanted = self.ends(arcs)
         carriage = self.problem.transshipment_cost(origin, customer)
-        return (
-            carriage + self.problem.substitution_cost[wanted, given] - self.chain.holding_cost[origin, given]
-        )
+        return carriage + self.problem.substitution_cost[wanted, given] + self._unit_cost[arcs.source]
 
     def every_arc(self) -> Arcs:
         """All that are allowed, paying or not. It looks at every pair, so it is for small graphs."""
@@ -100,12 +104,14 @@ class RecourseGraph:
 
     def paying_arcs(self, duals: Duals) -> Arcs:
         """For each shortage, a few arcs that pay. The best is among them, so none means there is none."""
-        asking = np.where(self.surplus > 0, duals.rent - self.chain.holding_cost.ravel(), np.inf)
-        asking = np.ascontiguousarray(asking.reshape(self.chain.shape).T)
+        by_tier = np.where(self.surplus > 0, duals.rent + self._unit_cost, np.inf).reshape(-1, self._tiers)
+        asking = np.ascontiguousarray(by_tier.min(axis=1).reshape(self.chain.shape).T)
         blocks = _blocks(np.arange(len(self.shortage)), self._accepted.shape[1] * NEIGHBOURS)
-        return Arcs.join([self._paying_into(sinks, asking, duals) for sinks in blocks])
+        stock, sink = Arcs.join([self._paying_into(sinks, asking, duals) for sinks in blocks])
+        return Arcs(stock * self._tiers + by_tier[stock].argmin(axis=1), sink)
 
     def _paying_into(self, sinks: Ints, asking: Floats, duals: Duals) -> Arcs:
+        """Their sources are whole stocks."""
         products, wanted = len(asking), self.product[sinks, None]
         accepted = self._accepted[self.product[sinks]]
         worth = np.where(accepted == wanted, duals.worth[sinks, None], duals.substitute_worth[sinks, None])
@@ -157,6 +163,16 @@ class RecourseGraph:
             self._inbound[new] = self.problem.transshipment_cost(np.arange(len(self._inbound)), new[:, None])
             self._has_inbound[new] = True
         return self._inbound[customers]
+
+
+def _in_tiers(surplus: Floats, stock_worth: StockWorth | None, whole: Bools) -> tuple[Floats, Floats]:
+    """(customers, products, tiers): the surplus in slices, and their later worth a unit."""
+    if stock_worth is None:
+        return surplus[..., None], np.zeros((*surplus.shape, 1))
+    ends = stock_worth.quantity.cumsum(axis=2)
+    ends = np.minimum(np.where(whole[:, None], np.rint(ends), ends), surplus[..., None])
+    ends[..., -1] = surplus
+    return np.diff(ends, axis=2, prepend=0.0), stock_worth.worth
 
 
 def _accepted_products(problem: Problem) -> Ints:

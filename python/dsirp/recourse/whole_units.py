@@ -25,7 +25,7 @@ def in_whole_units(graph: RecourseGraph, arcs: Arcs, flows: Floats) -> tuple[Arc
     if (abs(flows - np.rint(flows))[in_units] <= TOLERANCE).all():
         return arcs, np.where(in_units, np.rint(flows), flows)
     rounded = _rounded(graph, arcs, np.maximum(flows, 0.0), in_units)
-    if np.count_nonzero(graph.surplus) * len(graph.shortage) <= MOST_PAIRS:
+    if graph.stocks_with_surplus * len(graph.shortage) <= MOST_PAIRS:
         every = graph.every_arc()
         found = _solve(graph, every)
         if found is not None and found @ _net_cost(graph, every) < rounded @ _net_cost(graph, arcs):

@@ -18,6 +18,7 @@ from dsirp.comparison.outcome import Comparison, run_name
 from dsirp.daily import NextPlan, trips
 from dsirp.model import Result
 from dsirp.model.itinerary import route_distance
+from dsirp.model.plan import direct_sources
 from dsirp.model.timetable import numbered
 from dsirp.phrases import amount, counted, percent
 from dsirp.report import charts, scene, service, style, svg
@@ -98,7 +99,9 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.filters.update(amount=amount, counted=counted, percent=percent, run_name=run_name)
-    environment.globals.update(charts=charts, scene=scene, service=service, style=style, svg=svg)
+    environment.globals.update(
+        charts=charts, scene=scene, service=service, style=style, svg=svg, direct_sources=direct_sources
+    )
     environment.globals.update(
         picture=_picture, route_distance=route_distance, numbered=numbered, trips=trips, shifts=shifts
     )

@@ -9,12 +9,16 @@ It solves, on HiGHS,
 and then brings the quantities to whole lots. Orders that compete for nothing never enter the programme.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from dsirp.model import State
 from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.model.limits import TOLERANCE
+from dsirp.model.problem import Problem
+from dsirp.model.state import available_stock
 from dsirp.routing.packing import Packing, pack
 
 if TYPE_CHECKING:
@@ -71,6 +75,21 @@ class Limits:
     """(warehouses, products)."""
     storage_room: Floats
     """Per customer, in volume."""
+    shelf_room: Floats = field(default_factory=lambda: np.full((), np.inf))
+
+    @classmethod
+    def at(cls, problem: Problem, state: State | None, whole: Bools) -> "Limits":
+        """Outside a run, the warehouses have everything and the customers nothing."""
+        chain, common = problem.chain, {"sizes": problem.sizes, "lots": problem.lots(whole)}
+        if state is None:
+            unlimited = np.full((len(chain.warehouses), len(whole)), np.inf)
+            return cls(**common, available=unlimited, storage_room=chain.storage)
+        return cls(
+            **common,
+            available=available_stock(state),
+            storage_room=problem.storage_room(state.stock),
+            shelf_room=state.room * state.takes_delivery().T,
+        )
 
 
 def in_lots(quantity: Floats, lots: Floats) -> Floats:
@@ -82,7 +101,8 @@ def in_lots(quantity: Floats, lots: Floats) -> Floats:
 def allocate(orders: Orders, channels: Channels, trip_room: Floats, limits: Limits) -> Floats:
     """(channels, products). `trip_room` is (trips, 3), and the orders' totals are whole lots."""
     total = orders.total
-    wanted = total[channels.customer]
+    # A customer that holds too much already may not even get goods that take no room.
+    wanted = (total * (limits.storage_room >= -TOLERANCE)[:, None])[channels.customer]
     contested = _contested(wanted, channels, trip_room, limits)
     # An order that competes for nothing takes its cheapest channel.
     by_cost = np.lexsort((channels.cost, channels.customer))

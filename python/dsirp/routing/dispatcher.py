@@ -9,6 +9,7 @@ import numpy as np
 from dsirp.model import Plan
 from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.fleet_ledger import routing_cost
+from dsirp.model.plan import direct_sources
 from dsirp.model.problem import Problem
 from dsirp.routing.allocation import NO_TRIP, Channels, Limits, Orders, allocate, in_lots
 from dsirp.routing.engine import Engine
@@ -32,14 +33,14 @@ class Dispatcher:
     def __init__(self, problem: Problem, engine: Engine) -> None:
         self.problem, self.chain, self.engine = problem, problem.chain, engine
         chain = self.chain
-        self.paths = paths = ShortestPaths(chain)
+        self.paths = paths = ShortestPaths(problem)
         fixed = [
             cost for vehicle in chain.vehicle_types for cost in (vehicle.fixed_cost, vehicle.cost_per_hour)
         ]
         costs = np.append(chain.lost_sale_cost, fixed)
         self.on_roads = Fleet(
             types=chain.vehicle_types,
-            homes=chain._warehouse_places[chain._homes],
+            homes=problem.warehouse_places[problem.homes],
             distance=paths.distance,
             minutes=paths.minutes,
             minutes_per_distance=60 / chain.speed,
@@ -48,7 +49,7 @@ class Dispatcher:
         self.on_shortest_paths = replace(
             self.on_roads, distance=paths.shortest, minutes=paths.shortest_minutes
         )
-        open_road = np.isfinite(paths.distance[chain._warehouse_places, 1 : len(chain.customers) + 1])
+        open_road = np.isfinite(paths.distance[problem.warehouse_places, 1 : len(chain.customers) + 1])
         self.direct_cost: Floats = np.where(open_road, problem.direct_cost, np.inf)
 
     @cached_property
@@ -141,7 +142,7 @@ class Dispatcher:
             closes=chain.closes[customers],
             service_minutes=chain.service_minutes[customers],
             allowed=chain.allowed_vehicles[customers]
-            & (free[:, None] | (chain._homes == warehouses[:, None])),
+            & (free[:, None] | (self.problem.homes == warehouses[:, None])),
             split=chain.split_deliveries,
         )
 
@@ -173,7 +174,7 @@ class Dispatcher:
     def _fleet_room(self) -> Floats:
         """(warehouses, 3), over all vehicles and trips."""
         room = np.zeros((len(self.chain.warehouses), 3))
-        for vehicle, home in zip(self.chain.vehicle_types, self.chain._homes, strict=True):
+        for vehicle, home in zip(self.chain.vehicle_types, self.problem.homes, strict=True):
             room[home] += np.multiply(vehicle.limits, vehicle.count * vehicle.trips) if vehicle.count else 0.0
         return room
 
@@ -182,7 +183,7 @@ class Dispatcher:
         shares = np.zeros(self.direct_cost.shape)
         for trip in trips:
             for customer, quantity in trip.stops:
-                shares[self.chain._homes[trip.vehicle], customer] += quantity / (wanted[customer].sum() or 1)
+                shares[self.problem.homes[trip.vehicle], customer] += quantity / (wanted[customer].sum() or 1)
         rest = np.maximum(1 - shares.sum(axis=0), 0) * np.isfinite(self.direct_cost).any(axis=0)
         shares[self.direct_cost.argmin(axis=0), np.arange(len(rest))] += rest
         return bool((shares @ wanted > limits.available * (1 + 1e-9)).any())
@@ -191,11 +192,11 @@ class Dispatcher:
         """Consignments that the warehouses can fill, as far as possible from where the trips bring them."""
         chain = self.chain
         cost = np.full(self.direct_cost.shape, np.inf)
-        np.minimum.at(cost, chain._homes, self.trip_cost.T / np.maximum(orders.total.sum(), 1e-300))
+        np.minimum.at(cost, self.problem.homes, self.trip_cost.T / np.maximum(orders.total.sum(), 1e-300))
         for trip in trips:
-            cost[chain._homes[trip.vehicle], [customer for customer, quantity in trip.stops if quantity]] = (
-                0.0
-            )
+            cost[
+                self.problem.homes[trip.vehicle], [customer for customer, quantity in trip.stops if quantity]
+            ] = 0.0
         warehouse, customer = np.nonzero(np.isfinite(cost))
         by_fleet = Channels(customer, warehouse, warehouse, cost[warehouse, customer])
         channels = Channels.join(by_fleet, direct_channels(self.direct_cost))
@@ -206,10 +207,14 @@ class Dispatcher:
             kept = kept[np.unique(customer[kept], return_index=True)[1]]
         return customer[kept], quantities[kept], warehouse[kept]
 
-    def net_worth(self, orders: Orders, plan: Plan) -> float:
-        shipped = plan._direct_sources.sum(axis=2)
+    def cost(self, plan: Plan) -> float:
+        """Of its routes and direct shipments."""
+        shipped = direct_sources(plan).sum(axis=2)
         direct = (shipped[shipped > 0] * self.direct_cost[shipped > 0]).sum()
-        return float(orders.worth_of(plan.delivered).sum() - direct) - routing_cost(self.chain, plan.routes)
+        return float(direct) + routing_cost(self.chain, plan.routes)
+
+    def net_worth(self, orders: Orders, plan: Plan) -> float:
+        return float(orders.worth_of(plan.delivered).sum()) - self.cost(plan)
 
     def _search(self, task: Task, start: Sequence[Trip], effort: float, time_share: float) -> list[Trip]:
         if not len(task.places):

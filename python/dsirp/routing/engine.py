@@ -13,7 +13,7 @@ from dsirp.model import Settings
 from dsirp.model.settings import WHOLE_RANGES
 from dsirp.routing.memory import Memory, Recollection
 from dsirp.routing.native import core
-from dsirp.routing.network import Network, Weights, read_network
+from dsirp.routing.network import Network, Weights, compiled, read_network, used_move_layers
 from dsirp.routing.task import Task, Trip
 
 if TYPE_CHECKING:
@@ -59,8 +59,8 @@ class Engine:
 
             first, second = self._random.spawn(2)
             self.operator_learner = learner.OperatorLearner(self.network.layers, first)
-            self.move_learner = learner.MoveLearner(self.network._used_move_layers, second)
-        self.network._compiled  # noqa: B018 (compiles now, before any clock runs)
+            self.move_learner = learner.MoveLearner(used_move_layers(self.network), second)
+        compiled(self.network)  # now, before any clock runs
         self.start_period()
 
     def start_period(self) -> None:
@@ -91,7 +91,7 @@ class Engine:
     ) -> core.Search:
         """The settings of the next run of the evolution loop. `work` is at an effort of 1."""
         return core.Search(
-            network=self.network._compiled,
+            network=compiled(self.network),
             work=self.settings.effort * work,
             seconds=time_share * self.seconds_left,
             selector=self.settings.selector,

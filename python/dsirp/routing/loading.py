@@ -29,10 +29,10 @@ def load_trips(
     table = np.array(stops, np.float64).reshape(-1, 3).T
     (trip, customer), planned = table[:2].astype(np.int64), table[2]
     vehicles = np.array([each.vehicle for each in trips], np.int64)
-    unruled = chain.split_deliveries and not chain._is_timed
+    unruled = chain.split_deliveries and not problem.is_timed
     delivers = (planned > 0) | (unruled & chain.allowed_vehicles[customer, vehicles[trip]])
     visits = Channels(
-        customer[delivers], chain._homes[vehicles[trip[delivers]]], trip[delivers], np.zeros(delivers.sum())
+        customer[delivers], problem.homes[vehicles[trip[delivers]]], trip[delivers], np.zeros(delivers.sum())
     )
     direct = direct_channels(direct_cost)
     given = allocate(orders, Channels.join(visits, direct), problem.vehicle_limits[vehicles], limits)
@@ -41,7 +41,7 @@ def load_trips(
     quantities[delivers], shipped[direct.warehouse, direct.customer] = np.split(given, [len(visits.trip)])
     loads = np.split(quantities, np.cumsum([len(each.stops) for each in trips]))
     routes = [
-        _without_idle_stops(chain, Route(tuple(c for c, _ in each.stops), load, each.vehicle, each.number))
+        _without_idle_stops(problem, Route(tuple(c for c, _ in each.stops), load, each.vehicle, each.number))
         for each, load in zip(trips, loads, strict=False)
         if load.any()
     ]
@@ -52,12 +52,12 @@ def load_trips(
     )
 
 
-def _without_idle_stops(chain: SupplyChain, route: Route) -> Route:
+def _without_idle_stops(problem: Problem, route: Route) -> Route:
     """An empty stop stays only where the way through it is shorter or quicker."""
     for stop in np.flatnonzero(~route.delivers)[::-1].tolist():
-        before, at, after = route_places(chain, route)[stop : stop + 3]
+        before, at, after = route_places(problem.chain, route)[stop : stop + 3]
         legs = np.array([before, at, before]), np.array([at, after, after])
-        measures = chain._place_distance[legs], chain._driving_minutes(*legs)
+        measures = problem.distance[legs], problem.driving_minutes(*legs)
         if all(straight <= (first + second) * (1 + 1e-13) for first, second, straight in measures):
             customers = route.customers[:stop] + route.customers[stop + 1 :]
             route = replace(route, customers=customers, quantities=np.delete(route.quantities, stop, axis=0))

@@ -5,7 +5,7 @@ import zipfile
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -40,14 +40,6 @@ class Network(Frozen):
         if self.move_layers:
             _check_layers("move layer", self.move_layers, core.MOVE_FEATURES, 1)
 
-    @property
-    def _used_move_layers(self) -> Layers:
-        return self.move_layers or _shipped_network().move_layers
-
-    @cached_property
-    def _compiled(self) -> core.QNetwork:
-        return core.QNetwork(list(self.layers), list(self._used_move_layers))
-
     def save(self, path: PathLike) -> None:
         """Write the durable format: plain weights in a .npz file."""
         version = VERSION if self.move_layers else ROUTER_ONLY_VERSION
@@ -64,7 +56,16 @@ class Network(Frozen):
         """Write the module that the core runs, for `torch.jit.load`."""
         with replacing(path) as scratch:
             scratch.touch()
-            self._compiled.export_torchscript(str(scratch))
+            compiled(self).export_torchscript(str(scratch))
+
+
+def used_move_layers(network: Network) -> Layers:
+    return network.move_layers or _shipped_network().move_layers
+
+
+@lru_cache(maxsize=4)
+def compiled(network: Network) -> core.QNetwork:
+    return core.QNetwork(list(network.layers), list(used_move_layers(network)))
 
 
 def _check_layers(kind: str, layers: Layers, width: int, outputs: int) -> None:

@@ -150,7 +150,7 @@ def _filled(packing: Packing, ordered: Floats, given: Floats) -> Floats:
             initial=np.inf
         )
         if lot := packing.lot[column]:
-            more = min(more // lot, round(left[order[column]] / lot)) * lot
+            more = min(np.floor(more / lot), round(left[order[column]] / lot)) * lot
         if (more := more if lot else min(more, left[order[column]])) >= least[column]:
             given[column] += more
             left[order[column]] -= more

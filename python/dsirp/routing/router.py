@@ -2,12 +2,11 @@
 
 from typing import Self
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from dsirp.errors import InputError
 from dsirp.model import Plan, Settings, State, SupplyChain, Variant
-from dsirp.model.arrays import Bools, as_floats, frozen
+from dsirp.model.arrays import as_floats, frozen
 from dsirp.model.problem import Problem, whole_products
 from dsirp.routing.allocation import Limits, Orders, in_lots
 from dsirp.routing.dispatcher import Dispatcher
@@ -47,7 +46,7 @@ class Router:
         if wanted.shape != chain.shape:
             raise InputError(f"orders has shape {wanted.shape}, but {chain.shape} is needed")
         wanted = frozen("orders", wanted, chain.shape)
-        limits = self._limits(whole_products(wanted))
+        limits = Limits.at(self._dispatcher.problem, state, whole_products(wanted))
         wanted = in_lots(wanted, limits.lots)
         if state is None:
             tiers = Orders(wanted[..., None], chain.lost_sale_cost[..., None])
@@ -61,19 +60,15 @@ class Router:
     def __exit__(self, *_: object) -> None:
         self._engine.close()
 
-    def _start_period(self, state: State) -> None:
-        """From here on, the router knows the period's limits, and all its calls share one time limit."""
-        self._state = state
-        self._engine.start_period()
 
-    def _limits(self, whole: Bools) -> Limits:
-        """Outside a run, the warehouses have everything and the customers nothing."""
-        problem, state = self._dispatcher.problem, self._state
-        unlimited = np.full((len(problem.chain.warehouses), len(whole)), np.inf)
-        room = problem.chain.storage if state is None else problem.storage_room(state.stock)
-        return Limits(
-            sizes=problem.sizes,
-            lots=problem.lots(whole),
-            available=unlimited if state is None else state._available,
-            storage_room=room,
-        )
+# These two serve the package's own policies and loops, and are not for users.
+
+
+def dispatcher_of(router: Router) -> Dispatcher:
+    return router._dispatcher
+
+
+def start_period(router: Router, state: State) -> None:
+    """From here on, the router knows the period's limits, and all its calls share one time limit."""
+    router._state = state
+    router._engine.start_period()

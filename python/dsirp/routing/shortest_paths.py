@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from dsirp.model import SupplyChain
 from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.model.problem import Problem
 
 MAX_CUSTOMERS_WITH_SHORTCUTS = 1_000
 SMALL = 16
@@ -21,9 +21,10 @@ ABSURD = 1e9
 class ShortestPaths:
     """`distance` is the matrix to drive on, and `shortest` the same by way of customers, but no warehouse."""
 
-    def __init__(self, chain: SupplyChain) -> None:
-        distance, minutes, customers = chain._place_distance, chain._place_minutes, len(chain.customers)
-        self._warehouses = chain._warehouse_places
+    def __init__(self, problem: Problem) -> None:
+        chain = problem.chain
+        distance, minutes, customers = problem.distance, problem.minutes, len(chain.customers)
+        self._warehouses = problem.warehouse_places
         if minutes is not None and np.isinf(minutes).any():
             distance = np.where(np.isinf(minutes), np.inf, distance)
         sample = distance[:: max(1, len(distance) // 100)]

@@ -4,6 +4,7 @@ import numpy as np
 
 from dsirp.model import State
 from dsirp.model.arrays import Floats
+from dsirp.model.state import periods_to_cover
 from dsirp.routing.allocation import Orders, in_lots
 
 RECENT_PERIODS = 56
@@ -21,7 +22,7 @@ def orders_by_worth(quantity: Floats, lots: Floats, state: State) -> Orders:
     count, sales = np.maximum(known.sum(axis=0), 1), np.where(known, state.history[first:], 0.0)
     mean = sales.sum(axis=0) / count
     deviation = np.sqrt(np.maximum(np.einsum("tcp,tcp->cp", sales, sales) / count - mean**2, 0.0))
-    periods = state._periods_to_cover[:, None]
+    periods = periods_to_cover(state)[:, None]
     return orders_in_tiers(quantity, lots, state, periods * mean, np.sqrt(periods) * deviation)
 
 

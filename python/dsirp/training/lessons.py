@@ -13,6 +13,7 @@ from dsirp.model import Instance, Plan, Settings, State
 from dsirp.model.cvrp import Cvrp
 from dsirp.policies import Hindsight, Lookahead, Policy
 from dsirp.routing import Network, Router
+from dsirp.routing.router import dispatcher_of
 from dsirp.simulation import simulate
 
 if TYPE_CHECKING:
@@ -42,7 +43,7 @@ class _Recorded:
     def plan(self, state: State, router: Router) -> Plan:
         if len(state.past_supply) > self.periods:
             raise _Finished
-        router._engine.record(self.network, self.exploration, self.learner)
+        dispatcher_of(router).engine.record(self.network, self.exploration, self.learner)
         return self.policy.plan(state, router)
 
 

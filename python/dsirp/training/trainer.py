@@ -12,6 +12,7 @@ from dsirp.model import Instance, Settings
 from dsirp.model.cvrp import Cvrp
 from dsirp.routing import Network
 from dsirp.routing.engine import Engine
+from dsirp.routing.network import used_move_layers
 from dsirp.routing.task import Task
 from dsirp.training.lessons import generated_lessons, lessons_of
 from dsirp.training.problems import generated_tasks, tasks_of
@@ -51,7 +52,7 @@ def train(
     tasks = generated_tasks(random) if problems is None else _shuffled_tasks(problems, random)
     lessons = generated_lessons(planning_random) if problems is None else cycle(lessons_of(problems))
     operators = OperatorLearner(start.layers if start else None, random)
-    moves = MoveLearner(start._used_move_layers if start else None, planning_random)
+    moves = MoveLearner(used_move_layers(start) if start else None, planning_random)
     network = Network(operators.layers, move_layers=start.move_layers if start else ())
     for episode in range(episodes):
         done = episode / episodes

@@ -10,6 +10,7 @@ from dsirp.atomic import PathLike, write_text
 from dsirp.io.cells.spreadsheet import tidy
 from dsirp.model import Costs, Moves, Plan, Result, Route, Settings, SupplyChain, Variant
 from dsirp.model.arrays import Floats
+from dsirp.model.plan import direct_sources
 from dsirp.model.timetable import numbered
 
 FORMAT = "dsirp-result"
@@ -111,7 +112,7 @@ def _direct_json(chain: SupplyChain, plan: Plan) -> list[Json]:
         return _quantities_json(chain, plan.direct)
     return [
         {"from": warehouse, **entry}
-        for warehouse, quantities in zip(chain.warehouses, plan._direct_sources, strict=False)
+        for warehouse, quantities in zip(chain.warehouses, direct_sources(plan), strict=False)
         for entry in _quantities_json(chain, quantities)
     ]
 

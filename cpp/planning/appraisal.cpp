@@ -1,0 +1,218 @@
+#include "planning/appraisal.h"
+
+namespace dsirp {
+
+namespace {
+
+// In the price of a shortage. It prices the stocks that are never short, and steadies those that seldom are.
+constexpr float kMetDemandWeight = 0.02f;
+
+using Points = std::array<float, kTiers + 1>;
+
+// For each stock, the cost at a few rising levels, summed over plays.
+class CostCurves {
+ public:
+  CostCurves(int stocks, bool closed)
+      : closed_(closed), levels_(kTiers + 1, std::vector<float>(stocks)), sums_(stocks * (kTiers + 1)) {}
+
+  void set(int stock, float base, Points points) {
+    std::ranges::sort(points);
+    for (int i = 0; i <= kTiers; ++i) levels_[i][stock] = base + points[i];
+  }
+
+  // Returns by point and stock.
+  std::vector<float> measure(PricingSimulator& simulator) const {
+    const size_t stocks = levels_[0].size();
+    std::vector<float> costs(sums_.size());
+    for (int i = 0; i <= kTiers; ++i)
+      simulator.replay(levels_[i], closed_, std::span(costs).subspan(i * stocks, stocks));
+    return costs;
+  }
+  void add(std::span<const float> costs) {
+    for (size_t i = 0; i < costs.size(); ++i) sums_[i] += costs[i];
+  }
+
+  // The slopes of each curve's lower convex hull.
+  // A stock gains nothing by units above `useful`, where that is given.
+  Tiers tiers(double plays, std::span<const float> useful = {}) {
+    const size_t stocks = levels_[0].size();
+    for (size_t s = 0; s < useful.size(); ++s)
+      for (size_t at = stocks + s, i = 1; i <= kTiers; at += stocks, ++i)
+        if (levels_[i - 1][s] >= useful[s]) sums_[at] = std::max(sums_[at], sums_[at - stocks]);
+    Tiers found;
+    for (size_t s = 0; s < stocks; ++s) {
+      double worth = 0;
+      for (int i = 0, corner = 0; i < kTiers; ++i) {
+        if (i == corner) {
+          double best = -kInfinity;
+          for (int j = i + 1; j <= kTiers; ++j) {
+            const double units = levels_[j][s] - levels_[i][s],
+                         saved = sums_[i * stocks + s] - sums_[j * stocks + s];
+            if (units > 0 && saved / units >= best) best = saved / units, corner = j;
+          }
+          if (best > -kInfinity) worth = std::min(best / plays, i > 0 ? worth : kInfinity);
+        }
+        found.quantity.push_back(levels_[i + 1][s] - levels_[i][s]);
+        found.worth.push_back(static_cast<float>(worth));
+      }
+    }
+    return found;
+  }
+
+ private:
+  const bool closed_;
+  std::vector<std::vector<float>> levels_;  // by point and stock
+  std::vector<double> sums_;
+};
+
+float in_lots(float quantity, float lot, float rounding) {
+  return lot > 0 ? lot * std::floor(quantity / lot + rounding) : quantity;
+}
+
+// Up to what is planned, in ever finer steps, and then a little more. Nothing more where no channel leads.
+Points delivery_points(const Window& window, const Course& course, int stock, float planned) {
+  const Stock& own = window.stocks[stock];
+  const Levels& levels = course.levels[stock];
+  const float lot = window.goods_of(stock).lot,
+              room = in_lots(std::max(own.capacity - own.on_hand, 0.0f), lot, kNearlyWhole);
+  const auto outcomes = window.outcomes(0, stock);
+  const float wanted =
+      in_lots(std::max({levels.routed, levels.direct, own.on_hand}) - own.on_hand, lot, 1 - kNearlyWhole);
+  const float step = std::max(in_lots((outcomes.back() - outcomes.front()) / 16, lot, 0), lot);
+  Points points{0,       planned / 3,    planned * 2 / 3, planned * 0.9f,
+                planned, planned + step, wanted,          std::max(wanted, planned + 3 * step)};
+  for (float& point : points) point = std::min(in_lots(point, lot, kNearlyWhole), room);
+  return points;
+}
+
+// At the corners of the coming demand, around what is usually left, and up to all that there is.
+Points leftover_points(const Window& window, int stock, float filled, float left) {
+  auto demand = [&](int period) {
+    return window.mean_demand[window.cell(std::min(period, window.periods - 1), stock)];
+  };
+  Points points{0,     demand(1), demand(1) + demand(2), left / 3, left * 2 / 3, left, (left + filled) / 2,
+                filled};
+  const float unit = window.goods_of(stock).lot > 0 && filled == std::floor(filled);
+  for (float& point : points) point = in_lots(std::min(point, filled), unit, 1 - kNearlyWhole);
+  return points;
+}
+
+// Shops that share would each leave the last pack to the others. So the largest parts of a pack are rounded
+// up, until the product's total is as planned.
+void round_together(const Window& window, int product, std::span<const float> played,
+                    std::span<float> planned) {
+  std::vector<int> stocks = window.stocks_by_product[product];
+  std::ranges::stable_sort(stocks, {}, [&](int s) { return planned[s] - played[s]; });
+  const float lot = window.goods[product].lot;
+  float lacking = 0;
+  for (int s : stocks) lacking += played[s] - planned[s];
+  for (auto s = stocks.begin(); s != stocks.end() && lacking > lot / 2; ++s, lacking -= lot)
+    planned[*s] += lot;
+}
+
+// Today's deliveries hardly differ between scenarios, so one batch can tell them.
+void note_todays_plan(const Simulators& simulators, const Course& course, Appraisal& found) {
+  const Window& window = simulators.model.window;
+  std::vector<float> played;
+  for (int s = 0; s < window.size(); ++s) {
+    const Product& goods = window.goods_of(s);
+    const Lanes filled = 0.5f * (simulators[0].played(0).filled[s] + simulators[1].played(0).filled[s]);
+    played.push_back(mean(filled - all(window.stocks[s].on_hand)));
+    found.planned.push_back(in_lots(played[s], goods.lot, goods.packed ? kNearlyWhole : 0.5f));
+  }
+  found.rounded = found.planned;
+  for (int product = 0; product < window.products && simulators.model.sharing.possible(); ++product)
+    if (window.goods[product].packed) round_together(window, product, played, found.rounded);
+  for (int s = 0; s < window.size(); ++s) {
+    const float direct = std::max(course.levels[s].direct - window.stocks[s].on_hand, 0.0f);
+    found.planned_direct.push_back(std::min(found.rounded[s], in_lots(direct, window.goods_of(s).lot, 0.5f)));
+  }
+}
+
+// A delivery is worth less by what it takes from the warehouse of its customer's first channel.
+void charge_shipping(const Window& window, const Channels& today, std::span<const float> costs,
+                     Tiers& deliveries) {
+  std::vector<char> reached(window.customers);
+  for (int round = 0; round < today.rounds(); ++round) {
+    for (const Channel& channel : today.round(round)) {
+      if (std::exchange(reached[channel.customer], true)) continue;
+      for (int s : window.stocks_of(channel.customer))
+        for (float& worth : std::span(deliveries.worth).subspan(s * kTiers, kTiers))
+          worth -= costs[window.line(channel.warehouse, window.stocks[s].product)];
+    }
+  }
+}
+
+}  // namespace
+
+Appraisal appraise(Simulators simulators, const Course& course, int batches, const Budget& budget,
+                   uint64_t seed) {
+  const Window& window = simulators.model.window;
+  Appraisal found;
+  simulators.run(seed, 0, [&](PricingSimulator& simulator, int) { simulator.play(course); });
+  note_todays_plan(simulators, course, found);
+  CostCurves deliveries(window.size(), false), leftovers(window.size(), true);
+  std::vector<float> kept;
+  for (int s = 0; s < window.size(); ++s) {
+    const float on_hand = window.stocks[s].on_hand;
+    const float left = mean(simulators[0].played(0).shelves[s] + simulators[1].played(0).shelves[s]) / 2;
+    const Points points = delivery_points(window, course, s, found.planned[s]);
+    deliveries.set(s, on_hand, points);
+    leftovers.set(s, 0, leftover_points(window, s, on_hand + points.back(), left));
+    if (window.known) kept.push_back(left * (1 - 1e-5f));
+  }
+
+  found.quantities.resize(window.cells());
+  std::vector<float> shipping_costs(window.lines());
+  std::array<std::array<std::vector<float>, 2>, Simulators::kCount> measured;
+  const bool shares = simulators.model.sharing.possible();
+  float plays = 0;
+  for (int batch = 0; batch < batches && (batch == 0 || !budget.out_of_time()); ++batch) {
+    simulators.run(seed, batch, [&](PricingSimulator& simulator, int number) {
+      simulator.differentiate(course, true);
+      measured[number] = {deliveries.measure(simulator),
+                          shares ? leftovers.measure(simulator) : std::vector<float>()};
+    });
+    for (int number = 0; number < Simulators::kCount; ++number, ++plays) {
+      deliveries.add(measured[number][0]);
+      leftovers.add(measured[number][1]);
+      simulators[number].add_deliveries(false, 1, found.quantities);
+      for (int line = 0; line < window.lines(); ++line)
+        shipping_costs[line] += simulators[number].shipping_cost(line);
+    }
+  }
+
+  for (float& quantity : found.quantities) quantity = std::max(quantity / plays, 0.0f);
+  for (float& cost : shipping_costs) cost /= plays;
+  found.leftovers = leftovers.tiers(plays, kept);
+  found.deliveries = deliveries.tiers(plays);
+  charge_shipping(window, course.channels[0], shipping_costs, found.deliveries);
+  return found;
+}
+
+std::vector<float> measure_shortage_prices(Simulators simulators, const Course& course, int batches,
+                                           uint64_t seed) {
+  const Window& window = simulators.model.window;
+  std::vector<float> units(window.cells()), prices(window.cells());
+  for (int batch = 0; batch < batches; ++batch) {
+    simulators.run(seed, batch,
+                   [&](PricingSimulator& simulator, int) { simulator.differentiate(course, true); });
+    for (int number = 0; number < Simulators::kCount; ++number) {
+      const PricingSimulator& simulator = simulators[number];
+      for (size_t cell = 0; cell < window.cells(); ++cell) {
+        const Lanes& demand = simulator.scenarios().demand[cell];
+        const Lanes& filled =
+            simulator.played(static_cast<int>(cell / window.size())).filled[cell % window.size()];
+        const Lanes weight = positive(demand - filled) + kMetDemandWeight * demand;
+        units[cell] += mean(weight), prices[cell] += mean(weight * simulator.shortage_price(cell));
+      }
+    }
+  }
+  for (size_t cell = 0; cell < window.cells(); ++cell) {
+    const float lost_sale = window.stocks[cell % window.size()].lost_sale;
+    prices[cell] = units[cell] > 0 ? std::min(prices[cell] / units[cell], lost_sale) : lost_sale;
+  }
+  return prices;
+}
+
+}  // namespace dsirp

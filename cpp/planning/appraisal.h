@@ -1,0 +1,33 @@
+#pragma once
+
+#include "genetic/budget.h"
+#include "planning/simulators.h"
+
+namespace dsirp {
+
+inline constexpr int kTiers = 7;
+
+// Slices of each stock, in falling order of what a unit in them is worth. Both are by stock and tier.
+struct Tiers {
+  std::vector<float> quantity, worth;
+};
+
+// What the simulator measures of a plan.
+struct Appraisal {
+  Tiers deliveries;  // what could be brought today, in whole lots
+  Tiers leftovers;   // what could be left at today's close, from the first unit up
+  // By stock, today's deliveries as played: rounded down to whole packs, rounded so that shops that share
+  // keep their total, and the most of those that goes directly.
+  std::vector<float> planned, rounded, planned_direct;
+  std::vector<float> quantities;  // by cell: the mean deliveries
+};
+
+// Plays so many batches of scenarios, or fewer if the time runs out.
+Appraisal appraise(Simulators simulators, const Course& course, int batches, const Budget& budget,
+                   uint64_t seed);
+
+// By cell: what a unit that it lacks costs, given all other stocks. It is high where they run short together.
+std::vector<float> measure_shortage_prices(Simulators simulators, const Course& course, int batches,
+                                           uint64_t seed);
+
+}  // namespace dsirp

@@ -1,0 +1,103 @@
+#include "planning/scenarios.h"
+
+#include <numeric>
+
+namespace dsirp {
+
+namespace {
+
+constexpr int kScoreReach = 4, kStepsPerScore = 64, kStrata = 256;
+
+double normal_chance(double score) { return std::erfc(-score / std::sqrt(2.0)) / 2; }
+
+// A Latin hypercube: the lanes have one chance from each eighth of the distribution, in any order.
+struct Stratified {
+  Lanes chance, score;
+};
+
+const std::vector<Stratified>& stratified_draws() {
+  static const auto draws = [] {
+    std::vector<Stratified> found(kStrata * kLanes);
+    std::vector<int> lanes(kLanes), slices(kStrata);
+    std::iota(lanes.begin(), lanes.end(), 0);
+    std::iota(slices.begin(), slices.end(), 0);
+    Random random;
+    random.shuffle(slices);
+    for (size_t i = 0; i < found.size(); ++i) {
+      random.shuffle(lanes);
+      for (int eighth = 0; eighth < kLanes; ++eighth) {
+        const double chance = (eighth + (slices[(i + 31 * eighth) % kStrata] + 0.5) / kStrata) / kLanes;
+        double score = 0;
+        for (double step = kScoreReach / 2.0; step > 1e-3; step /= 2)
+          score += normal_chance(score) < chance ? step : -step;
+        found[i].chance.v[lanes[eighth]] = static_cast<float>(chance);
+        found[i].score.v[lanes[eighth]] = static_cast<float>(score);
+      }
+    }
+    return found;
+  }();
+  return draws;
+}
+
+}  // namespace
+
+ScenarioSource::ScenarioSource(const Window& window) : window_(window) {
+  size_t outcome = 0;
+  double below = window.weights[0];
+  for (int step = 0; step < 2 * kScoreReach * kStepsPerScore; ++step) {
+    const double chance = normal_chance((step + 0.5) / kStepsPerScore - kScoreReach);
+    while (below < chance && outcome + 1 < window.weights.size()) below += window.weights[++outcome];
+    outcome_by_score_.push_back(static_cast<uint8_t>(outcome));
+  }
+}
+
+// The common shocks come in antithetic pairs, which steadies the mean as the hypercube does for the rest.
+DSIRP_VECTORISED void ScenarioSource::draw_outcomes(Random& random, Scenarios& scenarios) const {
+  const auto& draws = stratified_draws();
+  const size_t factors = window_.products + window_.customers;
+  const bool joint = !window_.shocks.empty();
+  const Lanes last = all(static_cast<float>(outcome_by_score_.size() - 1));
+  std::vector<Lanes> shocks(joint ? factors : 0);
+  for (int t = 0; t < window_.periods; ++t) {
+    for (int lane = 0; lane < kLanes && joint; lane += 2) {
+      const float* draw = &window_.shocks[random.below(window_.shocks.size() / factors) * factors];
+      for (size_t i = 0; i < factors; ++i) shocks[i].v[lane] = draw[i], shocks[i].v[lane + 1] = -draw[i];
+    }
+    for (int s = 0; s < window_.size(); ++s) {
+      Lanes score = draws[random.below(draws.size())].score;
+      if (joint) {
+        const FactorLoadings& loadings = window_.loadings[window_.cell(t, s)];
+        score = loadings.own * score + loadings.product * shocks[window_.stocks[s].product] +
+                loadings.customer * shocks[window_.products + window_.stocks[s].customer];
+      }
+      const Lanes steps = least(positive(kStepsPerScore * (score + all(kScoreReach))), last);
+      const auto at = __builtin_convertvector(steps.v, Lanes::Integers);
+      const float* outcomes = window_.outcomes(t, s).data();
+      Lanes& demand = scenarios.demand[window_.cell(t, s)];
+      for (int lane = 0; lane < kLanes; ++lane) demand.v[lane] = outcomes[outcome_by_score_[at[lane]]];
+    }
+  }
+}
+
+// Listed scenarios are drawn whole, and none twice before all have had their turn.
+void ScenarioSource::draw_listed(Random& random, Scenarios& scenarios) const {
+  std::vector<size_t> order(window_.scenarios.size() / window_.cells());
+  std::iota(order.begin(), order.end(), 0);
+  random.shuffle(order);
+  for (int lane = 0; lane < kLanes; ++lane) {
+    const float* scenario = &window_.scenarios[order[lane % order.size()] * window_.cells()];
+    for (Lanes& demand : scenarios.demand) demand.v[lane] = *scenario++;
+  }
+}
+
+void ScenarioSource::draw(uint64_t seed, Scenarios& scenarios) const {
+  Random random(Random(seed).bits());
+  const auto& draws = stratified_draws();
+  scenarios.demand.resize(window_.cells());
+  scenarios.dither.resize(window_.size());
+  for (Lanes& dither : scenarios.dither)
+    dither = window_.known ? all(0.5f) : draws[random.below(draws.size())].chance;
+  window_.scenarios.empty() ? draw_outcomes(random, scenarios) : draw_listed(random, scenarios);
+}
+
+}  // namespace dsirp

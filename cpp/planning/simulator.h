@@ -1,0 +1,153 @@
+#pragma once
+
+#include "planning/channels.h"
+#include "planning/ending.h"
+#include "planning/scenarios.h"
+#include "planning/sharing.h"
+
+namespace dsirp {
+
+// How a stock is run in one period.
+struct Levels {
+  float routed = 0, direct = 0;  // what a visit, and then a direct shipment, fills it up to
+  float reserve = 0;             // what it does not give away
+
+  bool operator==(const Levels&) const = default;
+};
+
+// What all plays of a window share.
+struct Model {
+  const Window& window;
+  const Prices& prices;
+  const Sharing& sharing;
+  const ScenarioSource& source;
+  const std::vector<Ending>& endings;  // by customer
+};
+
+// The first period's deliveries, once they are settled.
+struct Loaded {
+  std::vector<float> delivered, shipped;  // by stock, and by line
+};
+
+// A plan, as the simulator takes it.
+struct Course {
+  std::span<const Levels> levels;      // by cell
+  std::span<const Channels> channels;  // by period
+  const Loaded* today = nullptr;       // takes the place of the first period's channels
+};
+
+// Plays a window under eight scenarios at once. In each period:
+//
+// 1. Each round of channels asks for the whole packs that bring its stocks nearest to their levels. Where the
+//    storage, a warehouse or a vehicle cannot take that, all who ask are cut by the same share.
+// 2. Demand takes what is on the shelves.
+// 3. Shortages are covered, the dearest first, each from its cheapest sources. What is left comes from the
+//    pooled surplus of all others, or is lost.
+//
+// The cost is the ledger's, less the routes' and less what the warehouses would pay if they shipped nothing,
+// plus what follows the window. A recorded play can be differentiated in reverse, which gives prices.
+class Simulator {
+ public:
+  // The stocks at the close of a period.
+  struct State {
+    std::vector<Lanes> shelves, warehouses;  // by stock, and by line where the product is scarce
+    std::vector<Lanes> filled;               // the shelves right after the deliveries
+    double cost = 0;                         // the mean so far
+  };
+
+  explicit Simulator(const Model& model);
+
+  void draw(uint64_t seed);
+  // Forgets the work so far, and the earlier plays that would save some.
+  void restart() { work = 0, std::ranges::fill(ended_shelves_, all(-1)); }
+  const Scenarios& scenarios() const { return scenarios_; }
+
+  // Returns the mean cost. The periods before `first` are those of the last play that was kept.
+  double play(const Course& course, int first = 0);
+  void keep(int first);
+  const State& played(int period) const { return played_[period]; }  // from `first` on
+  const State& kept(int period) const { return kept_[period]; }
+  // The mean deliveries of the whole last play, or of the kept one, times `weight` and added up by cell.
+  void add_deliveries(bool kept, float weight, std::span<float> quantities) const;
+
+  int64_t work = 0;
+
+ protected:
+  // One stock's order through one channel. The shares are those that a limit let through.
+  struct Flow {
+    int stock, line, trip;
+    float price;
+    Lanes gap, wanted;  // up to the level, and in whole packs
+    Lanes stored = all(1), stocked = all(1);
+    Lanes charge{};  // for each unit wanted, at the limits' prices. Set by differentiation
+  };
+  struct TripCut {
+    Lanes share, dimension;  // the one that binds
+  };
+  struct Round {
+    size_t first_flow, end_flow, first_cut;
+  };
+  struct Transfer {
+    int sink, source;
+    float price;
+    Lanes lack, spare;  // before it
+  };
+  // What differentiation needs of a period.
+  struct Tape {
+    std::vector<Flow> flows;
+    std::vector<TripCut> cuts;  // by round and trip
+    std::vector<Round> rounds;
+    std::vector<Transfer> transfers;
+    std::vector<Lanes> spare, lack;  // by stock and by sink, after the transfers
+  };
+
+  // Plays the whole window onto the tapes. Flows that want nothing yet are recorded too.
+  double record(const Course& course);
+  float shipping_price(int period, int line) const;
+  Lanes order(int period, int stock, const Lanes& gap, const Lanes& shelf) const;
+  Lanes cut(int stock, const Lanes& wanted, const Lanes& share) const;
+  Lanes share_of(const Tape& tape, const Round& round, const Flow& flow) const;
+  bool may_share(int period, int sink, int source) const;
+  bool in_pool(int period, int stock) const;
+  Lanes pooled_spare(int period, int product, const Tape& tape) const;
+  Lanes ending_cost(int customer, const Lanes* shelves, Lanes& option) const;
+
+  const Model model_;
+  const Window& window_;
+  Scenarios scenarios_;
+  std::vector<State> played_;
+  std::vector<Tape> tapes_;
+
+ private:
+  double play_period(int period, const Course& course, const State& before, Tape& tape, bool records);
+  Lanes receive(int period, const Course& course, State& state);
+  Lanes deliver(int period, const Course& course, State& state, Tape& tape, bool records);
+  void ask(int period, const Channel& channel, const Levels* levels, const State& state, Tape& tape,
+           bool records);
+  Lanes ship_freely(int period, const Channel& channel, const Levels* levels, State& state) const;
+  void ration_stock(std::span<Flow> flows, const State& state);
+  void ration_room(std::span<const Flow> flows, Tape& tape);
+  Lanes hand_over(const Tape& tape, const Round& round, State& state, bool last);
+  Lanes within_limits(const Flow& flow, const State& state) const;
+  Lanes sell(int period, const Levels* levels, State& state, Tape& tape, bool records);
+  Lanes transfer(int period, Tape& tape, bool records);
+  Lanes draw_on_pool(int period, State& state, const Tape& tape);
+  double finish();
+
+  State opening_;
+  std::vector<float> shipping_prices_;  // by period and line
+  std::vector<State> kept_;
+  std::vector<int> scarce_lines_, short_sinks_, far_sinks_, far_products_;
+  std::vector<std::pair<Lanes, Lanes>>
+      far_claims_;                                // by product: the units that lack, and what they would save
+  bool packed_;                                   // whether any product is
+  std::vector<char> all_open_;                    // by period
+  std::vector<Lanes> asked_, storage_, lacking_;  // by line, by customer and by stock
+  std::vector<std::array<Lanes, Load::kDimensions>> room_;  // by trip
+  std::vector<Lanes> ended_shelves_;                        // as the endings were last priced
+  std::vector<float> ending_costs_;                         // by customer
+};
+
+}  // namespace dsirp
+
+#include "planning/simulator_steps.h"

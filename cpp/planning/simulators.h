@@ -1,0 +1,36 @@
+#pragma once
+
+#include "genetic/workers.h"
+#include "planning/pricing_simulator.h"
+
+namespace dsirp {
+
+// Two simulators that play side by side. Their number is fixed, so that the threads do not change a result.
+class Simulators {
+ public:
+  static constexpr int kCount = 2;
+
+  Simulators(const Model& shared, int threads)
+      : model(shared),
+        each_{PricingSimulator(shared), PricingSimulator(shared)},
+        workers_(std::min(threads, kCount)) {}
+
+  // Calls `task(simulator, number)` for each, on the scenarios of this seed and batch.
+  template <class Task>
+  void run(uint64_t seed, int batch, Task task) {
+    workers_.run(kCount, [&](int number, int) {
+      each_[number].draw(seed + batch * kCount + number);
+      task(each_[number], number);
+    });
+  }
+  const PricingSimulator& operator[](int number) const { return each_[number]; }
+  double work() const { return static_cast<double>(each_[0].work + each_[1].work); }
+
+  const Model model;
+
+ private:
+  std::array<PricingSimulator, kCount> each_;
+  Workers workers_;
+};
+
+}  // namespace dsirp
