@@ -12,8 +12,8 @@ using Points = std::array<float, kTiers + 1>;
 // For each stock, the cost at a few rising levels, summed over plays.
 class CostCurves {
  public:
-  CostCurves(int stocks, bool closed)
-      : closed_(closed), levels_(kTiers + 1, std::vector<float>(stocks)), sums_(stocks * (kTiers + 1)) {}
+  CostCurves(int stocks, Start when)
+      : when_(when), levels_(kTiers + 1, std::vector<float>(stocks)), sums_(stocks * (kTiers + 1)) {}
 
   void set(int stock, float base, Points points) {
     std::ranges::sort(points);
@@ -25,7 +25,7 @@ class CostCurves {
     const size_t stocks = levels_[0].size();
     std::vector<float> costs(sums_.size());
     for (int i = 0; i <= kTiers; ++i)
-      simulator.replay(levels_[i], closed_, std::span(costs).subspan(i * stocks, stocks));
+      simulator.replay(levels_[i], when_, std::span(costs).subspan(i * stocks, stocks));
     return costs;
   }
   void add(std::span<const float> costs) {
@@ -60,7 +60,7 @@ class CostCurves {
   }
 
  private:
-  const bool closed_;
+  const Start when_;
   std::vector<std::vector<float>> levels_;  // by point and stock
   std::vector<double> sums_;
 };
@@ -72,12 +72,13 @@ float in_lots(float quantity, float lot, float rounding) {
 // Up to what is planned, in ever finer steps, and then a little more. Nothing more where no channel leads.
 Points delivery_points(const Window& window, const Course& course, int stock, float planned) {
   const Stock& own = window.stocks[stock];
-  const Levels& levels = course.levels[stock];
+  const Levels levels = course.levels.empty() ? Levels{} : course.levels[stock];
+  const float standing = window.standing(stock);
   const float lot = window.goods_of(stock).lot,
-              room = in_lots(std::max(own.capacity - own.on_hand, 0.0f), lot, kNearlyWhole);
-  const auto outcomes = window.outcomes(0, stock);
+              room = in_lots(std::max(own.capacity - standing, 0.0f), lot, kNearlyWhole);
+  const auto outcomes = window.outcomes(window.lead(), stock);
   const float wanted =
-      in_lots(std::max({levels.routed, levels.direct, own.on_hand}) - own.on_hand, lot, 1 - kNearlyWhole);
+      in_lots(std::max({levels.routed, levels.direct, standing}) - standing, lot, 1 - kNearlyWhole);
   const float step = std::max(in_lots((outcomes.back() - outcomes.front()) / 16, lot, 0), lot);
   Points points{0,       planned / 3,    planned * 2 / 3, planned * 0.9f,
                 planned, planned + step, wanted,          std::max(wanted, planned + 3 * step)};
@@ -116,15 +117,17 @@ void note_todays_plan(const Simulators& simulators, const Course& course, Apprai
   std::vector<float> played;
   for (int s = 0; s < window.size(); ++s) {
     const Product& goods = window.goods_of(s);
-    const Lanes filled = 0.5f * (simulators[0].played(0).filled[s] + simulators[1].played(0).filled[s]);
-    played.push_back(mean(filled - all(window.stocks[s].on_hand)));
+    const Simulator::State &first = simulators[0].played(0), &second = simulators[1].played(0);
+    played.push_back(mean(window.timing
+                              ? 0.5f * (first.sent[s] + second.sent[s])
+                              : 0.5f * (first.filled[s] + second.filled[s]) - all(window.stocks[s].on_hand)));
     found.planned.push_back(in_lots(played[s], goods.lot, goods.packed ? kNearlyWhole : 0.5f));
   }
   found.rounded = found.planned;
   for (int product = 0; product < window.products && simulators.model.sharing.possible(); ++product)
     if (window.goods[product].packed) round_together(window, product, played, found.rounded);
-  for (int s = 0; s < window.size(); ++s) {
-    const float direct = std::max(course.levels[s].direct - window.stocks[s].on_hand, 0.0f);
+  for (int s = 0; s < window.size() && !course.levels.empty(); ++s) {
+    const float direct = std::max(course.levels[s].direct - window.standing(s), 0.0f);
     found.planned_direct.push_back(std::min(found.rounded[s], in_lots(direct, window.goods_of(s).lot, 0.5f)));
   }
 }
@@ -151,18 +154,19 @@ Appraisal appraise(Simulators simulators, const Course& course, int batches, con
   Appraisal found;
   simulators.run(seed, 0, [&](PricingSimulator& simulator, int) { simulator.play(course); });
   note_todays_plan(simulators, course, found);
-  CostCurves deliveries(window.size(), false), leftovers(window.size(), true);
+  CostCurves deliveries(window.size(), Start::kDelivered), leftovers(window.size(), Start::kKept);
   std::vector<float> kept;
   for (int s = 0; s < window.size(); ++s) {
-    const float on_hand = window.stocks[s].on_hand;
     const float left = mean(simulators[0].played(0).shelves[s] + simulators[1].played(0).shelves[s]) / 2;
     const Points points = delivery_points(window, course, s, found.planned[s]);
-    deliveries.set(s, on_hand, points);
-    leftovers.set(s, 0, leftover_points(window, s, on_hand + points.back(), left));
+    deliveries.set(s, window.standing(s), points);
+    const float filled = window.timing && window.timing->leads[s] > 0 ? window.stocks[s].on_hand
+                                                                      : window.standing(s) + points.back();
+    leftovers.set(s, 0, leftover_points(window, s, std::max(filled, left), left));
     if (window.known) kept.push_back(left * (1 - 1e-5f));
   }
 
-  found.quantities.resize(window.cells());
+  found.quantities.resize(simulators.model.planned.cells());
   std::vector<float> shipping_costs(window.lines());
   std::array<std::array<std::vector<float>, 2>, Simulators::kCount> measured;
   const bool shares = simulators.model.sharing.possible();
@@ -186,7 +190,7 @@ Appraisal appraise(Simulators simulators, const Course& course, int batches, con
   for (float& cost : shipping_costs) cost /= plays;
   found.leftovers = leftovers.tiers(plays, kept);
   found.deliveries = deliveries.tiers(plays);
-  charge_shipping(window, course.channels[0], shipping_costs, found.deliveries);
+  if (!course.channels.empty()) charge_shipping(window, course.channels[0], shipping_costs, found.deliveries);
   return found;
 }
 
@@ -212,7 +216,7 @@ std::vector<float> measure_shortage_prices(Simulators simulators, const Course& 
     const float lost_sale = window.stocks[cell % window.size()].lost_sale;
     prices[cell] = units[cell] > 0 ? std::min(prices[cell] / units[cell], lost_sale) : lost_sale;
   }
-  return prices;
+  return {prices.end() - std::ssize(simulators.model.planned.mean_demand), prices.end()};
 }
 
 }  // namespace dsirp

@@ -26,7 +26,8 @@ struct Appraisal {
 Appraisal appraise(Simulators simulators, const Course& course, int batches, const Budget& budget,
                    uint64_t seed);
 
-// By cell: what a unit that it lacks costs, given all other stocks. It is high where they run short together.
+// By cell of the planned window: what a unit that it lacks costs, given all other stocks. It is high where
+// they run short together.
 std::vector<float> measure_shortage_prices(Simulators simulators, const Course& course, int batches,
                                            uint64_t seed);
 

@@ -46,8 +46,8 @@ CustomerCycles::CustomerCycles(const Window& window, const Prices& prices, int c
       cycles_(periods_, longest_cycle(window, prices, customer), ending.options()) {
   const auto stocks = window.stocks_of(customer);
   for (int s : stocks) known_ &= window.is_known(s);
-  if (const int s = first_stock_;
-      known_ && stocks.size() == 1 && window.goods_of(s).lot == 1 && window.goods_of(s).space == 1) {
+  if (const int s = first_stock_; known_ && !window.timing && stocks.size() == 1 &&
+                                  window.goods_of(s).lot == 1 && window.goods_of(s).space == 1) {
     const float on_hand = window.stocks[s].on_hand;
     unit_by_unit_ = is_whole(on_hand) && std::max(StockGrid(window, prices, s).top, on_hand) < kMostUnits;
     for (int t = 0; t < periods_; ++t) unit_by_unit_ &= is_whole(window.mean_demand[window.cell(t, s)]);
@@ -102,7 +102,7 @@ void CustomerCycles::list_parts(const Window& window, const Prices& prices, Cycl
     const float space = window.goods[product].space;
     // What is left of today's stock is there whatever is delivered.
     float lowest = window.stocks[s].on_hand;
-    for (int t = 0; t < cycle.begin; ++t) lowest = std::max(lowest - stock(s).demand(t), 0.0f);
+    for (int t = 0; t < cycle.begin; ++t) lowest = static_cast<float>(window.next_stock(t, s, lowest));
     Part& part = parts[s - first_stock_];
     stock(s).list_breakpoints(cycle, lowest, part.levels);
     part.outcomes.clear();

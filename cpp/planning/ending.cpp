@@ -2,6 +2,8 @@
 
 #include <numeric>
 
+#include "planning/time_costs.h"
+
 namespace dsirp {
 
 namespace {
@@ -22,7 +24,7 @@ class Sequel {
       shortage_ += share * (prices.shortage(t, stock) -
                             prices.warehouse_holding(stock) * static_cast<float>(window.periods - t));
     }
-    const float scarcity = prices.scarcity(window.periods, window.stocks[stock].product);
+    const float scarcity = prices.final_worth(window.stocks[stock].product);
     direct_ = prices.direct[stock] + scarcity;
     delivery_ = std::min({(service.carriage + prices.room) * goods.space + scarcity, direct_, shortage_});
     pack_ = goods.packed ? std::max(static_cast<int>(goods.lot / grid.step + 0.5f), 1) : 1;
@@ -38,15 +40,25 @@ class Sequel {
       at_visit[x] = at_visit[x - 1] -
                     grid.step * (wait < end ? std::min(delivery_, worth - held * wait) : -holding_ * end);
     }
+    if (!window.timing) return;
+    // By then it has spent a usual interval of its life.
+    time_.emplace(window, prices, stock);
+    const Normal takers =
+        time_->takers(window.periods, 0, std::max(time_->life() - static_cast<int>(service.interval), 0));
+    for (int x = 1; x < grid.points && time_->life() < kForEver / 2; ++x)
+      at_visit[x] += (time_->waste() + delivery_) * static_cast<float>(takers.left_of(grid.level(x)));
+    unserved_ = std::min(shortage_, direct_) * rate;
   }
 
   // Adds F for one more period of waiting. Returns what a cycle of that length costs at its best level.
   float lengthen() {
-    GridCurve cost = demand_.cost_before(costs.back(), holding_, shortage_);
+    GridCurve cost =
+        time_ && std::ssize(costs) > time_->life() ? once_expired(costs.back()) : period_before(costs.back());
+    const GridCurve sent = time_ ? time_->before_lead_time(grid, cost) : cost;
     // In packs, the level after a delivery is spread evenly over one pack.
     float best = cost[0], sum = 0;
     const int width = std::min(pack_, grid.highest + 1);
-    auto bought = [&](int y) { return cost[y] + delivery_ * grid.level(y); };
+    auto bought = [&](int y) { return sent[y] + delivery_ * grid.level(y); };
     for (int y = 0; y <= grid.highest; ++y) {
       sum += bought(y) - (y >= width ? bought(y - width) : 0);
       if (y + 1 >= width) best = std::min(best, sum / static_cast<float>(width));
@@ -58,7 +70,7 @@ class Sequel {
   // F where the horizon ends after so many periods, with no more visits.
   GridCurve until_the_end(int periods) const {
     GridCurve cost{};
-    while (periods-- > 0) cost = with_direct(demand_.cost_before(cost, holding_, shortage_));
+    while (periods-- > 0) cost = with_direct(period_before(cost));
     return cost;
   }
 
@@ -66,6 +78,14 @@ class Sequel {
   std::vector<GridCurve> costs;  // F, by wait
 
  private:
+  GridCurve period_before(GridCurve after) const {
+    if (time_) time_->add_low_stock(grid, after);
+    return demand_.cost_before(after, holding_, shortage_);
+  }
+  GridCurve once_expired(GridCurve cost) const {
+    for (float& own : cost) own += unserved_ + time_->low_stock(0);
+    return cost;
+  }
   GridCurve with_direct(GridCurve cost) const {
     int point = 0;
     while (point < grid.highest && cost[point] - cost[point + 1] > direct_ * grid.step) ++point;
@@ -76,6 +96,8 @@ class Sequel {
   GridDemand demand_;
   float holding_, shortage_ = 0, direct_, delivery_;
   int pack_;  // in steps
+  std::optional<TimeCosts> time_;
+  float unserved_ = 0;  // the cost of a period without stock
 };
 
 }  // namespace
@@ -115,6 +137,7 @@ Ending::Ending(const Window& window, const Prices& prices, int customer, float v
             steps = std::min(longest, kMostWaits - 1);
   for (int step = 0; step <= steps; ++step) waits_.push_back(step > 0 ? step * longest / steps : 0);
   if (left <= 2 * interval) waits_.push_back(static_cast<int>(left));
+  if (visit == kInfinity) waits_ = {waits_.back()};  // no visit ends the wait
   credits_.clear();
   for (int wait : waits_) credits_.push_back(static_cast<float>(onwards(left) - onwards(left - wait)));
   for (const Sequel& sequel : sequels) {

@@ -10,4 +10,14 @@ namespace dsirp {
 void descend_levels(Simulators simulators, std::span<const Channels> channels, std::vector<Levels>& levels,
                     Budget budget, uint64_t seed);
 
+// One level under AdaGrad (Duchi, Hazan and Singer, 2011), within its bounds.
+struct Descent {
+  float lowest, highest, stride;
+  float usual;  // the size of a slope that is large
+};
+
+// The same for the links that are open. Both are by period and link.
+void descend_links(Simulators& simulators, std::span<const Descent> descents, std::vector<float>& levels,
+                   Budget budget, uint64_t seed);
+
 }  // namespace dsirp

@@ -1,5 +1,6 @@
 #include "planning/planner.h"
 
+#include "planning/arrivals.h"
 #include "planning/base_stock.h"
 #include "planning/level_descent.h"
 #include "routing/router.h"
@@ -52,6 +53,7 @@ constexpr double kTuningShare = 0.9, kWarmShare = 0.7, kColdShare = 0.45;
 // In plays for each possible visit: what that search needs at least, and for each tuning after a move.
 constexpr double kFewestPlays = 3, kPlaysPerTuning = 15, kMostTunings = 20;
 constexpr double kPlayOverhead = 60;  // in cells
+constexpr double kTimedPlay = 3;  // plain ones: it has more steps, and always starts from the first period
 // Its sets of scenarios grow with the root of the plays. Common shocks need two to show.
 constexpr double kPlaysForOneSet = 10, kMostSets = 16;
 
@@ -61,26 +63,28 @@ struct Stages {
   int scenario_sets = 1, tunings = 0;  // in the search by scenarios: for each move
 
   Stages(const Model& model, const std::vector<CustomerCycles>& cycles, double work, bool warm) {
-    const Window& window = model.window;
+    const Window& window = model.planned;
     const double assortment = std::max(1.0, 1.0 * window.size() / window.customers);
     if (!window.known) descent = kLeastDescent + kMoreDescent * (1 - std::pow(assortment, -kDescentGrowth));
     const bool cycles_are_exact = std::ranges::all_of(cycles, &CustomerCycles::unit_by_unit) &&
                                   std::ranges::count(window.scarce, true) == 0;
-    const double plays = (1 - descent) * work / (static_cast<double>(window.cells()) + kPlayOverhead) /
-                         (window.customers * window.periods);
-    const bool adds = model.sharing.possible() || (window.known && !cycles_are_exact);
+    const double plays =
+        (1 - descent) * work /
+        (static_cast<double>(model.window.cells()) * (window.timing ? kTimedPlay : 1) + kPlayOverhead) /
+        (window.customers * window.periods);
+    const bool adds = model.sharing.possible() || window.timing || (window.known && !cycles_are_exact);
     if (!(adds && plays > kFewestPlays) && window.tour_lengths.empty()) return;
     if (window.known)
       tunings = static_cast<int>(std::clamp(plays / kPlaysPerTuning - 1, 0.0, kMostTunings));
     else
       scenario_sets = static_cast<int>(
-          std::clamp(std::sqrt(plays / kPlaysForOneSet), window.shocks.empty() ? 1.0 : 2.0, kMostSets));
+          std::clamp(std::sqrt(plays / kPlaysForOneSet), model.window.shocks.empty() ? 1.0 : 2.0, kMostSets));
     sampled = (1 - descent) * (tunings > 0 ? kTuningShare : warm ? kWarmShare : kColdShare);
   }
 };
 
 SearchScale scale_of(const Model& model, Cooling cooling, const PlannerSettings& settings) {
-  const Window& window = model.window;
+  const Window& window = model.planned;
   const double unit = window.routing->roads.spacing(), size = window.customers;
   const double price =
       settings.overload_price * (kFirstPenalty * model.prices.usual_delivery + model.prices.room) +
@@ -102,16 +106,17 @@ SearchScale scale_of(const Model& model, Cooling cooling, const PlannerSettings&
 }  // namespace
 
 Planner::Planner(const Window& window, const PlannerSettings& settings, Selector& selector)
-    : window_(window),
+    : on_arrival_(window.lead() > 0 ? std::optional(on_arrival(window)) : std::nullopt),
+      window_(on_arrival_ ? *on_arrival_ : window),
       settings_(settings),
       selector_(selector),
       random_(settings.evolution.seed),
       judging_seed_(random_.bits()),
-      prices_(window),
+      prices_(window_),
       sharing_(window, prices_),
       source_(window),
       endings_(window.customers),
-      model_{window, prices_, sharing_, source_, endings_} {}
+      model_{window, window_, prices_, sharing_, source_, endings_} {}
 
 int Planner::threads() const {
   return std::min(settings_.evolution.threads, 1 + window_.size() / kStocksPerThread);
@@ -269,7 +274,7 @@ Trace Planner::trace(const Candidate& candidate) const {
   const double cost = simulator.differentiate({candidate.schedule.levels, candidate.channels}, false);
   Trace found{cost + candidate.today_routing + candidate.later_routing,
               std::vector<float>(window_.cells()),
-              {simulator.slopes().begin(), simulator.slopes().end()}};
+              {simulator.slopes().begin(), simulator.slopes().begin() + std::ssize(window_.mean_demand)}};
   simulator.add_deliveries(false, 1, found.deliveries);
   return found;
 }

@@ -42,6 +42,7 @@ class Planner {
   void search(Precedent precedent, Budget& budget);
   void follow(const Precedent& precedent, Budget& budget);
   const std::vector<Candidate>& candidates() const { return candidates_; }  // the cheapest first
+  const Window& planned() const { return window_; }  // the periods in which deliveries can still arrive
   // By cell, for the next window's precedent.
   const std::vector<float>& shortage_prices() const { return shortage_prices_; }
   std::vector<MoveSample> samples() { return journal_.samples(); }  // if the search was recorded
@@ -63,7 +64,8 @@ class Planner {
   void propose(const Precedent& precedent, Budget& budget);
   Candidate candidate(Schedule schedule) const;
 
-  const Window& window_;
+  const std::optional<Window> on_arrival_;  // with a lead time
+  const Window& window_;                    // that one, or else the one that was given
   const PlannerSettings settings_;
   Selector& selector_;
   Random random_;

@@ -16,24 +16,17 @@ constexpr float kScarcityShare = 0.8f;
 // Supply and demand are estimates, so a clearing price is the mean of those for this much more and less.
 constexpr double kSupplyDoubt = 0.05;
 
-// Demand so far, as a normal law.
-struct Moments {
-  double mean = 0, variance = 0;
-
-  void add(const Window& window, int period, int stock) {
-    const float own = window.mean_demand[window.cell(period, stock)];
-    mean += own;
-    for (size_t i = 0; i < window.weights.size(); ++i)
-      variance += window.weights[i] * std::pow(window.outcomes(period, stock)[i] - own, 2);
-  }
-};
+Normal demand_in(const Window& window, int period, int stock) {
+  return {window.mean_demand[window.cell(period % window.periods, stock)],
+          window.variance(period % window.periods, stock)};
+}
 
 // Bids for a limited supply.
 class Auction {
  public:
   // A stock bids for slices of further units, each by its chance to sell. `bid(chance)` is for a unit.
   template <class Bid>
-  void add(const Moments& demand, double on_hand, double size, Bid bid) {
+  void add(const Normal& demand, double on_hand, double size, Bid bid) {
     constexpr std::array<std::pair<float, float>, 7> kChanceAndScore{{{0.99f, -2.33f},
                                                                       {0.9f, -1.28f},
                                                                       {0.7f, -0.52f},
@@ -68,12 +61,6 @@ class Auction {
   std::vector<std::pair<double, double>> bids_;  // price and quantity
 };
 
-double cheapest_trip(const Problem& routing, int customer, const VehicleType& type) {
-  const double length = routing.roads.round_trip(type.depot, customer);
-  if (type.count == 0 || !type.may_serve(customer) || length > type.max_distance) return kInfinity;
-  return type.fixed_cost + std::max(type.cost_per_distance, 1.0) * length;
-}
-
 // What a stop adds to a tour through all customers.
 double detour(const Problem& routing, int customer) {
   std::vector<double> near;
@@ -89,6 +76,12 @@ double detour(const Problem& routing, int customer) {
 }
 
 }  // namespace
+
+double cheapest_trip(const Problem& routing, int customer, const VehicleType& type) {
+  const double length = routing.roads.round_trip(type.depot, customer);
+  if (type.count == 0 || !type.may_serve(customer) || length > type.max_distance) return kInfinity;
+  return type.fixed_cost + std::max(type.cost_per_distance, 1.0) * length;
+}
 
 Prices::Prices(const Window& window)
     : rate(window.size()),
@@ -113,6 +106,9 @@ Prices::Prices(const Window& window)
     for (int w = 0; w < window.warehouses; ++w)
       if (window.supplied_by(window.periods - 1, window.line(w, window.stocks[s].product)) > 0)
         direct[s] = std::min(direct[s], window.direct[window.stocks[s].customer * window.warehouses + w]);
+  if (window.timing)
+    for (const Link& link : window.timing->links)
+      if (link.to < window.size()) direct[link.to] = std::min(direct[link.to], link.price);
   plan_intervals();
   price_deliveries();
   price_room();
@@ -124,7 +120,17 @@ void Prices::set_shortages(std::span<const float> measured, float scale) {
     shortages_[cell] = std::min(scale * measured[cell], window_.stocks[cell % window_.size()].lost_sale);
 }
 
-// The economic order interval, √(2 × visit / holding), as far as the shelves and the storage allow.
+double Prices::demand_over(int stock, int first, int count) const {
+  double sum = 0;
+  for (int t = first; t < std::min(first + count, window_.periods); ++t)
+    sum += window_.mean_demand[window_.cell(t, stock)];
+  auto past_window = [&](int period) {
+    return std::clamp(static_cast<float>(period - window_.periods), 0.0f, window_.periods_after);
+  };
+  return sum + rate[stock] * (past_window(first + count) - past_window(first));
+}
+
+// The economic order interval, √(2 × visit / holding), as far as shelves, lives and storage allow.
 void Prices::plan_intervals() {
   const Problem& routing = *window_.routing;
   float all_flow = kTiny;
@@ -136,7 +142,9 @@ void Prices::plan_intervals() {
       flow += rate[s] * goods.space;
       volume += rate[s] * goods.volume;
       held += rate[s] * window_.stocks[s].holding;
-      if (rate[s] > 0) shelves += window_.stocks[s].capacity * goods.space;
+      const float life = window_.timing ? window_.timing->shelves[s].life : 0;
+      if (rate[s] > 0)
+        shelves += std::min(window_.stocks[s].capacity, life > 0 ? life * rate[s] : INFINITY) * goods.space;
     }
     double trip = kInfinity;
     for (const VehicleType& type : routing.types)
@@ -191,8 +199,8 @@ void Prices::price_room() {
   double flow = kTiny, fleet = 0;
   for (int s = 0; s < window_.size(); ++s) {
     const Product& goods = window_.goods_of(s);
-    Moments demand;
-    for (int t = 0; t < window_.horizon(); ++t) demand.add(window_, t % window_.periods, s);
+    Normal demand;
+    for (int t = 0; t < window_.horizon(); ++t) demand = demand + demand_in(window_, t, s);
     const float carriage = by_vehicle(window_.stocks[s].customer) * goods.space;
     auction.add(demand, window_.stocks[s].on_hand, goods.space,
                 [&](float chance) { return std::min(chance * shortage(0, s), direct[s]) - carriage; });
@@ -217,19 +225,25 @@ void Prices::price_room() {
 void Prices::price_scarcity() {
   const int horizon = window_.horizon();
   for (int product = 0; product < window_.products; ++product) {
+    // What is bought is worth its price, and is short only until the next order has come.
+    if (const float price = window_.goods[product].price; !std::isnan(price)) {
+      for (int t = 0; t <= window_.periods && window_.periods_after > 0; ++t)
+        scarcity_[t * window_.products + product] = price;
+      continue;
+    }
     auto supply = [&](int period) {
       double units = 0;
       for (int w = 0; w < window_.warehouses; ++w)
         units += window_.supplied_by(period, window_.line(w, product));
       return units;
     };
-    std::vector<Moments> demands(window_.stocks_by_product[product].size());
+    std::vector<Normal> demands(window_.stocks_by_product[product].size());
     for (int t = 0; t < horizon && supply(t) < kInfinity; ++t) {
       const bool tightest = t + 1 == horizon || supply(t + 1) > supply(t);
       Auction auction;
       for (size_t i = 0; i < demands.size(); ++i) {
         const int s = window_.stocks_by_product[product][i];
-        demands[i].add(window_, t % window_.periods, s);
+        demands[i] = demands[i] + demand_in(window_, t, s);
         if (!tightest) continue;
         const float carried = (by_vehicle(window_.stocks[s].customer) + usual_delivery) / 2 + room;
         const float delivery = std::min(carried * window_.goods[product].space, direct[s]);

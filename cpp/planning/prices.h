@@ -1,8 +1,12 @@
 #pragma once
 
+#include "planning/normal.h"
 #include "planning/window.h"
 
 namespace dsirp {
+
+// There and back, for this customer alone. Infinite if the type cannot go.
+double cheapest_trip(const Problem& routing, int customer, const VehicleType& type);
 
 // What stands in for the rest of the chain while one customer is planned, and for the periods after the
 // window. A shortage's price is measured in the simulator. The others follow from the window itself.
@@ -18,11 +22,19 @@ class Prices {
   float holding(int stock) const { return window_.stocks[stock].holding - warehouse_holding(stock); }
   float shortage(int period, int stock) const {
     const float price = shortages_[window_.cell(std::min(period, window_.periods - 1), stock)];
-    return std::max(price + warehouse_holding(stock) * window_.periods_from(period), 0.0f);
+    return std::max(
+        price + warehouse_holding(stock) * window_.periods_from(period, window_.stocks[stock].product), 0.0f);
   }
   float warehouse_holding(int stock) const { return warehouse_holding_[window_.stocks[stock].product]; }
   // A unit's worth at the warehouses, in a period of the window or after it.
   float scarcity(int period, int product) const { return scarcity_[period * window_.products + product]; }
+  float final_worth(int product) const { return scarcity(window_.periods, product); }
+  // What the warehouse would have paid after the window for a unit of this stock.
+  float held_later(int stock) const {
+    return warehouse_holding(stock) * window_.periods_from(window_.periods, window_.stocks[stock].product);
+  }
+  // The mean demand from a period on, for so many periods. After the window it goes on at its usual rate.
+  double demand_over(int stock, int first, int count) const;
   float unit_cost() const { return usual_delivery + room; }
 
   // By stock: the mean demand of a period, and the cheapest direct shipment from a warehouse that has any.
@@ -41,13 +53,13 @@ class Prices {
   // What a unit of space usually costs to bring by vehicle, and what it is worth on top if the fleet is too
   // small.
   float usual_delivery = 0, room = 0;
+  float by_vehicle(int customer) const;  // a unit of space, its share of the visit included
 
  private:
   void plan_intervals();
   void price_deliveries();
   void price_room();
   void price_scarcity();
-  float by_vehicle(int customer) const;
 
   const Window& window_;
   std::vector<float> warehouse_holding_, shortages_, scarcity_;

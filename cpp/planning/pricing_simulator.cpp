@@ -14,7 +14,9 @@ PricingSimulator::PricingSimulator(const Model& model)
       line_claims_(window_.lines()),
       storage_claims_(window_.customers),
       replayed_(window_.size()),
-      replay_costs_(window_.size()) {}
+      replay_costs_(window_.size()) {
+  if (window_.timing) store_slopes_.emplace(window_);
+}
 
 DSIRP_VECTORISED void PricingSimulator::reverse_ending() {
   const Lanes* shelves = played_.back().shelves.data();
@@ -24,8 +26,7 @@ DSIRP_VECTORISED void PricingSimulator::reverse_ending() {
       Lanes slope;
       model_.endings[customer].cost(s - window_.first_stock[customer], options_[customer], shelves[s],
                                     &slope);
-      shelf_slopes_[s] =
-          slope + all(model_.prices.warehouse_holding(s) * window_.periods_from(window_.periods));
+      shelf_slopes_[s] = slope + all(model_.prices.held_later(s));
     }
   }
 }
@@ -119,7 +120,7 @@ inline void PricingSimulator::reverse_sales(int period, bool replays) {
   for (int s = 0; s < window_.size(); ++s) {
     const size_t cell = window_.cell(period, s);
     const Lanes net = played_[period].filled[s] - scenarios_.demand[cell],
-                reserve = all(course_.levels[cell].reserve);
+                reserve = all(levels_in(course_, period)[s].reserve);
     slopes_[cell] = {.reserve = mean(if_less(reserve, net, shelf_slopes_[s] - spare_slopes_[s], {}))};
     cut_shares_[cell] = 0;
     if (replays) exchange(period, s).shortage_price = worths_[s];
@@ -150,10 +151,11 @@ inline void PricingSimulator::reverse_round(int period, const Round& round) {
   auto customer_of = [&](const Flow& flow) { return window_.stocks[flow.stock].customer; };
   auto volume_of = [&](const Flow& flow) { return all(window_.goods_of(flow.stock).volume); };
 
-  // Each flow's charge first holds the worth of a unit, as far as the cuts have been undone.
+  // Each flow's charge first holds the worth of a unit, as far as the cuts have been undone. It comes with
+  // what the unit's age costs.
   trip_claims_.assign(room_slopes_.size(), {});
   for (Flow& flow : flows) {
-    flow.charge = warehouse_slopes_[flow.line] - shelf_slopes_[flow.stock] - all(flow.price);
+    flow.charge = warehouse_slopes_[flow.line] - shelf_slopes_[flow.stock] - all(flow.price) - flow.charge;
     line_claims_[flow.line] = storage_claims_[customer_of(flow)] = {};
     if (flow.trip == kNone) continue;
     for (int d = 0; d < dimensions; ++d)
@@ -200,41 +202,24 @@ inline void PricingSimulator::reverse_round(int period, const Round& round) {
   work += 3 * std::ssize(flows);
 }
 
-DSIRP_VECTORISED void PricingSimulator::replay(std::span<const float> start, bool closed,
+DSIRP_VECTORISED void PricingSimulator::replay(std::span<const float> start, Start when,
                                                std::span<float> costs) {
   for (int s = 0; s < window_.size(); ++s) replayed_[s] = all(start[s]), replay_costs_[s] = {};
-  for (int t = closed; t < window_.periods; ++t) {
+  if (stores_) replay_in_time(start, when);
+  for (int t = when == Start::kKept; t < window_.periods && !stores_; ++t) {
     const Tape& tape = tapes_[t];
-    const Levels* levels = &course_.levels[window_.cell(t, 0)];
-    for (const Round& round : std::span(tape.rounds).first(t > 0 ? tape.rounds.size() : 0)) {
+    for (const Round& round : std::span(tape.rounds).first(t > 0 ? tape.rounds.size() : 0))
       for (const Flow& flow :
-           std::span(tape.flows).subspan(round.first_flow, round.end_flow - round.first_flow)) {
-        Lanes& shelf = replayed_[flow.stock];
-        const float level = flow.trip == kNone ? levels[flow.stock].direct : levels[flow.stock].routed;
-        Lanes wanted = order(t, flow.stock, all(level) - shelf, shelf);
-        // Known demand fills limits to the brim, where they have no price to tell that nothing more fits.
-        if (window_.known) wanted = least(wanted, flow.wanted);
-        shelf += cut(flow.stock, wanted, share_of(tape, round, flow));
-        replay_costs_[flow.stock] += flow.charge * wanted;
-      }
-    }
-    for (int s = 0; s < window_.size(); ++s) {
-      const auto& [shortage_price, asked, gain] = exchange(t, s);
-      const Lanes net = replayed_[s] - scenarios_.demand[window_.cell(t, s)], surplus = positive(net);
-      const Lanes given = least(positive(net - all(levels[s].reserve)), asked);
-      replayed_[s] = surplus - given;
-      const Lanes price = window_.known ? all(window_.stocks[s].lost_sale) : shortage_price;
-      replay_costs_[s] +=
-          price * (surplus - net) - ratio(given, asked) * gain + window_.stocks[s].holding * replayed_[s];
-    }
+           std::span(tape.flows).subspan(round.first_flow, round.end_flow - round.first_flow))
+        replayed_[flow.stock] += replay_order(t, round, flow, replayed_[flow.stock]);
+    for (int s = 0; s < window_.size(); ++s) replay_costs_[s] += replay_sale(t, s);
     work += window_.size() / 2 + std::ssize(tape.flows);
   }
   for (int s = 0; s < window_.size(); ++s) {
     const int customer = window_.stocks[s].customer;
     const Lanes after =
         model_.endings[customer].cost(s - window_.first_stock[customer], options_[customer], replayed_[s]);
-    const float held = model_.prices.warehouse_holding(s) * window_.periods_from(window_.periods);
-    costs[s] = mean(replay_costs_[s] + after + held * replayed_[s]);
+    costs[s] = mean(replay_costs_[s] + after + model_.prices.held_later(s) * replayed_[s]);
   }
 }
 
@@ -242,31 +227,46 @@ DSIRP_VECTORISED void PricingSimulator::replay(std::span<const float> start, boo
 void PricingSimulator::use_pack_slopes() {
   std::vector<float> low(window_.size()), high(low), low_costs(low), high_costs(low);
   for (int s = 0; s < window_.size(); ++s) {
-    const Stock& stock = window_.stocks[s];
-    const float lot = window_.goods_of(s).lot,
-                level = std::max(course_.levels[s].routed, course_.levels[s].direct);
-    if (!window_.goods_of(s).packed) continue;
-    const float fitting = std::floor((stock.capacity - stock.on_hand) / lot + kNearlyWhole);
-    low[s] = stock.on_hand +
-             lot * std::max(std::min(std::floor((level - stock.on_hand) / lot), fitting - 1), 0.0f);
+    const float standing = window_.standing(s), room = window_.stocks[s].capacity - standing;
+    float lot = window_.goods_of(s).packed && !course_.channels.empty() ? window_.goods_of(s).lot : 0;
+    float gap = std::max(levels_in(course_, 0)[s].routed, levels_in(course_, 0)[s].direct) - standing;
+    if (const int usual = stores_ ? window_.timing->usual_link[s] : kNone; usual != kNone) {
+      const Link& link = window_.timing->links[usual];
+      gap = course_.link_levels[usual] - standing;
+      lot = gap < link.least && link.least > 0 ? link.least : link.lot * (link.lot != 1);
+    }
+    if (lot == 0) continue;
+    low[s] = standing +
+             lot * std::max(std::min(std::floor(gap / lot), std::floor(room / lot + kNearlyWhole) - 1), 0.0f);
     high[s] = low[s] + lot;
   }
   if (low == high) return;
-  replay(low, false, low_costs);
-  replay(high, false, high_costs);
-  for (int s = 0; s < window_.size(); ++s)
-    if (high[s] > low[s]) shelf_slopes_[s] = all((high_costs[s] - low_costs[s]) / (high[s] - low[s]));
+  replay(low, Start::kDelivered, low_costs);
+  replay(high, Start::kDelivered, high_costs);
+  for (int s = 0; s < window_.size(); ++s) {
+    if (!(high[s] > low[s])) continue;
+    const float slope = (high_costs[s] - low_costs[s]) / (high[s] - low[s]);
+    stores_ ? void(pack_slopes_[s] = slope) : void(shelf_slopes_[s] = all(slope));
+  }
+}
+
+inline void PricingSimulator::reverse_channels(int period) {
+  if (period >= std::ssize(course_.channels)) return;
+  if (stores_) reverse_send_off(period);
+  room_slopes_.assign(course_.channels[period].room().size(), {});
+  for (const Round& round : tapes_[period].rounds | std::views::reverse) reverse_round(period, round);
 }
 
 DSIRP_VECTORISED void PricingSimulator::reverse_period(int period, bool replays) {
+  if (stores_) reverse_end(period);
   reverse_sales(period, replays);
   if (period == 0) {
     if (replays) use_pack_slopes();
     for (int line = 0; line < window_.lines(); ++line)
       shipping_costs_[line] = shipping_price(0, line) - mean(warehouse_slopes_[line]);
   }
-  room_slopes_.assign(course_.channels[period].room().size(), {});
-  for (const Round& round : tapes_[period].rounds | std::views::reverse) reverse_round(period, round);
+  reverse_channels(period);
+  if (stores_) reverse_begin(period);
 }
 
 double PricingSimulator::differentiate(const Course& course, bool replays) {
@@ -274,6 +274,11 @@ double PricingSimulator::differentiate(const Course& course, bool replays) {
   const double cost = record(course);
   if (replays) exchanges_.resize(window_.cells());
   warehouse_slopes_.assign(window_.lines(), {});
+  if (stores_) {
+    store_slopes_->clear();
+    pack_slopes_.assign(window_.size(), NAN);
+    link_slopes_.assign(course.link_levels.size(), 0), link_cut_shares_ = link_slopes_;
+  }
   reverse_ending();
   for (int t = window_.periods - 1; t >= 0; --t) reverse_period(t, replays);
   return cost;

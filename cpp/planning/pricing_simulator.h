@@ -4,6 +4,12 @@
 
 namespace dsirp {
 
+// Which stock a replay is given.
+enum class Start {
+  kDelivered,  // what today's delivery brings it up to, on arrival
+  kKept,       // at today's close
+};
+
 // The simulator with reverse-mode differentiation. A slope is what one more unit would add to the cost, and
 // rounding to packs is taken for exact. Each limit's price is the mean worth of the units that it cuts.
 //
@@ -19,10 +25,13 @@ class PricingSimulator : public Simulator {
   std::span<const Levels> slopes() const { return slopes_; }  // by cell
   // By cell: the share of scenarios in which a limit cuts the order.
   std::span<const float> cut_shares() const { return cut_shares_; }
+  // The same two by period and link.
+  std::span<const float> link_slopes() const { return link_slopes_; }
+  std::span<const float> link_cut_shares() const { return link_cut_shares_; }
 
-  // By stock: the mean cost from this stock on, which is that after today's deliveries or, if `closed`, that
-  // at today's close. Only differences between its results for one stock have a meaning.
-  void replay(std::span<const float> start, bool closed, std::span<float> costs);
+  // By stock: the mean cost if it starts from this stock. Only differences between its results for one stock
+  // have a meaning.
+  void replay(std::span<const float> start, Start when, std::span<float> costs);
   // What the demand of a cell costs, by the unit, if its shelf is empty.
   const Lanes& shortage_price(size_t cell) const { return exchanges_[cell].shortage_price; }
   // What a unit that leaves a warehouse today takes from later periods, or saves.
@@ -42,6 +51,21 @@ class PricingSimulator : public Simulator {
   void use_pack_slopes();
   void reverse_round(int period, const Round& round);
   void reverse_period(int period, bool replays);
+  void reverse_channels(int period);
+  Lanes replay_order(int period, const Round& round, const Flow& flow, const Lanes& shelf);
+  Lanes replay_sale(int period, int stock);
+  // For goods in time.
+  void reverse_end(int period);
+  void reverse_send_off(int period);
+  void reverse_begin(int period);
+  void reverse_arrivals(int period);
+  void reverse_wave(int period, std::span<Shipment> wave);
+  void reverse_position(int period, const Shipment& shipment, const Lanes& slope);
+  Lanes& held_slope(int node);
+  Lanes arrival_slope(int period, const Stores::Parcel& parcel, Lanes& by_age);
+  void replay_in_time(std::span<const float> start, Start when);
+  void replay_parcel(int period, Stores::Parcel parcel, const Lanes& units);
+  void replay_sending(int period, std::span<const float> start, Start when);
   Exchange& exchange(int period, int stock) { return exchanges_[window_.cell(period, stock)]; }
 
   Course course_;
@@ -52,6 +76,13 @@ class PricingSimulator : public Simulator {
   // The slopes of what there is at the point that the reversal has reached.
   std::vector<Lanes> shelf_slopes_, spare_slopes_, lack_slopes_, warehouse_slopes_;
   std::vector<std::array<Lanes, Load::kDimensions>> room_slopes_;
+
+  std::optional<Stores> store_slopes_, replayed_stores_;
+  std::vector<float> link_slopes_, link_cut_shares_;
+  std::vector<float> pack_slopes_;  // by stock, of today's delivery. NaN where the slope at the level serves
+  // Scratch: the slopes of the shelves behind the fleet's deliveries, of those deliveries, of their ages by
+  // flow, and of the order in which each line's goods are taken.
+  std::vector<Lanes> unsent_slopes_, sent_slopes_, age_slopes_, queue_slopes_;
 
   // The units that a limit cuts: what they are worth in all, and how much of the limit they ask for.
   struct Claims {
@@ -66,5 +97,27 @@ class PricingSimulator : public Simulator {
   std::vector<Lanes> worths_, replayed_, replay_costs_;  // scratch
   std::vector<int> tried_;                               // by sink: how many of its sources
 };
+
+// Returns the cost of the period for a replayed stock, and leaves what is left of it.
+inline Lanes PricingSimulator::replay_sale(int period, int s) {
+  const auto& [shortage_price, asked, gain] = exchange(period, s);
+  const Lanes net = replayed_[s] - scenarios_.demand[window_.cell(period, s)], surplus = positive(net);
+  const Lanes given = least(positive(net - all(levels_in(course_, period)[s].reserve)), asked);
+  replayed_[s] = surplus - given;
+  const Lanes price = window_.known ? all(window_.stocks[s].lost_sale) : shortage_price;
+  return price * (surplus - net) - ratio(given, asked) * gain + window_.stocks[s].holding * replayed_[s];
+}
+
+// Returns what a flow brings a replayed stock, and charges for it.
+inline Lanes PricingSimulator::replay_order(int period, const Round& round, const Flow& flow,
+                                            const Lanes& shelf) {
+  const Levels& levels = course_.levels[window_.cell(period, flow.stock)];
+  Lanes wanted =
+      order(period, flow.stock, all(flow.trip == kNone ? levels.direct : levels.routed) - shelf, shelf);
+  // Known demand fills limits to the brim, where they have no price to tell that nothing more fits.
+  if (window_.known) wanted = least(wanted, flow.wanted);
+  replay_costs_[flow.stock] += flow.charge * wanted;
+  return cut(flow.stock, wanted, share_of(tapes_[period], round, flow));
+}
 
 }  // namespace dsirp

@@ -16,7 +16,7 @@ enum Rivalry { kForStock, kForVehicle, kForStorage, kForShortage, kRivalries };
 
 SampledDraft::SampledDraft(const Model& model, ScheduleDraft& draft, int scenario_sets, uint64_t seed)
     : model_(model),
-      window_(model.window),
+      window_(model.planned),
       draft_(draft),
       simulators_(scenario_sets, Simulator(model)),
       channels_(direct_channels(window_)),
@@ -150,7 +150,8 @@ void SampledDraft::set(Cell cell, const Levels& levels) {
 
 // Moves a level from where the stock now stands after its deliveries.
 void SampledDraft::shift(Cell cell, float amount, bool directly) {
-  const float filled = mean(latest(cell.period).filled[cell.stock]);
+  const float filled =
+      mean((window_.timing ? latest(cell.period).promised : latest(cell.period).filled)[cell.stock]);
   const float moved = std::clamp(filled + amount, 0.0f, window_.stocks[cell.stock].capacity);
   Levels levels = draft_.levels()[window_.cell(cell.period, cell.stock)];
   if (!is_visited(cell) || (directly && model_.prices.direct[cell.stock] < INFINITY))

@@ -2,13 +2,13 @@
 
 #include <numeric>
 
+#include "planning/normal.h"
+
 namespace dsirp {
 
 namespace {
 
 constexpr int kScoreReach = 4, kStepsPerScore = 64, kStrata = 256;
-
-double normal_chance(double score) { return std::erfc(-score / std::sqrt(2.0)) / 2; }
 
 // A Latin hypercube: the lanes have one chance from each eighth of the distribution, in any order.
 struct Stratified {
@@ -27,11 +27,8 @@ const std::vector<Stratified>& stratified_draws() {
       random.shuffle(lanes);
       for (int eighth = 0; eighth < kLanes; ++eighth) {
         const double chance = (eighth + (slices[(i + 31 * eighth) % kStrata] + 0.5) / kStrata) / kLanes;
-        double score = 0;
-        for (double step = kScoreReach / 2.0; step > 1e-3; step /= 2)
-          score += normal_chance(score) < chance ? step : -step;
         found[i].chance.v[lanes[eighth]] = static_cast<float>(chance);
-        found[i].score.v[lanes[eighth]] = static_cast<float>(score);
+        found[i].score.v[lanes[eighth]] = static_cast<float>(normal_score(chance));
       }
     }
     return found;

@@ -18,7 +18,7 @@ constexpr double kPenaltySpread = 3;
 
 ScheduleBreeder::ScheduleBreeder(const Context& context)
     : context_(context),
-      window_(context.model.window),
+      window_(context.model.planned),
       draft_(window_, context.model.prices, context.cycles),
       chooser_(window_, context.cycles, draft_, random_, !context.starts.empty(), context.guidance),
       moves_(window_, context.model.prices, context.cycles, draft_, random_, !context.starts.empty()) {
@@ -74,7 +74,8 @@ Schedule ScheduleBreeder::with_orders(std::span<const float> orders) {
     for (size_t cell = s; cell < orders.size(); cell += window_.size()) {
       const float level = orders[cell] > 0 ? std::min(stock + orders[cell], window_.stocks[s].capacity) : 0;
       schedule.levels[cell] = {level, pays_directly ? level : 0, 0};
-      stock = std::max(stock + orders[cell] - window_.mean_demand[cell], 0.0f);
+      stock = static_cast<float>(
+          window_.next_stock(static_cast<int>(cell / window_.size()), s, stock + orders[cell]));
     }
   }
   return schedule;

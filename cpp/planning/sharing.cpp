@@ -29,7 +29,7 @@ void Sharing::add_sink(const Window& window, const Prices& prices, int stock, fl
   const Stock& own = window.stocks[stock];
   const size_t first = sources_.size();
   // Goods that will still be scarce after the window go to no shortage that pays less.
-  auto saving = [&](int product) { return own.lost_sale - prices.scarcity(window.periods, product); };
+  auto saving = [&](int product) { return own.lost_sale - prices.final_worth(product); };
   auto offer = [&](Source place, Source goods) {
     const int source = window.find_stock(place.index, goods.index);
     // A substitute must be carried where it is sold.

@@ -2,17 +2,6 @@
 
 namespace dsirp {
 
-namespace {
-
-constexpr float kRoundingNoise = 1e-5f;  // of single precision, relative to a limit
-
-// The share of what is asked that a limit lets through. One that is used up lets nothing through.
-inline Lanes share_within(const Lanes& limit, const Lanes& asked) {
-  return if_less(asked, (1 + kRoundingNoise) * limit, all(1), ratio(positive(limit), asked));
-}
-
-}  // namespace
-
 Simulator::Simulator(const Model& model)
     : model_(model),
       window_(model.window),
@@ -35,10 +24,11 @@ Simulator::Simulator(const Model& model)
   for (int t = 0; t < window_.periods; ++t) {
     for (int line = 0; line < window_.lines(); ++line) {
       const float holding = window_.supplied_by(0, line) < kInfinity ? window_.warehouse_holding[line] : 0;
-      shipping_prices_.push_back(model.prices.scarcity(window_.periods, line % window_.products) -
-                                 holding * window_.periods_from(t));
+      shipping_prices_.push_back(model.prices.final_worth(line % window_.products) -
+                                 holding * window_.periods_from(t, line % window_.products));
     }
   }
+  if (window_.timing) stores_.emplace(window_), idle_.resize(window_.size());
   played_.assign(window_.periods, opening_);
   kept_.resize(window_.periods);
   for (auto open = window_.open.begin(); open != window_.open.end(); open += window_.customers)
@@ -50,19 +40,20 @@ void Simulator::draw(uint64_t seed) {
   work += std::ssize(scenarios_.demand);
 }
 
-// Takes in the period's supply, and today's deliveries if they are settled.
-inline Lanes Simulator::receive(int period, const Course& course, State& state) {
+inline void Simulator::receive(int period, State& state) {
   for (int line : scarce_lines_) {
     const double arrived =
         window_.supplied_by(period, line) - (period > 0 ? window_.supplied_by(period - 1, line) : 0);
     state.warehouses[line] += all(static_cast<float>(arrived));
   }
-  if (period > 0 || !course.today) return {};
+}
+
+inline Lanes Simulator::take_loaded(const Loaded& today, State& state) {
   double cost = 0;
-  for (int s = 0; s < window_.size(); ++s) state.shelves[s] += all(course.today->delivered[s]);
+  for (int s = 0; s < window_.size(); ++s) state.shelves[s] += all(today.delivered[s]);
   for (int line = 0; line < window_.lines(); ++line) {
-    state.warehouses[line] = positive(state.warehouses[line] - all(course.today->shipped[line]));
-    cost += shipping_price(0, line) * course.today->shipped[line];
+    state.warehouses[line] = positive(state.warehouses[line] - all(today.shipped[line]));
+    cost += shipping_price(0, line) * today.shipped[line];
   }
   return all(static_cast<float>(cost));
 }
@@ -83,7 +74,7 @@ inline void Simulator::ask(int period, const Channel& channel, const Levels* lev
   const auto flows = std::span(tape.flows).subspan(first);
   for (int s : window_.stocks_of(channel.customer)) storage -= window_.goods_of(s).volume * state.shelves[s];
   for (const Flow& flow : flows) volume += window_.goods_of(flow.stock).volume * flow.wanted;
-  const Lanes share = share_within(storage + all(kRoundingNoise * window_.storage[channel.customer]), volume);
+  const Lanes share = share_within(storage + all(kLimitNoise * window_.storage[channel.customer]), volume);
   for (Flow& flow : flows) flow.stored = share;
 }
 
@@ -138,7 +129,7 @@ inline Lanes Simulator::within_limits(const Flow& flow, const State& state) cons
 
 // Packs that were rounded up may leave less for the flows after them. Without packs, nobody asks again for
 // the room that the `last` round of stops leaves.
-inline Lanes Simulator::hand_over(const Tape& tape, const Round& round, State& state, bool last) {
+inline Lanes Simulator::hand_over(Tape& tape, const Round& round, State& state, bool last) {
   Lanes cost;
   for (const Flow& flow : std::span(tape.flows).subspan(round.first_flow)) {
     const Product& goods = window_.goods_of(flow.stock);
@@ -149,6 +140,9 @@ inline Lanes Simulator::hand_over(const Tape& tape, const Round& round, State& s
           if_less(share, all(1), least(cut(flow.stock, flow.wanted, share), within_limits(flow, state)), got);
     state.shelves[flow.stock] += got;
     cost += flow.price * got;
+    if (stores_)
+      tape.parcels.push_back(
+          {window_.size() + flow.line, flow.stock, window_.lead(), state.warehouses[flow.line], got});
     if (!scarce_lines_.empty()) state.warehouses[flow.line] -= got;
     if (packed_) storage_[window_.stocks[flow.stock].customer] -= goods.volume * got;
     for (int d = 0; d < window_.routing->dimensions && flow.trip != kNone && (packed_ || !last); ++d)
@@ -158,8 +152,9 @@ inline Lanes Simulator::hand_over(const Tape& tape, const Round& round, State& s
 }
 
 inline Lanes Simulator::deliver(int period, const Course& course, State& state, Tape& tape, bool records) {
-  tape.flows.clear(), tape.cuts.clear(), tape.rounds.clear();
-  if (period == 0 && course.today) return {};
+  tape.flows.clear(), tape.cuts.clear(), tape.rounds.clear(), tape.parcels.clear();
+  if (period >= std::ssize(course.channels)) return {};
+  if (period == 0 && course.today) return take_loaded(*course.today, state);
   const Channels& channels = course.channels[period];
   room_.resize(channels.room().size());
   for (size_t trip = 0; trip < room_.size(); ++trip)
@@ -169,7 +164,7 @@ inline Lanes Simulator::deliver(int period, const Course& course, State& state, 
   for (int number = 0; number < channels.rounds(); ++number) {
     const size_t first = tape.flows.size();
     for (const Channel& channel : channels.round(number))
-      if (channel.trip == kNone && !records && scarce_lines_.empty() &&
+      if (channel.trip == kNone && !records && !stores_ && scarce_lines_.empty() &&
           window_.storage[channel.customer] == INFINITY)
         cost += ship_freely(period, channel, &course.levels[window_.cell(period, 0)], state);
       else
@@ -263,12 +258,15 @@ DSIRP_VECTORISED double Simulator::play_period(int period, const Course& course,
                                                Tape& tape, bool records) {
   State& state = played_[period];
   state.shelves = before.shelves, state.warehouses = before.warehouses;
-  Lanes cost = receive(period, course, state);
-  cost += deliver(period, course, state, tape, records);
+  receive(period, state);
+  double in_time = stores_ ? begin_period(period, course, state, tape) : 0;
+  Lanes cost = deliver(period, course, state, tape, records);
+  if (stores_) send_off(period, course, state, tape);
   state.filled.resize(window_.size());
   std::swap(state.filled, state.shelves);
-  cost += sell(period, &course.levels[window_.cell(period, 0)], state, tape, records);
-  return state.cost = before.cost + mean(cost);
+  cost += sell(period, levels_in(course, period), state, tape, records);
+  if (stores_) in_time += end_period(period, state, tape);
+  return state.cost = before.cost + mean(cost) + in_time;
 }
 
 // A small change to a plan leaves most customers' last stock as it was.
@@ -291,6 +289,7 @@ DSIRP_VECTORISED double Simulator::finish() {
 }
 
 double Simulator::play(const Course& course, int first) {
+  if (stores_) first = 0;  // they hold only the last play
   for (int t = first; t < window_.periods; ++t)
     play_period(t, course, t == 0 ? opening_ : t == first ? kept_[t - 1] : played_[t - 1], tapes_[0], false);
   return finish();
@@ -308,10 +307,11 @@ void Simulator::keep(int first) {
 
 DSIRP_VECTORISED void Simulator::add_deliveries(bool kept, float weight, std::span<float> quantities) const {
   const std::vector<State>& states = kept ? kept_ : played_;
-  for (int t = 0; t < window_.periods; ++t)
+  for (int t = 0; t < model_.planned.periods; ++t)
     for (int s = 0; s < window_.size(); ++s)
       quantities[window_.cell(t, s)] +=
-          weight * mean(states[t].filled[s] - (t > 0 ? states[t - 1] : opening_).shelves[s]);
+          weight * mean(stores_ ? states[t].sent[s]
+                                : states[t].filled[s] - (t > 0 ? states[t - 1] : opening_).shelves[s]);
 }
 
 }  // namespace dsirp

@@ -15,6 +15,7 @@ StockCycles::StockCycles(const Window& window, const Prices& prices, int stock, 
       known_(window.is_known(stock)),
       ships_direct_(ships_direct) {
   pack_ = window.goods_of(stock).packed && !known_ ? window.goods_of(stock).lot : 0;
+  if (window.timing) time_.emplace(window, prices, stock);
   if (!known_) tabulate();
 }
 
@@ -40,16 +41,21 @@ void StockCycles::tabulate() {
     GridCurve cost = end < periods ? GridCurve{} : ending_->curve(own_, end - periods), left{};
     for (int x = 0; x < points && end < periods; ++x) left[x] = grid_.level(x);
     for (int t = std::min(end, periods) - 1; t >= 0 && cycles_.holds({t, end}); --t) {
+      if (time_)
+        time_->step_back(grid_, t, cost), time_->step_back(grid_, t, left), time_->add_low_stock(grid_, cost);
       cost = demand[t].cost_before(cost, prices_->holding(index_), prices_->shortage(t, index_));
       if (end < periods) left = demand[t].expected(left);
       // The cost is convex, so the best level is where it stops falling faster than the price.
       const float price = grid_.step * direct_price(t), spared = next_delivery_price(end);
+      std::optional<GridCurve> blurred;
+      const GridCurve& sent = time_ ? blurred.emplace(time_->before_lead_time(grid_, cost)) : cost;
       int level = 0;
       while (level < grid_.highest &&
-             cost[level] - cost[level + 1] + spared * (left[level + 1] - left[level]) > price)
+             sent[level] - sent[level + 1] + spared * (left[level + 1] - left[level]) > price)
         ++level;
       const int index = cycles_.index({t, end});
-      for (int y = 0; y < points; ++y) outcomes_[index * points + y] = {cost[y], left[y]};
+      for (int y = 0; y < points; ++y) outcomes_[index * points + y] = {sent[y], left[y]};
+      if (time_ && time_->life() < kForEver / 2) add_expiry({t, end});
       direct_levels_[index] = grid_.level(level);
       top_up(cost, level, price);
       top_up(left, level, 0);
@@ -57,16 +63,47 @@ void StockCycles::tabulate() {
   }
 }
 
+// A cycle that outlasts the goods is the longest that does not, and then an empty shelf.
+void StockCycles::add_expiry(Cycle cycle) {
+  const int periods = window_->periods, life = time_->life();
+  const Cycle fresh{cycle.begin, cycle.begin + life};
+  CycleOutcome* own = &outcomes_[cycles_.index(cycle) * grid_.points];
+  if (fresh.end < std::min(cycle.end, periods) && cycles_.holds(fresh)) {
+    float unserved = cycle.end < periods ? 0 : ending_->cost(own_, cycle.end - periods, 0);
+    for (int t = fresh.end; t < std::min(cycle.end, periods); ++t)
+      unserved += std::min(prices_->shortage(t, index_), direct_price(t)) * demand(t) + time_->low_stock(0);
+    for (int y = 0; y < grid_.points; ++y)
+      own[y] = {outcomes_[cycles_.index(fresh) * grid_.points + y].cost + unserved, 0};
+    return;
+  }
+  // The Ending has the waste of what outlasts the window.
+  if (cycle.end >= periods && fresh.end > periods) return;
+  const Normal takers = time_->takers(cycle.begin, cycle.end - cycle.begin, life);
+  for (int y = 0; y < grid_.points; ++y) {
+    const auto spoilt = static_cast<float>(takers.left_of(grid_.level(y)));
+    own[y] = {own[y].cost + time_->waste() * spoilt, std::max(own[y].left - spoilt, 0.0f)};
+  }
+}
+
 CycleOutcome StockCycles::play(Cycle cycle, float level, int first_direct) const {
   const int periods = window_->periods;
   const float holding = prices_->holding(index_);
-  float cost = 0;
+  float cost = 0, spoilt = 0;
+  if (time_)
+    spoilt =
+        static_cast<float>(time_->takers(cycle.begin, cycle.end - cycle.begin, time_->life()).left_of(level));
+  if (spoilt > 0) cost = time_->waste() * spoilt;
   for (int t = cycle.begin; t < std::min(cycle.end, periods); ++t) {
     if (ships_direct_ && t >= first_direct)
       if (const float shipped = direct_level(t, cycle.end) - level; shipped > 0)
         cost += direct_price(t) * shipped, level += shipped;
     level -= demand(t);
     cost += level < 0 ? -prices_->shortage(t, index_) * std::exchange(level, 0) : holding * level;
+    if (!time_) continue;
+    if (t + 1 == std::min({cycle.begin + time_->life(), cycle.end, periods}))
+      level = std::max(level - spoilt, 0.0f);
+    cost += time_->low_stock(level);
+    level = std::max(level + time_->inflow(t + 1), 0.0f);
   }
   return {cycle.end < periods ? cost : cost + ending_->cost(own_, cycle.end - periods, level), level};
 }
@@ -106,7 +143,10 @@ void StockCycles::list_breakpoints(Cycle cycle, float lowest, std::vector<float>
   }
   if (known_) {
     float level = 0;
-    for (int t = cycle.begin; t < std::min(cycle.end, window_->periods); ++t) add(level += demand(t));
+    for (int t = cycle.begin; t < std::min(cycle.end, window_->periods); ++t) {
+      add(level += demand(t) - (time_ && t > cycle.begin ? time_->inflow(t) : 0));
+      if (time_ && t + 1 == std::min(cycle.end, window_->periods)) add(level + time_->min_stock());
+    }
     if (cycle.end >= window_->periods && window_->periods_after > 0) {
       add(level += prices_->rate[index_] * static_cast<float>(ending_->wait(cycle.end - window_->periods)));
       add(level + prices_->rate[index_] * prices_->services[stock_->customer].interval);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "planning/ending.h"
+#include "planning/time_costs.h"
 
 namespace dsirp {
 
@@ -79,6 +80,7 @@ class StockCycles {
 
  private:
   void tabulate();
+  void add_expiry(Cycle cycle);
   float direct_price(int period) const;
   float next_delivery_price(int period) const;
   CycleOutcome look_up(Cycle cycle, float level) const {
@@ -96,6 +98,7 @@ class StockCycles {
   float pack_;       // 0 unless it is packed and its demand uncertain
   StockGrid grid_;
   CycleSet cycles_;
+  std::optional<TimeCosts> time_;
   bool known_, ships_direct_;
   std::vector<CycleOutcome> outcomes_;  // by cycle and level on the grid
   std::vector<float> direct_levels_;    // by cycle

@@ -13,7 +13,10 @@ StockGrid::StockGrid(const Window& window, const Prices& prices, int stock)
   for (int t = 0; t < window.periods; ++t) peak = std::max(peak, window.outcomes(t, stock).back());
   const float later = std::min(window.periods_after, 2 * prices.services[own.customer].interval);
   const float useful =
-      prices.rate[stock] * (static_cast<float>(window.periods) + later) + goods.lot + kPeaksInReserve * peak;
+      prices.rate[stock] * (static_cast<float>(window.periods) + later) + goods.lot + kPeaksInReserve * peak +
+      (window.timing
+           ? window.timing->shelves[stock].min_stock + kPeaksInReserve * window.timing->shelves[stock].spread
+           : 0);
   // Where the warehouse is dearer to hold in, every unit is useful.
   top = prices.holding(stock) < 0 ? own.capacity : std::min(own.capacity, std::ceil(useful));
   if (goods.volume > 0) top = std::min(top, window.storage[own.customer] / goods.volume);

@@ -41,6 +41,14 @@ bool Window::is_known(int stock) const {
   return true;
 }
 
+float Window::variance(int period, int stock) const {
+  const auto own = outcomes(period, stock);
+  double sum = 0;
+  for (size_t i = 0; i < own.size(); ++i)
+    sum += weights[i] * std::pow(own[i] - mean_demand[cell(period, stock)], 2);
+  return static_cast<float>(sum);
+}
+
 double Window::route_quantity(int customer, const float* quantities) const {
   Load load;
   for (int stock : stocks_of(customer)) load = load + goods_of(stock).load(*quantities++);

@@ -2,11 +2,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <ranges>
 #include <span>
 #include <vector>
 
 #include "planning/lanes.h"
+#include "planning/timing.h"
 #include "routing/problem.h"
 
 namespace dsirp {
@@ -27,6 +29,9 @@ struct Product {
   float substitution_rate;
   // Whether plans are rounded to its lots. Single units are too fine to matter, unless demand is known.
   bool packed = false;
+  // For how many periods after the window a unit that stayed in a warehouse would be paid for, at most.
+  float held_after = INFINITY;
+  float price = NAN;  // at which the warehouses buy it, if they do
 
   Load load(double units) const { return {{units * size[0], units * size[1], units * size[2]}}; }
 };
@@ -75,6 +80,9 @@ struct Window {
   // therefore get the true length of the best tour, by vehicle type and set of customers.
   std::vector<float> tour_lengths;
 
+  // With a lead time, `delivery_days` go by the period of sending, and the last periods have none.
+  std::optional<Timing> timing;
+
   // Works out the fields below from those above.
   void complete();
   std::vector<int> first_stock;  // by customer, and one more
@@ -88,6 +96,11 @@ struct Window {
   int horizon() const { return static_cast<int>(supplied.size() / lines()); }
   int lines() const { return warehouses * products; }
   int line(int warehouse, int product) const { return warehouse * products + product; }
+  int nodes() const { return size() + lines(); }
+  int product_of(int node) const { return node < size() ? stocks[node].product : (node - size()) % products; }
+  int lead() const { return timing ? timing->lead : 0; }
+  // What a delivery that is sent today will find.
+  float standing(int stock) const { return timing ? timing->shelves[stock].standing : stocks[stock].on_hand; }
   size_t cell(int period, int stock) const { return static_cast<size_t>(period) * size() + stock; }
   size_t cells() const { return cell(periods, 0); }
   auto stocks_of(int customer) const {
@@ -102,14 +115,22 @@ struct Window {
   }
   // For how many periods a unit that stayed in a warehouse would still be paid for. Without an end, only the
   // differences between periods count.
-  float periods_from(int period) const {
-    return static_cast<float>(periods - period) + (periods_after < INFINITY ? periods_after : 0);
+  float periods_from(int period, int product) const {
+    const float after = periods_after < INFINITY ? std::min(periods_after, goods[product].held_after) : 0;
+    return static_cast<float>(periods - period) + after;
   }
 
   std::span<const float> outcomes(int period, int stock) const {
     return {&demands[cell(period, stock) * weights.size()], weights.size()};
   }
+  // What mean demand leaves of a stock at this level, with what joins and leaves it overnight.
+  double next_stock(int period, int stock, double level) const {
+    const double left = std::max(level - mean_demand[cell(period, stock)], 0.0);
+    return timing && period + 1 < periods ? std::max(left + timing->inflow[cell(period + 1, stock)], 0.0)
+                                          : left;
+  }
   bool is_known(int stock) const;
+  float variance(int period, int stock) const;
 
   // The quantity that a route counts for a delivery to a customer, given by stock from its first. It is right
   // in the load's fullest dimension, and on the safe side in the others.

@@ -24,8 +24,8 @@ _NAMES_BY_MODULE = {
     "read_result read_settings read_tables write_dimacs_solution "
     "write_instance write_result write_settings write_tables",
     "io.formats.vrp": "read_vrp",
-    "model": "Calendar Costs Instance Moves Period Plan Result Route Settings Signals State StockWorth "
-    "Substitution SupplyChain Transshipment Variant VehicleType",
+    "model": "Calendar Costs Instance Lane Lots Moves Period Plan Result Route Settings Shipment Signals "
+    "State StockWorth Substitution SupplyChain Transshipment Variant VehicleType",
     "model.cvrp": "Cvrp",
     "policies": "BaseStock Hindsight Lookahead Policy Reactive",
     "report": "plot_comparison plot_costs plot_fill_rate plot_period_costs plot_routes "

@@ -42,12 +42,15 @@ from dsirp.io.formats.vrp import read_vrp as read_vrp
 from dsirp.model import Calendar as Calendar
 from dsirp.model import Costs as Costs
 from dsirp.model import Instance as Instance
+from dsirp.model import Lane as Lane
+from dsirp.model import Lots as Lots
 from dsirp.model import Moves as Moves
 from dsirp.model import Period as Period
 from dsirp.model import Plan as Plan
 from dsirp.model import Result as Result
 from dsirp.model import Route as Route
 from dsirp.model import Settings as Settings
+from dsirp.model import Shipment as Shipment
 from dsirp.model import Signals as Signals
 from dsirp.model import State as State
 from dsirp.model import StockWorth as StockWorth

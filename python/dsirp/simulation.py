@@ -3,22 +3,22 @@
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Literal, TypeVar
+from typing import Literal
 
 import numpy as np
 
 from dsirp.errors import InfeasiblePlanError, InputError
 from dsirp.model import Instance, Period, Plan, Result, Settings, State, Variant
-from dsirp.model.arrays import Bools, Floats
-from dsirp.model.ledger import Ledger
+from dsirp.model.arrays import read_only
+from dsirp.model.ledger import Ledger, held_in
 from dsirp.model.limits import TOLERANCE
+from dsirp.model.lots import at_customers
 from dsirp.policies import Policy, policy_name, resolve_policy
-from dsirp.recourse import cover_shortages
+from dsirp.policies.lanes import keep_supplied
+from dsirp.recourse import close_with_recourse
 from dsirp.routing import Router
 from dsirp.routing.engine import Progress
 from dsirp.routing.router import dispatcher_of, start_period
-
-Array = TypeVar("Array", Floats, Bools)
 
 
 def simulate(
@@ -29,6 +29,7 @@ def simulate(
     transshipment: bool = True,
     substitution: bool = True,
     direct: bool = True,
+    rebalancing: bool = True,
     progress: Callable[[Period], object] | None = None,
     observe: Literal["demand", "sales"] = "demand",
 ) -> Result:
@@ -44,7 +45,9 @@ def simulate(
         raise InputError(f"observe is {observe!r}, but must be 'demand' or 'sales'")
     started = time.perf_counter()
     chain, planner, settings = instance.chain, resolve_policy(policy), settings or Settings()
-    variant = Variant(transshipment=transshipment, substitution=substitution, direct=direct)._on(chain)
+    variant = Variant(
+        transshipment=transshipment, substitution=substitution, direct=direct, rebalancing=rebalancing
+    )._on(chain)
     ledger = Ledger.opening(instance, variant)
     # Filled only as demand is revealed, so that not even a view's base array holds the future.
     seen = np.concatenate([instance.history, np.zeros_like(instance.demand)])
@@ -58,29 +61,28 @@ def simulate(
             known = len(instance.history) + number
             state = State(
                 chain=chain,
-                stock=_read_only(ledger.stock),
-                warehouse_stock=_read_only(ledger.warehouse_stock.sum(axis=0)),
-                history=_read_only(seen[:known]),
-                past_supply=_read_only(supply[: number + 1].sum(axis=1)),
+                **held_in(ledger),
+                history=read_only(seen[:known]),
+                past_supply=read_only(supply[: number + 1].sum(axis=1)),
                 periods_left=instance.periods - number,
                 variant=variant,
                 notes=notes,
-                stock_by_warehouse=_read_only(ledger.warehouse_stock) if chain.other_warehouses else None,
                 coming_supply=supply[number + 1 :],
                 calendar=instance.calendar,
                 signals=instance.signals,
-                sold_out=_read_only(sold_out[:known]),
+                sold_out=read_only(sold_out[:known]),
             )
             began = time.perf_counter()
             plan = _carry_out(planner, state, router, ledger, f"period {number + 1}")
             planned = time.perf_counter()
-            moves = cover_shortages(chain, ledger.serve(demand), variant, ledger.is_open, plan.stock_worth)
-            period = ledger.close(moves)
+            period = close_with_recourse(ledger, demand, plan.stock_worth)
             _raise_on_faults(ledger, f"the close of period {number + 1}")
             seen[known], sold_out[known] = demand, on_record[known]
             if observe == "sales":
                 seen[known] = np.maximum(demand - period.lost, 0.0)
-                sold_out[known] |= (period.stock <= TOLERANCE) & chain.carried
+                sold_out[known] |= (
+                    period.stock + at_customers(period.wasted, chain.shape) <= TOLERANCE
+                ) & chain.carried
             periods.append(
                 replace(
                     period,
@@ -114,7 +116,7 @@ def decide(
 
 
 def _carry_out(policy: Policy, state: State, router: Router, ledger: Ledger, when: str) -> Plan:
-    start_period(router, state)
+    start_period(router, state, keep_supplied)
     plan = policy.plan(state, router)
     whose = f"the plan of policy {policy_name(policy)} for {when}"
     if not isinstance(plan, Plan):
@@ -127,9 +129,3 @@ def _carry_out(policy: Policy, state: State, router: Router, ledger: Ledger, whe
 def _raise_on_faults(ledger: Ledger, whose: str) -> None:
     if ledger.faults:
         raise InfeasiblePlanError("\n  ".join([f"{whose} breaks the rules:", *ledger.faults]))
-
-
-def _read_only(array: Array) -> Array:
-    view = array.view()
-    view.flags.writeable = False
-    return view

@@ -20,6 +20,7 @@ def solve(
     transshipment: bool = True,
     substitution: bool = True,
     direct: bool = True,
+    rebalancing: bool = True,
     progress: Callable[[Period], object] | None = None,
 ) -> Result:
     """The best plan found for all periods, with their demand known. `time_limit` is for all of them.
@@ -31,7 +32,12 @@ def solve(
     name, strict = instance.name or "the instance", instance.chain.routes_only
     for cause in _sure_shortages(instance) if strict else ():
         raise InfeasiblePlanError(f"{name} has no plan without shortage: {cause}")
-    variant: dict[str, Any] = {"transshipment": transshipment, "substitution": substitution, "direct": direct}
+    variant: dict[str, Any] = {
+        "transshipment": transshipment,
+        "substitution": substitution,
+        "direct": direct,
+        "rebalancing": rebalancing,
+    }
     try:
         result = simulate(instance, Hindsight(instance), settings, progress=progress, **variant)
     except InfeasiblePlanError as error:

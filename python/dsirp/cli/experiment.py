@@ -40,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--variants",
         type=names,
         metavar="A,B",
-        help="default: DSIRP,DSIRPT,DSIRPS,DSIRPTS; each may end in -no-direct",
+        help="default: DSIRP,DSIRPT,DSIRPS,DSIRPTS; each may end in -no-direct, -no-rebalancing or both",
     )
     parser.add_argument("--seeds", type=whole_numbers, metavar="0,1", help="the solver's seeds (default: 0)")
     parser.add_argument("--plans", action="store_true", help="also keep each run's result file")

@@ -124,12 +124,18 @@ def add_variant_options(parser: argparse.ArgumentParser) -> None:
         ("transshipment", "move no stock between customers"),
         ("substitution", "let no product replace another"),
         ("direct", "ship only with the fleet"),
+        ("rebalancing", "send no stock between customers ahead of demand"),
     ):
         parser.add_argument(f"--no-{name}", dest=name, action="store_false", help=text)
 
 
 def variant_from(args: argparse.Namespace) -> Variant:
-    return Variant(transshipment=args.transshipment, substitution=args.substitution, direct=args.direct)
+    return Variant(
+        transshipment=args.transshipment,
+        substitution=args.substitution,
+        direct=args.direct,
+        rebalancing=args.rebalancing,
+    )
 
 
 def check_outputs(*paths: PathLike | None, inputs: tuple[PathLike | None, ...] = ()) -> None:

@@ -28,6 +28,7 @@ def compare(
     transshipment: bool = True,
     substitution: bool = True,
     direct: bool = True,
+    rebalancing: bool = True,
     progress: Callable[[int, int], object] | None = None,
     observe: Literal["demand", "sales"] = "demand",
 ) -> Comparison:

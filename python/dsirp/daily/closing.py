@@ -24,7 +24,7 @@ from dsirp.model.arrays import Bools
 from dsirp.model.ledger import Ledger
 from dsirp.model.limits import TOLERANCE
 from dsirp.phrases import amount, percent
-from dsirp.recourse import cover_shortages
+from dsirp.recourse import close_with_recourse
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -101,8 +101,7 @@ def close_period(
     ledger.deliver(reader.read(1, document["periods"][0])[0])
     if marked is None:  # a figure above the shelf's stock was not held down by it
         marked = (np.abs(sold - ledger.stock) <= TOLERANCE) & chain.carried & ledger.is_open[:, None]
-    net_stock, worth = ledger.serve(instance.demand[0]), read_stock_worth(name, document, chain)
-    period = ledger.close(cover_shortages(chain, net_stock, variant, ledger.is_open, worth))
+    period = close_with_recourse(ledger, instance.demand[0], read_stock_worth(name, document, chain))
     if faults := reader.faults + ledger.faults:
         raise InfeasiblePlanError("\n  ".join([f"{name} does not fit {tables.name}:", *faults]))
 
@@ -115,10 +114,7 @@ def close_period(
         seconds=time.perf_counter() - started,
     )
     following = replace(
-        tables,
-        stock=period.stock,
-        warehouse_stock=period.warehouse_stock,
-        demand=np.concatenate([tables.demand, instance.demand]),
+        tables._after(instance.demand, ledger),
         sold_out=np.concatenate([_past_stockouts(instance), marked[None]]),
         overrides=tuple(
             wish for wish in tables.overrides if wish.period is not None and wish.period > tables.end

@@ -22,8 +22,8 @@ from dsirp.io.faults import warn
 from dsirp.io.tables.overrides import read_overrides
 from dsirp.io.tables.source import Source, table_opener
 from dsirp.model import Settings, State, Variant
-from dsirp.model.arrays import Floats, frozen
-from dsirp.model.ledger import Ledger
+from dsirp.model.arrays import read_only
+from dsirp.model.ledger import Ledger, held_in
 from dsirp.policies import Policy, policy_name, resolve_policy
 from dsirp.policies.loading import with_forecaster
 from dsirp.routing.engine import Progress
@@ -44,6 +44,7 @@ def plan_next(
     transshipment: bool = True,
     substitution: bool = True,
     direct: bool = True,
+    rebalancing: bool = True,
     period: str | int | date | None = None,
     periods_left: int | None = None,
     forecaster: Forecaster | str | None = None,
@@ -70,7 +71,9 @@ def plan_next(
         warn(f"{tables.name}: there is no past demand to forecast from")
     skipped = 0 if period is None else _periods_before(tables, text_of(period))
     tables = tables.skipping(skipped)
-    variant = Variant(transshipment=transshipment, substitution=substitution, direct=direct)
+    variant = Variant(
+        transshipment=transshipment, substitution=substitution, direct=direct, rebalancing=rebalancing
+    )
     given = (
         tables.overrides
         if overrides is None
@@ -134,22 +137,17 @@ def _state(tables: Tables, variant: Variant, periods_left: int | None) -> State:
         last + 1 - start, len(chain.warehouses), len(chain.products)
     )
     past, coming = np.split(supply, [tables.end + 1 - start])
-    available = instance.warehouse_stock + past[-1]
+    ledger = Ledger.opening(instance)
+    ledger.receive(instance.supply[0])
     return State(
         chain=chain,
-        stock=instance.stock,
-        warehouse_stock=_read_only(available.sum(axis=0)),
+        **held_in(ledger),
         history=instance.history,
-        past_supply=_read_only(past.sum(axis=1)),
+        past_supply=read_only(past.sum(axis=1)),
         periods_left=periods_left,
         variant=variant,
-        stock_by_warehouse=_read_only(available) if chain.other_warehouses else None,
-        coming_supply=_read_only(coming) if len(coming) else None,
+        coming_supply=read_only(coming) if len(coming) else None,
         calendar=instance.calendar,
         signals=instance.signals,
         sold_out=instance._sold_out_until(len(instance.history)),
     )
-
-
-def _read_only(units: Floats) -> Floats:
-    return frozen("the warehouses' stock and supply", units, units.shape, infinite=True)

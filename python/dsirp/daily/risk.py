@@ -12,7 +12,7 @@ from dsirp.model.arrays import Bools, Floats
 from dsirp.model.ledger import Ledger
 from dsirp.model.limits import TOLERANCE
 from dsirp.model.problem import whole_in
-from dsirp.recourse import cover_shortages
+from dsirp.recourse import close_with_recourse
 
 LEVELS = (np.arange(100) + 0.5) / 100
 SCENARIO_BUDGET, FEWEST_SCENARIOS, MOST_SCENARIOS = 100_000, 2, 64
@@ -96,9 +96,7 @@ def _share_lost(state: State, plan: Plan, forecast: Forecast, whole: Bools) -> F
     for drawn in forecast.scenarios(count)[:, 0].reshape(count, *chain.shape):
         demand = np.where(whole, np.rint(drawn), drawn)
         if (demand > stock + TOLERANCE).any():
-            ledger = copy(delivered)
-            moves = cover_shortages(chain, ledger.serve(demand), variant, ledger.is_open, plan.stock_worth)
-            lost += ledger.close(moves).lost
+            lost += close_with_recourse(copy(delivered), demand, plan.stock_worth).lost
             short += np.maximum(demand - stock, 0)
             times += demand > stock + TOLERANCE
     overall = lost.sum() / short.sum() if short.any() else 1.0

@@ -40,6 +40,7 @@ def hindsight_bound(
     transshipment: bool = True,
     substitution: bool = True,
     direct: bool = True,
+    rebalancing: bool = True,
     time_limit: float | None = 60.0,
 ) -> Bound:
     """A proven lower bound on the total cost of every policy. It is meant for about ten customers.
@@ -47,7 +48,12 @@ def hindsight_bound(
     When `time_limit` seconds are over, the bound proven so far is returned.
     """
     started, deadline, chain = time.perf_counter(), deadline_after(time_limit), instance.chain
-    problem = Problem(chain, Variant(transshipment=transshipment, substitution=substitution, direct=direct))
+    problem = Problem(
+        chain,
+        Variant(
+            transshipment=transshipment, substitution=substitution, direct=direct, rebalancing=rebalancing
+        ),
+    )
     few = _tour_variables(chain) <= MOST_TOUR_VARIABLES
     models = RouteModels(problem, np.ones(chain.shape[0], np.bool_), few=few)
     _check_size(instance, models)

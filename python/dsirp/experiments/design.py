@@ -20,11 +20,13 @@ Sources = Source | Iterable[Source]
 Policies = Policy | str | Iterable[Policy | str] | Mapping[str, Policy | str]
 
 _ALL_VARIANTS = [
-    Variant(transshipment=transshipment, substitution=substitution, direct=direct)
-    for direct, substitution, transshipment in product((True, False), (False, True), (False, True))
+    Variant(transshipment=transshipment, substitution=substitution, direct=direct, rebalancing=rebalancing)
+    for rebalancing, direct, substitution, transshipment in product(
+        *[(True, False)] * 2, *[(False, True)] * 2
+    )
 ]
 VARIANTS = {variant.name: variant for variant in _ALL_VARIANTS}
-PAPER_VARIANTS = tuple(name for name, variant in VARIANTS.items() if variant.direct)
+PAPER_VARIANTS = tuple(name for name, variant in VARIANTS.items() if variant.direct and variant.rebalancing)
 
 
 def listed(what: str, given: object) -> list[Any]:

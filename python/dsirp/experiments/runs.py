@@ -2,7 +2,7 @@
 
 import tempfile
 import traceback
-from dataclasses import asdict, dataclass, field, fields, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -14,13 +14,16 @@ from dsirp.model import Costs, Instance, Result, Settings, Variant
 from dsirp.simulation import simulate
 from dsirp.version import VERSION
 
-COST_KINDS = tuple(kind.name for kind in fields(Costs))
+COST_KINDS = tuple(Costs().as_dict())
 FIGURES = ("total_cost", *COST_KINDS, "fill_rate", "seconds")
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """A finished run has all `FIGURES`, a failed one an `error`. `plan` is the text of its result file."""
+    """A finished run has all `FIGURES` and any further costs that it paid; a failed one has an `error`.
+
+    `plan` is the text of its result file.
+    """
 
     figures: dict[str, float] = field(default_factory=dict)
     error: str = ""
@@ -51,10 +54,9 @@ class Run:
         try:
             policy = self.contender.unpack(self.instance)
             result = simulate(self.instance, policy, self.settings, **asdict(self.variant))
-            figures = (result.total_cost, *result.costs.as_dict().values(), result.fill_rate, result.seconds)
-            return Outcome(
-                dict(zip(FIGURES, figures, strict=True)), plan=_as_text(result) if self.keep_plan else ""
-            )
+            figures = {"total_cost": result.total_cost, **result.costs.as_dict()}
+            figures |= {"fill_rate": result.fill_rate, "seconds": result.seconds}
+            return Outcome(figures, plan=_as_text(result) if self.keep_plan else "")
         except (InputError, InfeasiblePlanError, InstallationError) as error:
             return Outcome(error=" ".join(str(error).split()))
         except (Exception, SystemExit) as error:

@@ -7,6 +7,7 @@ from pathlib import Path
 from dsirp.atomic import PathLike, write_text
 from dsirp.errors import InputError
 from dsirp.experiments.runs import FIGURES, Outcome
+from dsirp.model.result import FURTHER_KINDS
 
 FORMAT, VERSION = "dsirp-study", 1
 
@@ -37,8 +38,10 @@ class Store:
             return None
         try:
             stored = json.loads(path.read_bytes())
-            return Outcome({name: float(stored[name]) for name in FIGURES})
-        except (OSError, ValueError, LookupError, TypeError):
+            return Outcome(
+                {name: float(stored[name]) for name in (*FIGURES, *(stored.keys() & FURTHER_KINDS))}
+            )
+        except (OSError, ValueError, LookupError, TypeError, AttributeError):
             warnings.warn(f"{path} is damaged, so its run is made again", stacklevel=2)
             return None
 

@@ -79,6 +79,7 @@ def tune(
     transshipment: bool = True,
     substitution: bool = True,
     direct: bool = True,
+    rebalancing: bool = True,
     folder: PathLike | None = None,
     jobs: int | None = None,
     cluster: str | None = None,
@@ -92,7 +93,9 @@ def tune(
     check_whole("trials", trials, 1)
     start, contender = settings or Settings(), Contender.of(policy)
     names = parameters_for(contender.name, parameters)
-    variant = Variant(transshipment=transshipment, substitution=substitution, direct=direct)
+    variant = Variant(
+        transshipment=transshipment, substitution=substitution, direct=direct, rebalancing=rebalancing
+    )
     train, held_out = _split(training, validation, start.seed)
     report = progress or (lambda *_: None)
     with Runner(folder, jobs, cluster) as runner:

@@ -3,16 +3,18 @@
 from collections.abc import Callable
 from dataclasses import fields
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from dsirp.errors import InputError
+from dsirp.model.limits import MAX_LEAD_TIME
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+Array = TypeVar("Array", Floats, Bools)
 
 
 def as_floats(name: str, values: ArrayLike) -> Floats:
@@ -52,6 +54,12 @@ def frozen(
     return array
 
 
+def read_only(array: Array) -> Array:
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
 def unless_unruled(name: str, values: ArrayLike, unruled: float) -> Floats | float:
     """A rule that is not in use fits any size, so that `replace` can change the customers or products."""
     array = as_floats(name, values)
@@ -62,6 +70,15 @@ def frozen_flags(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Bools:
     flags = frozen(name, values, shape) > 0
     flags.flags.writeable = False
     return flags
+
+
+def whole_periods(name: str, lead_time: ArrayLike) -> int:
+    periods = float(frozen(name, lead_time, ()))
+    if not periods.is_integer() or periods > MAX_LEAD_TIME:
+        raise InputError(
+            f"{name} is {periods:g}, but must be a whole number of periods up to {MAX_LEAD_TIME}"
+        )
+    return int(periods)
 
 
 def is_whole(*arrays: ArrayLike) -> bool:

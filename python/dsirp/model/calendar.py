@@ -6,7 +6,7 @@ from datetime import date, datetime, timedelta
 import numpy as np
 
 from dsirp.errors import InputError
-from dsirp.model.arrays import Bools, Frozen, as_floats, frozen_flags
+from dsirp.model.arrays import Bools, Frozen, Ints, as_floats, frozen_flags
 
 PERIOD_LENGTHS = ("day", "week", "month")
 WEEK = 7
@@ -44,9 +44,18 @@ class Calendar(Frozen):
             if len(shape) != 2 or (weekly and shape[0] != WEEK):
                 rows = WEEK if weekly else "periods"
                 raise InputError(f"{name} has shape {shape}, but ({rows}, customers) is needed")
-            if weekly and not (isinstance(self.start, date) and self.period_length == "day"):
+            if weekly and not self._has_weekdays:
                 raise InputError(f"{name} needs days as periods, and a date as the calendar's start")
             self._set(name, frozen_flags(name, flags, shape))
+
+    @property
+    def _has_weekdays(self) -> bool:
+        return isinstance(self.start, date) and self.period_length == "day"
+
+    def _weekdays(self, start: int, stop: int) -> Ints:
+        """Monday is 0, and so is any period that is no dated day."""
+        first = self.start.weekday() if isinstance(self.start, date) else 0
+        return (first + np.arange(start, stop)) % WEEK * self._has_weekdays
 
     def _given(self) -> dict[str, Bools]:
         names = ("closed_days", "delivery_days", "closed", "no_delivery")
@@ -69,8 +78,8 @@ class Calendar(Frozen):
 
     def _marked(self, weekly: Bools | None, dated: Bools | None, start: int, stop: int, width: int) -> Bools:
         marked = np.zeros((stop - start, width), np.bool_)
-        if weekly is not None and isinstance(self.start, date):
-            marked |= weekly[(self.start.weekday() + np.arange(start, stop)) % WEEK]
+        if weekly is not None:
+            marked |= weekly[self._weekdays(start, stop)]
         if dated is not None:
             marked[: max(len(dated) - start, 0)] |= dated[start:stop]
         return marked

@@ -10,15 +10,43 @@ from typing import Any
 import numpy as np
 
 from dsirp.errors import InputError
-from dsirp.model.arrays import Bools, Floats, Frozen, Ints, as_floats, frozen, frozen_flags, unless_unruled
+from dsirp.model.arrays import (
+    Bools,
+    Floats,
+    Frozen,
+    Ints,
+    as_floats,
+    frozen,
+    frozen_flags,
+    unless_unruled,
+    whole_periods,
+)
 from dsirp.model.fleet import VehicleType
-from dsirp.model.limits import MAX_VEHICLE_TYPES, MAX_VEHICLES, MAX_WAREHOUSES, check_size
+from dsirp.model.goods_rules import lane_faults, product_faults
+from dsirp.model.lanes import Lane
+from dsirp.model.limits import (
+    MAX_LANES,
+    MAX_SUPPLIERS,
+    MAX_VEHICLE_TYPES,
+    MAX_VEHICLES,
+    MAX_WAREHOUSES,
+    check_size,
+)
 from dsirp.model.warehouses import Warehouse, bordered
 
 PER_CUSTOMER: dict[str, Any] = {"opens": 0.0, "closes": math.inf, "service_minutes": 0.0, "storage": math.inf}
 PER_PRODUCT: dict[str, Any] = {"weight": 1.0, "volume": 1.0, "pack": 0.0, "substitution_rate": 1.0}
+PERISHING: dict[str, Any] = {
+    "shelf_life": math.inf,
+    "min_life": 1.0,
+    "waste_cost": 0.0,
+    "freshest_first": 0.0,
+}
+PER_PRODUCT |= PERISHING
 """The operating rules that are arrays, each with the value that means no rule."""
 ANY_VEHICLE: Any = True
+LOW_STOCK_SHARE = 0.1
+"""Of its lost sale: what a unit below the minimum stock costs, unless that is given."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -26,7 +54,8 @@ class SupplyChain(Frozen):
     """Places, products, fleet, prices and operating rules.
 
     Arrays per stock are (customers, products). In `distance`, `minutes` and `coordinates` the (first)
-    warehouse is row 0 and customer i is row i + 1. An infinite distance is a closed road.
+    warehouse is row 0 and customer i is row i + 1. An infinite distance is a closed road, and an
+    infinite capacity no limit.
     `substitution_cost[wanted, substitute]` is infinite where the swap is not allowed.
     `coordinates` only serve maps: (x, y), or (longitude, latitude) when `geographic`.
     """
@@ -76,12 +105,36 @@ class SupplyChain(Frozen):
     routes_only: bool = False
     """No direct shipment, no sharing and no shortage, as in a DIMACS file."""
 
+    lead_time: int = 0
+    """The periods until what routes and direct shipments bring joins the stock."""
+    overflow_cost: float | None = None
+    """Of an arriving unit that does not fit. None is each stock's lost-sale cost."""
+    shelf_life: Floats = PER_PRODUCT["shelf_life"]
+    """Per product: in how many periods a unit can be sold, from the one in which it enters the chain."""
+    min_life: Floats = PER_PRODUCT["min_life"]
+    """Per product: how many of those it must have left on reaching a customer."""
+    waste_cost: Floats = PER_PRODUCT["waste_cost"]
+    freshest_first: Floats = PER_PRODUCT["freshest_first"]
+    """Per product: the share of demand that takes the freshest units."""
+    min_stock: Floats | None = None
+    low_stock_cost: Floats | None = None
+    """Per stock, of each unit by which it closes below `min_stock`. NaN is a tenth of its lost-sale cost."""
+    lanes: tuple[Lane, ...] = ()
+    suppliers: tuple[str, ...] = ()
+    supplier_coordinates: Floats | None = None
+    """(suppliers, 2), with NaN for one that has no position."""
+    rebalancing_lead_time: int | None = None
+    """With one, every two customers that may transship also have a lane, at a transshipment's prices."""
+    transshipment_fixed_cost: float = 0.0
+    """Once a period for each ordered pair of customers, in the recourse and likewise in rebalancing."""
+
     def __post_init__(self) -> None:
         self._freeze_ids()
         self._freeze_stocks()
         self._freeze_rules()
         self._freeze_places()
         self._freeze_fleet()
+        self._freeze_goods_in_time()
 
     def _freeze_ids(self) -> None:
         self._set("warehouse", str(self.warehouse))
@@ -92,8 +145,9 @@ class SupplyChain(Frozen):
             "other_warehouses", _listed("other_warehouses", self.other_warehouses, Warehouse, MAX_WAREHOUSES)
         )
         check_size("the supply chain", customers=len(self.customers), products=len(self.products))
+        self._set("suppliers", _listed("suppliers", self.suppliers, str, MAX_SUPPLIERS))
         vehicles = [vehicle.name for vehicle in self.fleet]
-        for kind, ids in (("location", self.places), ("product", self.products), ("vehicle", vehicles)):
+        for kind, ids in (("location", self.nodes), ("product", self.products), ("vehicle", vehicles)):
             if repeated := [name for name, count in Counter(ids).items() if count > 1]:
                 raise InputError(f"{kind} id {repeated[0]!r} is used more than once")
 
@@ -101,8 +155,8 @@ class SupplyChain(Frozen):
         products = len(self.products)
         self._set("carried", frozen_flags("carried", self.carried, self.shape))
         for name in ("capacity", "holding_cost", "lost_sale_cost"):
-            values = np.where(self.carried, frozen(name, getattr(self, name), self.shape), 0.0)
-            self._set(name, frozen(name, values, self.shape))
+            values = frozen(name, getattr(self, name), self.shape, infinite=name == "capacity")
+            self._set(name, frozen(name, np.where(self.carried, values, 0.0), self.shape, infinite=True))
         holding = frozen("warehouse_holding_cost", self.warehouse_holding_cost, (products,))
         self._set("warehouse_holding_cost", holding)
         swaps = frozen(
@@ -117,18 +171,19 @@ class SupplyChain(Frozen):
             for name, unruled in rules.items():
                 values = unless_unruled(name, getattr(self, name), unruled)
                 self._set(name, frozen(name, values, (size,), infinite=math.isinf(unruled)))
-        for name in ("outsourcing_rate", "cost_per_distance", "transshipment_handling_cost"):
+        prices = ("transshipment_handling_cost", "transshipment_fixed_cost")
+        for name in ("outsourcing_rate", "cost_per_distance", *prices):
             self._set(name, float(frozen(name, getattr(self, name), ())))
         for name in ("speed", "transshipment_max_distance"):
             self._set(name, float(frozen(name, getattr(self, name), (), infinite=True)))
         self._set("split_deliveries", bool(self.split_deliveries))
         if not self.speed:
             raise InputError("speed is 0, but must be more")
-        for product in np.flatnonzero(self.substitution_rate > 1)[:1]:
-            raise InputError(
-                f"substitution_rate of {self.products[product]!r} is {self.substitution_rate[product]:g}, "
-                "but must be from 0 to 1"
-            )
+        for name in PER_PRODUCT:
+            for product, needed in product_faults(name, values := getattr(self, name)):
+                raise InputError(
+                    f"{name} of {self.products[product]!r} is {values[product]:g}, but must be {needed}"
+                )
         for customer in np.flatnonzero(self.closes < self.opens)[:1]:
             raise InputError(
                 f"customer {self.customers[customer]!r} closes at minute {self.closes[customer]:g}, "
@@ -185,10 +240,37 @@ class SupplyChain(Frozen):
             ),
         )
 
+    def _freeze_goods_in_time(self) -> None:
+        self._set("lead_time", whole_periods("lead_time", self.lead_time))
+        if self.rebalancing_lead_time is not None:
+            self._set(
+                "rebalancing_lead_time", whole_periods("rebalancing_lead_time", self.rebalancing_lead_time)
+            )
+        if self.overflow_cost is not None:
+            self._set("overflow_cost", float(frozen("overflow_cost", self.overflow_cost, ())))
+        if self.min_stock is not None:
+            least = frozen("min_stock", self.min_stock, self.shape) * self.carried
+            self._set("min_stock", frozen("min_stock", least, self.shape) if least.any() else None)
+        if self.low_stock_cost is not None:
+            self._set(
+                "low_stock_cost", frozen("low_stock_cost", self.low_stock_cost, self.shape, unknown=True)
+            )
+        if self.supplier_coordinates is not None:
+            points = as_floats("supplier_coordinates", self.supplier_coordinates).copy()
+            if points.shape != (len(self.suppliers), 2) or np.isinf(points).any():
+                raise InputError(f"supplier_coordinates must be {len(self.suppliers)} rows of two numbers")
+            points.flags.writeable = False
+            self._set("supplier_coordinates", points)
+        self._set("lanes", _listed("lanes", self.lanes, Lane, MAX_LANES))
+        for fault in lane_faults(self):
+            raise InputError(fault)
+
     def _sum_up_fleet(self) -> None:
         """For policies that know one kind of vehicle: their number, and the mean vehicle's load and cost."""
         counts = [vehicle.count for vehicle in self.fleet]
         stored = self.capacity.sum(axis=0)
+        if np.isinf(stored).any():  # then the mix is that of the assortments, and larger than any vehicle
+            stored = self.carried.sum(axis=0) * 1e15
         everything = np.array([stored.sum(), stored @ self.weight, stored @ self.volume])
         limits = np.array([vehicle.limits for vehicle in self.fleet])
         shares = np.divide(limits, everything, out=np.ones_like(limits), where=limits < everything)
@@ -211,6 +293,11 @@ class SupplyChain(Frozen):
     def places(self) -> tuple[str, ...]:
         """The first warehouse, the customers, and then any other warehouses."""
         return self.warehouse, *self.customers, *self.warehouses[1:]
+
+    @property
+    def nodes(self) -> tuple[str, ...]:
+        """All that a shipment can start or end at: the `places`, and then the suppliers."""
+        return *self.places, *self.suppliers
 
     @cached_property
     def vehicle_types(self) -> tuple[VehicleType, ...]:
@@ -272,6 +359,13 @@ class SupplyChain(Frozen):
         others = [other.coordinates for other in self.other_warehouses if other.coordinates is not None]
         return None if self.coordinates is None else np.vstack([self.coordinates, *others])
 
+    @property
+    def _node_coordinates(self) -> Floats | None:
+        if self._place_coordinates is None:
+            return None
+        given, unknown = self.supplier_coordinates, np.full((len(self.suppliers), 2), np.nan)
+        return np.vstack([self._place_coordinates, unknown if given is None else given])
+
     @cached_property
     def _warehouse_holding(self) -> Floats:
         return np.stack(
@@ -282,6 +376,16 @@ class SupplyChain(Frozen):
     def _warehouse_shape(self) -> tuple[int, ...]:
         """Of a warehouse stock as users hold it: with one warehouse, that axis is left out."""
         return (len(self.warehouses), len(self.products)) if self.other_warehouses else self.shape[1:]
+
+    @property
+    def _low_stock_price(self) -> Floats:
+        usual = LOW_STOCK_SHARE * self.lost_sale_cost
+        given = self.low_stock_cost
+        return usual if given is None else np.where(np.isnan(given), usual, given)
+
+    @property
+    def _overflow_price(self) -> Floats:
+        return self.lost_sale_cost if self.overflow_cost is None else self.overflow_cost * self.carried
 
     @cached_property
     def _has_windows(self) -> bool:
@@ -301,7 +405,7 @@ class SupplyChain(Frozen):
 
 
 def _listed(name: str, given: object, kind: type, most: int) -> tuple[Any, ...]:
-    items = tuple(given) if isinstance(given, Iterable) else (given,)
+    items = tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else (given,)
     if not all(isinstance(item, kind) for item in items) or len(items) > most:
         raise InputError(f"{name} must be a list of at most {most:,} of {kind.__name__}")
     return items

@@ -13,9 +13,11 @@ from dsirp.model.arrays import Bools, Floats, Frozen, as_floats, frozen, frozen_
 from dsirp.model.calendar import Calendar
 from dsirp.model.chain import SupplyChain
 from dsirp.model.geometry import euclidean
-from dsirp.model.limits import check_size
+from dsirp.model.lanes import EVERY_DAY
+from dsirp.model.limits import TOLERANCE, check_size
+from dsirp.model.lots import NO_LOTS, Lots, by_place
 from dsirp.model.signals import Signals
-from dsirp.model.warehouses import place_fields
+from dsirp.model.warehouses import no_roads, place_fields, place_stock
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -41,6 +43,10 @@ class Instance(Frozen):
     """(periods, customers, products), from the first of the history: where a figure is only a lower bound."""
     doubts: tuple[str, ...] = field(default=(), compare=False)
     """The warnings about the tables that it was read from, for its reports."""
+    lots: Lots = NO_LOTS
+    """Parts of the opening stock, with their dates. The rest has its whole shelf life."""
+    arrivals: Lots = NO_LOTS
+    """Beside `supply`: what is on its way to a customer, and supply that states its own date."""
 
     def __post_init__(self) -> None:
         shape, stored = self.chain.shape, self.chain._warehouse_shape
@@ -70,6 +76,40 @@ class Instance(Frozen):
                 f"customer {self.chain.customers[customer]!r} has stock or demand of "
                 f"{self.chain.products[product]!r}, which it does not carry"
             )
+        self._check_lots()
+        if not self.calendar._has_weekdays and any(lane.days != EVERY_DAY for lane in self.chain.lanes):
+            raise InputError("a lane's days need days as periods, and a date as the calendar's start")
+
+    def _check_lots(self) -> None:
+        chain = self.chain
+        for name, lots in (("lots", self.lots), ("arrivals", self.arrivals)):
+            if not isinstance(lots, Lots):
+                raise InputError(f"{name} is {lots!r}, but must be a Lots")
+            if not lots:
+                continue
+            held = place_stock(np.where(chain.carried, self.stock, np.inf), self.warehouse_stock)
+            if lots.place.max() >= len(held) or lots.product.max() >= held.shape[1]:
+                raise InputError(
+                    f"{name} must name places and products by their positions, below {held.shape}"
+                )
+            listed = by_place(lots, held.shape)
+            faults = {"which keeps no stock of it": (listed > 0) & np.isinf(held)}
+            if name == "lots":
+                faults["which is more than its stock"] = listed > held + TOLERANCE
+            for cause, broken in faults.items():
+                for place, product in np.argwhere(broken)[:1]:
+                    raise InputError(
+                        f"{name} have {listed[place, product]:g} of {chain.products[product]!r} "
+                        f"at {chain.places[place]!r}, {cause}"
+                    )
+        if np.isfinite(self.lots.arrives).any():
+            raise InputError(
+                "lots are on hand, so they have no period of arrival; list the others as arrivals"
+            )
+        if not (np.isfinite(self.arrivals.arrives) & (self.arrivals.arrives >= len(self.history))).all():
+            raise InputError(
+                f"arrivals must arrive in the first played period, {len(self.history)}, or later"
+            )
 
     @property
     def periods(self) -> int:
@@ -83,7 +123,7 @@ class Instance(Frozen):
         demand: ArrayLike,
         history: ArrayLike,
         stock: ArrayLike,
-        capacity: ArrayLike,
+        capacity: ArrayLike = math.inf,
         holding_cost: ArrayLike,
         lost_sale_cost: ArrayLike,
         vehicles: int | None = None,
@@ -106,16 +146,20 @@ class Instance(Frozen):
         calendar: Calendar | None = None,
         signals: Signals | None = None,
         sold_out: ArrayLike | None = None,
+        lots: Lots = NO_LOTS,
+        arrivals: Lots = NO_LOTS,
         **rules: Any,
     ) -> "Instance":
         """Build an instance from arrays, which broadcast as in numpy.
 
         With one product its axis may be left out everywhere. Give `distance` or (x, y) `coordinates`,
         the `warehouses` first. Ids default to "0" for one warehouse and "1", "2", ... for the rest.
-        `rules` are further fields of the SupplyChain, such as `fleet`, `opens` or `pack`.
+        `rules` are further fields of the SupplyChain, such as `fleet`, `opens` or `pack`. A chain with
+        `lanes` needs no fleet, and then no positions either.
         """
-        if not rules.get("fleet") and (vehicles is None or vehicle_capacity is None):
-            raise InputError("give vehicles and vehicle_capacity, or a fleet")
+        lanes_only = bool(rules.get("lanes")) and not (rules.get("fleet") or vehicles)
+        if not (rules.get("fleet") or lanes_only) and (vehicles is None or vehicle_capacity is None):
+            raise InputError("give vehicles and vehicle_capacity, a fleet, or lanes")
         played = as_floats("demand", demand)
         if played.ndim not in (2, 3):
             raise InputError(f"demand has shape {played.shape}, but (periods, customers, products) is needed")
@@ -131,6 +175,8 @@ class Instance(Frozen):
         elif isinstance(warehouses, str) or not len(warehouses):
             raise InputError(f"warehouses is {warehouses!r}, but must be a list of one id or more")
         points = None if coordinates is None else as_floats("coordinates", coordinates)
+        if distance is None and points is None and lanes_only:
+            distance = no_roads(customer_count + len(warehouses))
         if distance is None:
             if points is None or points.shape != (customer_count + len(warehouses), 2):
                 raise InputError(
@@ -176,6 +222,8 @@ class Instance(Frozen):
             calendar=calendar or Calendar(),
             signals=signals or Signals(),
             sold_out=None if sold_out is None else with_product_axis("sold_out", sold_out, 3) > 0,
+            lots=lots,
+            arrivals=arrivals,
         )
 
     def _sold_out_until(self, periods: int) -> Bools:

@@ -1,19 +1,36 @@
 """The one accountant: applies decisions to stock, prices them and lists every rule that they break."""
 
-import math
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from dsirp.model.arrays import Bools, Floats
+from dsirp.model.arrays import Bools, Floats, read_only
 from dsirp.model.calendar import Calendar
 from dsirp.model.chain import SupplyChain
+from dsirp.model.date_ledger import (
+    Picking,
+    fresh_lots,
+    opening_lots,
+    overflow,
+    remaining,
+    taken_freshest,
+    with_dates,
+)
 from dsirp.model.fleet_ledger import routing_cost, routing_faults
 from dsirp.model.instance import Instance
+from dsirp.model.lane_ledger import LaneBook
 from dsirp.model.limits import TOLERANCE
+from dsirp.model.links import stocked_places
+from dsirp.model.lots import NO_LOTS, Lots, at_customers, by_place, merged
+from dsirp.model.move_ledger import stock_name, substitute, transship
 from dsirp.model.plan import Moves, Plan, Route, direct_sources
 from dsirp.model.result import Costs, Period
 from dsirp.model.state import State, Variant, available_stock
+from dsirp.model.warehouses import place_stock, split_stock
+
+OVERFULL = "storage capacity: {stock} is filled {:.10g} past its capacity"
 
 
 class Ledger:
@@ -39,6 +56,11 @@ class Ledger:
         self.faults: list[str] = []
         self.costs = Costs()
         """Of the open period so far."""
+        self.lots, self.arrivals = NO_LOTS, NO_LOTS
+        """The part of the stock that expires, and what is on its way."""
+        self._wasted, self._perishes = NO_LOTS, bool(np.isfinite(chain.shelf_life).any())
+        self._unpicked = self.stock
+        """The stock, less what this period's demand took from the fresh end."""
         self._calendar, self._period = calendar or Calendar(), period
         self._plan = Plan((), np.zeros(chain.shape))
 
@@ -46,19 +68,28 @@ class Ledger:
     def opening(cls, instance: Instance, variant: Variant | None = None) -> "Ledger":
         """Before the first period's supply."""
         start = instance.calendar, len(instance.history)
-        return cls(instance.chain, instance.stock, instance.warehouse_stock, variant, *start)
+        ledger = cls(instance.chain, instance.stock, instance.warehouse_stock, variant, *start)
+        ledger.arrivals = instance.arrivals
+        if ledger._perishes or instance.lots:
+            ledger.lots = opening_lots(instance.chain, instance.lots, ledger._held, ledger._period)
+            ledger._throw_out(ledger._period - 1)
+        return ledger
 
     @classmethod
     def at(cls, state: State) -> "Ledger":
         """Ready to deliver."""
-        return cls(
-            state.chain,
-            state.stock,
-            available_stock(state),
-            state.variant,
-            state.calendar,
-            len(state.history),
-        )
+        start = state.calendar, len(state.history)
+        ledger = cls(state.chain, state.stock, available_stock(state), state.variant, *start)
+        ledger.lots, ledger.arrivals = state.lots, state.arrivals
+        return ledger
+
+    @property
+    def _held(self) -> Floats:
+        """A copy of all stock, (places, products)."""
+        return place_stock(self.stock, self.warehouse_stock)
+
+    def _hold(self, held: Floats) -> None:
+        self.stock, self.warehouse_stock = split_stock(held, len(self.stock))
 
     @property
     def is_open(self) -> Bools:
@@ -67,7 +98,19 @@ class Ledger:
         return flags
 
     def receive(self, supply: Floats) -> None:
+        """Take in the warehouses' `supply`, and the arrivals that are due."""
+        chain = self.chain
         self.warehouse_stock = self.warehouse_stock + supply
+        if self._perishes:
+            supplied = place_stock(np.zeros(chain.shape), supply * np.isfinite(self.warehouse_stock))
+            self.lots = merged(self.lots + fresh_lots(chain, supplied, self._period))
+        if (due := self.arrivals.arrives <= self._period).any():
+            arrived = by_place(self.arrivals[due], (len(chain.places), len(chain.products)))
+            self.lots = merged(self.lots + with_dates(chain, self.arrivals[due], self._period))
+            self.arrivals = self.arrivals[~due]
+            self._hold(self._held + arrived)
+            excess = overflow(chain, self.stock, split_stock(arrived, len(self.stock))[0])
+            self.costs += Costs(overflow=float((excess * chain._overflow_price).sum()))
 
     def deliver(self, plan: Plan) -> None:
         if malformed := list(self._malformed(plan)):
@@ -75,10 +118,80 @@ class Ledger:
             return
         self._plan = plan
         self.faults += routing_faults(self.chain, plan.routes)
-        self.costs = Costs(routing=routing_cost(self.chain, plan.routes), direct=self._ship_direct(plan))
+        self.costs += Costs(routing=routing_cost(self.chain, plan.routes), direct=self._ship_direct(plan))
         self._check_packs(plan)
-        self._put_away(plan.delivered)
+        delivered = plan.delivered
+        self._check_calendar(delivered)
+        self._flag(
+            (delivered > 0) & ~self.chain.carried, "not carried: {stock} is delivered {:.10g}", delivered
+        )
+        at_once = 0.0 * delivered if self.chain.lead_time else delivered
+        self.stock, received = self._send(plan, at_once) if self._is_dated(plan) else (self.stock, at_once)
+        self.stock = self.stock + at_once
+        self._check_room(received)
         self._take_from_warehouses(plan)
+
+    def _is_dated(self, plan: Plan) -> bool:
+        return bool(plan.shipments or self.chain.lead_time or self._perishes or self.lots)
+
+    def _send(self, plan: Plan, at_once: Floats) -> tuple[Floats, Floats]:
+        """Books the shipments, and the dates of all that leaves.
+
+        Returns the customers' stock after the shipments, and all that they receive with no lead time.
+        """
+        chain, held, picking = self.chain, self._held, Picking(self.chain, self.lots, self._period)
+        received = place_stock(at_once, 0.0 * np.isinf(self.warehouse_stock))
+        self._ship_on_lanes(plan, picking, held, received)
+        stock, self.warehouse_stock = split_stock(held.copy(), len(self.stock))
+        for warehouse, customer, product, quantity in _drops(chain, plan):
+            stale = picking.send(
+                warehouse, customer + 1, product, quantity, chain.lead_time, held[warehouse, product]
+            )
+            held[warehouse, product] -= quantity
+            if stale > TOLERANCE:
+                self.faults.append(
+                    f"shelf life: {stale:.10g} of {self._name(customer, product)} would be too old"
+                )
+        self.lots, self.arrivals = picking.lots(), self.arrivals + picking.sent()
+        return stock, split_stock(received, len(stock))[0]
+
+    def _ship_on_lanes(self, plan: Plan, picking: Picking, held: Floats, received: Floats) -> None:
+        """Changes `held` and `received`, which are by place."""
+        chain = self.chain
+        book = LaneBook(chain, self._calendar, self._period, rebalancing=self.variant.rebalancing)
+        stocked = stocked_places(chain, self.warehouse_stock)
+        for shipment in plan.shipments:
+            origin, to, product, quantity = shipment
+            if not quantity:
+                continue
+            terms = book.lane_of(shipment)
+            if not stocked[to, product] or (0 < origin <= len(self.stock) and not stocked[origin, product]):
+                terms = "one of them keeps no stock of it"
+            if isinstance(terms, str):
+                self.faults.append(f"{book.name(shipment)}: {terms}")
+                continue
+            broken, lead_time = book.enter(shipment, *terms), terms[1].lead_time
+            has = held[origin, product] if origin < len(held) else np.inf
+            if (stale := picking.send(origin, to, product, quantity, lead_time, has)) > TOLERANCE:
+                broken.append(f"{stale:.10g} of it would be too old")
+            if quantity > has + TOLERANCE:
+                broken.append(f"it is {quantity - has:.10g} more than the sender has")
+            self.faults += [f"{book.name(shipment)}: {rule}" for rule in broken]
+            if origin < len(held):
+                held[origin, product] = max(has - quantity, 0.0)
+            if not lead_time:
+                held[to, product] += quantity
+                received[to, product] += quantity
+                self._check_shelf(to - 1, product, held[to, product])
+        self.costs += book.costs
+
+    def _check_shelf(self, customer: int, product: int, stock: float) -> None:
+        """A shelf must hold a shipment even if a later one takes it away again."""
+        if (
+            0 <= customer < len(self.stock)
+            and (excess := stock - self.chain.capacity[customer, product]) > TOLERANCE
+        ):
+            self.faults.append(OVERFULL.format(excess, stock=self._name(customer, product)))
 
     def _ship_direct(self, plan: Plan) -> float:
         chain, cost = self.chain, 0.0
@@ -106,22 +219,24 @@ class Ledger:
                     f"{self._name(customers[row], packed[column])}, not whole packs of {pack[column]:.10g}"
                 )
 
-    def _put_away(self, delivered: Floats) -> None:
-        chain, supplied = self.chain, np.asarray(delivered.any(axis=1))
-        self.stock = self.stock + delivered
+    def _check_room(self, received: Floats) -> None:
+        """What arrives with no lead time must fit."""
+        chain, supplied = self.chain, np.asarray(received.any(axis=1))
         excess = self.stock - chain.capacity
-        self._flag((delivered > 0) & ~chain.carried, "not carried: {stock} is delivered {:.10g}", delivered)
-        overfull = (delivered > 0) & chain.carried & (excess > TOLERANCE)
-        self._flag(overfull, "storage capacity: {stock} is filled {:.10g} past its capacity", excess)
+        self._flag((received > 0) & chain.carried & (excess > TOLERANCE), OVERFULL, excess)
         volume = self.stock @ chain.volume
         for customer in np.flatnonzero(supplied & (volume > chain.storage + TOLERANCE)):
             self.faults.append(
                 f"shared storage: {chain.customers[customer]!r} holds a volume of {volume[customer]:.10g}, "
                 f"of at most {chain.storage[customer]:.10g}"
             )
-        welcome = self._calendar.takes_delivery(self._period, self._period + 1, len(supplied))[0]
-        for customer in np.flatnonzero(supplied & ~welcome):
-            self.faults.append(f"calendar: {chain.customers[customer]!r} takes no delivery in this period")
+
+    def _check_calendar(self, delivered: Floats) -> None:
+        chain, due = self.chain, self._period + self.chain.lead_time
+        welcome = self._calendar.takes_delivery(due, due + 1, len(delivered))[0]
+        when = "when it arrives" if chain.lead_time else "in this period"
+        for customer in np.flatnonzero(delivered.any(axis=1) & ~welcome):
+            self.faults.append(f"calendar: {chain.customers[customer]!r} takes no delivery {when}")
 
     def _take_from_warehouses(self, plan: Plan) -> None:
         chain = self.chain
@@ -136,13 +251,36 @@ class Ledger:
 
     def serve(self, demand: Floats) -> Floats:
         """Take demand from own stock. Returns the net stock: a surplus, or below zero a shortage."""
-        self.stock = self.stock - np.nan_to_num(demand)
+        demand = np.nan_to_num(demand)
+        if self.lots:
+            self._unpicked = np.maximum(self.stock - taken_freshest(self.chain, demand), 0.0)
+        self.stock = self.stock - demand
         return self.stock
+
+    @property
+    def expiring(self) -> Floats | None:
+        """After `serve`: the part of each surplus that is thrown out at the close, unless it is used."""
+        if not self.lots:
+            return None
+        left = self._left_of_lots()
+        return at_customers(left[left.expires <= self._period], self.chain.shape)
+
+    def _left_of_lots(self) -> Lots:
+        held = np.nan_to_num(np.maximum(self._held, 0.0))
+        return remaining(self.lots, place_stock(self._unpicked, np.nan_to_num(self.warehouse_stock)), held)
+
+    def _throw_out(self, period: int) -> None:
+        """The lots whose last period is this one, or an earlier."""
+        if (past := self.lots.expires <= period).any():
+            held, wasted, self.lots = self._held, self.lots[past], self.lots[~past]
+            self._hold(np.maximum(held - by_place(wasted, held.shape), 0.0))
+            self.costs += Costs(waste=float(wasted.quantity @ self.chain.waste_cost[wasted.product]))
+            self._wasted += wasted
 
     def close(self, moves: Moves) -> Period:
         chain = self.chain
-        sent, received, transshipment = self._transship(moves)
-        given, replaced, substitution = self._substitute(moves)
+        sent, received, transshipment = transship(chain, self.variant, self.is_open, moves, self.faults)
+        given, replaced, substitution = substitute(chain, self.variant, moves, self.faults)
         surplus, shortage = np.maximum(self.stock, 0.0), np.maximum(-self.stock, 0.0)
 
         # Units that arrive go to substitutions first; the rest must meet this product's own shortage.
@@ -163,6 +301,12 @@ class Ledger:
         lost = np.maximum(gap - own_use, 0.0)
         if chain.routes_only:
             self._flag_excess(lost, "no shortage allowed: {stock} lacks {:.10g}")
+        if self.lots:
+            self.lots = self._left_of_lots()
+            self._throw_out(self._period)
+        if chain.min_stock is not None:
+            below = np.maximum(chain.min_stock - self.stock, 0.0)
+            self.costs += Costs(low_stock=float((below * chain._low_stock_price).sum()))
         limited = np.isfinite(self.warehouse_stock)
         costs = self.costs + Costs(
             transshipment=transshipment,
@@ -171,7 +315,7 @@ class Ledger:
             warehouse_holding=float(self.warehouse_stock[limited] @ chain._warehouse_holding[limited]),
             lost_sales=float((lost * chain.lost_sale_cost).sum()),
         )
-        self.costs = Costs()
+        self.costs, wasted, self._wasted = Costs(), self._wasted, NO_LOTS
         self._period += 1
         for array in (self.stock, self.warehouse_stock, lost):
             array.flags.writeable = False
@@ -182,6 +326,7 @@ class Ledger:
             stock=self.stock,
             warehouse_stock=self.warehouse_stock.reshape(chain._warehouse_shape),
             lost=lost,
+            wasted=wasted,
         )
 
     def _malformed(self, plan: Plan) -> Iterator[str]:
@@ -210,65 +355,10 @@ class Ledger:
                 yield f"quantities of {name} have shape {quantities.shape}, not {(rows, products)}"
             elif not (np.isfinite(quantities) & (quantities >= 0)).all():
                 yield f"quantities of {name} must be finite and not negative"
-
-    def _transship(self, moves: Moves) -> tuple[Floats, Floats, float]:
-        chain = self.chain
-        sent, received, cost = np.zeros(chain.shape), np.zeros(chain.shape), 0.0
-        is_open = self.is_open
-        if moves.transshipments and not self.variant.transshipment:
-            self.faults.append("transshipment is switched off")
-        for origin, destination, product, quantity in moves.transshipments:
-            distance = float(chain.distance[origin + 1, destination + 1])
-            if origin == destination:
-                fault = "it stays in one place"
-            elif math.isinf(distance):
-                fault = "the road is closed"
-            elif distance > chain.transshipment_max_distance + TOLERANCE:
-                fault = f"it goes {distance:.10g}, of at most {chain.transshipment_max_distance:.10g}"
-            elif not (is_open[origin] and is_open[destination]):
-                fault = "one of them is closed in this period"
-            else:
-                fault = self._bad_move(quantity, (origin, product), (destination, product))
-            if fault:
-                self.faults.append(
-                    f"transshipment of {chain.products[product]!r} from {chain.customers[origin]!r} "
-                    f"to {chain.customers[destination]!r}: {fault}"
-                )
-                continue
-            sent[origin, product] += quantity
-            received[destination, product] += quantity
-            cost += quantity * distance
-        handling = float(sent.sum()) * chain.transshipment_handling_cost
-        return sent, received, cost * chain.outsourcing_rate * chain.cost_per_distance + handling
-
-    def _substitute(self, moves: Moves) -> tuple[Floats, Floats, float]:
-        chain = self.chain
-        given, replaced, cost = np.zeros(chain.shape), np.zeros(chain.shape), 0.0
-        if moves.substitutions and not self.variant.substitution:
-            self.faults.append("substitution is switched off")
-        for customer, product, substitute, quantity in moves.substitutions:
-            price = float(chain.substitution_cost[product, substitute])
-            if math.isinf(price):
-                fault = "it is not a listed substitute"
-            else:
-                fault = self._bad_move(quantity, (customer, product), (customer, substitute))
-            if fault:
-                self.faults.append(
-                    f"substitution of {chain.products[substitute]!r} for {chain.products[product]!r} "
-                    f"at {chain.customers[customer]!r}: {fault}"
-                )
-                continue
-            given[customer, substitute] += quantity
-            replaced[customer, product] += quantity
-            cost += quantity * price
-        return given, replaced, cost
-
-    def _bad_move(self, quantity: float, *stocks: tuple[int, int]) -> str:
-        if not 0 <= quantity < math.inf:
-            return f"the quantity is {quantity}"
-        return next(
-            (f"{self._name(*stock)} is not carried" for stock in stocks if not self.chain.carried[stock]), ""
-        )
+        limits = len(self.chain.nodes), len(self.chain.places), products, np.inf
+        for number, shipment in enumerate(plan.shipments, 1):
+            if not all(0 <= figure < limit for figure, limit in zip(shipment, limits, strict=True)):
+                yield f"shipment {number} has an unknown origin, destination or product, or a bad quantity"
 
     def _flag_excess(self, excess: Floats, message: str) -> None:
         self._flag(excess > TOLERANCE, message, excess)
@@ -280,16 +370,46 @@ class Ledger:
             )
 
     def _name(self, customer: int, product: int) -> str:
-        return f"product {self.chain.products[product]!r} at {self.chain.customers[customer]!r}"
+        return stock_name(self.chain, customer, product)
+
+
+def _drops(chain: SupplyChain, plan: Plan) -> Iterator[tuple[int, int, int, float]]:
+    """Of routes and then direct shipments, in their order: the warehouse's place, customer, product, units."""
+    homes = chain._warehouse_places.tolist()
+    loads = [(homes[chain._homes[route.vehicle]], route.customers, route.quantities) for route in plan.routes]
+    loads += [
+        (home, tuple(range(len(part))), part) for home, part in zip(homes, direct_sources(plan), strict=False)
+    ]
+    for home, customers, quantities in loads:
+        for stop, product in np.argwhere(quantities).tolist():
+            yield home, customers[stop], product, float(quantities[stop, product])
 
 
 def shipments(chain: SupplyChain, plan: Plan) -> Floats:
-    """All that leaves each warehouse, (warehouses, products)."""
+    """All that routes and direct shipments take from each warehouse, (warehouses, products)."""
     shipped = np.zeros((len(chain.warehouses), len(chain.products)))
     shipped[: len(direct_sources(plan))] = direct_sources(plan).sum(axis=1)
     for route in plan.routes:
         shipped[chain._homes[route.vehicle]] += route.quantities.sum(axis=0)
     return shipped
+
+
+def held_in(ledger: Ledger) -> dict[str, Any]:
+    """The fields of a State that say what there is."""
+    stock, stored = read_only(ledger.stock), read_only(ledger.warehouse_stock)
+    return {
+        "stock": stock,
+        "warehouse_stock": read_only(stored.sum(axis=0)),
+        "stock_by_warehouse": stored if ledger.chain.other_warehouses else None,
+        "lots": ledger.lots,
+        "arrivals": ledger.arrivals,
+    }
+
+
+def after_sending(state: State, plan: Plan) -> State:
+    ledger = Ledger.at(state)
+    ledger.deliver(plan)
+    return replace(state, **held_in(ledger))
 
 
 def replay(

@@ -4,7 +4,7 @@ import operator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -62,6 +62,23 @@ class Route(Frozen):
         return list(compress(self.customers, self.delivers))
 
 
+class Shipment(NamedTuple):
+    """Goods on a lane, or rebalanced. `origin` and `destination` are positions in the chain's `nodes`."""
+
+    origin: int
+    destination: int
+    product: int
+    quantity: float
+
+
+def _checked_shipment(given: Any) -> Shipment:
+    try:
+        origin, destination, product, quantity = given
+        return Shipment(*map(operator.index, (origin, destination, product)), float(quantity))  # type: ignore[call-arg]
+    except (TypeError, ValueError):
+        raise InputError(f"a shipment must be three positions and a quantity, not {given!r}") from None
+
+
 class StockWorth(NamedTuple):
     """What a unit that is kept at the period's close will be worth later. The recourse charges that for it.
 
@@ -94,9 +111,12 @@ class Plan(Frozen):
     """(warehouses, customers, products), which sums to `direct`. None ships all from the first."""
     stock_worth: StockWorth | None = None
     """None lets the recourse spend any surplus for this period's sake."""
+    shipments: tuple[Shipment, ...] = ()
+    """They leave in this order, before the routes. One with no lead time can be sent on at once."""
 
     def __post_init__(self) -> None:
         self._set("routes", tuple(self.routes))
+        self._set("shipments", tuple(map(_checked_shipment, self.shipments)))
         self._set("direct", _read_only("direct", self.direct))
         if self.direct_by_warehouse is not None:
             self._set("direct_by_warehouse", _read_only("direct_by_warehouse", self.direct_by_warehouse))
@@ -105,12 +125,21 @@ class Plan(Frozen):
 
     @property
     def delivered(self) -> Floats:
-        """All that each stock receives, (customers, products)."""
+        """All that routes and direct shipments bring each stock, (customers, products)."""
         total = self.direct.copy()
         for route in self.routes:
             for customer, quantities in zip(route.customers, route.quantities, strict=True):
                 total[customer] += quantities
         return total
+
+
+def sent_to_customers(plan: Plan) -> Floats:
+    """As `delivered`, with the shipments."""
+    total = plan.delivered
+    for _, destination, product, quantity in plan.shipments:
+        if 0 < destination <= len(total):
+            total[destination - 1, product] += quantity
+    return total
 
 
 def direct_sources(plan: Plan) -> Floats:

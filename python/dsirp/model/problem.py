@@ -74,6 +74,16 @@ class Problem:
         distance = self.distance[self.warehouse_places, 1 : len(chain.customers) + 1]
         return np.where(self.variant.direct, chain.outsourcing_cost(distance), np.inf)
 
+    @property
+    def by_fleet(self) -> Bools:
+        """(warehouses, customers): whether a vehicle is allowed to go, or a direct shipment."""
+        reached = np.isfinite(self.direct_cost)
+        for vehicle, home, allowed in zip(
+            self.chain.vehicle_types, self.homes, self.chain.allowed_vehicles.T, strict=True
+        ):
+            reached[home] |= allowed & bool(vehicle.count and all(vehicle.limits))
+        return reached
+
     @cached_property
     def substitution_cost(self) -> Floats:
         """(wanted, given), for a unit. A product stands in for itself at no cost."""
@@ -121,4 +131,5 @@ RECENT_PERIODS = 50
 
 def whole_in(state: State, *more: Floats) -> Bools:
     """The products whose stock, capacity and recent demand are whole, as are any `more` quantities."""
-    return whole_products(state.stock, state.chain.capacity, state.history[-RECENT_PERIODS:], *more)
+    coming = [state.on_order] if state.arrivals else []
+    return whole_products(state.stock, state.chain.capacity, state.history[-RECENT_PERIODS:], *coming, *more)

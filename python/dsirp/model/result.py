@@ -8,9 +8,12 @@ import numpy as np
 from dsirp.model.arrays import Floats
 from dsirp.model.calendar import label_of
 from dsirp.model.instance import Instance
+from dsirp.model.lots import NO_LOTS, Lots
 from dsirp.model.plan import Moves, Plan
 from dsirp.model.settings import Settings
 from dsirp.model.state import Variant
+
+FURTHER_KINDS = ("lanes", "rebalancing", "waste", "overflow", "low_stock")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,13 +27,19 @@ class Costs:
     holding: float = 0.0
     warehouse_holding: float = 0.0
     lost_sales: float = 0.0
+    lanes: float = 0.0
+    rebalancing: float = 0.0
+    waste: float = 0.0
+    overflow: float = 0.0
+    low_stock: float = 0.0
 
     @property
     def total(self) -> float:
         return math.fsum(astuple(self))
 
     def as_dict(self) -> dict[str, float]:
-        return asdict(self)
+        """The last five kinds are listed only if they are paid."""
+        return {kind: cost for kind, cost in asdict(self).items() if cost or kind not in FURTHER_KINDS}
 
     def __add__(self, other: "Costs") -> "Costs":
         return Costs(**{kind: cost + getattr(other, kind) for kind, cost in vars(self).items()})
@@ -52,6 +61,8 @@ class Period:
     lost: Floats
     planning_seconds: float = 0.0
     recourse_seconds: float = 0.0
+    wasted: Lots = NO_LOTS
+    """What was thrown out."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -85,6 +96,11 @@ class Result:
         swapped = sum(move.quantity for period in self.periods for move in period.moves.substitutions)
         return self.fill_rate - swapped / (float(np.nansum(self.instance.demand)) or 1.0)
 
+    @property
+    def wasted(self) -> float:
+        """The units that were thrown out."""
+        return math.fsum(period.wasted.quantity.sum() for period in self.periods)
+
     def _label(self, period: int) -> str:
         """The user's own name for a played period, which counts from 0."""
         calendar = self.instance.calendar
@@ -101,7 +117,8 @@ class Result:
         first_choice = f" (first choice {self.first_choice_rate:.2%})" * (
             self.first_choice_rate < self.fill_rate
         )
+        waste = f", thrown out {self.wasted:,.0f} units" * bool(self.wasted)
         return (
             f"{self.instance.name or 'instance'}: {', '.join(filter(None, [size, *run]))}\n\n{self.costs}\n\n"
-            f"fill rate {self.fill_rate:.2%}{first_choice}, routes {routes}, {self.seconds:.2f} s"
+            f"fill rate {self.fill_rate:.2%}{first_choice}{waste}, routes {routes}, {self.seconds:.2f} s"
         )

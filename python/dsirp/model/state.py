@@ -8,10 +8,12 @@ import numpy as np
 from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.calendar import WEEK, Calendar
 from dsirp.model.chain import SupplyChain
+from dsirp.model.lots import NO_LOTS, Lots, at_customers, at_warehouses
 from dsirp.model.signals import Signals
 
 LONGEST_WAIT = 366
 """Periods for which a calendar is searched for the next delivery."""
+RECENT_PERIODS = 56
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,12 +23,14 @@ class Variant:
     transshipment: bool = True
     substitution: bool = True
     direct: bool = True
+    rebalancing: bool = True
+    """It matters only where the chain has a `rebalancing_lead_time`."""
 
     @property
     def name(self) -> str:
         """The paper's name for it: DSIRP, DSIRPT, DSIRPS or DSIRPTS."""
         name = "DSIRP" + "T" * self.transshipment + "S" * self.substitution
-        return name if self.direct else f"{name}-no-direct"
+        return name + "-no-direct" * (not self.direct) + "-no-rebalancing" * (not self.rebalancing)
 
     def _on(self, chain: SupplyChain) -> "Variant":
         """What is left of it under the chain's own rules."""
@@ -61,12 +65,21 @@ class State:
     """In both, this period is number `len(history)`."""
     sold_out: Bools | None = None
     """As `history`: where the shelf ran empty, so that demand may have been more. None is nowhere."""
+    lots: Lots = NO_LOTS
+    """The part of the stock that expires, the warehouses' included."""
+    arrivals: Lots = NO_LOTS
+    """What is on its way, beside `coming_supply`."""
     _must_visit: Bools | None = field(default=None, repr=False)
 
     @property
+    def on_order(self) -> Floats:
+        """(customers, products): all that is on its way to each stock."""
+        return at_customers(self.arrivals, self.chain.shape)
+
+    @property
     def room(self) -> Floats:
-        """How much each stock can still take, by its own capacity."""
-        return np.maximum(self.chain.capacity - self.stock, 0.0)
+        """How much each stock can still take, by its own capacity and what is on its way."""
+        return np.maximum(self.chain.capacity - self.stock - (self.on_order if self.arrivals else 0.0), 0.0)
 
     def is_open(self, periods: int = 1) -> Bools:
         """(periods, customers), from this period on."""
@@ -74,18 +87,22 @@ class State:
         return self.calendar.is_open(now, now + periods, len(self.stock))
 
     def takes_delivery(self, periods: int = 1) -> Bools:
-        """(periods, customers), from this period on."""
-        now = len(self.history)
+        """(periods, customers), from this period on: whether what the fleet sends is welcome on arrival."""
+        now = len(self.history) + self.chain.lead_time
         return self.calendar.takes_delivery(now, now + periods, len(self.stock))
 
 
 def periods_to_cover(state: State) -> Ints:
-    """Per customer, its open periods from this one until a later delivery can come. At least 1."""
+    """Per customer, its open periods from this one until a later delivery can come. At least 1.
+
+    With a lead time, they count from the arrival of what is sent now.
+    """
     reach = min(max(state.calendar._repeats_from - len(state.history), 0), LONGEST_WAIT) + WEEK + 1
     later = state.takes_delivery(reach)
     later[0] = False
     waiting = ~np.logical_or.accumulate(later, axis=0)
-    return np.asarray(np.maximum((state.is_open(reach) & waiting).sum(axis=0), 1))
+    is_open = state.is_open(state.chain.lead_time + reach)[-reach:]
+    return np.asarray(np.maximum((is_open & waiting).sum(axis=0), 1))
 
 
 def available_stock(state: State) -> Floats:
@@ -93,6 +110,34 @@ def available_stock(state: State) -> Floats:
     if state.stock_by_warehouse is not None:
         return state.stock_by_warehouse
     return np.pad(state.warehouse_stock[None], ((0, len(state.chain.other_warehouses)), (0, 0)))
+
+
+def sendable_stock(state: State, lead_time: int) -> Floats:
+    """As `available_stock`, without what would be too old for a customer after this lead time."""
+    chain, available = state.chain, available_stock(state)
+    needed = lead_time + chain.min_life
+    available = np.where(np.isinf(available) & (chain.shelf_life < needed), 0.0, available)
+    if not (stale := state.lots[state.lots.expires < len(state.history) + needed[state.lots.product] - 1]):
+        return available
+    return np.maximum(available - at_warehouses(stale, chain.shape, len(available)), 0.0)
+
+
+def recent_demand(state: State) -> tuple[Floats, Floats]:
+    """The mean and the standard deviation of an open period's, for those who have no forecast."""
+    now = len(state.history)
+    first = max(now - RECENT_PERIODS, 0)
+    known = ~np.isnan(state.history[first:]) & state.calendar.is_open(first, now, len(state.stock))[..., None]
+    count, sales = np.maximum(known.sum(axis=0), 1), np.where(known, state.history[first:], 0.0)
+    mean = sales.sum(axis=0) / count
+    return mean, np.sqrt(np.maximum(np.einsum("tcp,tcp->cp", sales, sales) / count - mean**2, 0.0))
+
+
+def stock_on_arrival(state: State) -> Floats:
+    """Roughly what the fleet's next delivery will find, by the recent demand."""
+    if not state.chain.lead_time:
+        return state.stock
+    periods = state.is_open(state.chain.lead_time).sum(axis=0)[:, None]
+    return np.asarray(np.maximum(state.stock + state.on_order - periods * recent_demand(state)[0], 0.0))
 
 
 def required_visits(state: State) -> Bools:

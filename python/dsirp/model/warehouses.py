@@ -43,6 +43,24 @@ def bordered(matrix: Floats, borders: Sequence[Floats]) -> Floats:
     return whole
 
 
+def no_roads(places: int) -> Floats:
+    """The distances of a chain that has no positions."""
+    distance = np.full((places, places), np.inf)
+    np.fill_diagonal(distance, 0.0)
+    return distance
+
+
+def place_stock(stock: Floats, warehouse_stock: Floats) -> Floats:
+    """The customers' and the warehouses' in one array, (places, products)."""
+    stored = np.atleast_2d(warehouse_stock)
+    return np.concatenate([stored[:1], stock, stored[1:]])
+
+
+def split_stock(held: Floats, customers: int) -> tuple[Floats, Floats]:
+    """The other way round."""
+    return held[1 : customers + 1], np.concatenate([held[:1], held[customers + 1 :]])
+
+
 def place_fields(
     warehouses: Sequence[str],
     distance: Floats,

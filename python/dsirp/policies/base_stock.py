@@ -1,6 +1,6 @@
 """The textbook baseline: order up to a quantile of the forecast."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import ClassVar
 
 import numpy as np
@@ -9,13 +9,14 @@ from dsirp.forecast import Auto, Forecaster
 from dsirp.model import Plan, State
 from dsirp.model.plan import direct_sources
 from dsirp.policies.demand import coming_demand
-from dsirp.policies.window import Describer, window_length
+from dsirp.policies.first_period import by_product
+from dsirp.policies.lanes import by_echelon_rule, describer_of, lane_window_length
+from dsirp.policies.window import window_length
 from dsirp.routing import Router
 from dsirp.routing.allocation import in_lots
 from dsirp.routing.native import core
 from dsirp.routing.router import dispatcher_of
-
-DESCRIBER = "dsirp.describer"
+from dsirp.routing.shipping import after_shipments
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,9 @@ class BaseStock:
 
     A customer with a stock below that level gets all its stocks topped up to it, plus the mean demand of the
     rest of its economic order interval. Nothing goes directly that costs more that way than its lost sale.
+
+    A lead time adds its demand, a shelf life shortens the interval and lowers the quantile by the chance of
+    waste, and lanes are run by echelon stock.
     """
 
     forecaster: Forecaster = field(default_factory=Auto)
@@ -33,14 +37,23 @@ class BaseStock:
     def plan(self, state: State, router: Router) -> Plan:
         chain, dispatcher = state.chain, dispatcher_of(router)
         if not chain.capacity.any():
-            return router.route(state.room)
+            return router.route(state.room, ())
         periods = window_length(state, router.settings.window)
-        demand = coming_demand(self.forecaster, state, periods, dispatcher.engine.threads)
-        if DESCRIBER not in state.notes:
-            state.notes[DESCRIBER] = Describer(dispatcher.problem, dispatcher)
-        window, routing = state.notes[DESCRIBER].describe(state, demand)
-        orders = np.zeros(chain.shape)
-        orders[chain.carried] = core.base_stock_orders(window, routing)
-        plan = router.route(np.minimum(in_lots(orders + window.lots / 2, window.lots), state.room))
+        for_lanes = lane_window_length(state, router.settings.window)
+        demand = coming_demand(self.forecaster, state, max(periods, for_lanes), dispatcher.engine.threads)
+        shipments, on_lanes = (
+            by_echelon_rule(state, dispatcher, demand.first(for_lanes), to_shelves=True)
+            if for_lanes
+            else ((), False)
+        )
+        if periods <= chain.lead_time or not dispatcher.problem.by_fleet.any():
+            return Plan((), np.zeros(chain.shape), shipments=shipments)
+        after = after_shipments(state, shipments)
+        window, routing = describer_of(state, dispatcher).describe(after, demand.first(periods))
+        orders = by_product(chain, core.base_stock_orders(window, routing)) * np.logical_not(on_lanes)
+        orders = in_lots(orders + window.lots / 2, window.lots)
+        plan = router.route(orders if chain.lead_time else np.minimum(orders, after.room), shipments)
         sources = direct_sources(plan) * (dispatcher.direct_cost[..., None] < chain.lost_sale_cost)
-        return Plan(plan.routes, sources.sum(axis=0), sources if chain.other_warehouses else None)
+        return replace(
+            plan, direct=sources.sum(axis=0), direct_by_warehouse=sources if chain.other_warehouses else None
+        )

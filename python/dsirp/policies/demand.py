@@ -38,6 +38,19 @@ class Demand:
     def known(cls, demand: Floats) -> "Demand":
         return cls(demand[..., None], np.ones(1), np.zeros((0, *demand.shape)))
 
+    @classmethod
+    def normal(cls, mean: Floats, deviation: Floats) -> "Demand":
+        outcomes = np.maximum(mean[..., None] + deviation[..., None] * _SCORES, 0.0)
+        return cls(outcomes, WEIGHTS, np.zeros((0, *mean.shape)))
+
+    def first(self, periods: int) -> "Demand":
+        if periods == len(self.outcomes):
+            return self
+        loadings = self.loadings[:, :periods] if self.shocks.size else self.loadings
+        return Demand(
+            self.outcomes[:periods], self.weights, self.scenarios[:, :periods], loadings, self.shocks
+        )
+
     @cached_property
     def mean(self) -> Floats:
         return self.outcomes @ self.weights

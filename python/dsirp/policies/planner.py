@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dsirp.model import Plan, State
+from dsirp.model import Lots, Plan, State, SupplyChain
 from dsirp.model.arrays import Floats
+from dsirp.model.lots import NO_LOTS
 from dsirp.model.plan import StockWorth
 from dsirp.model.problem import Problem, whole_in
 from dsirp.policies.convoys import in_convoys
@@ -50,25 +51,35 @@ class Planner:
         self._unit = self._planned.on_roads.cost_unit
 
     def search(
-        self, state: State, demand: Demand, precedent: Schedule | None, effort: float, time_share: float
+        self,
+        state: State,
+        demand: Demand,
+        precedent: Schedule | None,
+        effort: float,
+        time_share: float,
+        leaving: Lots = NO_LOTS,
     ) -> core.Planner:
         """`precedent` is what the last window planned for these periods."""
         assortments = state.chain.carried.sum(axis=1)
         work = WORK_PER_CUSTOMER * max(len(assortments), FEWEST_CUSTOMERS)
         work += WORK_PER_PRODUCT * (assortments**PRODUCT_POWER).sum()
-        window = self._window(state, demand, effort * work * len(demand.outcomes), time_share)
+        window = self._window(state, demand, effort * work * len(demand.outcomes), time_share, leaving)
         self.dispatcher.engine.remember_moves(window.search(precedent))
         return window
 
-    def follow(self, state: State, demand: Demand, schedule: Schedule) -> core.Planner:
-        window = self._window(state, demand, 0.0, 1.0)
+    def follow(
+        self, state: State, demand: Demand, schedule: Schedule, leaving: Lots = NO_LOTS
+    ) -> core.Planner:
+        window = self._window(state, demand, 0.0, 1.0, leaving)
         window.follow(schedule)
         return window
 
-    def _window(self, state: State, demand: Demand, work: float, time_share: float) -> core.Planner:
+    def _window(
+        self, state: State, demand: Demand, work: float, time_share: float, leaving: Lots
+    ) -> core.Planner:
         engine, settings = self.dispatcher.engine, self.dispatcher.engine.settings
         return core.Planner(
-            *self._describer.describe(state, demand),
+            *self._describer.describe(state, demand, leaving),
             engine.search("planning", work, time_share, settings.planning_temperature),
             overload_price=settings.overload_price,
             sharing_price=settings.sharing_price,
@@ -81,6 +92,8 @@ class Planner:
         It goes down the candidates only while one could still win.
         """
         limits, best = Limits.at(self.dispatcher.problem, state, whole_in(state)), None
+        if state.chain.lead_time:  # the plan has weighed what may not fit
+            limits = replace(limits, storage_room=limits.storage_room + np.inf)
         for rank, (promised, _) in enumerate(window.candidates()):
             if best and promised >= best.cost:
                 break
@@ -92,6 +105,11 @@ class Planner:
         appraisal = best.appraisal
         trips = [[Trip(*trip) for trip in period] for period in appraisal["trips"]]
         schedule = Schedule(trips, appraisal["levels"], appraisal["quantities"], appraisal["shortage_prices"])
-        quantity, worth = (by_product(state.chain, part) for part in appraisal["leftovers"])
-        stock_worth = StockWorth(quantity, worth * self._unit) if worth.any() else None
-        return replace(best.plan, stock_worth=stock_worth), schedule
+        return replace(
+            best.plan, stock_worth=as_stock_worth(state.chain, appraisal["leftovers"], self._unit)
+        ), schedule
+
+
+def as_stock_worth(chain: SupplyChain, tiers: tuple[Floats, Floats], unit: float) -> StockWorth | None:
+    quantity, worth = tiers
+    return StockWorth(by_product(chain, quantity), by_product(chain, worth) * unit) if worth.any() else None

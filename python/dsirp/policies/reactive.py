@@ -10,8 +10,11 @@ from dsirp.model import Plan, State
 from dsirp.model.arrays import Bools, Floats
 from dsirp.model.problem import whole_products
 from dsirp.model.state import periods_to_cover
+from dsirp.policies.supply import LOOKED_AT
 from dsirp.routing import Router
 from dsirp.routing.allocation import in_lots
+from dsirp.routing.router import dispatcher_of
+from dsirp.routing.shipping import lanes_to_shelves
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,8 @@ class Reactive:
 
     k is the number of open periods until the next delivery can come, and the mean and the deviation s are
     those of open periods. The settings `shortage_probability` and `fill_share` give z and S.
+    A lead time adds its open periods to k and their mean demand to S, and what is on its way counts as stock.
+    A shelf without a capacity is ordered up to r.
     """
 
     name: ClassVar[str] = "reactive"
@@ -29,16 +34,46 @@ class Reactive:
         moments = state.notes.setdefault("reactive", _Moments(chain.shape))
         is_open = state.calendar.is_open(moments.periods, len(state.history), len(chain.customers))
         mean, deviation = moments.update(state.history[moments.periods :], is_open)
-        z, k = NormalDist().inv_cdf(1 - settings.shortage_probability), periods_to_cover(state)[:, None]
+        z = NormalDist().inv_cdf(1 - settings.shortage_probability)
+        waiting, covered, pack = _open_periods(state, router)
+        k, position = waiting + covered, state.stock + state.on_order
         # The nudge keeps rounding noise from lifting a whole number to the next.
         reorder_point = np.clip(
             np.ceil((k * mean + z * deviation * np.sqrt(k)) * (1 - 1e-12)), 0, chain.capacity
         )
-        level = chain.capacity - (1 - settings.fill_share) * (chain.capacity - reorder_point)
-        level = np.where(whole_products(chain.capacity, state.stock), np.rint(level), level)
-        orders = np.where(state.stock < reorder_point, level - state.stock, 0.0)
+        top = np.where(np.isinf(chain.capacity), reorder_point, chain.capacity)
+        level = (
+            top
+            - (1 - settings.fill_share) * (top - reorder_point)
+            + waiting * mean * np.isfinite(chain.capacity)
+        )
+        level = np.where(whole_products(chain.capacity, position), np.rint(level), level)
+        orders = np.where(position < reorder_point, level - position, 0.0)
         # Up to whole packs, which the router takes back down to what there is room for.
-        return router.route(np.minimum(-in_lots(-orders, chain.pack), state.room))
+        return router.route(
+            np.minimum(
+                -in_lots(-orders, pack), np.maximum(chain.capacity + np.rint(waiting * mean) - position, 0.0)
+            )
+        )
+
+
+def _open_periods(state: State, router: Router) -> tuple[Floats, Floats, Floats]:
+    """Per stock, by its usual way: those until an order arrives, those from then until the next can, and its pack."""
+    chain, customers = state.chain, len(state.stock)
+    waiting, covered, pack = np.zeros((3, *chain.shape))
+    waiting[:] = state.is_open(chain.lead_time).sum(axis=0)[:, None]
+    covered[:], pack[:] = periods_to_cover(state)[:, None], chain.pack
+    if chain.lanes:
+        links, first = lanes_to_shelves(state, dispatcher_of(router).problem)
+        links = links[first]
+        later = links.is_open(state.calendar, customers, len(state.history) + 1, LOOKED_AT).argmax(axis=0) + 1
+        so_far = np.pad(
+            state.is_open(links.lead_time.max(initial=0) + LOOKED_AT).cumsum(axis=0), ((1, 0), (0, 0))
+        )
+        customer, _ = at = links.destination - 1, links.product
+        waiting[at], pack[at] = so_far[links.lead_time, customer], links.pack
+        covered[at] = np.maximum(so_far[links.lead_time + later, customer] - waiting[at], 1)
+    return waiting, covered, pack
 
 
 class _Moments:

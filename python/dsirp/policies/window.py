@@ -5,12 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from dsirp.model import State
+from dsirp.model import Lots, State
 from dsirp.model.arrays import Bools, Floats, Ints
-from dsirp.model.calendar import WEEK
+from dsirp.model.lots import NO_LOTS
 from dsirp.model.problem import Problem, whole_in
-from dsirp.model.state import available_stock, required_visits
+from dsirp.model.state import required_visits
 from dsirp.policies.demand import Demand
+from dsirp.policies.supply import LOOKED_AT, for_the_fleet, supplied
+from dsirp.policies.timing import Timing, has_timing, timing_of
 from dsirp.routing.dispatcher import Dispatcher
 from dsirp.routing.native import core
 from dsirp.routing.task import Task
@@ -20,11 +22,11 @@ Sources = list[list[tuple[int, float]]]
 NEIGHBOURS, SUBSTITUTES = 20, 6
 FAR = 2
 """A customer beyond the neighbours is taken to be this many times as dear as the last of them."""
-LOOKED_AT = 5 * WEEK
-"""The periods in which gaps between deliveries and between arrivals are looked for."""
 WINDOWS_OF_SUPPLY = 3
 """Goods are held back for shortages up to this many windows ahead."""
 LEAST_SPACE = 1e-3
+PERIODS_ON_A_SHELF, PEAKS_ON_A_SHELF = 60, 3
+"""No plan fills a shelf that has no capacity with more than so much mean and highest demand together."""
 MOST_CUSTOMERS_FOR_TOURS = 12
 
 
@@ -65,38 +67,47 @@ class Window:
     warehouse_holding: Floats
     homes: Ints
     tour_lengths: Floats
-
-
-def supplied(state: State, periods: int) -> Floats:
-    """(periods, warehouses, products): the stock and all arrivals so far.
-
-    Past its schedule, supply is expected to go on as it has.
-    """
-    available = available_stock(state)
-    scheduled = np.zeros((0, *available.shape)) if state.coming_supply is None else state.coming_supply
-    recent = np.concatenate([state.past_supply[-LOOKED_AT:], scheduled[:LOOKED_AT].sum(axis=1)])
-    weights = np.where(np.isfinite(available), available + scheduled.sum(axis=0) + 1e-300, 1e-300)
-    usual = recent.sum(axis=0) / max(len(recent), 1) * weights / weights.sum(axis=0)
-    arrivals = np.broadcast_to(usual, (periods, *available.shape)).copy()
-    arrivals[0], arrivals[1 : len(scheduled) + 1] = available, scheduled[: periods - 1]
-    return arrivals.cumsum(axis=0)
+    timing: Timing | None
 
 
 def window_length(state: State, least: int) -> int:
-    """At least `least`, and past the longest gap between deliveries, or between arrivals of scarce goods."""
-    horizon = state.periods_left or max(least, LOOKED_AT)
+    """At least `least`, and past the longest gap between deliveries, or between arrivals of scarce goods.
+
+    The periods of a lead time come on top.
+    """
+    lead_time = state.chain.lead_time
+    if state.periods_left and state.periods_left <= lead_time:
+        return state.periods_left
+    horizon = state.periods_left - lead_time if state.periods_left else max(least, LOOKED_AT)
     reach = min(horizon, LOOKED_AT)
     chances = state.takes_delivery(reach)
     if len(state.history) and state.coming_supply is not None:
         available = supplied(state, reach).sum(axis=1)
         sales = np.nansum(state.history[-LOOKED_AT:], axis=(0, 1)) / len(state.history[-LOOKED_AT:])
-        short = (available < sales * np.arange(1, reach + 1)[:, None] + state.room.sum(axis=0)).any(axis=0)
+        short = (
+            available
+            < sales * np.arange(1, reach + 1)[:, None] + np.nan_to_num(state.room, posinf=0.0).sum(axis=0)
+        ).any(axis=0)
         chances = np.hstack([chances, np.diff(available[:, short], axis=0, prepend=-1) > 0])
     column, period = np.nonzero(chances.T)
     gap = np.diff(period)[np.diff(column) == 0].max(initial=0)
-    if state.periods_left == reach:  # the last delivery has to last to the end
+    if state.periods_left == reach + lead_time:  # the last delivery has to last to the end
         gap = max(gap, state.takes_delivery(reach)[::-1].argmax(axis=0).max() + 1)
-    return int(min(max(least, gap + 2 * (gap > 1)), horizon))
+    return lead_time + int(min(max(least, gap + 2 * (gap > 1)), horizon))
+
+
+def useful_capacity(state: State, demand: Demand) -> Floats:
+    """The capacities, with a finite one for each shelf that has none."""
+    chain = state.chain
+    if np.isfinite(chain.capacity).all():
+        return chain.capacity
+    needed = max(PERIODS_ON_A_SHELF, len(demand.mean)) * demand.mean.mean(axis=0)
+    needed += PEAKS_ON_A_SHELF * demand.outcomes[..., -1].max(axis=0) + state.stock + state.on_order
+    needed += 0.0 if chain.min_stock is None else chain.min_stock
+    largest_lot = max((max(lane.pack or 0.0, lane.min_quantity) for lane in chain.lanes), default=0.0)
+    return np.where(
+        np.isinf(chain.capacity), np.ceil(needed + 2 * np.maximum(chain.pack, largest_lot)), chain.capacity
+    )
 
 
 class Describer:
@@ -104,28 +115,30 @@ class Describer:
 
     def __init__(self, problem: Problem, dispatcher: Dispatcher) -> None:
         """`problem` has the ways of sharing that are planned with, and `dispatcher` the fleet."""
-        self._dispatcher, self._unit = dispatcher, dispatcher.on_roads.cost_unit
+        self._dispatcher, self.unit = dispatcher, dispatcher.on_roads.cost_unit
         everyone = np.arange(len(problem.chain.customers))
         self._neighbours: Sources = []
         self._far_carriage = np.full(len(everyone), np.inf)
         for customer in everyone.tolist():
-            cost = problem.transshipment_cost(everyone, np.array(customer)) / self._unit
+            cost = problem.transshipment_cost(everyone, np.array(customer)) / self.unit
             self._neighbours.append(near := _cheapest(cost, customer, NEIGHBOURS))
             if near and np.isfinite(cost).all():
                 self._far_carriage[customer] = FAR * near[-1][1]
-        swaps = problem.substitution_cost / self._unit
+        swaps = problem.substitution_cost / self.unit
         self._substitutes = [_cheapest(row, product, SUBSTITUTES) for product, row in enumerate(swaps)]
 
-    def describe(self, state: State, demand: Demand) -> tuple[Window, core.Problem]:
-        """The window, and its routing side."""
-        problem, chain, unit = self._dispatcher.problem, state.chain, self._unit
+    def describe(self, state: State, demand: Demand, leaving: Lots = NO_LOTS) -> tuple[Window, core.Problem]:
+        """The window, and its routing side. `leaving` is what lanes will take from the warehouses."""
+        problem, chain, unit = self._dispatcher.problem, state.chain, self.unit
         carried, periods, left = chain.carried, len(demand.outcomes), state.periods_left or np.inf
         space, (customer, product) = self._space(demand.mean.sum(axis=(0, 1))), np.nonzero(carried)
+        capacity = useful_capacity(state, demand)
+        totals, lots = for_the_fleet(state, int(min(left, WINDOWS_OF_SUPPLY * periods)), leaving)
         window = Window(
             customer=customer,
             product=product,
             on_hand=state.stock[carried],
-            capacity=chain.capacity[carried],
+            capacity=capacity[carried],
             holding=chain.holding_cost[carried] / unit,
             lost_sale=chain.lost_sale_cost[carried] / unit,
             sizes=problem.sizes,
@@ -139,9 +152,10 @@ class Describer:
             far_carriage=self._far_carriage,
             must_visit=required_visits(state),
             is_open=state.is_open(periods),
-            takes_delivery=state.takes_delivery(periods),
+            takes_delivery=state.takes_delivery(periods)
+            & (np.arange(periods) + chain.lead_time < periods)[:, None],
             demands=demand.outcomes[:, carried],
-            supplied=supplied(state, int(min(left, WINDOWS_OF_SUPPLY * periods))),
+            supplied=totals,
             periods_after=left - periods,
             weights=demand.weights,
             scenarios=demand.scenarios[:, :, carried],
@@ -150,8 +164,9 @@ class Describer:
             warehouse_holding=problem.warehouse_holding / unit,
             homes=problem.homes,
             tour_lengths=self._priced_tours((chain.lost_sale_cost * demand.mean).sum()),
+            timing=timing_of(state, lots, unit) if has_timing(state) else None,
         )
-        return window, self._task(demand.mean.sum(axis=0), space).to_core()
+        return window, self._task(demand.mean.sum(axis=0), space, capacity).to_core()
 
     def _space(self, mix: Floats) -> Floats:
         """What a unit takes of the vehicles' limit that the usual mix meets first. The mean is 1."""
@@ -166,15 +181,15 @@ class Describer:
         space = (problem.sizes / usual)[:, units.argmin(axis=1)] @ (weights / weights.sum())
         return np.asarray(np.clip(space, LEAST_SPACE, 1 / LEAST_SPACE))
 
-    def _task(self, sales: Floats, space: Floats) -> Task:
+    def _task(self, sales: Floats, space: Floats, capacity: Floats) -> Task:
         """Each order is all the space that a customer has, in its usual mix."""
         dispatcher, chain = self._dispatcher, self._dispatcher.chain
-        shelves = chain.capacity + ~chain.capacity.any(axis=1, keepdims=True)
+        shelves = capacity + ~capacity.any(axis=1, keepdims=True)
         mix = np.where(sales.any(axis=1, keepdims=True), sales, shelves)
         return Task(
             fleet=dispatcher.on_shortest_paths,
             places=np.arange(1, len(mix) + 1),
-            quantity=chain.capacity @ space,
+            quantity=capacity @ space,
             price=np.zeros(len(mix)),
             size=mix @ dispatcher.problem.sizes / (mix @ space)[:, None],
             opens=chain.opens,

@@ -1,5 +1,5 @@
 """Covering shortages from surplus, at least cost: the paper's transshipment and substitution model."""
 
-from dsirp.recourse.cover import cover_shortages
+from dsirp.recourse.cover import close_with_recourse, cover_shortages
 
-__all__ = ["cover_shortages"]
+__all__ = ["close_with_recourse", "cover_shortages"]

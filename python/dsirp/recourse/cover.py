@@ -5,14 +5,23 @@ from collections import defaultdict
 import numpy as np
 
 from dsirp.errors import InputError
-from dsirp.model import Moves, Substitution, SupplyChain, Transshipment, Variant
+from dsirp.model import Moves, Period, Substitution, SupplyChain, Transshipment, Variant
 from dsirp.model.arrays import Bools, Floats, as_floats, frozen_flags
+from dsirp.model.ledger import Ledger
 from dsirp.model.plan import StockWorth
 from dsirp.model.problem import Problem
+from dsirp.recourse.closing_costs import with_closing_costs
 from dsirp.recourse.graph import Arcs, Duals, RecourseGraph
 from dsirp.recourse.rounding import within_limits
 from dsirp.recourse.transport import Transport
 from dsirp.recourse.whole_units import in_whole_units
+
+
+def close_with_recourse(ledger: Ledger, demand: Floats, stock_worth: StockWorth | None) -> Period:
+    """Serves the demand of a period whose deliveries are booked, covers its shortages, and closes it."""
+    net_stock = ledger.serve(demand)
+    known = ledger.variant, ledger.is_open, stock_worth, ledger.expiring
+    return ledger.close(cover_shortages(ledger.chain, net_stock, *known))
 
 
 def cover_shortages(
@@ -21,17 +30,20 @@ def cover_shortages(
     variant: Variant,
     is_open: Bools | None = None,
     stock_worth: StockWorth | None = None,
+    expiring: Floats | None = None,
 ) -> Moves:
-    """The moves that minimise the period's holding, lost-sale, transshipment and substitution cost.
+    """The moves that minimise the period's cost of holding, lost sales, sharing, waste and low stock.
 
     `net_stock` (customers, products) is stock less demand: a surplus, or below zero a shortage.
     A customer that is not open, by `is_open`, takes no part in transshipment.
     With `stock_worth`, each unit that is given away also costs what it would have been worth later.
+    `expiring` is the part of each surplus that is thrown out unless it is used.
     """
     net_stock = as_floats("net_stock", net_stock)
     if net_stock.shape != chain.shape or not np.isfinite(net_stock).all():
         raise InputError(f"net_stock must be finite numbers of shape {chain.shape}")
     is_open = frozen_flags("is_open", True if is_open is None else is_open, chain.shape[:1])
+    stock_worth = with_closing_costs(chain, np.maximum(net_stock, 0.0), expiring, stock_worth)
     graph = RecourseGraph(Problem(chain, variant), net_stock, is_open, stock_worth)
     if not (len(graph.shortage) and (variant.transshipment or variant.substitution)):
         return Moves()

@@ -18,7 +18,7 @@ from dsirp.model import State
 from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.limits import TOLERANCE
 from dsirp.model.problem import Problem
-from dsirp.model.state import available_stock
+from dsirp.model.state import sendable_stock, stock_on_arrival
 from dsirp.routing.packing import Packing, pack
 
 if TYPE_CHECKING:
@@ -76,6 +76,7 @@ class Limits:
     storage_room: Floats
     """Per customer, in volume."""
     shelf_room: Floats = field(default_factory=lambda: np.full((), np.inf))
+    """Per stock. What arrives after a lead time is never refused."""
 
     @classmethod
     def at(cls, problem: Problem, state: State | None, whole: Bools) -> "Limits":
@@ -86,9 +87,9 @@ class Limits:
             return cls(**common, available=unlimited, storage_room=chain.storage)
         return cls(
             **common,
-            available=available_stock(state),
-            storage_room=problem.storage_room(state.stock),
-            shelf_room=state.room * state.takes_delivery().T,
+            available=sendable_stock(state, chain.lead_time),
+            storage_room=problem.storage_room(stock_on_arrival(state)),
+            shelf_room=np.where(state.takes_delivery().T, np.inf if chain.lead_time else state.room, 0.0),
         )
 
 

@@ -4,10 +4,9 @@ import numpy as np
 
 from dsirp.model import State
 from dsirp.model.arrays import Floats
-from dsirp.model.state import periods_to_cover
+from dsirp.model.state import periods_to_cover, recent_demand, stock_on_arrival
 from dsirp.routing.allocation import Orders, in_lots
 
-RECENT_PERIODS = 56
 SCORES = np.array([-1.0, 0.0, 1.0, 2.5])
 """Tiers end this many deviations from the mean demand until the next delivery, and then at twice the last."""
 SALE_CHANCES = np.array([0.95, 0.7, 0.3, 0.06, 0.01, 0.003])
@@ -16,12 +15,7 @@ SALE_CHANCES = np.array([0.95, 0.7, 0.3, 0.06, 0.01, 0.003])
 
 def orders_by_worth(quantity: Floats, lots: Floats, state: State) -> Orders:
     """As `orders_in_tiers`, for a policy that has no forecast: by the recent history."""
-    now = len(state.history)
-    first = max(now - RECENT_PERIODS, 0)
-    known = ~np.isnan(state.history[first:]) & state.calendar.is_open(first, now, len(quantity))[..., None]
-    count, sales = np.maximum(known.sum(axis=0), 1), np.where(known, state.history[first:], 0.0)
-    mean = sales.sum(axis=0) / count
-    deviation = np.sqrt(np.maximum(np.einsum("tcp,tcp->cp", sales, sales) / count - mean**2, 0.0))
+    mean, deviation = recent_demand(state)
     periods = periods_to_cover(state)[:, None]
     return orders_in_tiers(quantity, lots, state, periods * mean, np.sqrt(periods) * deviation)
 
@@ -32,7 +26,7 @@ def orders_in_tiers(quantity: Floats, lots: Floats, state: State, mean: Floats, 
     The mean and the deviation are those of the demand until then.
     """
     levels = mean + deviation * SCORES[:, None, None]
-    ends = -in_lots(state.stock - np.concatenate([levels, 2 * levels[-1:]]), lots)  # rounded up
+    ends = -in_lots(stock_on_arrival(state) - np.concatenate([levels, 2 * levels[-1:]]), lots)  # rounded up
     ends = np.concatenate([np.clip(ends, 0.0, quantity), quantity[None]])
     tiers = np.moveaxis(np.diff(ends, axis=0, prepend=0.0), 0, -1)
     return Orders(tiers, state.chain.lost_sale_cost[..., None] * SALE_CHANCES)

@@ -18,6 +18,9 @@ from dsirp.io.faults import Faults, nearest, quoted, warn
 from dsirp.model.arrays import Ints
 
 ALIASES = {"date": "period", "qty": "quantity", "latitude": "lat", "longitude": "lon", "lng": "lon"}
+ALIASES |= dict.fromkeys(
+    ("expiry", "expirydate", "expiration", "expirationdate", "bestbefore", "useby"), "expires"
+)
 SHORT_NAME = 3  # letters, which too many other words resemble
 CHUNK_ROWS = 500  # few enough that a chunk is freed before the garbage collector has to visit it
 

@@ -17,6 +17,7 @@ from dsirp.io.cells.sheets import NEVER_CALCULATED, UNCALCULATED, Opener, text_o
 from dsirp.io.cells.times import DAY, LAST_HOUR, on_the_clock, read_time
 from dsirp.io.faults import MOST_PER_FILE, MOST_ROWS, Faults, place, quoted, unknown, warn
 from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.model.limits import MAX_LEAD_TIME
 from dsirp.phrases import time_of_day
 
 FAULTY = -1
@@ -93,10 +94,20 @@ class Table:
         self.extras[column] = self.texts(column)
         del self._columns[column]
 
-    def only(self, rows: Ints, advice: str) -> "Table":
+    def set_aside_unless(self, column: str, wanted: str, can_read: Callable[[str], bool]) -> None:
+        """Under a name that has since got a meaning, a column in which no cell has it is the user's own."""
+        if (texts := self.distinct(column)) and not any(map(can_read, texts)):
+            self.warn(
+                f"column {column!r} is not applied, since {quoted(texts[0])} is not {wanted}. "
+                "If it holds notes of your own, rename it",
+                self.filled(column),
+            )
+            self.make_extra(column)
+
+    def only(self, rows: Ints, advice: str = "") -> "Table":
         """Some rows as a table, whose faults and warnings end with the advice."""
         part = copy(self)
-        part.rows, part._advice = self.rows[rows], f". {advice}"
+        part.rows, part._advice = self.rows[rows], advice and f". {advice}"
         part._columns = {name: selected(column, rows) for name, column in self._columns.items()}
         return part
 
@@ -190,6 +201,12 @@ class Table:
         values = self._convert(column, number, lambda cells: self._numbers.quickly(cells, signed=signed))
         self.fault(f"{column} is empty", np.isinf(values) & needed)
         return np.where(np.isinf(values), np.nan, values)
+
+    def lead_times(self, column: str) -> Floats:
+        values = self.numbers(column, needed=False)
+        cause = f"{column} is not a whole number of periods up to {MAX_LEAD_TIME}"
+        self.fault(cause, (values % 1 > 0) | (values > MAX_LEAD_TIME))
+        return values
 
     def time_span(self, first: str, last: str) -> tuple[Floats, Floats]:
         """Two columns of times of day, in minutes. NaN stands for a faulty or an empty cell."""

@@ -3,7 +3,7 @@
 Each kind of doubt gives one warning, with the file, the rows and the remedy. Some also mend the tables.
 """
 
-from dsirp.io.doubts import places, sales, stocks
+from dsirp.io.doubts import goods, places, sales, stocks
 from dsirp.io.doubts.origin import Origin
 from dsirp.io.tables.tables import Tables
 
@@ -12,6 +12,7 @@ __all__ = ["Origin", "look_over"]
 
 def look_over(tables: Tables, origin: Origin) -> Tables:
     """The mended tables."""
+    goods.refuse_short_lives(tables, origin)
     for mend in (places.half_filled_matrix, sales.missing_periods, sales.incomplete_periods):
         tables = mend(tables, origin)
     for doubt in (
@@ -26,6 +27,9 @@ def look_over(tables: Tables, origin: Origin) -> Tables:
         stocks.holding_dearer_than_a_sale,
         stocks.stock_far_above_sales,
         stocks.warehouses_without_supply,
+        goods.lead_times_in_days,
+        goods.never_resupplied,
+        goods.expired_stock,
     ):
         doubt(tables, origin)
     return tables

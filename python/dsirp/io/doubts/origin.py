@@ -21,6 +21,8 @@ class Origin:
     """(warehouses + customers, products): positions in the table of stock, or -1."""
     place_rows: Ints
     """In the order of `chain.places`: positions in the table of locations."""
+    settings: dict[str, str]
+    """By setting, its file and row."""
 
     def warn_of_stocks(self, chain: SupplyChain, stocks: Bools, cause: str) -> None:
         """`stocks` is (customers, products), and `cause` goes on from their names."""

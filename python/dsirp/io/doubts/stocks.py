@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from dsirp.io.doubts.goods import supplied_lines
 from dsirp.io.doubts.origin import Origin
 from dsirp.io.faults import some_of
 from dsirp.io.tables.tables import Tables
 from dsirp.model import Variant
 from dsirp.model.arrays import Floats
+from dsirp.model.links import is_customer, links_of
 from dsirp.model.problem import Problem
 
 FAR_ABOVE, FEWEST_PERIODS = 100, 7
@@ -30,6 +32,9 @@ def sales_not_worth_a_delivery(tables: Tables, origin: Origin) -> None:
             trip = driving + vehicle.fixed_cost / vehicle.trips
             cheapest = np.minimum(cheapest, trip[:, None] * (problem.sizes / limits).max(axis=1))
     cheapest = np.minimum(cheapest, problem.direct_cost.min(axis=0)[:, None])
+    links = links_of(chain, tables.warehouse_stock)
+    links = links[is_customer(links.destination, len(cheapest))]
+    np.minimum.at(cheapest, (links.destination - 1, links.product), links.unit_cost)
     origin.warn_of_stocks(
         chain,
         (chain.lost_sale_cost <= cheapest) & np.isfinite(cheapest) & (tables.demand > 0).any(axis=0),
@@ -72,15 +77,15 @@ def warehouses_without_supply(tables: Tables, origin: Origin) -> None:
     """A warehouse that will soon be empty for ever starves the plan, which holds its goods back."""
     chain, on_hand = tables.chain, np.atleast_2d(tables.warehouse_stock)
     supply, limited = origin.tables["supply"], np.isfinite(on_hand).all(axis=0)
+    links = links_of(chain, tables.warehouse_stock)
+    limited[links.product[links.origin >= len(chain.places)]] = False  # it is bought
     if supply.name and not len(supply.rows) and limited.any():
         supply.warn_of_all(
             "has no rows, so nothing ever arrives at the warehouse. List the arrivals, or remove the "
             "warehouse's rows of stock if it never runs out"
         )
         return
-    arrives = np.zeros(len(chain.products), np.bool_)
-    for arrivals in tables.supply.values():
-        arrives |= np.atleast_2d(arrivals).any(axis=0)
+    arrives = supplied_lines(tables).any(axis=0)
     sales = np.nansum(tables.demand, axis=(0, 1)) / max(len(tables.demand), 1)
     dry = limited & ~arrives & (on_hand.sum(axis=0) < PERIODS_AHEAD * sales)
     origin.warn(

@@ -1,7 +1,7 @@
 """Replaying anyone's plan under the rules."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 
 from dsirp.atomic import PathLike
 from dsirp.errors import InfeasiblePlanError, InputError
@@ -18,6 +18,8 @@ from dsirp.io.formats.result_reader import (
 from dsirp.io.formats.result_writer import Json
 from dsirp.model import Costs, Instance, Result
 from dsirp.model.ledger import replay
+
+OF_A_PLAN = ("routing", "direct", "lanes", "rebalancing")
 
 
 @dataclass(frozen=True)
@@ -38,12 +40,12 @@ def check(instance: Instance, result: Result | PathLike) -> Verdict:
         decisions = ((period.plan, period.moves) for period in result.periods)
         periods, faults = replay(instance, decisions, result.variant)
         costs = replace(result, periods=periods).costs
-        return Verdict((*faults, *_misreported(result.costs.as_dict(), costs)), costs)
+        return Verdict((*faults, *_misreported(asdict(result.costs), costs)), costs)
     document = read_document(result)
     replayed, left_out, faults = _replay_file(result, document, instance)
     costs = replayed.costs
     if is_plan(document):  # the other costs depend on demand, which was not known
-        costs = Costs(routing=costs.routing, direct=costs.direct)
+        costs = Costs(**{kind: getattr(costs, kind) for kind in OF_A_PLAN})
     # With entries left out, the costs differ for that reason alone.
     misreported = [] if left_out else _misreported(_stated_costs(result, document), costs)
     return Verdict((*left_out, *faults, *misreported), costs)
@@ -93,7 +95,7 @@ def _stated_costs(path: PathLike, document: Json) -> dict[str, float]:
     costs = document.get("costs") or {}
     if not isinstance(costs, dict):
         raise InputError(f"{path}: 'costs' must be an object of costs by kind")
-    stated = {kind: costs.get(kind) for kind in Costs().as_dict()} | {"total": document.get("total_cost")}
+    stated = {kind: costs.get(kind) for kind in asdict(Costs())} | {"total": document.get("total_cost")}
     for kind, cost in stated.items():
         if cost is not None and (not is_number(cost) or abs(cost) > LARGEST**3):
             raise InputError(f"{path}: the {kind} cost is {quoted(cost)}, which is not a finite number")
@@ -101,7 +103,7 @@ def _stated_costs(path: PathLike, document: Json) -> dict[str, float]:
 
 
 def _misreported(stated: dict[str, float], costs: Costs) -> list[str]:
-    true = costs.as_dict() | {"total": costs.total}
+    true = asdict(costs) | {"total": costs.total}
     return [
         f"misreported cost: {kind} is {true[kind]:.2f}, reported as {cost:.2f}"
         for kind, cost in stated.items()

@@ -14,10 +14,20 @@ from dsirp.io.cells.numbers import in_range
 from dsirp.io.faults import MOST_PER_FILE, check_version, quoted, unknown
 from dsirp.io.formats.result_writer import FORMAT, VERSION, Json
 from dsirp.io.text import read_text
-from dsirp.model import Moves, Plan, Route, Settings, Substitution, SupplyChain, Transshipment, Variant
+from dsirp.model import (
+    Moves,
+    Plan,
+    Route,
+    Settings,
+    Shipment,
+    Substitution,
+    SupplyChain,
+    Transshipment,
+    Variant,
+)
 from dsirp.model.arrays import Floats
 
-PERIOD_LISTS = ("routes", "direct", "transshipments", "substitutions")
+PERIOD_LISTS = ("routes", "direct", "transshipments", "substitutions", "shipments")
 KINDS = {
     "customer": "customer",
     "from": "customer",
@@ -25,6 +35,7 @@ KINDS = {
     "product": "product",
     "substitute": "product",
 }
+ON_LANES = KINDS | {"from": "location", "to": "location"}
 
 
 def read_document(path: PathLike) -> Json:
@@ -44,7 +55,8 @@ def read_document(path: PathLike) -> Json:
 def stated_variant(document: Json) -> Variant | None:
     """Other programs may use the key in their own way, which is not a fault."""
     stated, names = document.get("variant"), [field.name for field in fields(Variant)]
-    if isinstance(stated, dict) and all(isinstance(stated.get(name), bool) for name in names):
+    stated = {"rebalancing": True} | stated if isinstance(stated, dict) else {}
+    if all(isinstance(stated.get(name), bool) for name in names):
         return Variant(**{name: stated[name] for name in names})
     return None
 
@@ -82,6 +94,7 @@ class DecisionReader:
                 ("customer", chain.customers),
                 ("product", chain.products),
                 ("warehouse", chain.warehouses),
+                ("location", chain.nodes),
                 ("vehicle", [vehicle.name for vehicle in chain.fleet]),
             )
         }
@@ -96,7 +109,10 @@ class DecisionReader:
         transshipments = self._rows(period, "transshipments", "from", "to", "product")
         substitutions = self._rows(period, "substitutions", "customer", "product", "substitute")
         by_warehouse = direct if self._chain.other_warehouses else None
-        return Plan(tuple(filter(None, routes)), direct.sum(axis=0), by_warehouse), Moves(
+        shipments = tuple(Shipment(*row) for row in self._rows(period, "shipments", "from", "to", "product"))
+        return Plan(
+            tuple(filter(None, routes)), direct.sum(axis=0), by_warehouse, shipments=shipments
+        ), Moves(
             tuple(Transshipment(*row) for row in transshipments),
             tuple(Substitution(*row) for row in substitutions),
         )
@@ -158,12 +174,14 @@ class DecisionReader:
 
     def _rows(self, period: Json, key: str, *ids: str) -> Iterator[list[Any]]:
         for where, entry in self._entries(period, key, f"{key} entry"):
-            if None not in (row := self._row(where, entry, *ids)):
+            if None not in (
+                row := self._row(where, entry, *ids, kinds=ON_LANES if key == "shipments" else KINDS)
+            ):
                 yield row
 
-    def _row(self, where: str, entry: Json, *ids: str) -> list[Any]:
+    def _row(self, where: str, entry: Json, *ids: str, kinds: dict[str, str] = KINDS) -> list[Any]:
         return [
-            *(self._position(where, KINDS[name], self._field(where, entry, name)) for name in ids),
+            *(self._position(where, kinds[name], self._field(where, entry, name)) for name in ids),
             self._quantity(where, self._field(where, entry, "quantity")),
         ]
 

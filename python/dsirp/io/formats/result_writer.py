@@ -8,13 +8,16 @@ import numpy as np
 
 from dsirp.atomic import PathLike, write_text
 from dsirp.io.cells.spreadsheet import tidy
-from dsirp.model import Costs, Moves, Plan, Result, Route, Settings, SupplyChain, Variant
+from dsirp.model import Costs, Lots, Moves, Plan, Result, Route, Settings, SupplyChain, Variant
 from dsirp.model.arrays import Floats
+from dsirp.model.lots import by_place
 from dsirp.model.plan import direct_sources
+from dsirp.model.result import FURTHER_KINDS
 from dsirp.model.timetable import numbered
 
 FORMAT = "dsirp-result"
-VERSION = 2
+VERSION = 3
+"""A file without shipments or any of the further kinds of cost is still written as version 2."""
 SINCE_VERSION_2 = {"vehicle", "number", "departure", "from"}
 """Keys of routes and direct shipments. A file without them is still written as version 1."""
 
@@ -28,6 +31,7 @@ def write_result(result: Result, path: PathLike) -> None:
         {
             **decisions_json(chain, period.plan, period.moves),
             "lost_sales": _quantities_json(chain, period.lost),
+            **({"waste": _waste_json(chain, period.wasted)} if period.wasted else {}),
             "costs": period.costs.as_dict(),
             "planning_seconds": period.planning_seconds,
             "recourse_seconds": period.recourse_seconds,
@@ -54,12 +58,14 @@ def head_json(
     periods: list[Json],
 ) -> Json:
     keys = {key for period in periods for entry in period["routes"] + period["direct"] for key in entry}
+    newest = costs.as_dict().keys() & FURTHER_KINDS or any("shipments" in period for period in periods)
     return {
         "format": FORMAT,
-        "version": VERSION if keys & SINCE_VERSION_2 else 1,
+        "version": VERSION if newest else 2 if keys & SINCE_VERSION_2 else 1,
         "instance": instance,
         "policy": policy,
-        "variant": variant and asdict(variant),
+        "variant": variant
+        and {way: on for way, on in asdict(variant).items() if way != "rebalancing" or not on},
         "settings": settings and asdict(settings),
         "total_cost": costs.total,
         "costs": costs.as_dict(),
@@ -68,7 +74,13 @@ def head_json(
 
 def decisions_json(chain: SupplyChain, plan: Plan, moves: Moves) -> Json:
     customers, products = chain.customers, chain.products
+    nodes = chain.nodes
+    shipments = [
+        {"from": nodes[origin], "to": nodes[to], "product": products[product], "quantity": tidy(quantity)}
+        for origin, to, product, quantity in plan.shipments
+    ]
     return {
+        **({"shipments": shipments} if shipments else {}),
         "routes": [_route_json(chain, route) for route in numbered(plan.routes)],
         "direct": _direct_json(chain, plan),
         "transshipments": [
@@ -90,6 +102,19 @@ def decisions_json(chain: SupplyChain, plan: Plan, moves: Moves) -> Json:
             for customer, product, substitute, quantity in moves.substitutions
         ],
     }
+
+
+def _waste_json(chain: SupplyChain, wasted: Lots) -> list[Json]:
+    places = chain.places
+    totals = by_place(wasted, (len(places), len(chain.products)))
+    return [
+        {
+            "location": places[place],
+            "product": chain.products[product],
+            "quantity": tidy(totals[place, product]),
+        }
+        for place, product in np.argwhere(totals)
+    ]
 
 
 def _route_json(chain: SupplyChain, route: Route) -> Json:

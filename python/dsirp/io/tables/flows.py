@@ -16,9 +16,10 @@ from dsirp.io.tables.periods import is_serial_date, read_periods
 from dsirp.io.tables.stocks import Stocks
 from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.limits import check_size
+from dsirp.model.lots import Lots
 
 DEMAND = Layout(("period", "location", "product", "quantity"), ("sold_out",), numeric=("quantity",))
-SUPPLY = Layout(("period", "product", "quantity"), ("location",), numeric=("quantity",))
+SUPPLY = Layout(("period", "product", "quantity"), ("location", "expires"), numeric=("quantity",))
 PERIODS_OF_A_PAST = 3
 """An unknown shop with sales in fewer periods is more likely a slip than one that has closed."""
 
@@ -36,7 +37,10 @@ class SalesRows(NamedTuple):
 
 @dataclass(frozen=True)
 class Flows:
-    """`demand` starts at the position `first`. `supply` is (warehouses, products) at some positions."""
+    """`demand` starts at the position `first`. `supply` is (warehouses, products) at some positions.
+
+    Supply for a customer, or with a date of its own, is `on_the_way` instead.
+    """
 
     first: int
     demand: Floats
@@ -44,6 +48,7 @@ class Flows:
     supply: dict[int, Floats]
     days_off: dict[str, dict[int, Bools]]
     sales: SalesRows
+    on_the_way: Lots
 
 
 class Sales:
@@ -140,12 +145,15 @@ class Periods:
             )
 
 
-def read_flows(periods: Periods, stocks: Stocks, faults: Faults) -> Flows:
-    """These are read last: any fault found so far is raised before the demand is laid out."""
+def read_flows(periods: Periods, stocks: Stocks, expires: Floats, faults: Faults) -> Flows:
+    """These are read last: any fault found so far is raised before the demand is laid out.
+
+    `expires` is by row of the supply.
+    """
     (demand, supply, calendar, *_), (sold, supplied, marked, *_) = periods.tables, periods.positions
     sales = Sales(demand, stocks, sold)
-    warehouse, product = _destinations(supply, stocks), supply.positions("product", stocks.products)
-    quantity = supply.numbers("quantity")
+    product, quantity = supply.positions("product", stocks.products), supply.numbers("quantity")
+    location = _destinations(supply, stocks, product)
     try:
         _check_span(list(zip(periods.tables, periods.positions, strict=True)), stocks, periods.labels.label)
     except InputError as error:
@@ -156,15 +164,22 @@ def read_flows(periods: Periods, stocks: Stocks, faults: Faults) -> Flows:
     first = int(next((positions.min() for positions in periods.positions if positions.size), 1))
     period = sold.astype(np.int64) - first
     shape = stocks.warehouses, len(stocks.products.names)
-    arrivals = {int(position): np.zeros(shape) for position in np.unique(supplied)}
-    for position, *stock, amount in zip(supplied, warehouse, product, quantity, strict=True):
+    plain = (location < stocks.warehouses) & np.isnan(expires)
+    arrivals = {int(position): np.zeros(shape) for position in np.unique(supplied[plain])}
+    for position, *stock, amount in zip(
+        *(part[plain] for part in (supplied, location, product, quantity)), strict=True
+    ):
         arrivals[int(position)][tuple(stock)] += amount
-    if stocks.listed is not None:
-        supply.warn(
-            "supply has no effect: without a row of stock at the warehouse, a product is unlimited there; "
-            "add that row",
-            ~stocks.listed[warehouse, product] & (quantity > 0),
-        )
+    assert stocks.listed is not None  # or a fault has been raised
+    supply.warn(
+        "supply has no effect: without a row of stock at the warehouse, a product is unlimited there; "
+        "add that row",
+        ~stocks.listed[location, product] & (quantity > 0),
+    )
+    supply.warn("it expires before it arrives; check both dates", expires < supplied)
+    dated = Lots(
+        place=stocks.place(location), product=product, quantity=quantity, expires=expires, arrives=supplied
+    )
     totals = sales.total(period, int(period.max(initial=-1)) + 1)
     marks = sales.sold_out(period, len(totals))
     return Flows(
@@ -174,14 +189,18 @@ def read_flows(periods: Periods, stocks: Stocks, faults: Faults) -> Flows:
         arrivals,
         days_off,
         sales.rows(period, [at - first for at in periods.cut_short]),
+        dated[~plain & stocks.listed[location, product]],
     )
 
 
-def _destinations(supply: Table, stocks: Stocks) -> Ints:
+def _destinations(supply: Table, stocks: Stocks, product: Ints) -> Ints:
     if stocks.warehouses > 1:
         supply.fault("location is needed, since there are several warehouses", ~supply.filled("location"))
-    warehouses = Ids("warehouse", stocks.locations.names[: stocks.warehouses] or None)
-    return np.maximum(supply.positions("location", warehouses, needed=False), 0)
+    location = np.maximum(supply.positions("location", stocks.locations, needed=False), 0)
+    if stocks.listed is not None and stocks.listed.size:
+        uncarried = (location >= stocks.warehouses) & (product != FAULTY) & ~stocks.listed[location, product]
+        supply.fault("the customer has no row of stock for this product", uncarried)
+    return location
 
 
 def _check_span(tables: list[tuple[Table, Floats]], stocks: Stocks, label: Callable[[int], str]) -> None:

@@ -1,4 +1,4 @@
-"""The table of products: their sizes, their packs and how far substitutes are accepted."""
+"""The table of products: their sizes, packs and shelf lives, and how far substitutes are accepted."""
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from dsirp.io.faults import MOST_PER_FILE, quoted, some_of
 from dsirp.io.tables.stocks import Stocks
 from dsirp.model.arrays import Floats, Ints
 from dsirp.model.chain import PER_PRODUCT
+from dsirp.model.goods_rules import SHARES, product_faults
 from dsirp.model.limits import TOLERANCE
 
 PRODUCTS = Layout(("product",), tuple(PER_PRODUCT), numeric=tuple(PER_PRODUCT))
@@ -19,7 +20,14 @@ def read_products(table: Table, stocks: Stocks, vehicles: Table) -> dict[str, Fl
     product = table.positions("product", stocks.products)
     table.refuse_repeats(product, lambda row: f"product {quoted(names[product[row]])}")
     columns = {name: table.numbers(name, needed=False) for name in PER_PRODUCT}
-    table.fault("substitution_rate is a share, and must be from 0 to 1", columns["substitution_rate"] > 1)
+    for name, values in columns.items():
+        if faults := dict(product_faults(name, values)):
+            cause = f"{name} {'is a share, and ' * (name in SHARES)}must be {max(faults.values())}"
+            table.fault(cause, np.array(list(faults)))
+    table.warn(
+        "shelf_life is given but no waste_cost, so throwing goods out is free; give what a unit cost, or 0",
+        ~np.isnan(columns["shelf_life"]) & np.isnan(columns["waste_cost"]),
+    )
     _warn_of_large_packs(table, product, columns["pack"], stocks)
     known, figures = product != FAULTY, {name: np.full(len(names), np.nan) for name in columns}
     for name, column in columns.items():
@@ -29,7 +37,7 @@ def read_products(table: Table, stocks: Stocks, vehicles: Table) -> dict[str, Fl
             _check_limit(
                 vehicles, size, [names[at] for at in np.flatnonzero(np.isnan(figures[size]))], len(names)
             )
-    return {name: np.nan_to_num(values, nan=PER_PRODUCT[name]) for name, values in figures.items()}
+    return {name: np.where(np.isnan(values), PER_PRODUCT[name], values) for name, values in figures.items()}
 
 
 def _check_limit(vehicles: Table, size: str, lacking: list[str], products: int) -> None:

@@ -9,12 +9,15 @@ import numpy as np
 
 from dsirp.errors import InputError
 from dsirp.io.cells.columns import ALIASES, Layout
+from dsirp.io.cells.numbers import readings
 from dsirp.io.cells.options import Options, Reading
 from dsirp.io.cells.sheets import Opener, key_of
 from dsirp.io.cells.table import Ids, Table
 from dsirp.io.doubts import Origin, look_over
 from dsirp.io.faults import Faults, gathering_doubts, warn
 from dsirp.io.tables.flows import DEMAND, SUPPLY, Periods, read_flows
+from dsirp.io.tables.lanes import LANES, read_lanes
+from dsirp.io.tables.lots import LOTS, read_expiry, read_lots
 from dsirp.io.tables.opening import CALENDAR, OpeningDays
 from dsirp.io.tables.overrides import OVERRIDES, read_overrides
 from dsirp.io.tables.places import LOCATIONS, Places, read_places
@@ -22,14 +25,15 @@ from dsirp.io.tables.products import PRODUCTS, read_products
 from dsirp.io.tables.roads import read_roads, straight_distances, warn_of_untimed_roads
 from dsirp.io.tables.signals import EVENTS, FORECAST, SignalRows
 from dsirp.io.tables.sites import read_sites, refuse_weekdays, set_notes_aside, warn_of_overfull
-from dsirp.io.tables.source import RULE_TABLES, SIGNAL_TABLES, Source, find_tables
-from dsirp.io.tables.stocks import STOCK, SUBSTITUTES, Stocks, read_stocks, read_substitutes
+from dsirp.io.tables.source import GOODS_TABLES, RULE_TABLES, SIGNAL_TABLES, Source, find_tables
+from dsirp.io.tables.stocks import MINIMUM, STOCK, SUBSTITUTES, Stocks, read_stocks, read_substitutes
 from dsirp.io.tables.tables import Tables
 from dsirp.io.tables.terms import RULES, Terms, read_terms
 from dsirp.io.tables.vehicles import VEHICLES, read_vehicles, vehicle_ids
 from dsirp.model import SupplyChain
 from dsirp.model.arrays import Bools, Floats
-from dsirp.model.warehouses import place_fields
+from dsirp.model.chain import PERISHING
+from dsirp.model.warehouses import no_roads, place_fields
 
 LAYOUTS = {
     "locations": LOCATIONS,
@@ -42,6 +46,8 @@ LAYOUTS = {
     "calendar": CALENDAR,
     "events": EVENTS,
     "forecast": FORECAST,
+    "lanes": LANES,
+    "lots": LOTS,
 }
 REQUIRED = {"locations": ".csv", "stock": ".csv", "demand": ".csv", "settings": ".toml"}
 
@@ -65,7 +71,9 @@ def _find_and_read(source: Source, given: Options) -> Tables:
         if name not in openers:
             missing = f"{name}{suffix}" if path and path.is_dir() else f"the table {name!r}"
             faults.add(str(path or "tables"), f"{missing} is missing")
-    terms = read_terms(openers.get("settings"), given, faults, has_fleet="vehicles" in openers)
+    terms = read_terms(
+        openers.get("settings"), given, faults, has_fleet="vehicles" in openers, has_lanes="lanes" in openers
+    )
     if terms.options.encoding != given.encoding:
         openers = find_tables(source, terms.options.encoding)
     name = "tables" if path is None else path.resolve().name if path.is_dir() else path.stem
@@ -78,9 +86,18 @@ def _read(name: str, openers: dict[str, Opener], terms: Terms, faults: Faults) -
     locations, vehicles = tables["locations"], tables["vehicles"]
     if terms.version == 1 and not (openers.keys() & RULE_TABLES or terms.chain.keys() & RULES):
         set_notes_aside(locations)
-    places = read_places(locations, has_matrix="distances" in openers)
-    stocks = read_stocks(tables["stock"], places.ids, len(places.warehouses.names))
-    roads, matrices = read_roads(openers, places.ids, options, faults)
+    if terms.version < 3:
+        for table, columns in ((tables["stock"], MINIMUM), (tables["products"], PERISHING)):
+            for column in columns:
+                table.set_aside_unless(column, "a number", lambda text: bool(readings(text)))
+    drives = "vehicles" in openers or terms.chain.get("vehicles") or not tables["lanes"].name
+    places = read_places(locations, needs_positions=bool(drives) and "distances" not in openers)
+    expiry = {
+        name: read_expiry(tables[name], tables["demand"], options, needed=name == "lots")
+        for name in ("stock", "supply", "lots")
+    }
+    stocks = read_stocks(tables["stock"], places.ids, len(places.warehouses.names), expiry["stock"])
+    roads, matrices = read_roads(openers, places.ids, places.suppliers, options, faults)
     timed = "minutes" in roads or "speed" in terms.chain
     types = vehicle_ids(vehicles) if "vehicles" in openers else Ids("vehicle type", ())
     sites = read_sites(locations, places.customer_rows, types, timed=timed)
@@ -89,6 +106,7 @@ def _read(name: str, openers: dict[str, Opener], terms: Terms, faults: Faults) -
         "fleet": read_vehicles(vehicles, places.warehouses, timed=timed),
         **read_products(tables["products"], stocks, vehicles),
         **sites.rules,
+        **stocks.minimum,
         **terms.chain,
     }
     periods = Periods(
@@ -97,7 +115,11 @@ def _read(name: str, openers: dict[str, Opener], terms: Terms, faults: Faults) -
     signals = SignalRows(tables["events"], tables["forecast"], periods.positions[-2:], stocks)
     if periods.labels.length != "day":
         refuse_weekdays(locations, sites, places.customer_rows)
-    flows = read_flows(periods, stocks, faults)
+    rules["lanes"] = read_lanes(
+        tables["lanes"], stocks, places.suppliers, has_weekdays=periods.labels.length == "day"
+    )
+    lots = read_lots(tables["lots"], stocks, expiry["lots"])
+    flows = read_flows(periods, stocks, expiry["supply"], faults)
 
     assert stocks.listed is not None and stocks.rows is not None  # or read_flows has raised a fault
     chain = _chain(places, stocks, stocks.listed[stocks.warehouses :], roads, rules)
@@ -119,9 +141,16 @@ def _read(name: str, openers: dict[str, Opener], terms: Terms, faults: Faults) -
         options=options,
         signals=signals.signals(flows.first),
         sold_out=flows.sold_out,
+        lots=lots,
+        on_the_way=flows.on_the_way,
     )
     origin = Origin(
-        tables=tables, matrices=matrices, sales=flows.sales, stock_rows=stocks.rows, place_rows=places.rows
+        tables=tables,
+        matrices=matrices,
+        sales=flows.sales,
+        stock_rows=stocks.rows,
+        place_rows=places.rows,
+        settings=terms.rows,
     )
     if "overrides" in openers and not _is_foreign(openers["overrides"], OVERRIDES):
         found = replace(found, overrides=read_overrides(openers["overrides"], found))
@@ -130,7 +159,7 @@ def _read(name: str, openers: dict[str, Opener], terms: Terms, faults: Faults) -
 
 def _table(name: str, openers: dict[str, Opener], options: Options, faults: Faults) -> Table:
     opener = openers.get(name)
-    if opener and name in SIGNAL_TABLES and _is_foreign(opener, LAYOUTS[name]):
+    if opener and name in (*SIGNAL_TABLES, *GOODS_TABLES) and _is_foreign(opener, LAYOUTS[name]):
         opener = None
     table = Table(opener, LAYOUTS[name], options, faults)
     if name in RULE_TABLES and table.name and not all(column in table for column in LAYOUTS[name].required):
@@ -139,7 +168,7 @@ def _table(name: str, openers: dict[str, Opener], options: Options, faults: Faul
 
 
 def _is_foreign(opener: Opener, layout: Layout) -> bool:
-    """Beside tables of version 1, a file with such a common name may be for the user's own use."""
+    """Beside tables of an older version, a file with such a common name may be for the user's own use."""
     try:
         sheet = opener(layout.words)
     except InputError:
@@ -156,8 +185,10 @@ def _chain(
     places: Places, stocks: Stocks, carried: Bools, roads: dict[str, Floats | None], rules: dict[str, Any]
 ) -> SupplyChain:
     if (distance := roads.get("distance")) is None:
-        assert places.coordinates is not None
-        distance = straight_distances(places.coordinates, places.geographic)
+        points = places.coordinates
+        distance = (
+            no_roads(len(places.rows)) if points is None else straight_distances(points, places.geographic)
+        )
     if (minutes := roads.get("minutes")) is not None:
         warn_of_untimed_roads(distance, minutes, places.ids)
     figures, count = stocks.figures, stocks.warehouses
@@ -171,5 +202,7 @@ def _chain(
         holding_cost=figures["holding_cost"][count:],
         lost_sale_cost=figures["lost_sale_cost"][count:],
         geographic=places.geographic,
+        suppliers=places.suppliers.names,
+        supplier_coordinates=places.supplier_coordinates,
         **rules,
     )

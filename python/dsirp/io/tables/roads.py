@@ -27,11 +27,11 @@ def straight_distances(coordinates: Floats, geographic: bool) -> Floats:
 
 
 def read_roads(
-    openers: Mapping[str, Opener], ids: Ids, options: Options, faults: Faults
+    openers: Mapping[str, Opener], ids: Ids, suppliers: Ids, options: Options, faults: Faults
 ) -> tuple[dict[str, Floats | None], dict[str, str]]:
     """The matrices `distance` and `minutes` as far as they are given, and each table's file.
 
-    One that is faulty may be None.
+    One that is faulty may be None. The suppliers' figures play no part, and are skipped.
     """
     matrices: dict[str, Floats | None] = {}
     files = {}
@@ -41,7 +41,7 @@ def read_roads(
         matrices[FIGURE[name]] = None
         try:
             if ids.listed:
-                files[name], found = _read(name, openers[name], ids, options, faults)
+                files[name], found = _read(name, openers[name], ids, suppliers, options, faults)
                 matrices |= found
         except InputError as error:
             faults.include(error)
@@ -49,16 +49,20 @@ def read_roads(
 
 
 def _read(
-    name: str, opener: Opener, ids: Ids, options: Options, faults: Faults
+    name: str, opener: Opener, ids: Ids, suppliers: Ids, options: Options, faults: Faults
 ) -> tuple[str, dict[str, Floats]]:
     words = {"location", *map(key_of, ids.names)} - {""}
     sheet = opener(words.union(PAIRS[name].words))
     found, _, header = sheet.header(PAIRS[name].required, enough=2)
     if found >= 2 and "location" not in map(key_of, header):
-        return sheet.name, _read_pairs(
-            Table(lambda _: sheet, PAIRS[name], options, faults), FIGURE[name], ids
-        )
-    return sheet.name, {FIGURE[name]: _read_matrix(sheet, FIGURE[name], words, ids, options, faults)}
+        table = Table(lambda _: sheet, PAIRS[name], options, faults)
+        if suppliers.names:
+            ends = [table.looked_up(end, suppliers.find, needed=False) >= 0 for end in ("from", "to")]
+            table = table.only(np.flatnonzero(~(ends[0] | ends[1])))
+        return sheet.name, _read_pairs(table, FIGURE[name], ids)
+    return sheet.name, {
+        FIGURE[name]: _read_matrix(sheet, FIGURE[name], words, ids, suppliers, options, faults)
+    }
 
 
 def _read_pairs(table: Table, figure: str, ids: Ids) -> dict[str, Floats]:
@@ -109,7 +113,7 @@ def _warn_of_pairs(file: str, pairs: Bools, ids: Ids, cause: str) -> None:
 
 
 def _read_matrix(
-    sheet: Sheet, figure: str, words: set[str], ids: Ids, options: Options, faults: Faults
+    sheet: Sheet, figure: str, words: set[str], ids: Ids, suppliers: Ids, options: Options, faults: Faults
 ) -> Floats:
     # A row of distances can hold as many numeric ids as the header, but comes after it.
     _, header_row, header = sheet.header(words, enough=max(len(words) - 1, 2))
@@ -131,7 +135,9 @@ def _read_matrix(
     width = max([label, *places]) + 1
     for number, row in body():
         cells = [*row, *[None] * (width - len(row))]
-        if (origin := ids.find(name := text_of(cells[label]))) == FAULTY:
+        if suppliers.find(name := text_of(cells[label])) != FAULTY:
+            continue
+        if (origin := ids.find(name)) == FAULTY:
             known = ids.names if len(faults) - before < MOST_PER_FILE else ()
             faults.add(sheet.name, unknown("location", name, known), [number])
         elif seen.setdefault(origin, number) != number:

@@ -56,7 +56,7 @@ def site_columns(tables: Tables) -> Columns:
     for name, week in weekly.items():
         unruled = name == "delivery_days"
         columns[name] = [None if (flags == unruled).all() else weekdays_cell(flags) for flags in week.T]
-    return _in_use(columns)
+    return in_use(columns)
 
 
 def _vehicles(chain: SupplyChain) -> Columns:
@@ -77,17 +77,20 @@ def _vehicles(chain: SupplyChain) -> Columns:
     }
     if chain.other_warehouses:
         columns["warehouse"] = [vehicle.warehouse for vehicle in chain.vehicle_types]
-    return _in_use({"vehicle": names, **columns})
+    return in_use({"vehicle": names, **columns})
 
 
 def _products(chain: SupplyChain, listed: Bools) -> Columns:
-    """A size that a vehicle limits is written even if it is the default, or it would seem forgotten."""
+    """A figure that another rule needs is written even if it is the default, or it would seem forgotten."""
     needed = {
         size: any(np.isfinite(getattr(vehicle, f"max_{size}")) for vehicle in chain.fleet)
         for size in ("weight", "volume")
     }
+    needed["waste_cost"] = bool(np.isfinite(chain.shelf_life).any())
     return {
-        name: [None if name == "pack" and not value else value for value in values.tolist()]
+        name: [
+            None if (name == "pack" and not value) or value == np.inf else value for value in values.tolist()
+        ]
         for name, unruled in PER_PRODUCT.items()
         if ((values := getattr(chain, name)[listed]) != unruled).any() or needed.get(name)
     }
@@ -100,5 +103,5 @@ def _calendar(tables: Tables) -> Iterator[tuple[int, str | None, str]]:
             yield from ((position, place, STATUSES[name]) for place in places)
 
 
-def _in_use(columns: Columns) -> Columns:
+def in_use(columns: Columns) -> Columns:
     return {name: cells for name, cells in columns.items() if any(cell is not None for cell in cells)}

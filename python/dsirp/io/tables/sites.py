@@ -67,7 +67,7 @@ def read_sites(table: Table, customers: Ints, vehicles: Ids, *, timed: bool) -> 
     is_customer = np.isin(np.arange(len(table.rows)), customers)
     for column in COLUMNS:
         table.warn(
-            f"{column} is for customers, and has no effect at a warehouse; leave it empty there",
+            f"{column} is for customers, and has no effect at a warehouse or supplier; leave it empty there",
             table.filled(column) & ~is_customer,
         )
     table = table.only(customers, advice=IF_OWN)
@@ -113,12 +113,17 @@ def vehicles_cell(names: Iterable[str]) -> str:
     return ", ".join(listed) or NO_VEHICLE
 
 
-def _weekdays(table: Table) -> dict[str, Bools]:
-    def flags(column: str, unstated: int) -> Bools:
-        bits = table.looked_up(column, lambda text: _weekday_bits(column, text), needed=False)
-        return np.nan_to_num(bits, nan=unstated).astype(np.int64) >> np.arange(WEEK)[:, None] & 1 > 0
+def weekday_flags(table: Table, column: str, *, unstated: bool) -> Bools:
+    """(7, rows)."""
+    bits = table.looked_up(column, lambda text: _weekday_bits(column, text), needed=False)
+    return (
+        np.nan_to_num(bits, nan=unstated * (2**WEEK - 1)).astype(np.int64) >> np.arange(WEEK)[:, None] & 1 > 0
+    )
 
-    delivery, closed = flags("delivery_days", 2**WEEK - 1), flags("closed_days", 0)
+
+def _weekdays(table: Table) -> dict[str, Bools]:
+    delivery = weekday_flags(table, "delivery_days", unstated=True)
+    closed = weekday_flags(table, "closed_days", unstated=False)
     table.warn(
         "is closed on each of its delivery_days, so it never gets a delivery; change either",
         np.asarray(delivery.any(axis=0) & ~(delivery & ~closed).any(axis=0)),

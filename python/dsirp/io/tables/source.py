@@ -19,7 +19,10 @@ RULE_TABLES = ("vehicles", "products", "calendar", "durations")
 SIGNAL_TABLES = ("events", "forecast")
 LATER_TABLES = (*RULE_TABLES, *SIGNAL_TABLES, "overrides")
 """Version 1 of the format has none of these."""
-TABLES = ("locations", "stock", "demand", "supply", "substitutes", "distances", *LATER_TABLES, "settings")
+GOODS_TABLES = ("lanes", "lots")
+"""Nor has version 2 these."""
+FIRST_TABLES = ("locations", "stock", "demand", "supply", "substitutes", "distances")
+TABLES = (*FIRST_TABLES, *LATER_TABLES, *GOODS_TABLES, "settings")
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".toml")
 
 

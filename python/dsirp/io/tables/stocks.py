@@ -1,6 +1,7 @@
 """The tables of stock and substitutes."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,10 +10,16 @@ from dsirp.io.cells.table import FAULTY, Ids, Table, paired
 from dsirp.io.faults import MOST_PER_FILE, MOST_ROWS, nearest, quoted
 from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.limits import TOLERANCE, check_size
+from dsirp.model.lots import NO_LOTS, Lots
 
 FIGURES = ("on_hand", "capacity", "holding_cost", "lost_sale_cost")
 EXPECTED = "expected_demand"
-STOCK = Layout(("location", "product", *FIGURES), (EXPECTED,), numeric=(*FIGURES, EXPECTED))
+MINIMUM = ("min_stock", "low_stock_cost")
+STOCK = Layout(
+    ("location", "product", "on_hand", "holding_cost", "lost_sale_cost"),
+    ("capacity", EXPECTED, *MINIMUM, "expires"),
+    numeric=(*FIGURES, EXPECTED, *MINIMUM),
+)
 SUBSTITUTES = Layout(("product", "substitute", "cost"), numeric=("cost",))
 
 
@@ -29,41 +36,66 @@ class Stocks:
     """Of the customers alone, with NaN where none is given."""
     rows: Ints | None = None
     """Positions in the table, or -1."""
+    minimum: dict[str, Floats] = field(default_factory=dict)
+    """Fields of the SupplyChain."""
+    lots: Lots = NO_LOTS
+    """Of the rows that have a date."""
+
+    def place(self, location: Ints) -> Ints:
+        """From positions here to those in `SupplyChain.places`."""
+        others = np.where(location > 0, location + len(self.customers), 0)
+        return np.where(location < self.warehouses, others, location - self.warehouses + 1)
 
     @property
     def customers(self) -> tuple[str, ...]:
         return self.locations.names[self.warehouses :]
 
 
-def read_stocks(table: Table, locations: Ids, warehouses: int) -> Stocks:
+def read_stocks(table: Table, locations: Ids, warehouses: int, expires: Floats) -> Stocks:
+    """`expires` is each row's position, or NaN. Rows that have one are lots, and may repeat a stock."""
     products = Ids("product", table.distinct("product") if "product" in table else None)
     check_size(table.name, products=len(products.names))
     location, product = table.positions("location", locations), table.positions("product", products)
-    keys = paired(location, product, len(products.names))
-    table.refuse_repeats(
-        keys,
-        lambda row: f"{quoted(products.names[product[row]])} at {quoted(locations.names[location[row]])}",
+    keys, dated = paired(location, product, len(products.names)), table.filled("expires")
+
+    def name(row: int) -> str:
+        return f"{quoted(products.names[product[row]])} at {quoted(locations.names[location[row]])}"
+
+    table.refuse_repeats(np.where(dated, FAULTY, keys), name)
+    on_hand = table.numbers("on_hand", signed=True)
+    table.warn("on_hand is negative, and is taken as 0; count that stock", on_hand < 0)
+    known, at_customer = keys != FAULTY, location >= warehouses
+    _, first, stock = np.unique(
+        np.where(known, keys, -1 - np.arange(len(keys))), return_index=True, return_inverse=True
     )
-    at_customer = location >= warehouses
-    values = {
-        name: table.numbers(
-            name, needed=name in ("on_hand", "holding_cost") or at_customer, signed=name == "on_hand"
+    values = {"on_hand": np.bincount(stock, on_hand.clip(0))[stock]}
+    for column in (*FIGURES[1:], EXPECTED, *MINIMUM):
+        stated = np.bincount(stock, table.filled(column))[stock] > 0
+        needed = column == "holding_cost" or (at_customer & (column == "lost_sale_cost"))
+        values[column] = _for_all_lots(
+            table, column, table.numbers(column, needed=needed & ~stated), stock, name
         )
-        for name in FIGURES
-    }
-    table.warn("on_hand is negative, and is taken as 0; count that stock", values["on_hand"] < 0)
-    values["on_hand"] = values["on_hand"].clip(0)
     table.warn(
         "stock is above capacity, and gets no delivery until it has fallen; check both figures",
         (values["on_hand"] > values["capacity"] + TOLERANCE) & at_customer,
     )
+    table.warn(
+        "min_stock is for customers, and has no effect at a warehouse",
+        (values["min_stock"] > 0) & ~at_customer,
+    )
+    table.warn("min_stock is above capacity; check both figures", values["min_stock"] > values["capacity"])
     _warn_of_lookalikes(table, products, product, at_customer)
-    known = keys != FAULTY
 
-    def spread(column: Floats | float) -> Floats:
-        array = np.zeros((len(locations.names), len(products.names)))
-        array.flat[keys[known]] = np.broadcast_to(column, known.shape)[known]
-        return np.nan_to_num(array, copy=False)
+    def spread(column: Floats | float, empty: float = 0.0, unlisted: float = 0.0) -> Floats:
+        array = np.full((len(locations.names), len(products.names)), unlisted)
+        array.flat[keys[known]] = np.broadcast_to(np.where(np.isnan(column), empty, column), known.shape)[
+            known
+        ]
+        return array
+
+    def at_customers(column: str, empty: float) -> Floats | None:
+        given = not np.isnan(values[column][at_customer]).all()
+        return spread(values[column], empty, empty)[warehouses:] if given else None
 
     listed = spread(1.0) > 0 if known.all() and products.listed else None
     if listed is not None:
@@ -73,21 +105,38 @@ def read_stocks(table: Table, locations: Ids, warehouses: int) -> Stocks:
                 "there; if it has none, add a row with on_hand 0",
                 ~rows[product] & ~at_customer,
             )
-    figures, expected = (
-        {name: spread(column) for name, column in values.items()},
-        table.numbers(EXPECTED, needed=False),
-    )
-    stated = spread(~np.isnan(expected) * 1.0)[warehouses:] > 0
-    expected = np.where(stated, spread(expected)[warehouses:], np.nan)
-    return Stocks(
+    minimum = {
+        "min_stock": at_customers("min_stock", 0.0),
+        "low_stock_cost": at_customers("low_stock_cost", np.nan),
+    }
+    stocks = Stocks(
         locations,
         warehouses,
         products,
         listed,
-        figures,
-        expected if stated.any() else None,
-        spread(np.arange(1, len(keys) + 1, dtype=np.float64)).astype(np.int64) - 1,
+        {column: spread(values[column], np.inf if column == "capacity" else 0.0) for column in FIGURES},
+        at_customers(EXPECTED, np.nan),
+        spread(first[stock].astype(np.float64), unlisted=FAULTY).astype(np.int64),
+        {column: array for column, array in minimum.items() if array is not None},
     )
+    lot = known & (on_hand > 0) & ~np.isnan(expires)
+    lots = Lots(
+        place=stocks.place(location[lot]), product=product[lot], quantity=on_hand[lot], expires=expires[lot]
+    )
+    return replace(stocks, lots=lots)
+
+
+def _for_all_lots(
+    table: Table, column: str, values: Floats, stock: Ints, name: Callable[[int], str]
+) -> Floats:
+    """A stock's lots may each repeat its figure, or leave it to one of them."""
+    shared = np.full(len(values), np.nan)
+    np.fmax.at(shared, stock, values)
+    differing = np.isin(stock, stock[values < shared[stock]]) & np.isin(stock, stock[table.filled("expires")])
+    table.refuse_each(
+        np.where(differing, stock, FAULTY), lambda row: f"the lots of {name(row)} differ in {column}"
+    )
+    return shared[stock]
 
 
 def _warn_of_lookalikes(table: Table, products: Ids, product: Ints, at_customer: Bools) -> None:

@@ -9,9 +9,11 @@ from dsirp.errors import InputError
 from dsirp.io.cells.options import Options
 from dsirp.io.tables.opening import OpeningDays
 from dsirp.io.tables.periods import PeriodLabels
-from dsirp.model import Calendar, Instance, Signals, SupplyChain
+from dsirp.model import Calendar, Instance, Moves, Signals, SupplyChain
 from dsirp.model.arrays import Bools, Floats
+from dsirp.model.ledger import Ledger
 from dsirp.model.limits import check_size
+from dsirp.model.lots import NO_LOTS, Lots, shifted
 from dsirp.model.overrides import Override
 
 
@@ -22,7 +24,7 @@ class Tables:
     Periods have consecutive positions, which `calendar` labels. `demand` starts at the position `first`,
     and `supply` holds a row of products for each position with arrivals. With several warehouses, those
     rows and `warehouse_stock` are (warehouses, products). `details` are the user's own columns of the
-    locations, in the order of `chain.places`.
+    locations, in the order of `chain.nodes`.
     """
 
     name: str
@@ -43,6 +45,9 @@ class Tables:
     overrides: tuple[Override, ...] = ()
     doubts: tuple[str, ...] = ()
     """The warnings that reading them gave."""
+    lots: Lots = NO_LOTS
+    on_the_way: Lots = NO_LOTS
+    """As an instance's `lots` and `arrivals`, with positions for periods."""
 
     @classmethod
     def of(cls, instance: Instance) -> "Tables":
@@ -67,6 +72,8 @@ class Tables:
             signals=instance.signals,
             sold_out=instance.sold_out,
             doubts=instance.doubts,
+            lots=shifted(instance.lots, first),
+            on_the_way=shifted(instance.arrivals, first),
         )
 
     @property
@@ -99,19 +106,7 @@ class Tables:
                 f"{self.name}: history is {history!r}, but must be a whole number that leaves some of the "
                 f"{len(self.demand)} periods of demand to play"
             )
-        return Instance(
-            chain=self.chain,
-            stock=self.stock,
-            warehouse_stock=self.warehouse_stock,
-            history=self.demand[:history],
-            demand=self.demand[history:],
-            supply=self.arrivals(self.first + history, self.end),
-            name=self.name,
-            calendar=self._model_calendar(),
-            signals=self.signals,
-            sold_out=self.sold_out,
-            doubts=self.doubts,
-        )
+        return self._playing(history, self.demand[history:])
 
     def skipping(self, periods: int) -> "Tables":
         """The tables after some periods in which supply arrives and nothing is delivered or sold."""
@@ -119,26 +114,47 @@ class Tables:
             return self
         customers, products = self.chain.shape
         check_size(self.name, customers=customers, products=products, periods=len(self.demand) + periods)
+        idle = self._playing(len(self.demand), np.zeros((periods, customers, products)))
+        ledger = Ledger.opening(idle)
+        for supply, demand in zip(idle.supply, idle.demand, strict=True):
+            ledger.receive(supply)
+            ledger.serve(demand)
+            ledger.close(Moves())
+        return self._after(idle.demand, ledger)
+
+    def _after(self, demand: Floats, ledger: Ledger) -> "Tables":
+        """With further periods, which the ledger has played."""
         return replace(
             self,
-            warehouse_stock=self.warehouse_stock + self.arrivals(self.end, self.end + periods).sum(axis=0),
-            demand=np.concatenate([self.demand, np.zeros((periods, customers, products))]),
+            stock=ledger.stock,
+            warehouse_stock=ledger.warehouse_stock.reshape(self.warehouse_stock.shape),
+            demand=np.concatenate([self.demand, demand]),
+            lots=shifted(ledger.lots, self.first),
+            on_the_way=shifted(ledger.arrivals, self.first),
         )
 
     def next_instance(self, demand: Floats | None = None) -> Instance:
         """The next period alone, with all recorded demand as its past. Its own is unknown unless given."""
+        return self._playing(
+            len(self.demand), (np.full(self.chain.shape, np.nan) if demand is None else demand)[None]
+        )
+
+    def _playing(self, history: int, demand: Floats) -> Instance:
+        start = self.first + history
         return Instance(
             chain=self.chain,
             stock=self.stock,
             warehouse_stock=self.warehouse_stock,
-            history=self.demand,
-            demand=(np.full(self.chain.shape, np.nan) if demand is None else demand)[None],
-            supply=self.arrivals(self.end, self.end + 1),
+            history=self.demand if history == len(self.demand) else self.demand[:history],
+            demand=demand,
+            supply=self.arrivals(start, start + len(demand)),
             name=self.name,
             calendar=self._model_calendar(),
             signals=self.signals,
             sold_out=self.sold_out,
             doubts=self.doubts,
+            lots=shifted(self.lots, -self.first),
+            arrivals=shifted(self.on_the_way[self.on_the_way.arrives >= start], -self.first),
         )
 
     def _model_calendar(self) -> Calendar:

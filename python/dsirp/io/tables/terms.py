@@ -9,20 +9,23 @@ from dsirp.io.cells.numbers import NumberReader
 from dsirp.io.cells.options import Options
 from dsirp.io.cells.sheets import Opener, Sheet, key_of, text_of
 from dsirp.io.cells.table import TRUTHS
-from dsirp.io.faults import Faults, check_version, quoted, unknown, warn
-from dsirp.model.limits import MAX_PERIODS, MAX_VEHICLES
+from dsirp.io.faults import Faults, check_version, place, quoted, unknown, warn
+from dsirp.model.limits import MAX_LEAD_TIME, MAX_PERIODS, MAX_VEHICLES
 
-VERSION = 2
-"""Tables that use no operating rule are still written as version 1."""
+VERSION = 3
+"""Tables are written as the oldest version that has all their rules."""
 HEADER = ("setting", "value")
 REQUIRED = ("vehicles", "vehicle_capacity")
 FLEET = (*REQUIRED, "vehicle_cost", "max_route_distance")
 """A table of vehicles takes the place of these."""
 RULES = ("speed", "split_deliveries", "transshipment_max_distance", "transshipment_handling_cost")
-OF_CHAIN = (*REQUIRED, "outsourcing_rate", "cost_per_distance", "vehicle_cost", "max_route_distance", *RULES)
+LEAD_TIMES = ("lead_time", "rebalancing_lead_time")
+GOODS_RULES = (*LEAD_TIMES, "overflow_cost", "transshipment_fixed_cost")
+OF_CHAIN = (*REQUIRED, "outsourcing_rate", "cost_per_distance", *FLEET[2:], *RULES, *GOODS_RULES)
 UNLIMITED = ("max_route_distance", "speed", "transshipment_max_distance")
 READING = tuple(option.name for option in fields(Options))
 WHOLE_UP_TO = {"vehicles": MAX_VEHICLES, "history": MAX_PERIODS, "version": math.inf}
+WHOLE_UP_TO |= dict.fromkeys(LEAD_TIMES, MAX_LEAD_TIME)
 NAMES = {key_of(name): name for name in (*OF_CHAIN, "history", *READING, "version")}
 
 
@@ -34,18 +37,22 @@ class Terms:
     chain: dict[str, Any] = field(default_factory=dict)
     history: int | None = None
     version: int = 1
+    rows: dict[str, str] = field(default_factory=dict)
+    """By setting, its file and row."""
 
 
-def read_terms(opener: Opener | None, given: Options, faults: Faults, *, has_fleet: bool) -> Terms:
+def read_terms(
+    opener: Opener | None, given: Options, faults: Faults, *, has_fleet: bool, has_lanes: bool
+) -> Terms:
     """Options that are `given` take the place of those in the settings."""
     try:
-        return _read(opener(HEADER), given, faults, has_fleet) if opener else Terms(given)
+        return _read(opener(HEADER), given, faults, has_fleet, has_lanes) if opener else Terms(given)
     except InputError as error:
         faults.include(error)
         return Terms(given)
 
 
-def _read(sheet: Sheet, given: Options, faults: Faults, has_fleet: bool) -> Terms:
+def _read(sheet: Sheet, given: Options, faults: Faults, has_fleet: bool, has_lanes: bool) -> Terms:
     stated = _stated(sheet, faults)
     for name in (name for name in FLEET if has_fleet and name in stated):
         row, cell = stated.pop(name)
@@ -70,11 +77,17 @@ def _read(sheet: Sheet, given: Options, faults: Faults, has_fleet: bool) -> Term
             values[name] = None
     version = 1 if (stated_version := values.pop("version", None)) is None else stated_version
     check_version(sheet.name, version, VERSION)
-    for name in () if has_fleet else REQUIRED:
+    for name in () if has_fleet or (has_lanes and not stated.keys() & REQUIRED) else REQUIRED:
         if name not in stated:
             faults.add(sheet.name, f"setting {name!r} is missing")
     history = values.pop("history", None)
-    return Terms(options, values, history, version)
+    return Terms(
+        options,
+        values,
+        history,
+        version,
+        {name: place(sheet.name, [row]) for name, (row, _) in stated.items()},
+    )
 
 
 def _stated(sheet: Sheet, faults: Faults) -> dict[str, tuple[int, object]]:

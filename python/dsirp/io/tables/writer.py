@@ -19,19 +19,21 @@ from dsirp.io.cells.spreadsheet import (
 )
 from dsirp.io.faults import warn
 from dsirp.io.tables import sites
-from dsirp.io.tables.flows import DEMAND, SUPPLY
+from dsirp.io.tables.flows import DEMAND
+from dsirp.io.tables.goods_sheets import goods_sheets, has_goods_rules
 from dsirp.io.tables.overrides import OVERRIDES, override_rows
 from dsirp.io.tables.periods import read_periods
 from dsirp.io.tables.roads import straight_distances
 from dsirp.io.tables.rule_sheets import Columns, Sheet, as_sheet, rule_sheets, site_columns
 from dsirp.io.tables.signal_sheets import signal_sheets
-from dsirp.io.tables.source import LATER_TABLES, TABLES
-from dsirp.io.tables.stocks import STOCK, SUBSTITUTES
+from dsirp.io.tables.source import GOODS_TABLES, LATER_TABLES, TABLES
+from dsirp.io.tables.stocks import EXPECTED, FIGURES, MINIMUM, SUBSTITUTES
 from dsirp.io.tables.tables import Tables
 from dsirp.io.tables.terms import FLEET, HEADER, OF_CHAIN, REQUIRED, RULES, VERSION
 from dsirp.io.text import as_toml, read_toml
 from dsirp.model import Instance, SupplyChain
 from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.model.warehouses import no_roads
 
 Row = Sequence[object]
 
@@ -48,8 +50,9 @@ def write_tables(tables: Tables, path: PathLike, beside: Sheets | None = None) -
     if is_workbook(path):
         write_workbook(path, {"settings": (HEADER, settings.items()), **sheets})
         return
-    # In a folder of format 1, a file with the name of a later table may be the user's own.
-    foreign = () if _states_our_version(Path(path, "settings.toml")) else LATER_TABLES
+    # In a folder of an older version, a file with the name of a later table may be the user's own.
+    older = {2: GOODS_TABLES, VERSION: ()}
+    foreign = older.get(_stated_version(Path(path, "settings.toml")), (*LATER_TABLES, *GOODS_TABLES))
     with filling_folder(path) as folder:
         write_text(folder / "settings.toml", as_toml(settings))
         for name, (header, rows) in sheets.items():
@@ -61,11 +64,11 @@ def write_tables(tables: Tables, path: PathLike, beside: Sheets | None = None) -
             warn(f"{file}: is left as it is, and will be read with the new tables; remove or rename it")
 
 
-def _states_our_version(settings: Path) -> bool:
+def _stated_version(settings: Path) -> int:
     try:
-        return read_toml(settings).get("version") == VERSION
+        return version if isinstance(version := read_toml(settings).get("version"), int) else 1
     except InputError:
-        return False
+        return 1
 
 
 def _settings(tables: Tables, sheets: Sheets) -> dict[str, object]:
@@ -74,7 +77,7 @@ def _settings(tables: Tables, sheets: Sheets) -> dict[str, object]:
         name: value if isinstance(value, bool) else tidy(value)
         for name in OF_CHAIN
         if ((value := getattr(chain, name)) != defaults[name] or name in REQUIRED)
-        and not (chain.fleet and name in FLEET)
+        and not ((chain.fleet or (chain.lanes and not chain.vehicles)) and name in FLEET)
     }
     has_rules = (
         chain.other_warehouses
@@ -85,7 +88,7 @@ def _settings(tables: Tables, sheets: Sheets) -> dict[str, object]:
         or tables.signals.expected_demand is not None
     )
     settings: dict[str, object] = {
-        "version": VERSION if has_rules else None,
+        "version": VERSION if has_goods_rules(tables) else 2 if has_rules else None,
         **terms,
         "history": tables.history,
     }
@@ -105,26 +108,29 @@ def _sheets(tables: Tables) -> Sheets:
     listed = np.asarray(_limited(tables).any(axis=0) | chain.carried.any(axis=0))
     sheets: dict[str, Sheet] = {
         "locations": _locations(tables),
-        "stock": (
-            STOCK.required + STOCK.optional * (tables.signals.expected_demand is not None),
-            _stock(tables),
-        ),
+        "stock": _stock(tables),
         "demand": (DEMAND.required + DEMAND.optional * _has_marks(tables), _demand(tables)),
     }
-    if (supply := _supply(tables))["period"]:
-        sheets["supply"] = as_sheet(supply)
     if len(swaps := np.argwhere(np.isfinite(chain.substitution_cost) & listed & listed[:, None])):
         rows = ((chain.products[a], chain.products[b], chain.substitution_cost[a, b]) for a, b in swaps)
         sheets["substitutes"] = (SUBSTITUTES.required, rows)
-    if (points := chain._place_coordinates) is None or not np.array_equal(
-        chain._place_distance, straight_distances(points, chain.geographic)
-    ):
+    if not _distances_follow(chain):
         sheets["distances"] = _matrix(chain, chain._place_distance)
     if chain._place_minutes is not None:
         sheets["durations"] = _matrix(chain, chain._place_minutes)
     if tables.overrides:
         sheets["overrides"] = (tuple(OVERRIDES.words.values()), override_rows(tables))
-    return sheets | rule_sheets(tables, listed) | signal_sheets(tables)
+    return (
+        sheets | goods_sheets(tables, _limited(tables)) | rule_sheets(tables, listed) | signal_sheets(tables)
+    )
+
+
+def _distances_follow(chain: SupplyChain) -> bool:
+    """From the positions, or from there being none."""
+    if (points := chain._place_coordinates) is not None:
+        return np.array_equal(chain._place_distance, straight_distances(points, chain.geographic))
+    lanes_only = bool(chain.lanes) and not (chain.fleet or chain.vehicles)
+    return lanes_only and np.array_equal(chain._place_distance, no_roads(len(chain.places)))
 
 
 def _has_marks(tables: Tables) -> bool:
@@ -147,16 +153,19 @@ def _matrix(chain: SupplyChain, matrix: Floats) -> Sheet:
 
 
 def _locations(tables: Tables) -> Sheet:
-    chain, order = tables.chain, _order(tables.chain)
+    chain, suppliers = tables.chain, len(tables.chain.suppliers)
+    order = np.r_[_order(chain), len(chain.places) + np.arange(suppliers)]
+    kinds = {"warehouse": chain.warehouses, "customer": chain.customers, "supplier": chain.suppliers}
     columns: Columns = {
-        "location": (*chain.warehouses, *chain.customers),
-        "kind": ["warehouse"] * len(chain.warehouses) + ["customer"] * len(chain.customers),
+        "location": [name for names in kinds.values() for name in names],
+        "kind": [kind for kind, names in kinds.items() for _ in names],
     }
-    if chain._place_coordinates is not None:
-        across, up = chain._place_coordinates[order].T.tolist()
+    if chain._node_coordinates is not None:
+        across, up = chain._node_coordinates[order].T.tolist()
         columns |= {"lat": up, "lon": across} if chain.geographic else {"x": across, "y": up}
     columns |= {
-        name: [*[None] * len(chain.warehouses), *cells] for name, cells in site_columns(tables).items()
+        name: [*[None] * len(chain.warehouses), *cells, *[None] * suppliers]
+        for name, cells in site_columns(tables).items()
     }
     for name, cells in tables.details.items():
         # Under the name of a rule, the user's notes would be read as that rule.
@@ -164,33 +173,29 @@ def _locations(tables: Tables) -> Sheet:
     return as_sheet(columns)
 
 
-def _stock(tables: Tables) -> Iterator[Row]:
-    """By product, since a reader orders products as it meets them."""
+def _stock(tables: Tables) -> Sheet:
     chain, on_hand = tables.chain, np.atleast_2d(tables.warehouse_stock)
-    figures = [tables.stock, chain.capacity, chain.holding_cost, chain.lost_sale_cost]
-    if tables.signals.expected_demand is not None:
-        figures.append(np.broadcast_to(tables.signals.expected_demand, chain.shape))
-    for product, name in enumerate(chain.products):
-        for at in np.flatnonzero(np.isfinite(on_hand[:, product])):
-            own = on_hand[at, product], None, chain._warehouse_holding[at, product]
-            yield chain.warehouses[at], name, *own, *[None] * (len(figures) - len(own))
-        for customer in np.flatnonzero(chain.carried[:, product]):
-            yield chain.customers[customer], name, *(array[customer, product] for array in figures)
-
-
-def _supply(tables: Tables) -> Columns:
-    chain, limited = tables.chain, _limited(tables)
-    rows = [
-        (tables.calendar.cell(position), chain.warehouses[at], chain.products[product], arrivals[at, product])
-        for position in sorted(tables.supply)
-        for arrivals in [np.atleast_2d(tables.supply[position])]
-        for at, product in np.argwhere((arrivals > 0) & limited)
-    ]
-    return {
-        name: [row[place] for row in rows]
-        for place, name in enumerate(DEMAND.required)
-        if name in SUPPLY.required or chain.other_warehouses
+    given = {"on_hand": tables.stock, EXPECTED: tables.signals.expected_demand}
+    figures = {
+        name: np.broadcast_to(array, chain.shape)
+        for name in (*FIGURES, EXPECTED, *MINIMUM)
+        if (array := given[name] if name in given else getattr(chain, name)) is not None
     }
+
+    def rows() -> Iterator[Row]:
+        """By product, since a reader orders products as it meets them."""
+        for product, name in enumerate(chain.products):
+            for at in np.flatnonzero(np.isfinite(on_hand[:, product])):
+                own = on_hand[at, product], None, chain._warehouse_holding[at, product]
+                yield chain.warehouses[at], name, *own, *[None] * (len(figures) - len(own))
+            for customer in np.flatnonzero(chain.carried[:, product]):
+                yield (
+                    chain.customers[customer],
+                    name,
+                    *(array[customer, product] for array in figures.values()),
+                )
+
+    return ("location", "product", *figures), rows()
 
 
 def _demand(tables: Tables) -> Iterator[Row]:

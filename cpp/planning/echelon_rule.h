@@ -1,0 +1,53 @@
+#pragma once
+
+#include "planning/level_descent.h"
+
+namespace dsirp {
+
+// Base-stock by echelon (Clark and Scarf, 1960), as a careful analyst would set it up on each node's usual
+// link. Demand is taken as normal, and a line's is that of all the shelves that it feeds.
+//
+// An order lifts the position to the newsvendor's quantile of the demand until the order after it arrives.
+// Two places that pay a fixed cost order in the periods of the cheapest sequence of such cycles (Bookbinder
+// and Tan, 1988), for all their products together. Other links order whenever they may.
+class EchelonRule {
+ public:
+  EchelonRule(const Window& window, const Prices& prices);
+
+  // By period and link, as a Course takes them.
+  std::vector<float> levels() const;
+  // Sets the levels of one pair's links, for orders in just the periods that are `open`.
+  void set_levels(int pair, const std::vector<char>& open, std::vector<float>& levels) const;
+  std::vector<char> cheapest_periods(int pair) const;
+  const std::vector<std::vector<int>>& links_by_pair() const { return links_by_pair_; }
+
+  // Today's orders by link, in whole lots, whatever their sources have.
+  std::vector<float> orders() const;
+  // How far and how fast a descent may move the levels.
+  std::vector<Descent> descents() const;
+
+ private:
+  struct Node {
+    std::vector<Normal> before;  // by period, and one more: the demand on it before then
+    Normal rate;                 // after the window
+    double position = 0;         // today
+    double holding = 0, shortage = 0, life = 0;
+    int downstream = 0;  // the periods that its goods take to the farthest shelf
+  };
+
+  void add_shelves();
+  void add_lines();
+  Normal demand(int node, int first, int end) const;
+  double target(const Link& link, int period, int next) const;
+  double cycle_cost(const Link& link, int period, int next, bool orders) const;
+  bool may_order(int link, int period) const;
+  int last_order(const Link& link) const;
+
+  const Window& window_;
+  const Timing& timing_;
+  const Prices& prices_;
+  std::vector<Node> nodes_;
+  std::vector<std::vector<int>> links_by_pair_;
+};
+
+}  // namespace dsirp

@@ -1,0 +1,121 @@
+#include "planning/link_planner.h"
+
+#include "planning/arrivals.h"
+#include "planning/links.h"
+
+namespace dsirp {
+
+namespace {
+
+constexpr int kStocksPerThread = 50;
+constexpr double kDescentShare = 0.85;
+// The rest is for judging and appraising, in batches of 16 scenarios.
+constexpr double kBatchWorkPerCell = 600, kFewestBatches = 2, kMostBatches = 16;
+
+}  // namespace
+
+LinkPlanner::LinkPlanner(Window window, int threads, uint64_t seed)
+    : window_(std::move(window)),
+      given_links_(static_cast<int>(window_.timing->links.size())),
+      threads_(std::min(threads, 1 + window_.size() / kStocksPerThread)),
+      random_(seed),
+      judging_seed_(random_.bits()),
+      prices_(arranged_prices()),
+      rule_(window_, prices_),
+      sharing_(window_, prices_),
+      source_(window_),
+      endings_(window_.customers) {}
+
+// After the window, each shelf goes on by its usual link and gets no visits.
+Prices LinkPlanner::arranged_prices() {
+  given_position_ = arrange_links(window_, Prices(window_));
+  complete_timing(window_);
+  Prices prices(window_);
+  const std::vector<float> full = full_prices(window_, prices);
+  for (int s = 0; s < window_.size(); ++s) {
+    const int link = window_.timing->usual_link[s];
+    const bool bought = link != kNone && window_.timing->links[link].from == kNone;
+    prices.direct[s] =
+        link == kNone ? INFINITY
+                      : std::max(full[link] - bought * prices.final_worth(window_.stocks[s].product), 0.0f);
+  }
+  for (Prices::Service& service : prices.services) service.visit = service.carriage = INFINITY;
+  return prices;
+}
+
+std::vector<float> LinkPlanner::as_given(std::span<const float> by_link) const {
+  const size_t links = given_position_.size();
+  std::vector<float> found(by_link.size() / links * given_links_);
+  for (size_t at = 0; at < by_link.size(); ++at)
+    if (const int position = given_position_[at % links]; position < given_links_)
+      found[at / links * given_links_ + position] = by_link[at];
+  return found;
+}
+
+std::vector<float> LinkPlanner::rule_orders() const { return as_given(rule_.orders()); }
+
+std::vector<float> LinkPlanner::usual() const {
+  std::vector<float> flags(given_position_.size());
+  for (int link : window_.timing->usual_link)
+    if (link != kNone) flags[link] = 1;
+  return as_given(flags);
+}
+
+double LinkPlanner::judge(const std::vector<float>& levels) {
+  std::array<double, Simulators::kCount> sums{};
+  for (int batch = 0; batch < batches_; ++batch)
+    simulators_->run(judging_seed_, batch, [&](Simulator& simulator, int number) {
+      sums[number] += simulator.play({{}, {}, nullptr, levels});
+    });
+  return (sums[0] + sums[1]) / (batches_ * Simulators::kCount);
+}
+
+void LinkPlanner::search(Budget& budget) {
+  Workers(threads_).run(window_.customers, [&](int customer, int) {
+    endings_[customer] = Ending(window_, prices_, customer, 1);
+  });
+  simulators_.emplace(Model{window_, window_, prices_, sharing_, source_, endings_}, threads_);
+  const double batch = kBatchWorkPerCell * static_cast<double>(window_.cells());
+  if (!window_.known)
+    batches_ =
+        static_cast<int>(std::clamp(budget.expected_work(threads_) / batch, kFewestBatches, kMostBatches));
+  std::vector<float> by_rule = levels_ = rule_.levels();
+  descend_links(*simulators_, rule_.descents(), levels_, budget.part(kDescentShare, 1), random_.bits());
+  if (window_.known && judge(by_rule) <= judge(levels_)) levels_ = std::move(by_rule);
+}
+
+std::vector<float> LinkPlanner::shipments(const Budget& budget) {
+  std::vector<float> found(levels_.size());
+  float plays = 0;
+  for (int batch = 0; batch < batches_ && (batch == 0 || !budget.out_of_time()); ++batch) {
+    simulators_->run(judging_seed_, batch,
+                     [&](PricingSimulator& simulator, int) { simulator.record(course()); });
+    for (int number = 0; number < Simulators::kCount; ++number, ++plays)
+      (*simulators_)[number].add_shipments(1, found);
+  }
+  for (float& units : found) units /= plays;
+  return as_given(found);
+}
+
+Tiers LinkPlanner::leftovers(const Budget& budget) {
+  if (!sharing_.possible()) return {};
+  return appraise(Simulators(simulators_->model, threads_), course(), batches_, budget, random_.bits())
+      .leftovers;
+}
+
+LinkPlanner::Trace LinkPlanner::trace(std::span<const float> levels) {
+  const size_t links = given_position_.size();
+  levels_.assign(window_.periods * links, kClosed);
+  for (size_t at = 0; at < levels_.size(); ++at)
+    if (const int position = given_position_[at % links];
+        position < given_links_ && window_.timing->link_days[at % links * window_.periods + at / links])
+      levels_[at] = levels[at / links * given_links_ + position];
+  PricingSimulator simulator({window_, window_, prices_, sharing_, source_, endings_});
+  simulator.draw(judging_seed_);
+  const double cost = simulator.differentiate(course(), false);
+  std::vector<float> shipped(levels_.size());
+  simulator.add_shipments(1, shipped);
+  return {cost, as_given(shipped), as_given(simulator.link_slopes())};
+}
+
+}  // namespace dsirp

@@ -1,0 +1,56 @@
+#pragma once
+
+#include "planning/appraisal.h"
+#include "planning/echelon_rule.h"
+
+namespace dsirp {
+
+// Plans what goes on lanes: purchases, transfers and shipments to shelves. The fleet is only a price here, so
+// that a window can be as long as the suppliers' lead times.
+//
+// The echelon rule proposes when to order and up to what. Descent in the simulator then sets all levels
+// together, and today's orders are the first step of that plan.
+class LinkPlanner {
+ public:
+  LinkPlanner(Window window, int threads, uint64_t seed);
+
+  const Window& window() const { return window_; }
+  int given_links() const { return given_links_; }
+
+  void search(Budget& budget);
+  // These go by the links as they were given. Today's by the rule alone, and the plan's mean by period.
+  std::vector<float> rule_orders() const;
+  std::vector<float> usual() const;  // 1 for a link that is its node's usual way
+  std::vector<float> shipments(const Budget& budget);
+  Tiers leftovers(const Budget& budget);
+
+  // Its cost on eight scenarios at these levels, its mean shipments and their slopes, for checks from
+  // outside.
+  struct Trace {
+    double cost;
+    std::vector<float> shipments, slopes;
+  };
+  Trace trace(std::span<const float> levels);
+
+ private:
+  Prices arranged_prices();
+  std::vector<float> as_given(std::span<const float> by_link) const;
+  double judge(const std::vector<float>& levels);
+  Course course() const { return {{}, {}, nullptr, levels_}; }
+
+  Window window_;
+  const int given_links_, threads_;
+  Random random_;
+  const uint64_t judging_seed_;
+  std::vector<int> given_position_;  // by link
+  const Prices prices_;
+  const EchelonRule rule_;
+  const Sharing sharing_;
+  const ScenarioSource source_;
+  std::vector<Ending> endings_;
+  std::optional<Simulators> simulators_;
+  std::vector<float> levels_;
+  int batches_ = 1;
+};
+
+}  // namespace dsirp

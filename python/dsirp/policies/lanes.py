@@ -1,0 +1,153 @@
+"""Has the core plan what goes on lanes, before the fleet is planned."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dsirp.model import Lots, Shipment, State
+from dsirp.model.arrays import Bools, Floats
+from dsirp.model.calendar import WEEK
+from dsirp.model.links import Links, is_customer
+from dsirp.model.lots import by_place
+from dsirp.model.problem import Problem, whole_in
+from dsirp.model.state import recent_demand
+from dsirp.model.warehouses import place_stock
+from dsirp.policies.demand import Demand
+from dsirp.policies.timing import with_links
+from dsirp.policies.window import Describer, window_length
+from dsirp.routing.dispatcher import Dispatcher
+from dsirp.routing.native import core
+from dsirp.routing.shipping import after_shipments, ship, supply_links
+
+DESCRIBER = "dsirp.describer"
+WORK_PER_STOCK, WORK_PER_ROOT = 1.5e3, 1e5
+"""A period's work is the one × the stocks, plus the other × their square root: few stocks can afford more."""
+INTERVALS_PLANNED, LONGEST_INTERVAL = 1.5, 40
+"""A window holds today's order and the start of the next."""
+
+
+@dataclass(frozen=True, eq=False)
+class LanePlan:
+    links: Links
+    quantities: Floats
+    """(periods, links): the mean that leaves in each."""
+
+    def later(self, periods: int) -> "LanePlan":
+        return LanePlan(self.links, self.quantities[periods:])
+
+    def carry_out(self, state: State) -> tuple[tuple[Shipment, ...], State, Lots]:
+        """Today's shipments; the state after them, with the later ones on their way; and what those take."""
+        shipments = ship(state, self.links, self.quantities[0], whole_in(state))
+        period, at = np.nonzero(self.quantities[1:])
+        links, units, sent = self.links[at], self.quantities[1:][period, at], len(state.history) + 1 + period
+        after = after_shipments(state, shipments)
+        expires = sent + _usual_lives(state)[links.origin, links.product] - 1
+        coming = Lots(
+            place=links.destination,
+            product=links.product,
+            quantity=units,
+            expires=expires,
+            arrives=sent + links.lead_time,
+        )
+        leaving = Lots(place=links.origin, product=links.product, quantity=units, arrives=sent)
+        return (
+            shipments,
+            replace(after, arrivals=after.arrivals + coming),
+            leaving[links.origin < len(state.chain.places)],
+        )
+
+
+def _usual_lives(state: State) -> Floats:
+    """(nodes, products): the periods for which what is there now can be sold, on average."""
+    chain, lots = state.chain, state.lots
+    shape = len(chain.nodes), len(chain.products)
+    units = by_place(lots, shape)
+    lives = by_place(
+        replace(lots, quantity=lots.quantity * (lots.expires - len(state.history) + 1).clip(0)), shape
+    )
+    return np.where(
+        (units > 0) & np.isfinite(chain.shelf_life),
+        np.rint(lives / np.maximum(units, 1e-300)),
+        chain.shelf_life,
+    )
+
+
+def lane_window_length(state: State, least: int) -> int:
+    """The longest way from a supplier to a shelf, and then enough for a whole cycle of orders. 0 without lanes."""
+    if not state.chain.lanes or not len(links := supply_links(state)):
+        return 0
+    chain, way = state.chain, np.zeros(len(state.chain.nodes), np.int64)
+    to_shelves = is_customer(links.destination, len(state.stock))
+    for _ in chain.warehouses:
+        inbound = links[~to_shelves]
+        np.maximum.at(way, inbound.destination, way[inbound.origin] + inbound.lead_time)
+    longest = (way[links.origin] + links.lead_time)[to_shelves].max(initial=way.max() + chain.lead_time)
+    gap = WEEK - links.days.sum(axis=1).min() + 1
+    cycle = max(
+        window_length(state, least) - chain.lead_time,
+        gap + 2,
+        INTERVALS_PLANNED * _order_interval(state, links),
+    )
+    return int(min(longest + np.ceil(cycle), state.periods_left or np.inf))
+
+
+def _order_interval(state: State, links: Links) -> float:
+    """The longest economic one, √(2 × fixed cost / holding of a period's demand), within the shelf lives."""
+    chain, pair, mean = state.chain, links.pair, recent_demand(state)[0]
+    holding = place_stock(mean * chain.holding_cost, mean.sum(axis=0) * chain._warehouse_holding)
+    held = np.bincount(pair, holding[links.destination, links.product])[pair]
+    intervals = np.sqrt(2 * links.fixed_cost / np.maximum(held, 1e-100))
+    return float(min(np.minimum(intervals, chain.shelf_life[links.product]).max(), LONGEST_INTERVAL))
+
+
+def describer_of(state: State, dispatcher: Dispatcher) -> Describer:
+    """The run's own, with the real fleet."""
+    if (kept := state.notes.get(DESCRIBER)) is None or kept[0] is not dispatcher:
+        kept = state.notes[DESCRIBER] = dispatcher, Describer(Problem(state.chain, state.variant), dispatcher)
+    describer: Describer = kept[1]
+    return describer
+
+
+def link_planner(
+    state: State, dispatcher: Dispatcher, demand: Demand, effort: float = 0.0, time_share: float = 1.0
+) -> tuple[Links, core.LinkPlanner | None]:
+    """The links whose goods can still arrive, and their planner if there are any."""
+    links, periods, describer = supply_links(state), len(demand.outcomes), describer_of(state, dispatcher)
+    if not len(links := links[links.lead_time < periods]) or not state.chain.carried.any():
+        return links, None
+    window, routing = describer.describe(state, demand)
+    assert window.timing
+    window = replace(
+        window, timing=with_links(window.timing, state, links, whole_in(state), periods, describer.unit)
+    )
+    stocks = len(window.on_hand)
+    work = effort * periods * (WORK_PER_STOCK * stocks + WORK_PER_ROOT * stocks**0.5)
+    return links, core.LinkPlanner(
+        window, routing, dispatcher.engine.search("planning lanes", work, time_share, 1.0)
+    )
+
+
+def by_echelon_rule(
+    state: State, dispatcher: Dispatcher, demand: Demand, *, to_shelves: bool
+) -> tuple[tuple[Shipment, ...], Bools]:
+    """Today's shipments, and the stocks that are usually supplied on a lane."""
+    links, planner = link_planner(state, dispatcher, demand)
+    on_lanes, for_shelves = (
+        np.zeros(state.chain.shape, np.bool_),
+        is_customer(links.destination, len(state.stock)),
+    )
+    if planner is None:
+        return (), on_lanes
+    usual = links[(planner.usual() > 0) & for_shelves]
+    on_lanes[usual.destination - 1, usual.product] = True
+    orders = planner.rule_orders().astype(np.float64) * (to_shelves | ~for_shelves)
+    return ship(state, links, orders, whole_in(state)), on_lanes
+
+
+def keep_supplied(state: State, dispatcher: Dispatcher) -> tuple[Shipment, ...]:
+    """The warehouses' orders, for a policy that has no forecast: by the recent demand."""
+    if is_customer(supply_links(state).destination, len(state.stock)).all():
+        return ()
+    is_open = state.is_open(lane_window_length(state, dispatcher.engine.settings.window))[..., None]
+    demand = Demand.normal(*(figure * is_open for figure in recent_demand(state)))
+    return by_echelon_rule(state, dispatcher, demand, to_shelves=False)[0]

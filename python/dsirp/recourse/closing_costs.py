@@ -1,0 +1,35 @@
+"""What a surplus costs at the period's close, beside its holding: expiry and a minimum stock."""
+
+import numpy as np
+
+from dsirp.model import StockWorth, SupplyChain
+from dsirp.model.arrays import Floats
+
+
+def with_closing_costs(
+    chain: SupplyChain, surplus: Floats, expiring: Floats | None, stock_worth: StockWorth | None
+) -> StockWorth | None:
+    """The recourse gives the oldest away first, so the `expiring` units are each stock's last slice.
+
+    They would pay their waste and no holding. Worths must not rise, so such a unit is taken to save at least
+    what the one before it does.
+    """
+    if chain.min_stock is None and (expiring is None or not expiring.any()):
+        return stock_worth
+    quantity, worth = stock_worth or np.zeros((2, *chain.shape, 1))
+    kept = (surplus if expiring is None else np.maximum(surplus - expiring, 0.0))[..., None]
+    least = np.zeros_like(kept) if chain.min_stock is None else chain.min_stock[..., None]
+    tier_ends = quantity.cumsum(axis=2)[..., :-1]
+    ends = np.minimum(np.sort(np.concatenate([tier_ends, least, kept], axis=2), axis=2), kept)
+    slices = np.diff(ends, axis=2, prepend=0.0)
+    middles = ends - slices / 2
+    tier = (tier_ends[..., None, :] < middles[..., None]).sum(axis=3)
+    worth = np.take_along_axis(worth, tier, axis=2) + chain._low_stock_price[..., None] * (middles < least)
+    thrown_out = np.where(
+        kept < surplus[..., None], (chain.holding_cost - chain.waste_cost)[..., None], worth[..., -1:]
+    )
+    worth = np.where(kept > 0, worth, np.maximum(worth, thrown_out))
+    return StockWorth(
+        np.concatenate([slices, surplus[..., None] - kept], axis=2),
+        np.minimum.accumulate(np.concatenate([worth, thrown_out], axis=2), axis=2),
+    )
