@@ -48,7 +48,9 @@ class Case:
 
 CASES = [
     Case(law, lead_time, lost_sale, largest)
-    for (law, largest), lead_time, lost_sale in product([("Poisson", 15), ("geometric", 25)], (1, 2, 3), (4, 9, 19, 39))
+    for (law, largest), lead_time, lost_sale in product(
+        [("Poisson", 15), ("geometric", 25)], (1, 2, 3), (4, 9, 19, 39)
+    )
 ] + [
     Case("gamma", lead_time, 5, 10, life, freshest, price=3, waste=7)
     for life, lead_time, freshest in product((2, 3, 4), (1, 2), (False, True))
@@ -93,7 +95,11 @@ def optimal_orders(case):
 def optimal_costs(case, demand):
     """By period, of the optimal policy from empty shelves. `demand` is (periods, shops)."""
     rule, shops = optimal_orders(case), demand.shape[1]
-    shelves, coming, costs = np.zeros((shops, case.life or 1), int), np.zeros((shops, case.lead_time - 1), int), []
+    shelves, coming, costs = (
+        np.zeros((shops, case.life or 1), int),
+        np.zeros((shops, case.lead_time - 1), int),
+        [],
+    )
     for asked in demand:
         ordered = rule[(*shelves.T, *coming.T)]
         kept, cost = sell(case, shelves, asked)

@@ -1,5 +1,3 @@
-#include <map>
-
 #include "bindings/window.h"
 #include "planning/arrivals.h"
 #include "planning/base_stock.h"
@@ -10,9 +8,7 @@ namespace dsirp::bindings {
 
 namespace {
 
-constexpr py::ssize_t kLevels = 3;
-static_assert(sizeof(Levels) == kLevels * sizeof(float) &&
-              sizeof(MoveSample) == (kMoveFeatures + 2) * sizeof(float));
+static_assert(sizeof(MoveSample) == (kMoveFeatures + 2) * sizeof(float));
 
 Window routed_window(const py::object& source, const Problem& routing) {
   Window window = read_window(source, routing);
@@ -23,6 +19,12 @@ Window routed_window(const py::object& source, const Problem& routing) {
 py::tuple as_arrays(const Tiers& slices) {
   const Shape shape{std::ssize(slices.worth) / kTiers, kTiers};
   return py::make_tuple(as_array(shape, slices.quantity), as_array(shape, slices.worth));
+}
+
+template <class Work>
+auto released(Work work) {
+  const py::gil_scoped_release release;
+  return work();
 }
 
 // A window with its planner. Candidates are named by their rank.
@@ -43,7 +45,7 @@ class BoundPlanner {
   }
 
   Array<float> search(const py::object& source) {
-    const Precedent precedent = read_precedent(source);
+    const Precedent precedent = read_precedent(source, window_);
     {
       const py::gil_scoped_release release;
       planner_.search(precedent, budget_);
@@ -53,9 +55,8 @@ class BoundPlanner {
   }
 
   void follow(const py::object& source) {
-    const Precedent precedent = read_precedent(source);
+    const Precedent precedent = read_settled(source, window_);
     require(std::ssize(precedent.trips) == periods(), "only a plan for the whole window can be followed");
-    for (const Trips& trips : precedent.trips) require(fits_fleet(trips), "the plan does not fit the fleet");
     planner_.follow(precedent, budget_);
   }
 
@@ -67,10 +68,7 @@ class BoundPlanner {
 
   py::dict appraise(int rank) {
     const Candidate& own = candidate(rank);
-    const Appraisal found = [&] {
-      const py::gil_scoped_release release;
-      return planner_.appraise(own, budget_);
-    }();
+    const Appraisal found = released([&] { return planner_.appraise(own, budget_); });
     std::vector<TripList> trips;
     for (const Trips& period : own.schedule.trips) trips.push_back(to_list(period));
     const Shape stocks{window_.size()}, cells{periods(), window_.size()};
@@ -83,6 +81,12 @@ class BoundPlanner {
         arg("rounded") = as_array(stocks, found.rounded), arg("planned") = as_array(stocks, found.planned),
         arg("planned_direct") = as_array(stocks, found.planned_direct),
         arg("deliveries") = as_arrays(found.deliveries), arg("leftovers") = as_arrays(found.leftovers));
+  }
+
+  Array<float> rebalance(const py::object& source) {
+    const std::vector<Link> links = read_moves(source, window_);
+    const Candidate& own = candidate(0);
+    return as_array({std::ssize(links)}, released([&] { return planner_.rebalance(own, links, budget_); }));
   }
 
   double judge(int rank, const Array<double>& delivered, const Array<double>& shipped) {
@@ -106,32 +110,6 @@ class BoundPlanner {
     return planner_.candidates()[rank];
   }
 
-  bool fits_fleet(const Trips& trips) const {
-    std::map<std::pair<int, int>, int> driven;  // by vehicle
-    return std::ranges::all_of(trips, [&](const Trip& trip) {
-      if (trip.type == kNone || trip.number == kNone) return false;
-      const VehicleType& type = window_.routing->types[trip.type];
-      return trip.number < type.count && ++driven[{trip.type, trip.number}] <= type.trips;
-    });
-  }
-
-  Precedent read_precedent(const py::object& source) const {
-    Precedent precedent;
-    if (source.is_none()) return precedent;
-    const Fields fields(source);
-    for (const TripList& trips : source.attr("trips").cast<std::vector<TripList>>())
-      precedent.trips.push_back(to_trips(trips, *window_.routing));
-    const py::ssize_t periods = std::ssize(precedent.trips);
-    require(periods <= planner_.planned().periods, "the precedent is longer than the window");
-    const auto levels = fields.floats("levels", {periods, window_.size(), kLevels});
-    for (auto own = levels.begin(); own != levels.end(); own += kLevels) {
-      const float capacity = window_.stocks[precedent.levels.size() % window_.size()].capacity;
-      precedent.levels.push_back({std::min(own[0], capacity), std::min(own[1], capacity), own[2]});
-    }
-    precedent.shortage_prices = fields.floats("shortage_prices", {periods, window_.size()});
-    return precedent;
-  }
-
   FixedSelector by_mix_;
   Budget budget_;
   const Window window_;
@@ -141,30 +119,39 @@ class BoundPlanner {
 // A window with links, and their planner.
 class BoundLinkPlanner {
  public:
-  BoundLinkPlanner(const py::object& source, const Problem& routing, const Search& search)
-      : budget_(make_budget(search)),
-        planner_(linked_window(source, routing), search.settings.threads, search.settings.seed) {}
+  BoundLinkPlanner(const py::object& source, const Problem& routing, const Search& search,
+                   const py::object& fleet)
+      : BoundLinkPlanner(linked_window(source, routing), search, fleet) {}
 
   Array<float> rule_orders() const { return as_array({planner_.given_links()}, planner_.rule_orders()); }
 
   Array<float> usual() const { return as_array({planner_.given_links()}, planner_.usual()); }
 
   Array<float> search() {
-    const std::vector<float> shipments = [&] {
-      const py::gil_scoped_release release;
+    const std::vector<float> shipments = released([&] {
       planner_.search(budget_);
       return planner_.shipments(budget_);
-    }();
+    });
     searched_ = true;
     return as_array(by_link(), shipments);
   }
 
   py::tuple leftovers() {
     require(searched_, "there is no plan yet");
-    return as_arrays([&] {
-      const py::gil_scoped_release release;
-      return planner_.leftovers(budget_);
-    }());
+    return as_arrays(released([&] { return planner_.leftovers(budget_); }));
+  }
+
+  Array<float> rebalance(const py::object& source) {
+    require(searched_, "there is no plan yet");
+    const std::vector<Link> links = read_moves(source, planner_.window());
+    return as_array({std::ssize(links)}, released([&] { return planner_.rebalance(links, budget_); }));
+  }
+
+  Array<float> fleet_levels() const {
+    const auto levels = planner_.fleet_levels();
+    const int stocks = planner_.window().size();
+    return as_array({std::ssize(levels) / stocks, stocks, kLevels},
+                    std::vector(levels.begin(), levels.end()));
   }
 
   py::tuple trace(const Array<double>& levels) {
@@ -174,6 +161,10 @@ class BoundLinkPlanner {
   }
 
  private:
+  BoundLinkPlanner(const Window& window, const Search& search, const py::object& fleet)
+      : budget_(make_budget(search)),
+        planner_(window, read_settled(fleet, window), search.settings.threads, search.settings.seed) {}
+
   static Window linked_window(const py::object& source, const Problem& routing) {
     Window window = read_window(source, routing);
     require(window.timing && !window.timing->links.empty(), "the window has no links");
@@ -205,13 +196,16 @@ void bind_planning(py::module_& module) {
       .def("candidates", &BoundPlanner::candidates)
       .def("appraise", &BoundPlanner::appraise, arg("rank"))
       .def("trace", &BoundPlanner::trace, arg("rank"))
+      .def("rebalance", &BoundPlanner::rebalance, arg("links"))
       .def("judge", &BoundPlanner::judge, arg("rank"), arg("delivered"), arg("shipped"));
   py::class_<BoundLinkPlanner>(module, "LinkPlanner", py::is_final())
-      .def(py::init<const py::object&, const Problem&, const Search&>(), arg("window"), arg("routing"),
-           arg("search"), py::keep_alive<1, 3>(), py::keep_alive<1, 4>())
+      .def(py::init<const py::object&, const Problem&, const Search&, const py::object&>(), arg("window"),
+           arg("routing"), arg("search"), arg("fleet"), py::keep_alive<1, 3>(), py::keep_alive<1, 4>())
       .def("rule_orders", &BoundLinkPlanner::rule_orders)
       .def("usual", &BoundLinkPlanner::usual)
       .def("search", &BoundLinkPlanner::search)
+      .def("fleet_levels", &BoundLinkPlanner::fleet_levels)
+      .def("rebalance", &BoundLinkPlanner::rebalance, arg("links"))
       .def("leftovers", &BoundLinkPlanner::leftovers)
       .def("trace", &BoundLinkPlanner::trace, arg("levels"));
   module.def("base_stock_orders", &base_stock, arg("window"), arg("routing"));

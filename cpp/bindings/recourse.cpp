@@ -1,4 +1,5 @@
 #include "bindings/convert.h"
+#include "recourse/fixed_charge.h"
 #include "recourse/network_simplex.h"
 
 namespace dsirp::bindings {
@@ -44,10 +45,62 @@ bool solve(NetworkSimplex& network, double tolerance, int64_t most_pivots) {
   return network.solve(tolerance, most_pivots);
 }
 
+std::vector<double> column(const py::object& table, const char* name, py::ssize_t count) {
+  const auto values = table.attr(name).cast<Array<double>>();
+  require(values.size() == count && std::all_of(values.data(), values.data() + count,
+                                                [](double value) { return std::abs(value) < 1e150; }),
+          std::string(name) + " has the wrong length, or is not finite");
+  return {values.data(), values.data() + count};
+}
+
+FixedChargeProblem::Curves read_curves(const py::object& source) {
+  const auto quantity = source.attr("quantity").cast<Array<double>>();
+  require(quantity.ndim() == 2 && quantity.shape(1) > 0, "curves must be (nodes, tiers)");
+  FixedChargeProblem::Curves found{static_cast<int>(quantity.shape(1)),
+                                   column(source, "quantity", quantity.size()),
+                                   column(source, "price", quantity.size())};
+  require_amounts(found.quantity, "quantity");
+  return found;
+}
+
+Array<double> fixed_charge_flows(const py::object& sources, const py::object& sinks,
+                                 const Array<double>& limits, const py::object& arcs,
+                                 const Array<int>& destinations, const Array<double>& fixed, double work) {
+  FixedChargeProblem problem{read_curves(sources), read_curves(sinks), {}, {}, {}};
+  const auto most = amounts(limits, {problem.sinks.nodes()}, "limits"),
+             costs = amounts(fixed, {destinations.size()}, "fixed");
+  problem.limits.assign(most.begin(), most.end());
+  for (py::ssize_t i = 0; i < destinations.size(); ++i) {
+    require(destinations.data()[i] >= 0 && destinations.data()[i] < 1'000'000,
+            "a destination is out of range");
+    problem.pairs.push_back({destinations.data()[i], costs[i]});
+  }
+  const py::ssize_t count = py::len(arcs.attr("source"));
+  const auto source = column(arcs, "source", count), sink = column(arcs, "sink", count),
+             pair = column(arcs, "pair", count), price = column(arcs, "price", count),
+             limited = column(arcs, "limited", count);
+  auto index = [](double value, size_t bound) {
+    if (!(value >= 0 && value < static_cast<double>(bound))) require(false, "an arc holds a bad index");
+    return static_cast<int>(value);
+  };
+  for (py::ssize_t i = 0; i < count; ++i)
+    problem.arcs.push_back({index(source[i], problem.sources.nodes()), index(sink[i], most.size()),
+                            index(pair[i], costs.size()), price[i], limited[i] > 0, 0, 0, INFINITY});
+  require_amounts(std::array{work}, "work");
+  std::vector<double> flows;
+  {
+    const py::gil_scoped_release release;
+    flows = solve_fixed_charge(problem, work, 0);
+  }
+  return Array<double>(count, flows.data());
+}
+
 }  // namespace
 
 void bind_recourse(py::module_& module) {
   using py::arg;
+  module.def("fixed_charge_flows", &fixed_charge_flows, arg("sources"), arg("sinks"), arg("limits"),
+             arg("arcs"), arg("destinations"), arg("fixed"), arg("work"));
   py::class_<NetworkSimplex>(module, "NetworkSimplex", py::is_final())
       .def(py::init())
       .def("add_nodes", &add_nodes, arg("parents"), arg("flows"), arg("costs"))

@@ -1,5 +1,6 @@
 #include "bindings/window.h"
 
+#include <map>
 #include <numeric>
 
 #include "planning/arrivals.h"
@@ -106,7 +107,7 @@ void read_lots(const Fields& fields, const Window& window, Timing& timing) {
   for (int i = 0; i < count; ++i) timing.lots.push_back({node[i], arrives[i], expires[i], quantity[i]});
 }
 
-void read_links(const Fields& fields, const Window& window, Timing& timing) {
+std::vector<Link> read_links(const Fields& fields, const Window& window) {
   const py::ssize_t count = fields.array("origin").size();
   const auto from = whole_numbers(fields, "origin", count, kNone, window.nodes()),
              to = whole_numbers(fields, "destination", count, 0, window.nodes()),
@@ -115,16 +116,23 @@ void read_links(const Fields& fields, const Window& window, Timing& timing) {
   auto column = [&](const char* name) { return fields.floats(name, {count}, name == std::string("most")); };
   const auto price = column("price"), fixed = column("fixed"), lot = column("lot"), least = column("least"),
              most = column("most");
+  std::vector<Link> links;
   for (int i = 0; i < count; ++i) {
-    require(from[i] == kNone || (from[i] >= window.size() && from[i] != to[i] &&
-                                 window.product_of(from[i]) == window.product_of(to[i])),
-            "a link must start at a supplier, or at another line of its product");
+    require(from[i] == kNone || (from[i] != to[i] && window.product_of(from[i]) == window.product_of(to[i])),
+            "a link must start at a supplier, or at another node of its product");
     require(to[i] < window.size() || window.supplied_by(0, to[i] - window.size()) < kInfinity,
             "a link must end at a limited stock");
     require(least[i] <= most[i], "a link's least must not pass its most");
-    timing.links.push_back({from[i], to[i], pair[i], lead[i], price[i], fixed[i], lot[i], least[i], most[i]});
+    links.push_back({from[i], to[i], pair[i], lead[i], price[i], fixed[i], lot[i], least[i], most[i]});
   }
-  timing.link_days = fields.flags("days", {count, window.periods});
+  return links;
+}
+
+void read_supply_links(const Fields& fields, const Window& window, Timing& timing) {
+  timing.links = read_links(fields, window);
+  for (const Link& link : timing.links)
+    require(link.from == kNone || link.from >= window.size(), "a window's links must not start at a shelf");
+  timing.link_days = fields.flags("days", {std::ssize(timing.links), window.periods});
 }
 
 void read_timing(const py::object& source, Window& window) {
@@ -148,11 +156,52 @@ void read_timing(const py::object& source, Window& window) {
   for (int s = 0; s < window.size(); ++s) timing.shelves.push_back({overflow[s], min_stock[s], low_stock[s]});
   const py::object lots = source.attr("lots"), links = source.attr("links");
   read_lots(Fields(lots), window, timing);
-  if (!links.is_none()) read_links(Fields(links), window, timing);
+  if (!links.is_none()) read_supply_links(Fields(links), window, timing);
   if (timing.links.empty()) complete_timing(window);
 }
 
 }  // namespace
+
+std::vector<Link> read_moves(const py::object& source, const Window& window) {
+  require(window.timing.has_value(), "only a window with a timing can be rebalanced");
+  std::vector<Link> links = read_links(Fields(source), window);
+  for (const Link& link : links)
+    require(link.from != kNone && link.from < window.size() && link.to < window.size(),
+            "a move must join two shelves");
+  return links;
+}
+
+Precedent read_precedent(const py::object& source, const Window& window) {
+  Precedent precedent;
+  if (source.is_none()) return precedent;
+  const Fields fields(source);
+  for (const TripList& trips : source.attr("trips").cast<std::vector<TripList>>())
+    precedent.trips.push_back(to_trips(trips, *window.routing));
+  const py::ssize_t periods = std::ssize(precedent.trips);
+  require(periods + window.lead() <= window.periods, "the precedent is longer than the window");
+  const auto levels = fields.floats("levels", {periods, window.size(), kLevels});
+  for (auto own = levels.begin(); own != levels.end(); own += kLevels) {
+    const float capacity = window.stocks[precedent.levels.size() % window.size()].capacity;
+    precedent.levels.push_back({std::min(own[0], capacity), std::min(own[1], capacity), own[2]});
+  }
+  precedent.shortage_prices = fields.floats("shortage_prices", {periods, window.size()});
+  precedent.quantities = fields.floats("quantities", {periods, window.size()});
+  return precedent;
+}
+
+Precedent read_settled(const py::object& source, const Window& window) {
+  Precedent precedent = read_precedent(source, window);
+  for (const Trips& trips : precedent.trips) {
+    std::map<std::pair<int, int>, int> driven;  // by vehicle
+    for (const Trip& trip : trips) {
+      require(trip.type != kNone && trip.number != kNone, "each trip needs its vehicle");
+      const VehicleType& type = window.routing->types[trip.type];
+      require(trip.number < type.count && ++driven[{trip.type, trip.number}] <= type.trips,
+              "the plan does not fit the fleet");
+    }
+  }
+  return precedent;
+}
 
 Window read_window(const py::object& source, const Problem& routing) {
   const Fields fields(source);
@@ -185,6 +234,7 @@ Window read_window(const py::object& source, const Problem& routing) {
   window.warehouse_holding = fields.floats("warehouse_holding", {window.warehouses, window.products});
   window.neighbours = fields.sources("neighbours", customers);
   window.far_carriage = fields.floats("far_carriage", {customers}, true);
+  window.transshipment_fixed = fields.floats("transshipment_fixed", {})[0];
   window.substitutes = fields.sources("substitutes", window.products);
   if (fields.array("tour_lengths").size() > 0) {
     require(customers <= 20, "tour_lengths are for 20 customers at most");

@@ -1,9 +1,11 @@
 #pragma once
 
 #include "bindings/convert.h"
-#include "planning/window.h"
+#include "planning/precedent.h"
 
 namespace dsirp::bindings {
+
+inline constexpr py::ssize_t kLevels = sizeof(Levels) / sizeof(float);
 
 using Shape = std::vector<py::ssize_t>;
 using Sources = std::vector<std::vector<std::pair<int, double>>>;
@@ -60,5 +62,8 @@ Array<float> as_array(const Shape& shape, const std::vector<T>& values) {
 
 // One with links still needs them arranged.
 Window read_window(const py::object& source, const Problem& routing);
+std::vector<Link> read_moves(const py::object& source, const Window& window);  // links between shelves
+Precedent read_precedent(const py::object& source, const Window& window);
+Precedent read_settled(const py::object& source, const Window& window);  // one whose trips fit the fleet
 
 }  // namespace dsirp::bindings

@@ -7,68 +7,6 @@ namespace {
 // In the price of a shortage. It prices the stocks that are never short, and steadies those that seldom are.
 constexpr float kMetDemandWeight = 0.02f;
 
-using Points = std::array<float, kTiers + 1>;
-
-// For each stock, the cost at a few rising levels, summed over plays.
-class CostCurves {
- public:
-  CostCurves(int stocks, Start when)
-      : when_(when), levels_(kTiers + 1, std::vector<float>(stocks)), sums_(stocks * (kTiers + 1)) {}
-
-  void set(int stock, float base, Points points) {
-    std::ranges::sort(points);
-    for (int i = 0; i <= kTiers; ++i) levels_[i][stock] = base + points[i];
-  }
-
-  // Returns by point and stock.
-  std::vector<float> measure(PricingSimulator& simulator) const {
-    const size_t stocks = levels_[0].size();
-    std::vector<float> costs(sums_.size());
-    for (int i = 0; i <= kTiers; ++i)
-      simulator.replay(levels_[i], when_, std::span(costs).subspan(i * stocks, stocks));
-    return costs;
-  }
-  void add(std::span<const float> costs) {
-    for (size_t i = 0; i < costs.size(); ++i) sums_[i] += costs[i];
-  }
-
-  // The slopes of each curve's lower convex hull.
-  // A stock gains nothing by units above `useful`, where that is given.
-  Tiers tiers(double plays, std::span<const float> useful = {}) {
-    const size_t stocks = levels_[0].size();
-    for (size_t s = 0; s < useful.size(); ++s)
-      for (size_t at = stocks + s, i = 1; i <= kTiers; at += stocks, ++i)
-        if (levels_[i - 1][s] >= useful[s]) sums_[at] = std::max(sums_[at], sums_[at - stocks]);
-    Tiers found;
-    for (size_t s = 0; s < stocks; ++s) {
-      double worth = 0;
-      for (int i = 0, corner = 0; i < kTiers; ++i) {
-        if (i == corner) {
-          double best = -kInfinity;
-          for (int j = i + 1; j <= kTiers; ++j) {
-            const double units = levels_[j][s] - levels_[i][s],
-                         saved = sums_[i * stocks + s] - sums_[j * stocks + s];
-            if (units > 0 && saved / units >= best) best = saved / units, corner = j;
-          }
-          if (best > -kInfinity) worth = std::min(best / plays, i > 0 ? worth : kInfinity);
-        }
-        found.quantity.push_back(levels_[i + 1][s] - levels_[i][s]);
-        found.worth.push_back(static_cast<float>(worth));
-      }
-    }
-    return found;
-  }
-
- private:
-  const Start when_;
-  std::vector<std::vector<float>> levels_;  // by point and stock
-  std::vector<double> sums_;
-};
-
-float in_lots(float quantity, float lot, float rounding) {
-  return lot > 0 ? lot * std::floor(quantity / lot + rounding) : quantity;
-}
-
 // Up to what is planned, in ever finer steps, and then a little more. Nothing more where no channel leads.
 Points delivery_points(const Window& window, const Course& course, int stock, float planned) {
   const Stock& own = window.stocks[stock];
@@ -154,7 +92,7 @@ Appraisal appraise(Simulators simulators, const Course& course, int batches, con
   Appraisal found;
   simulators.run(seed, 0, [&](PricingSimulator& simulator, int) { simulator.play(course); });
   note_todays_plan(simulators, course, found);
-  CostCurves deliveries(window.size(), Start::kDelivered), leftovers(window.size(), Start::kKept);
+  CostCurves deliveries(window.size()), leftovers(window.size());
   std::vector<float> kept;
   for (int s = 0; s < window.size(); ++s) {
     const float left = mean(simulators[0].played(0).shelves[s] + simulators[1].played(0).shelves[s]) / 2;
@@ -174,8 +112,13 @@ Appraisal appraise(Simulators simulators, const Course& course, int batches, con
   for (int batch = 0; batch < batches && (batch == 0 || !budget.out_of_time()); ++batch) {
     simulators.run(seed, batch, [&](PricingSimulator& simulator, int number) {
       simulator.differentiate(course, true);
-      measured[number] = {deliveries.measure(simulator),
-                          shares ? leftovers.measure(simulator) : std::vector<float>()};
+      auto from = [&](Start when) {
+        return [&, when](std::span<const float> levels, std::span<float> costs) {
+          simulator.replay(levels, when, costs);
+        };
+      };
+      measured[number] = {deliveries.measure(from(Start::kDelivered)),
+                          shares ? leftovers.measure(from(Start::kKept)) : std::vector<float>()};
     });
     for (int number = 0; number < Simulators::kCount; ++number, ++plays) {
       deliveries.add(measured[number][0]);

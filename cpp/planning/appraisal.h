@@ -1,16 +1,10 @@
 #pragma once
 
 #include "genetic/budget.h"
+#include "planning/cost_curves.h"
 #include "planning/simulators.h"
 
 namespace dsirp {
-
-inline constexpr int kTiers = 7;
-
-// Slices of each stock, in falling order of what a unit in them is worth. Both are by stock and tier.
-struct Tiers {
-  std::vector<float> quantity, worth;
-};
 
 // What the simulator measures of a plan.
 struct Appraisal {

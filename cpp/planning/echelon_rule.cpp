@@ -13,12 +13,14 @@ constexpr double kStride = 0.5, kPackStride = 0.25, kSteadyStride = 0.1;
 
 }  // namespace
 
-EchelonRule::EchelonRule(const Window& window, const Prices& prices)
+EchelonRule::EchelonRule(const Window& window, const Prices& prices, std::span<const float> delivered)
     : window_(window), timing_(*window.timing), prices_(prices), nodes_(window.nodes()) {
   for (int i = 0; i < std::ssize(timing_.links); ++i) {
     links_by_pair_.resize(std::max<size_t>(links_by_pair_.size(), timing_.links[i].pair + 1));
     links_by_pair_[timing_.links[i].pair].push_back(i);
   }
+  for (size_t cell = 0; cell < delivered.size(); ++cell)
+    nodes_[cell % window.size()].delivered += delivered[cell];
   add_shelves();
   add_lines();
 }
@@ -112,7 +114,7 @@ double EchelonRule::target(const Link& link, int period, int next) const {
 // Of holding and shortage, from the arrival of an order in `period` to that of one in `next`.
 double EchelonRule::cycle_cost(const Link& link, int period, int next, bool orders) const {
   const Node& own = nodes_[link.to];
-  const double left = own.position - demand(link.to, 0, period).mean;
+  const double left = own.position + own.delivered - demand(link.to, 0, period).mean;
   const double way = link.to >= window_.size() && period > 0 ? own.rate.mean * own.downstream : 0;
   const double lead_demand = demand(link.to, period, period + link.lead).mean;
   const double level = orders ? std::max(left, std::min(target(link, period, next) - way,

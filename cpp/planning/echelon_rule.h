@@ -12,7 +12,8 @@ namespace dsirp {
 // and Tan, 1988), for all their products together. Other links order whenever they may.
 class EchelonRule {
  public:
-  EchelonRule(const Window& window, const Prices& prices);
+  // `delivered` is by cell: what the fleet's trips bring, in the periods that have them planned.
+  EchelonRule(const Window& window, const Prices& prices, std::span<const float> delivered);
 
   // By period and link, as a Course takes them.
   std::vector<float> levels() const;
@@ -28,9 +29,9 @@ class EchelonRule {
 
  private:
   struct Node {
-    std::vector<Normal> before;  // by period, and one more: the demand on it before then
-    Normal rate;                 // after the window
-    double position = 0;         // today
+    std::vector<Normal> before;          // by period, and one more: the demand on it before then
+    Normal rate;                         // after the window
+    double position = 0, delivered = 0;  // today, and what planned trips add
     double holding = 0, shortage = 0, life = 0;
     int downstream = 0;  // the periods that its goods take to the farthest shelf
   };

@@ -13,13 +13,15 @@ constexpr float kLateWeight = 6;  // the running average leans on the later step
 constexpr float kRestraint = 0.02f;
 
 Descent of_cell(const Model& model, int period, int index) {
-  const Window& window = model.planned;
+  const Window& window = model.window;
   const Product& goods = window.goods_of(index);
   const Stock& stock = window.stocks[index];
-  const auto outcomes = window.outcomes(period, index);
+  const int arrival = period + window.lead();
+  const auto outcomes = window.outcomes(arrival, index);
   const float range = std::min(
-      window.mean_demand[window.cell(period, index)] + outcomes.back() - outcomes.front(), stock.capacity);
-  return {.lowest = period == 0 ? std::min(stock.on_hand, stock.capacity) : 0,
+      window.mean_demand[window.cell(arrival, index)] + outcomes.back() - outcomes.front(), stock.capacity);
+  const bool by_fleet = !window.timing || window.timing->leads[index] == window.lead();
+  return {.lowest = period == 0 && by_fleet ? std::min(window.standing(index), stock.capacity) : 0,
           .highest = stock.capacity,
           .stride = kStride * range + (range > 0 && goods.packed ? kPackStride * goods.lot : 0),
           .usual = model.prices.unit_cost() * goods.space};
@@ -41,19 +43,28 @@ Levels between(const Levels& a, const Levels& b, float share) {
           a.reserve + share * (b.reserve - a.reserve)};
 }
 
+bool has_packs(const Window& window, const OpenCourse& course) {
+  if (!course.levels.empty() && std::ranges::any_of(window.goods, &Product::packed)) return true;
+  return !course.link_levels.empty() && std::ranges::any_of(window.timing->links, [&](const Link& link) {
+    return link.to < window.size() && (link.least > 0 || (link.lot > 0 && link.lot != 1));
+  });
+}
+
 }  // namespace
 
-void descend_levels(Simulators simulators, std::span<const Channels> channels, std::vector<Levels>& levels,
-                    Budget budget, uint64_t seed) {
-  const Window& window = simulators.model.planned;
-  const bool packed = std::ranges::any_of(window.goods, &Product::packed);
-  std::vector<Levels> current = levels;
+void descend_levels(Simulators& simulators, const OpenCourse& course, Budget budget, uint64_t seed) {
+  const Window& window = simulators.model.window;
+  const auto& [channels, levels, link_levels, link_descents] = course;
+  std::vector<Levels> current(levels.begin(), levels.end()), squares;
+  std::vector<float> current_links(link_levels.begin(), link_levels.end()), link_squares;
   std::vector<Descent> descents;
-  for (int t = 0; t < window.periods; ++t)
+  for (int t = 0; t < std::ssize(channels); ++t)
     for (int s = 0; s < window.size(); ++s) descents.push_back(of_cell(simulators.model, t, s));
-  std::vector<Levels> squares;
   for (const Descent& own : descents)
     squares.push_back({first_squares(own), first_squares(own), first_squares(own)});
+  for (const Descent& own : link_descents) link_squares.push_back(first_squares(own));
+
+  const bool packed = has_packs(window, course);
   const double began = simulators.work();
   auto work = [&](int steps) {
     return simulators.work() - began + steps * static_cast<double>(levels.size());
@@ -61,7 +72,7 @@ void descend_levels(Simulators simulators, std::span<const Channels> channels, s
   for (int steps = 0; budget.progress(work(steps)) < 1; ++steps) {
     budget.poll(work(steps));
     simulators.run(seed, steps, [&](PricingSimulator& simulator, int) {
-      simulator.differentiate({current, channels}, packed);
+      simulator.differentiate({current, course.channels, nullptr, current_links}, packed);
     });
     const float weight = late_weight(steps);
     for (size_t cell = 0; cell < levels.size(); ++cell) {
@@ -73,29 +84,13 @@ void descend_levels(Simulators simulators, std::span<const Channels> channels, s
              current[cell].*which);
       levels[cell] = between(levels[cell], current[cell], weight);
     }
-  }
-}
-
-void descend_links(Simulators& simulators, std::span<const Descent> descents, std::vector<float>& levels,
-                   Budget budget, uint64_t seed) {
-  const Window& window = simulators.model.window;
-  const bool packed = std::ranges::any_of(window.timing->links, [&](const Link& link) {
-    return link.to < window.size() && (link.least > 0 || (link.lot > 0 && link.lot != 1));
-  });
-  std::vector<float> current = levels, squares;
-  for (const Descent& own : descents) squares.push_back(first_squares(own));
-  const double began = simulators.work();
-  for (int steps = 0; budget.progress(simulators.work() - began) < 1; ++steps) {
-    budget.poll(simulators.work() - began);
-    simulators.run(seed, steps, [&](PricingSimulator& simulator, int) {
-      simulator.differentiate({{}, {}, nullptr, current}, packed);
-    });
-    for (size_t at = 0; at < levels.size(); ++at) {
-      if (levels[at] == kClosed) continue;
+    for (size_t at = 0; at < link_levels.size(); ++at) {
+      if (link_levels[at] == kClosed) continue;
+      const Descent& own = link_descents[at];
       const float slope = (simulators[0].link_slopes()[at] + simulators[1].link_slopes()[at]) / 2;
-      const float restraint = kRestraint * descents[at].usual * simulators[0].link_cut_shares()[at];
-      step(descents[at], slope + restraint, descents[at].lowest, squares[at], current[at]);
-      levels[at] += late_weight(steps) * (current[at] - levels[at]);
+      const float restraint = kRestraint * own.usual * simulators[0].link_cut_shares()[at];
+      step(own, slope + restraint, own.lowest, link_squares[at], current_links[at]);
+      link_levels[at] += weight * (current_links[at] - link_levels[at]);
     }
   }
 }

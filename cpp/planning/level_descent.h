@@ -5,19 +5,23 @@
 
 namespace dsirp {
 
-// With the channels fixed, improves all levels together by stochastic gradient descent on fresh scenarios.
-// This stocks up for the neighbours' sake, and shares out room and scarce goods by their worth.
-void descend_levels(Simulators simulators, std::span<const Channels> channels, std::vector<Levels>& levels,
-                    Budget budget, uint64_t seed);
-
 // One level under AdaGrad (Duchi, Hazan and Singer, 2011), within its bounds.
 struct Descent {
   float lowest, highest, stride;
   float usual;  // the size of a slope that is large
 };
 
-// The same for the links that are open. Both are by period and link.
-void descend_links(Simulators& simulators, std::span<const Descent> descents, std::vector<float>& levels,
-                   Budget budget, uint64_t seed);
+// A Course whose levels may be changed.
+struct OpenCourse {
+  std::span<const Channels> channels;
+  std::span<Levels> levels;
+  std::span<float> link_levels = {};
+  std::span<const Descent> link_descents = {};  // for each of those
+};
+
+// With the channels and the open links fixed, improves all levels together by stochastic gradient descent on
+// fresh scenarios. This stocks up for the neighbours' sake, and shares out room and scarce goods by their
+// worth.
+void descend_levels(Simulators& simulators, const OpenCourse& course, Budget budget, uint64_t seed);
 
 }  // namespace dsirp

@@ -2,6 +2,7 @@
 
 #include "planning/arrivals.h"
 #include "planning/links.h"
+#include "planning/rebalancing.h"
 
 namespace dsirp {
 
@@ -14,21 +15,28 @@ constexpr double kBatchWorkPerCell = 600, kFewestBatches = 2, kMostBatches = 16;
 
 }  // namespace
 
-LinkPlanner::LinkPlanner(Window window, int threads, uint64_t seed)
+LinkPlanner::LinkPlanner(Window window, Precedent fleet, int threads, uint64_t seed)
     : window_(std::move(window)),
+      fleet_(std::move(fleet)),
       given_links_(static_cast<int>(window_.timing->links.size())),
       threads_(std::min(threads, 1 + window_.size() / kStocksPerThread)),
       random_(seed),
       judging_seed_(random_.bits()),
       prices_(arranged_prices()),
-      rule_(window_, prices_),
+      rule_(window_, prices_, fleet_.quantities),
       sharing_(window_, prices_),
       source_(window_),
-      endings_(window_.customers) {}
+      endings_(window_.customers) {
+  RouteSet routes(*window_.routing);
+  for (const Trips& trips : fleet_.trips) {
+    routes.assign(trips);
+    channels_.emplace_back(window_, static_cast<int>(channels_.size())).set_routes(routes);
+  }
+}
 
 // After the window, each shelf goes on by its usual link and gets no visits.
 Prices LinkPlanner::arranged_prices() {
-  given_position_ = arrange_links(window_, Prices(window_));
+  given_position_ = arrange_links(window_, Prices(window_), fleet_.trips);
   complete_timing(window_);
   Prices prices(window_);
   const std::vector<float> full = full_prices(window_, prices);
@@ -65,7 +73,7 @@ double LinkPlanner::judge(const std::vector<float>& levels) {
   std::array<double, Simulators::kCount> sums{};
   for (int batch = 0; batch < batches_; ++batch)
     simulators_->run(judging_seed_, batch, [&](Simulator& simulator, int number) {
-      sums[number] += simulator.play({{}, {}, nullptr, levels});
+      sums[number] += simulator.play({fleet_.levels, channels_, nullptr, levels});
     });
   return (sums[0] + sums[1]) / (batches_ * Simulators::kCount);
 }
@@ -80,7 +88,8 @@ void LinkPlanner::search(Budget& budget) {
     batches_ =
         static_cast<int>(std::clamp(budget.expected_work(threads_) / batch, kFewestBatches, kMostBatches));
   std::vector<float> by_rule = levels_ = rule_.levels();
-  descend_links(*simulators_, rule_.descents(), levels_, budget.part(kDescentShare, 1), random_.bits());
+  descend_levels(*simulators_, {channels_, fleet_.levels, levels_, rule_.descents()},
+                 budget.part(kDescentShare, 1), random_.bits());
   if (window_.known && judge(by_rule) <= judge(levels_)) levels_ = std::move(by_rule);
 }
 
@@ -101,6 +110,11 @@ Tiers LinkPlanner::leftovers(const Budget& budget) {
   if (!sharing_.possible()) return {};
   return appraise(Simulators(simulators_->model, threads_), course(), batches_, budget, random_.bits())
       .leftovers;
+}
+
+std::vector<float> LinkPlanner::rebalance(std::span<const Link> links, const Budget& budget) {
+  return dsirp::rebalance(Simulators(simulators_->model, threads_), course(), links, batches_, budget,
+                          random_.bits());
 }
 
 LinkPlanner::Trace LinkPlanner::trace(std::span<const float> levels) {

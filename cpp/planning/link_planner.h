@@ -2,17 +2,18 @@
 
 #include "planning/appraisal.h"
 #include "planning/echelon_rule.h"
+#include "planning/precedent.h"
 
 namespace dsirp {
 
-// Plans what goes on lanes: purchases, transfers and shipments to shelves. The fleet is only a price here, so
-// that a window can be as long as the suppliers' lead times.
+// Plans what goes on lanes: purchases, transfers and shipments to shelves. The fleet drives the precedent's
+// trips, and after those it is only a price, so that a window can be as long as the suppliers' lead times.
 //
 // The echelon rule proposes when to order and up to what. Descent in the simulator then sets all levels
 // together, and today's orders are the first step of that plan.
 class LinkPlanner {
  public:
-  LinkPlanner(Window window, int threads, uint64_t seed);
+  LinkPlanner(Window window, Precedent fleet, int threads, uint64_t seed);
 
   const Window& window() const { return window_; }
   int given_links() const { return given_links_; }
@@ -23,6 +24,8 @@ class LinkPlanner {
   std::vector<float> usual() const;  // 1 for a link that is its node's usual way
   std::vector<float> shipments(const Budget& budget);
   Tiers leftovers(const Budget& budget);
+  std::vector<float> rebalance(std::span<const Link> links, const Budget& budget);
+  std::span<const Levels> fleet_levels() const { return fleet_.levels; }
 
   // Its cost on eight scenarios at these levels, its mean shipments and their slopes, for checks from
   // outside.
@@ -36,9 +39,11 @@ class LinkPlanner {
   Prices arranged_prices();
   std::vector<float> as_given(std::span<const float> by_link) const;
   double judge(const std::vector<float>& levels);
-  Course course() const { return {{}, {}, nullptr, levels_}; }
+  Course course() const { return {fleet_.levels, channels_, nullptr, levels_}; }
 
   Window window_;
+  Precedent fleet_;
+  std::vector<Channels> channels_;
   const int given_links_, threads_;
   Random random_;
   const uint64_t judging_seed_;

@@ -7,6 +7,8 @@ namespace dsirp {
 namespace {
 
 constexpr float kLongestInterval = 60;
+constexpr double kUsualLoad =
+    0.75;  // of a fleet's room, on average: it needs the rest for busy days and idle ones
 
 // By node: the fewest periods in which goods get there after entering the chain.
 std::vector<int> youngest_ages(const Window& window) {
@@ -22,17 +24,64 @@ std::vector<int> youngest_ages(const Window& window) {
   return ages;
 }
 
-// From the nearest warehouse that can have the product: by vehicle, or directly where that is cheaper.
-void add_fleet_links(Window& window, const Prices& prices) {
+// By warehouse: the cost of a trip to the customer, and the share of the fleet's daily room that it needs.
+struct Reach {
+  double trip = kInfinity, share = kInfinity;
+};
+std::vector<Reach> reach_of(const Window& window, const Prices& prices, int customer) {
+  std::vector<Reach> found(window.warehouses);
+  for (size_t number = 0; number < window.home.size(); ++number) {
+    const VehicleType& type = window.routing->types[number];
+    const double trip = cheapest_trip(*window.routing, customer, type);
+    if (trip == kInfinity) continue;
+    const double room = window.routing->units_in(type.capacity, customer) * type.count * type.trips;
+    Reach& own = found[window.home[number]];
+    own = {std::min(own.trip, trip), 1 / (1 / own.share + room / prices.services[customer].flow)};
+  }
+  return found;
+}
+
+// By customer: the warehouse whose trips bring it most. Without any, it is the nearest that has room in its
+// fleet, and those choose first who would lose most by the second nearest.
+std::vector<int> usual_warehouses(const Window& window, const Prices& prices, std::span<const Trips> trips) {
+  std::vector<int> found(window.customers), order(window.customers);
+  if (window.warehouses == 1) return found;
+  std::vector<std::vector<Reach>> reaches;
+  std::vector<std::vector<double>> brought(window.customers, std::vector<double>(window.warehouses));
+  for (const Trips& period : trips)
+    for (const Trip& trip : period)
+      for (const Visit& visit : trip.visits)
+        brought[visit.customer][window.home[trip.type]] += visit.quantity;
+  std::vector<double> regrets, used(window.warehouses);
+  for (int customer = 0; customer < window.customers; ++customer) {
+    std::vector<Reach> own = reaches.emplace_back(reach_of(window, prices, customer));
+    std::ranges::sort(own, {}, &Reach::trip);
+    const bool is_free = std::ranges::max(brought[customer]) == 0 && own[1].trip < kInfinity;
+    regrets.push_back(is_free ? (own[1].trip - own[0].trip) / prices.services[customer].flow : kInfinity);
+  }
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {}, [&](int customer) { return -regrets[customer]; });
+  for (int customer : order) {
+    const std::vector<Reach>& own = reaches[customer];
+    found[customer] = std::ranges::min(std::views::iota(0, window.warehouses), {}, [&](int w) {
+      return std::tuple(-brought[customer][w], used[w] + own[w].share > kUsualLoad, own[w].trip);
+    });
+    used[found[customer]] += own[found[customer]].share < kInfinity ? own[found[customer]].share : 0;
+  }
+  return found;
+}
+
+// By vehicle from the usual warehouse, or the nearest that can have the product. Directly where that is
+// cheaper.
+void add_fleet_links(Window& window, const Prices& prices, std::span<const Trips> given) {
+  const std::vector<int> usual = usual_warehouses(window, prices, given);
   Timing& timing = *window.timing;
   const std::vector<int> ages = youngest_ages(window);
   int pairs = 0;
   for (const Link& link : timing.links) pairs = std::max(pairs, link.pair + 1);
   for (int customer = 0; customer < window.customers; ++customer, pairs += 2) {
-    std::vector<double> trips(window.warehouses, kInfinity);
-    for (size_t type = 0; type < window.home.size(); ++type)
-      trips[window.home[type]] = std::min(
-          trips[window.home[type]], cheapest_trip(*window.routing, customer, window.routing->types[type]));
+    std::vector<Reach> reach = reach_of(window, prices, customer);
+    if (reach[usual[customer]].trip < kInfinity) reach[usual[customer]].trip = 0;
     const Prices::Service& service = prices.services[customer];
     for (int s : window.stocks_of(customer)) {
       const Product& goods = window.goods_of(s);
@@ -41,7 +90,7 @@ void add_fleet_links(Window& window, const Prices& prices) {
       auto node = [&](int w) { return window.size() + window.line(w, window.stocks[s].product); };
       for (int w = 0; w < window.warehouses; ++w) {
         if (ages[node(w)] >= kForEver) continue;
-        if (trips[w] < (driven == kNone ? kInfinity : trips[driven])) driven = w;
+        if (reach[w].trip < (driven == kNone ? kInfinity : reach[driven].trip)) driven = w;
         if (direct[w] < (shipped == kNone ? INFINITY : direct[shipped])) shipped = w;
       }
       const float by_vehicle =
@@ -55,7 +104,8 @@ void add_fleet_links(Window& window, const Prices& prices) {
                                 INFINITY});
       else
         continue;
-      for (int t = 0; t < window.periods; ++t) timing.link_days.push_back(window.takes_delivery(t, customer));
+      for (int t = 0; t < window.periods; ++t)
+        timing.link_days.push_back(t >= std::ssize(given) && window.takes_delivery(t, customer));
     }
   }
 }
@@ -124,9 +174,9 @@ std::vector<float> full_prices(const Window& window, const Prices& prices) {
   return found;
 }
 
-std::vector<int> arrange_links(Window& window, const Prices& prices) {
+std::vector<int> arrange_links(Window& window, const Prices& prices, std::span<const Trips> trips) {
   Timing& timing = *window.timing;
-  add_fleet_links(window, prices);
+  add_fleet_links(window, prices, trips);
   const std::vector<int> depth = choose_usual_links(window, prices);
 
   // A node asks its quickest link first.

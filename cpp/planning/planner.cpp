@@ -3,6 +3,7 @@
 #include "planning/arrivals.h"
 #include "planning/base_stock.h"
 #include "planning/level_descent.h"
+#include "planning/rebalancing.h"
 #include "routing/router.h"
 
 namespace dsirp {
@@ -166,8 +167,8 @@ Schedule Planner::evolve(const ScheduleBreeder::Context& context, Budget budget,
 
 void Planner::descend(Candidate& candidate, Budget budget) {
   if (window_.known) return;
-  descend_levels(Simulators(model_, threads()), candidate.channels, candidate.schedule.levels, budget,
-                 random_.bits());
+  Simulators simulators(model_, threads());
+  descend_levels(simulators, {candidate.channels, candidate.schedule.levels}, budget, random_.bits());
 }
 
 // At a low price all customers count on each other at once, and in that plan a shortage is dear. So the price
@@ -211,14 +212,18 @@ void Planner::propose(const Precedent& precedent, Budget& budget) {
   candidates_.insert(candidates_.begin(), std::move(found));
 }
 
-void Planner::search(Precedent precedent, Budget& budget) {
-  const double work = std::max(budget.expected_work(settings_.evolution.threads), 1.0);
-  guidance_ = {settings_.valuer, settings_.exploration, settings_.evolution.record ? &journal_ : nullptr,
-               kMostRecordedWork / work};
+void Planner::count_batches(double work) {
   const double batch = kBatchWorkPerCell * static_cast<double>(window_.cells());
   if (!window_.known)
     batches_ =
         static_cast<int>(std::clamp<double>(kJudgingShare * work / batch, kFewestBatches, kMostBatches));
+}
+
+void Planner::search(Precedent precedent, Budget& budget) {
+  const double work = std::max(budget.expected_work(settings_.evolution.threads), 1.0);
+  guidance_ = {settings_.valuer, settings_.exploration, settings_.evolution.record ? &journal_ : nullptr,
+               kMostRecordedWork / work};
+  count_batches(work);
 
   // A period that is new to the window is priced as the one before it. At first a shortage costs its lost
   // sale.
@@ -235,7 +240,7 @@ void Planner::search(Precedent precedent, Budget& budget) {
         candidate(evolve(by_cycles(precedent), part.part(1 - kFirstRoundDescent, 1), precedent.trips.size()));
     descend(first, part.part(kFirstRoundDescent, kFirstRoundDescent));
     reprice_shortages(first, kFirstPriceStep);
-    precedent = {first.schedule.trips, first.schedule.levels, {}};
+    precedent = {first.schedule.trips, first.schedule.levels, {}, {}};
   }
   Budget rest = budget.part(1 - first_round - kJudgingShare * !window_.known, 1 - first_round);
   tabulate(rest);
@@ -246,6 +251,7 @@ void Planner::search(Precedent precedent, Budget& budget) {
 
 void Planner::follow(const Precedent& precedent, Budget& budget) {
   shortage_prices_ = precedent.shortage_prices;
+  count_batches(budget.expected_work(settings_.evolution.threads));
   if (window_.periods_after > 0) tabulate(budget);
   Schedule schedule;
   schedule.cost = 0, schedule.trips = precedent.trips, schedule.levels = precedent.levels;
@@ -255,6 +261,12 @@ void Planner::follow(const Precedent& precedent, Budget& budget) {
 Appraisal Planner::appraise(const Candidate& candidate, const Budget& budget) {
   return dsirp::appraise(Simulators(model_, threads()), {candidate.schedule.levels, candidate.channels},
                          batches_, budget, random_.bits());
+}
+
+std::vector<float> Planner::rebalance(const Candidate& candidate, std::span<const Link> links,
+                                      const Budget& budget) {
+  return dsirp::rebalance(Simulators(model_, threads()), {candidate.schedule.levels, candidate.channels},
+                          links, batches_, budget, random_.bits());
 }
 
 double Planner::judge(const Candidate& candidate, const Loaded* today) {

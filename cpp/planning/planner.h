@@ -2,6 +2,7 @@
 
 #include "genetic/evolution.h"
 #include "planning/appraisal.h"
+#include "planning/precedent.h"
 #include "planning/schedule_breeder.h"
 
 namespace dsirp {
@@ -11,13 +12,6 @@ struct PlannerSettings {
   const MoveValuer* valuer = nullptr;
   double exploration = 0;
   EvolutionSettings evolution{};
-};
-
-// What an earlier plan said of a window's first periods, or of none.
-struct Precedent {
-  std::vector<Trips> trips;
-  std::vector<Levels> levels;          // by cell
-  std::vector<float> shortage_prices;  // by cell
 };
 
 struct Candidate {
@@ -48,6 +42,7 @@ class Planner {
   std::vector<MoveSample> samples() { return journal_.samples(); }  // if the search was recorded
 
   Appraisal appraise(const Candidate& candidate, const Budget& budget);
+  std::vector<float> rebalance(const Candidate& candidate, std::span<const Link> links, const Budget& budget);
   // The mean cost on scenarios that no search has seen. With `today`, its routes and direct shipments are
   // left out of that.
   double judge(const Candidate& candidate, const Loaded* today = nullptr);
@@ -56,6 +51,7 @@ class Planner {
 
  private:
   int threads() const;
+  void count_batches(double work);
   void tabulate(Budget& budget);
   ScheduleBreeder::Context by_cycles(const Precedent& precedent) const;
   Schedule evolve(const ScheduleBreeder::Context& context, Budget budget, size_t founders);

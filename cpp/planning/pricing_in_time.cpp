@@ -174,15 +174,18 @@ inline void PricingSimulator::replay_sending(int period, std::span<const float> 
   auto projected = [&](const Stores::Parcel& parcel) {
     return replayed_stores_->project(period, parcel.to, parcel.lead, replayed_[parcel.to]).stock;
   };
-  const bool varies = period == 0 && when == Start::kDelivered;
+  const bool as_played = period == 0 && when != Start::kOpening,
+             varies = as_played && when == Start::kDelivered;
   std::vector<Stores::Parcel> varied;
   for (int s = 0; s < window_.size() && varies; ++s) varied.push_back({kNone, s, timing.leads[s], {}, {}});
   for (const Shipment& own : tape.shipments) {
     const Link& link = timing.links[own.link];
     if (link.to >= window_.size()) continue;
-    if (period == 0) {
-      varies&& own.link == timing.usual_link[link.to] ? void(varied[link.to] = own.parcel)
-                                                      : replay_parcel(0, own.parcel, own.parcel.units);
+    if (as_played) {
+      if (varies && own.link == timing.usual_link[link.to])
+        varied[link.to] = own.parcel;
+      else
+        replay_parcel(0, own.parcel, own.parcel.units);
       continue;
     }
     const Lanes position = projected(own.parcel),
@@ -193,8 +196,8 @@ inline void PricingSimulator::replay_sending(int period, std::span<const float> 
     replay_parcel(period, own.parcel, own.share * wanted);
   }
   for (const Stores::Parcel& parcel : tape.parcels | std::views::reverse)
-    if (period == 0) varies ? void(varied[parcel.to] = parcel) : replay_parcel(0, parcel, parcel.units);
-  for (const Round& round : std::span(tape.rounds).first(period > 0 ? tape.rounds.size() : 0))
+    if (as_played) varies ? void(varied[parcel.to] = parcel) : replay_parcel(0, parcel, parcel.units);
+  for (const Round& round : std::span(tape.rounds).first(as_played ? 0 : tape.rounds.size()))
     for (size_t i = round.first_flow; i < round.end_flow; ++i)
       replay_parcel(period, tape.parcels[i],
                     replay_order(period, round, tape.flows[i], projected(tape.parcels[i])));
@@ -203,11 +206,12 @@ inline void PricingSimulator::replay_sending(int period, std::span<const float> 
       replay_parcel(0, parcel, all(std::max(start[parcel.to] - window_.standing(parcel.to), 0.0f)));
 }
 
-DSIRP_VECTORISED void PricingSimulator::replay_in_time(std::span<const float> start, Start when) {
+DSIRP_VECTORISED void PricingSimulator::replay_in_time(std::span<const float> start, Start when,
+                                                       const Stores* opening) {
   if (!replayed_stores_) replayed_stores_.emplace(window_);
   Stores& stores = *replayed_stores_;
-  stores.start();
-  for (int s = 0; s < window_.size(); ++s) replayed_[s] = all(window_.stocks[s].on_hand);
+  opening ? void(stores = *opening) : stores.start();
+  for (int s = 0; s < window_.size(); ++s) replayed_[s] = all(opening ? start[s] : window_.stocks[s].on_hand);
   for (int t = 0; t < window_.periods; ++t) {
     for (int s = 0; s < window_.size() && t > 0; ++s) {
       const Lanes above = (replayed_[s] += stores.due(t, s)) - all(window_.stocks[s].capacity);

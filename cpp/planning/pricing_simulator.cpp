@@ -80,6 +80,7 @@ inline void PricingSimulator::price_untried_sources(int period) {
     for (const Source& source : model_.sharing.sources(sinks[i])) {
       if (!any(left)) break;
       if (!may_share(period, sinks[i].stock, source.index) || tried_[i]-- > 0) continue;
+      if (model_.sharing.fixed_cost(sinks[i], source) > 0) continue;
       const Lanes unit_saving = lack_slopes_[i] - all(source.price) + spare_slopes_[source.index];
       const Lanes taken = if_less({}, unit_saving, least(left, tape.spare[source.index]), {});
       left -= taken, saving += taken * unit_saving;
@@ -105,10 +106,13 @@ inline void PricingSimulator::reverse_sales(int period, bool replays) {
   for (const Transfer& transfer : tape.transfers | std::views::reverse) {
     Lanes &lack = lack_slopes_[transfer.sink], &spare = spare_slopes_[transfer.source];
     if (replays) {
+      // Its fixed cost is spread over the shortage below.
+      exchange(period, sinks[transfer.sink].stock).shortage_price += transfer.fixed;
       exchange(period, transfer.source).asked += transfer.lack;
       const Lanes otherwise =
           window_.known ? all(window_.stocks[sinks[transfer.sink].stock].lost_sale) : lack;
-      exchange(period, transfer.source).gain += transfer.lack * (otherwise - all(transfer.price));
+      exchange(period, transfer.source).gain +=
+          transfer.lack * (otherwise - all(transfer.price)) - transfer.fixed;
     }
     const Lanes moved = all(transfer.price) - lack - spare;
     lack += if_less(transfer.lack, transfer.spare, moved, {});
@@ -123,7 +127,9 @@ inline void PricingSimulator::reverse_sales(int period, bool replays) {
                 reserve = all(levels_in(course_, period)[s].reserve);
     slopes_[cell] = {.reserve = mean(if_less(reserve, net, shelf_slopes_[s] - spare_slopes_[s], {}))};
     cut_shares_[cell] = 0;
-    if (replays) exchange(period, s).shortage_price = worths_[s];
+    if (replays)
+      exchange(period, s).shortage_price =
+          worths_[s] + ratio(exchange(period, s).shortage_price, positive(Lanes{} - net));
     shelf_slopes_[s] =
         if_less(net, {}, Lanes{} - worths_[s], if_less(net, reserve, shelf_slopes_[s], spare_slopes_[s]));
   }
@@ -205,7 +211,7 @@ inline void PricingSimulator::reverse_round(int period, const Round& round) {
 DSIRP_VECTORISED void PricingSimulator::replay(std::span<const float> start, Start when,
                                                std::span<float> costs) {
   for (int s = 0; s < window_.size(); ++s) replayed_[s] = all(start[s]), replay_costs_[s] = {};
-  if (stores_) replay_in_time(start, when);
+  if (stores_) replay_in_time(start, when, nullptr);
   for (int t = when == Start::kKept; t < window_.periods && !stores_; ++t) {
     const Tape& tape = tapes_[t];
     for (const Round& round : std::span(tape.rounds).first(t > 0 ? tape.rounds.size() : 0))
@@ -215,6 +221,17 @@ DSIRP_VECTORISED void PricingSimulator::replay(std::span<const float> start, Sta
     for (int s = 0; s < window_.size(); ++s) replay_costs_[s] += replay_sale(t, s);
     work += window_.size() / 2 + std::ssize(tape.flows);
   }
+  end_replay(costs);
+}
+
+void PricingSimulator::replay_from(std::span<const float> shelves, const Stores& opening,
+                                   std::span<float> costs) {
+  std::ranges::fill(replay_costs_, Lanes{});
+  replay_in_time(shelves, Start::kOpening, &opening);
+  end_replay(costs);
+}
+
+DSIRP_VECTORISED void PricingSimulator::end_replay(std::span<float> costs) {
   for (int s = 0; s < window_.size(); ++s) {
     const int customer = window_.stocks[s].customer;
     const Lanes after =
@@ -230,7 +247,8 @@ void PricingSimulator::use_pack_slopes() {
     const float standing = window_.standing(s), room = window_.stocks[s].capacity - standing;
     float lot = window_.goods_of(s).packed && !course_.channels.empty() ? window_.goods_of(s).lot : 0;
     float gap = std::max(levels_in(course_, 0)[s].routed, levels_in(course_, 0)[s].direct) - standing;
-    if (const int usual = stores_ ? window_.timing->usual_link[s] : kNone; usual != kNone) {
+    if (const int usual = stores_ ? window_.timing->usual_link[s] : kNone;
+        usual != kNone && course_.link_levels[usual] != kClosed) {
       const Link& link = window_.timing->links[usual];
       gap = course_.link_levels[usual] - standing;
       lot = gap < link.least && link.least > 0 ? link.least : link.lot * (link.lot != 1);

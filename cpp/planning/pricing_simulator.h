@@ -8,6 +8,7 @@ namespace dsirp {
 enum class Start {
   kDelivered,  // what today's delivery brings it up to, on arrival
   kKept,       // at today's close
+  kOpening,    // before today's orders, which follow it
 };
 
 // The simulator with reverse-mode differentiation. A slope is what one more unit would add to the cost, and
@@ -32,6 +33,8 @@ class PricingSimulator : public Simulator {
   // By stock: the mean cost if it starts from this stock. Only differences between its results for one stock
   // have a meaning.
   void replay(std::span<const float> start, Start when, std::span<float> costs);
+  // Likewise from other opening stock, with its ages and arrivals.
+  void replay_from(std::span<const float> shelves, const Stores& opening, std::span<float> costs);
   // What the demand of a cell costs, by the unit, if its shelf is empty.
   const Lanes& shortage_price(size_t cell) const { return exchanges_[cell].shortage_price; }
   // What a unit that leaves a warehouse today takes from later periods, or saves.
@@ -54,6 +57,7 @@ class PricingSimulator : public Simulator {
   void reverse_channels(int period);
   Lanes replay_order(int period, const Round& round, const Flow& flow, const Lanes& shelf);
   Lanes replay_sale(int period, int stock);
+  void end_replay(std::span<float> costs);
   // For goods in time.
   void reverse_end(int period);
   void reverse_send_off(int period);
@@ -63,7 +67,7 @@ class PricingSimulator : public Simulator {
   void reverse_position(int period, const Shipment& shipment, const Lanes& slope);
   Lanes& held_slope(int node);
   Lanes arrival_slope(int period, const Stores::Parcel& parcel, Lanes& by_age);
-  void replay_in_time(std::span<const float> start, Start when);
+  void replay_in_time(std::span<const float> start, Start when, const Stores* opening);
   void replay_parcel(int period, Stores::Parcel parcel, const Lanes& units);
   void replay_sending(int period, std::span<const float> start, Start when);
   Exchange& exchange(int period, int stock) { return exchanges_[window_.cell(period, stock)]; }

@@ -10,7 +10,7 @@ constexpr size_t kMostSources = 20;
 
 }  // namespace
 
-Sharing::Sharing(const Window& window, const Prices& prices) : widest_sink_(window.size()) {
+Sharing::Sharing(const Window& window, const Prices& prices) : window_(window), widest_sink_(window.size()) {
   std::vector<int> order(window.size());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, {}, [&](int stock) { return -window.stocks[stock].lost_sale; });
@@ -60,7 +60,7 @@ void Sharing::add_sink(const Window& window, const Prices& prices, int stock, fl
       end != sources_.end() || std::ssize(window.neighbours[own.customer]) + 1 < window.customers;
   sources_.erase(end, sources_.end());
   const float far = window.far_carriage[own.customer];
-  const bool reaches_far = has_more && far < saving(own.product);
+  const bool reaches_far = has_more && window.transshipment_fixed == 0 && far < saving(own.product);
   reaches_far_ |= reaches_far;
   sinks_.push_back({stock, share, reaches_far ? own.lost_sale - far : 0, static_cast<int>(first),
                     static_cast<int>(sources_.size())});

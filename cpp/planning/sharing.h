@@ -26,10 +26,18 @@ class Sharing {
     return {sources_.data() + sink.first, sources_.data() + sink.end};
   }
   std::span<const Source> sources_of(int stock) const { return sources(sinks_[widest_sink_[stock]]); }
+  // Each move is taken to pay it in full, though several products may share one.
+  float fixed_cost(const Sink& sink, const Source& source) const {
+    const auto& stocks = window_.stocks;
+    return window_.transshipment_fixed > 0 && stocks[sink.stock].customer != stocks[source.index].customer
+               ? window_.transshipment_fixed
+               : 0;
+  }
 
  private:
   void add_sink(const Window& window, const Prices& prices, int stock, float share, bool takes_substitutes);
 
+  const Window& window_;
   std::vector<Sink> sinks_;
   std::vector<Source> sources_;
   std::vector<int> widest_sink_;  // by stock

@@ -199,8 +199,17 @@ inline Lanes Simulator::transfer(int period, Tape& tape, bool records) {
     for (const Source& source : model_.sharing.sources(sink)) {
       if (!may_share(period, sink.stock, source.index)) continue;
       Lanes& spare = tape.spare[source.index];
-      if (records) tape.transfers.push_back({index, source.index, source.price, lack, spare});
-      const Lanes moved = least(lack, spare);
+      Lanes asked = lack, offered = spare, paid;
+      if (const float fixed = model_.sharing.fixed_cost(sink, source); fixed > 0) {
+        const Stock& own = window_.stocks[sink.stock];
+        const Lanes saving =
+            (own.lost_sale - source.price - model_.prices.final_worth(own.product)) * least(lack, spare);
+        paid = if_less(all(fixed), saving, all(fixed), {});
+        asked = if_less({}, paid, lack, {}), offered = if_less({}, paid, spare, {});
+        cost += paid;
+      }
+      if (records) tape.transfers.push_back({index, source.index, source.price, asked, offered, paid});
+      const Lanes moved = least(asked, offered);
       spare -= moved, lack -= moved;
       cost += source.price * moved;
       ++tried;

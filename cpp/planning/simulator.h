@@ -106,7 +106,8 @@ class Simulator {
   struct Transfer {
     int sink, source;
     float price;
-    Lanes lack, spare;  // before it
+    Lanes lack, spare;  // before it, or 0 where it is not worth its fixed cost
+    Lanes fixed;
   };
   // One link's order.
   struct Shipment {

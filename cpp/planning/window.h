@@ -74,6 +74,7 @@ struct Window {
 
   std::vector<std::vector<Source>> neighbours;   // by customer: the nearest that may transship to it
   std::vector<float> far_carriage;               // by customer: about what the others charge
+  float transshipment_fixed = 0;                 // for each two customers in a period
   std::vector<std::vector<Source>> substitutes;  // by product
 
   // Routes are planned on shortest paths, which closed roads can make pass a customer twice. A few customers

@@ -46,6 +46,10 @@ class Links:
         keys = self.origin * (self.destination.max(initial=0) + 1) + self.destination
         return np.asarray(np.unique(keys, return_inverse=True)[1])
 
+    def keys(self, chain: SupplyChain) -> Ints:
+        """One number for each origin, destination and product."""
+        return (self.origin * len(chain.nodes) + self.destination) * len(chain.products) + self.product
+
     def is_open(self, calendar: Calendar, customers: int, start: int, periods: int) -> Bools:
         """(periods, links): whether goods may leave, by the day of the week and both ends' calendars."""
         stop, sends, takes = (
@@ -71,8 +75,8 @@ def stocked_places(chain: SupplyChain, warehouse_stock: Floats) -> Bools:
     return place_stock(1.0 * chain.carried, 1.0 * np.isfinite(warehouse_stock)) > 0
 
 
-def links_of(chain: SupplyChain, warehouse_stock: Floats) -> Links:
-    """Only those that could ever bring anything."""
+def links_of(chain: SupplyChain, warehouse_stock: Floats, *, usable: bool = True) -> Links:
+    """By default, only those that could ever bring anything."""
     stocked, (customers, products) = stocked_places(chain, warehouse_stock), chain.shape
     node, goods = ({name: at for at, name in enumerate(ids)} for ids in (chain.nodes, chain.products))
 
@@ -92,7 +96,7 @@ def links_of(chain: SupplyChain, warehouse_stock: Floats) -> Links:
     keys = (table[:, 0] * len(stocked) + table[:, 1]) * products + table[:, 2]
     origins, destinations, carried, lanes = table[np.unique(keys, return_index=True)[1]].T
     links = _with_terms(chain, origins, destinations, carried, lanes)
-    return links[(links.least <= links.most) & (links.most > 0) & links.days.any(axis=1)]
+    return links[(links.least <= links.most) & (links.most > 0) & links.days.any(axis=1)] if usable else links
 
 
 def _with_terms(chain: SupplyChain, origin: Ints, destination: Ints, product: Ints, lane: Ints) -> Links:

@@ -13,7 +13,8 @@ from dsirp.model.problem import Problem, whole_in
 from dsirp.model.state import recent_demand
 from dsirp.model.warehouses import place_stock
 from dsirp.policies.demand import Demand
-from dsirp.policies.timing import with_links
+from dsirp.policies.schedule import Schedule
+from dsirp.policies.timing import link_columns
 from dsirp.policies.window import Describer, window_length
 from dsirp.routing.dispatcher import Dispatcher
 from dsirp.routing.native import core
@@ -73,7 +74,7 @@ def _usual_lives(state: State) -> Floats:
 
 
 def lane_window_length(state: State, least: int) -> int:
-    """The longest way from a supplier to a shelf, and then enough for a whole cycle of orders. 0 without lanes."""
+    """The longest way from a supplier to a shelf, and then a whole cycle of orders. 0 without lanes."""
     if not state.chain.lanes or not len(links := supply_links(state)):
         return 0
     chain, way = state.chain, np.zeros(len(state.chain.nodes), np.int64)
@@ -109,29 +110,32 @@ def describer_of(state: State, dispatcher: Dispatcher) -> Describer:
 
 
 def link_planner(
-    state: State, dispatcher: Dispatcher, demand: Demand, effort: float = 0.0, time_share: float = 1.0
+    state: State,
+    describer: Describer,
+    demand: Demand,
+    fleet: Schedule | None = None,
+    effort: float = 0.0,
+    time_share: float = 1.0,
 ) -> tuple[Links, core.LinkPlanner | None]:
     """The links whose goods can still arrive, and their planner if there are any."""
-    links, periods, describer = supply_links(state), len(demand.outcomes), describer_of(state, dispatcher)
+    links, periods = supply_links(state), len(demand.outcomes)
     if not len(links := links[links.lead_time < periods]) or not state.chain.carried.any():
         return links, None
     window, routing = describer.describe(state, demand)
     assert window.timing
-    window = replace(
-        window, timing=with_links(window.timing, state, links, whole_in(state), periods, describer.unit)
-    )
+    columns = link_columns(state, links, periods, describer.unit)
+    timing = replace(window.timing, links=columns, lead_time=min(state.chain.lead_time, periods - 1))
     stocks = len(window.on_hand)
     work = effort * periods * (WORK_PER_STOCK * stocks + WORK_PER_ROOT * stocks**0.5)
-    return links, core.LinkPlanner(
-        window, routing, dispatcher.engine.search("planning lanes", work, time_share, 1.0)
-    )
+    search = describer.dispatcher.engine.search("planning lanes", work, time_share, 1.0)
+    return links, core.LinkPlanner(replace(window, timing=timing), routing, search, fleet)
 
 
 def by_echelon_rule(
     state: State, dispatcher: Dispatcher, demand: Demand, *, to_shelves: bool
 ) -> tuple[tuple[Shipment, ...], Bools]:
     """Today's shipments, and the stocks that are usually supplied on a lane."""
-    links, planner = link_planner(state, dispatcher, demand)
+    links, planner = link_planner(state, describer_of(state, dispatcher), demand)
     on_lanes, for_shelves = (
         np.zeros(state.chain.shape, np.bool_),
         is_customer(links.destination, len(state.stock)),

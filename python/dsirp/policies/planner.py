@@ -1,6 +1,6 @@
 """Has the core plan a window of periods, and carries out the first within every rule."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,34 +12,17 @@ from dsirp.model.problem import Problem, whole_in
 from dsirp.policies.convoys import in_convoys
 from dsirp.policies.demand import Demand
 from dsirp.policies.first_period import FirstPeriod, by_product
-from dsirp.policies.window import Describer
+from dsirp.policies.schedule import Schedule
+from dsirp.policies.window import Describer, Window
 from dsirp.routing.allocation import Limits
 from dsirp.routing.dispatcher import Dispatcher
 from dsirp.routing.native import core
-from dsirp.routing.task import Trip
 
 WORK_PER_CUSTOMER, WORK_PER_PRODUCT, PRODUCT_POWER = 29e3, 2.5e3, 0.7
 """A customer's work for each period of the window is the one, plus the other × its products to that power."""
 FEWEST_CUSTOMERS = 25
 """Smaller problems get this many customers' work, which costs little."""
-
-
-@dataclass(frozen=True, eq=False)
-class Schedule:
-    """By period of a window, and then by stock that is carried."""
-
-    trips: list[list[Trip]]
-    levels: Floats
-    """What visits and direct shipments fill each stock up to, and what it does not give away."""
-    quantities: Floats
-    """What that is expected to take."""
-    shortage_prices: Floats
-
-    def part(self, start: int, end: int | None = None) -> "Schedule":
-        kept = np.s_[start:end]
-        return Schedule(
-            self.trips[kept], self.levels[kept], self.quantities[kept], self.shortage_prices[kept]
-        )
+FOLLOWING_TIME_SHARE = 0.5
 
 
 class Planner:
@@ -47,7 +30,7 @@ class Planner:
 
     def __init__(self, state: State, dispatcher: Dispatcher, demand: Demand) -> None:
         self.dispatcher, self._planned = dispatcher, in_convoys(dispatcher, demand.mean)
-        self._describer = Describer(Problem(state.chain, state.variant), self._planned)
+        self.describer = Describer(Problem(state.chain, state.variant), self._planned)
         self._unit = self._planned.on_roads.cost_unit
 
     def search(
@@ -60,26 +43,35 @@ class Planner:
         leaving: Lots = NO_LOTS,
     ) -> core.Planner:
         """`precedent` is what the last window planned for these periods."""
-        assortments = state.chain.carried.sum(axis=1)
-        work = WORK_PER_CUSTOMER * max(len(assortments), FEWEST_CUSTOMERS)
-        work += WORK_PER_PRODUCT * (assortments**PRODUCT_POWER).sum()
-        window = self._window(state, demand, effort * work * len(demand.outcomes), time_share, leaving)
+        window = self._window(self.describer.describe(state, demand, leaving), effort, time_share)
         self.dispatcher.engine.remember_moves(window.search(precedent))
         return window
 
     def follow(
-        self, state: State, demand: Demand, schedule: Schedule, leaving: Lots = NO_LOTS
+        self,
+        state: State,
+        demand: Demand,
+        schedule: Schedule,
+        leaving: Lots = NO_LOTS,
+        *,
+        timed: bool = False,
     ) -> core.Planner:
-        window = self._window(state, demand, 0.0, 1.0, leaving)
+        window = self._window(
+            self.describer.describe(state, demand, leaving, timed=timed), 1.0, FOLLOWING_TIME_SHARE
+        )
         window.follow(schedule)
         return window
 
     def _window(
-        self, state: State, demand: Demand, work: float, time_share: float, leaving: Lots
+        self, described: tuple[Window, core.Problem], effort: float, time_share: float
     ) -> core.Planner:
+        assortments = self.dispatcher.chain.carried.sum(axis=1)
+        work = WORK_PER_CUSTOMER * max(len(assortments), FEWEST_CUSTOMERS)
+        work += WORK_PER_PRODUCT * (assortments**PRODUCT_POWER).sum()
+        work *= effort * len(described[0].demands)
         engine, settings = self.dispatcher.engine, self.dispatcher.engine.settings
         return core.Planner(
-            *self._describer.describe(state, demand, leaving),
+            *described,
             engine.search("planning", work, time_share, settings.planning_temperature),
             overload_price=settings.overload_price,
             sharing_price=settings.sharing_price,
@@ -102,12 +94,8 @@ class Planner:
             )
             best = found if not best or found.cost < best.cost else best
         assert best
-        appraisal = best.appraisal
-        trips = [[Trip(*trip) for trip in period] for period in appraisal["trips"]]
-        schedule = Schedule(trips, appraisal["levels"], appraisal["quantities"], appraisal["shortage_prices"])
-        return replace(
-            best.plan, stock_worth=as_stock_worth(state.chain, appraisal["leftovers"], self._unit)
-        ), schedule
+        worth = as_stock_worth(state.chain, best.appraisal["leftovers"], self._unit)
+        return replace(best.plan, stock_worth=worth), Schedule.of(best.appraisal)
 
 
 def as_stock_worth(chain: SupplyChain, tiers: tuple[Floats, Floats], unit: float) -> StockWorth | None:

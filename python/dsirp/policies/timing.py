@@ -1,6 +1,6 @@
 """Describes goods in time to the core, which reads these fields by their names. See cpp/planning/timing.h."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from dsirp.model import Lots, State, SupplyChain
 from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.links import Links
+from dsirp.model.problem import whole_in
 from dsirp.model.state import available_stock
 from dsirp.model.warehouses import place_stock
 from dsirp.routing.shipping import lots_on, supply_links
@@ -86,21 +87,20 @@ def timing_of(state: State, lots: Lots, unit: float) -> Timing:
     )
 
 
-def with_links(timing: Timing, state: State, links: Links, whole: Bools, periods: int, unit: float) -> Timing:
+def link_columns(state: State, links: Links, periods: int, unit: float) -> LinkColumns:
     nodes = _nodes(state.chain)
-    columns = LinkColumns(
+    return LinkColumns(
         nodes[links.origin, links.product],
         nodes[links.destination, links.product],
         links.pair,
         links.lead_time,
         links.unit_cost / unit,
         links.fixed_cost / unit,
-        lots_on(links, whole),
+        lots_on(links, whole_in(state)),
         links.least,
         links.most,
         links.is_open(state.calendar, len(state.stock), len(state.history), periods).T,
     )
-    return replace(timing, links=columns, lead_time=min(timing.lead_time, periods - 1))
 
 
 def purchase_prices(state: State) -> Floats:
@@ -117,7 +117,7 @@ def purchase_prices(state: State) -> Floats:
 
 
 def _nodes(chain: SupplyChain) -> Ints:
-    """The core's numbers, by the chain's node and product: the stocks that are carried, and then the lines."""
+    """The core's numbers by node and product: the stocks that are carried, and then the lines."""
     stocks, products = chain.carried.cumsum().reshape(chain.shape) - 1.0, len(chain.products)
     lines = chain.carried.sum() + np.arange(len(chain.warehouses) * products, dtype=np.float64).reshape(
         -1, products

@@ -60,6 +60,7 @@ class Window:
     supplied: Floats
 
     periods_after: float
+    transshipment_fixed: float
     weights: Floats
     scenarios: Floats
     loadings: Floats
@@ -115,7 +116,7 @@ class Describer:
 
     def __init__(self, problem: Problem, dispatcher: Dispatcher) -> None:
         """`problem` has the ways of sharing that are planned with, and `dispatcher` the fleet."""
-        self._dispatcher, self.unit = dispatcher, dispatcher.on_roads.cost_unit
+        self.dispatcher, self.unit = dispatcher, dispatcher.on_roads.cost_unit
         everyone = np.arange(len(problem.chain.customers))
         self._neighbours: Sources = []
         self._far_carriage = np.full(len(everyone), np.inf)
@@ -127,9 +128,14 @@ class Describer:
         swaps = problem.substitution_cost / self.unit
         self._substitutes = [_cheapest(row, product, SUBSTITUTES) for product, row in enumerate(swaps)]
 
-    def describe(self, state: State, demand: Demand, leaving: Lots = NO_LOTS) -> tuple[Window, core.Problem]:
-        """The window, and its routing side. `leaving` is what lanes will take from the warehouses."""
-        problem, chain, unit = self._dispatcher.problem, state.chain, self.unit
+    def describe(
+        self, state: State, demand: Demand, leaving: Lots = NO_LOTS, *, timed: bool = False
+    ) -> tuple[Window, core.Problem]:
+        """The window, and its routing side. `leaving` is what lanes will take from the warehouses.
+
+        It has a timing if the rules need one, or if it is to be `timed`.
+        """
+        problem, chain, unit = self.dispatcher.problem, state.chain, self.unit
         carried, periods, left = chain.carried, len(demand.outcomes), state.periods_left or np.inf
         space, (customer, product) = self._space(demand.mean.sum(axis=(0, 1))), np.nonzero(carried)
         capacity = useful_capacity(state, demand)
@@ -147,7 +153,7 @@ class Describer:
             substitution_rate=chain.substitution_rate,
             substitutes=self._substitutes,
             storage=chain.storage,
-            direct=self._dispatcher.direct_cost.T / unit,
+            direct=self.dispatcher.direct_cost.T / unit,
             neighbours=self._neighbours,
             far_carriage=self._far_carriage,
             must_visit=required_visits(state),
@@ -157,6 +163,7 @@ class Describer:
             demands=demand.outcomes[:, carried],
             supplied=totals,
             periods_after=left - periods,
+            transshipment_fixed=chain.transshipment_fixed_cost / unit,
             weights=demand.weights,
             scenarios=demand.scenarios[:, :, carried],
             loadings=demand.loadings[:, :, carried] if demand.shocks.size else demand.loadings,
@@ -164,13 +171,13 @@ class Describer:
             warehouse_holding=problem.warehouse_holding / unit,
             homes=problem.homes,
             tour_lengths=self._priced_tours((chain.lost_sale_cost * demand.mean).sum()),
-            timing=timing_of(state, lots, unit) if has_timing(state) else None,
+            timing=timing_of(state, lots, unit) if timed or has_timing(state) else None,
         )
         return window, self._task(demand.mean.sum(axis=0), space, capacity).to_core()
 
     def _space(self, mix: Floats) -> Floats:
         """What a unit takes of the vehicles' limit that the usual mix meets first. The mean is 1."""
-        problem, mix = self._dispatcher.problem, mix if mix.any() else np.ones(len(mix))
+        problem, mix = self.dispatcher.problem, mix if mix.any() else np.ones(len(mix))
         usual = np.maximum(mix @ problem.sizes / mix.sum(), 1e-300)
         with np.errstate(over="ignore"):
             units = problem.vehicle_limits / usual
@@ -183,7 +190,7 @@ class Describer:
 
     def _task(self, sales: Floats, space: Floats, capacity: Floats) -> Task:
         """Each order is all the space that a customer has, in its usual mix."""
-        dispatcher, chain = self._dispatcher, self._dispatcher.chain
+        dispatcher, chain = self.dispatcher, self.dispatcher.chain
         shelves = capacity + ~capacity.any(axis=1, keepdims=True)
         mix = np.where(sales.any(axis=1, keepdims=True), sales, shelves)
         return Task(
@@ -201,7 +208,7 @@ class Describer:
 
     @cached_property
     def _tour_lengths(self) -> Floats:
-        fleet, paths = self._dispatcher.on_roads, self._dispatcher.paths
+        fleet, paths = self.dispatcher.on_roads, self.dispatcher.paths
         if not paths.has_shortcuts or len(self._neighbours) > MOST_CUSTOMERS_FOR_TOURS:
             return np.zeros(0)
         by_home = {home: paths.tour_lengths(home) for home in set(fleet.homes.tolist())}
@@ -211,7 +218,7 @@ class Describer:
 
     def _priced_tours(self, all_sales: float) -> Floats:
         """A tour that cannot be driven costs more than it could ever earn."""
-        lengths, rate = self._tour_lengths, self._dispatcher.on_roads.distance_costs.min()
+        lengths, rate = self._tour_lengths, self.dispatcher.on_roads.distance_costs.min()
         longest = lengths.max(initial=0.0, where=np.isfinite(lengths))
         return np.minimum(lengths, min(2 * (longest + all_sales / rate), 1e100))
 

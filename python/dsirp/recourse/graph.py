@@ -102,6 +102,43 @@ class RecourseGraph:
         allowed &= self.chain.carried[customer, given]
         return arcs.take(np.flatnonzero(allowed & np.isfinite(self.cost(arcs))))
 
+    def curves(self) -> tuple[Floats, Floats]:
+        """(stocks, tiers): each surplus in the order in which it is given, and what a unit then costs."""
+        return self.surplus.reshape(-1, self._tiers)[:, ::-1], self._unit_cost.reshape(-1, self._tiers)[
+            :, ::-1
+        ]
+
+    def near_arcs(self) -> tuple[Arcs, Floats]:
+        """Those that could pay, with their prices. Their sources are whole stocks.
+
+        They come from all customers where these are few, and else from the nearest that have any surplus.
+        """
+        products, (quantity, cost) = self.chain.shape[1], self.curves()
+        asking = np.where(quantity > 0, cost, np.inf).min(axis=1).reshape(self.chain.shape)
+        givers = np.flatnonzero(np.isfinite(asking).any(axis=1) & self._is_open)
+        takers, taker = np.unique(self.customer, return_inverse=True)
+        carriage = self.problem.transshipment_cost(givers, takers[:, None])
+        carriage[(givers == takers[:, None]) | ~self._is_open[takers, None]] = np.inf
+        reach = max(NEIGHBOURS, CACHED_CELLS // (len(taker) * self._accepted.shape[1]))
+        near, carriage = (
+            _least(carriage, reach) if len(givers) else (np.zeros(carriage.shape, np.int64), carriage)
+        )
+        near, carriage = np.c_[takers, givers[near]], np.pad(carriage, ((0, 0), (1, 0)))
+
+        accepted = self._accepted[self.product]
+        swap = self.problem.substitution_cost[self.product[:, None], accepted]
+        sink, rank = np.nonzero(np.isfinite(swap) & self.chain.carried[self.customer[:, None], accepted])
+        stocks = near[taker[sink]] * products + accepted[sink, rank, None]
+        prices = carriage[taker[sink]] + swap[sink, rank, None]
+        pays = prices + asking.ravel()[stocks] < self.lost_sale_cost[sink, None]
+        return Arcs(stocks[pays], np.repeat(sink, pays.sum(axis=1))), prices[pays]
+
+    def by_tier(self, by_stock: Arcs) -> Arcs:
+        """From arcs whose sources are whole stocks."""
+        tiers = by_stock.source[:, None] * self._tiers + np.arange(self._tiers)
+        arc, tier = np.nonzero(self.surplus[tiers] > 0)
+        return Arcs(tiers[arc, tier], by_stock.sink[arc])
+
     def paying_arcs(self, duals: Duals) -> Arcs:
         """For each shortage, a few arcs that pay. The best is among them, so none means there is none."""
         by_tier = np.where(self.surplus > 0, duals.rent + self._unit_cost, np.inf).reshape(-1, self._tiers)
@@ -141,7 +178,7 @@ class RecourseGraph:
         closed = ~self._is_open[customer]
         if not self._is_open.all():
             asking, bid = np.where(self._is_open, asking, np.inf), np.where(closed, -np.inf, bid)
-        near, carriage = _neighbours(self.problem)
+        near, carriage = nearest_origins(self.problem)
         origins, prices = _least(carriage[customer] + asking[product[:, None], near[customer]])
         origins = near[customer[:, None], origins]
         # No farther origin can ask less than this, so most searches end among the neighbours.
@@ -181,8 +218,8 @@ def _accepted_products(problem: Problem) -> Ints:
     return np.argsort(refused, axis=1, kind="stable")[:, : (~refused).sum(axis=1).max(initial=1)]
 
 
-def _neighbours(problem: Problem) -> tuple[Ints, Floats]:
-    """Per customer, the origins with the cheapest carriage to it, and that carriage, the dearest last.
+def nearest_origins(problem: Problem) -> tuple[Ints, Floats]:
+    """Per customer, the origins with the cheapest carriage to it, and that carriage, the cheapest first.
 
     They are the same under every variant that has transshipment.
     """
@@ -190,7 +227,12 @@ def _neighbours(problem: Problem) -> tuple[Ints, Floats]:
         everyone = np.arange(chain.shape[0])
         blocks = _blocks(everyone, len(everyone))
         found = [_least(problem.transshipment_cost(everyone, rows[:, None]), NEIGHBOURS) for rows in blocks]
-        _nearest[chain] = np.concatenate([f[0] for f in found]), np.concatenate([f[1] for f in found])
+        origins, carriage = (np.concatenate(part) for part in zip(*found, strict=True))
+        order = np.lexsort((origins, carriage))
+        _nearest[chain] = (
+            np.take_along_axis(origins, order, axis=1),
+            np.take_along_axis(carriage, order, axis=1),
+        )
     return _nearest[chain]
 
 

@@ -19,16 +19,19 @@ MOST_NODES = 500
 """Bounds its work by a count, so that the moves do not depend on the machine."""
 
 
-def in_whole_units(graph: RecourseGraph, arcs: Arcs, flows: Floats) -> tuple[Arcs, Floats]:
-    """The cheapest flows whose moves are whole where they must be, given the cheapest of all."""
+def in_whole_units(graph: RecourseGraph, arcs: Arcs, flows: Floats, *, further: bool) -> tuple[Arcs, Floats]:
+    """The cheapest flows whose moves are whole where they must be, given the cheapest of all.
+
+    They may take `further` arcs.
+    """
     in_units = np.logical_or(*_whole_moves(graph, arcs))
     if (abs(flows - np.rint(flows))[in_units] <= TOLERANCE).all():
         return arcs, np.where(in_units, np.rint(flows), flows)
     rounded = _rounded(graph, arcs, np.maximum(flows, 0.0), in_units)
     if graph.stocks_with_surplus * len(graph.shortage) <= MOST_PAIRS:
-        every = graph.every_arc()
+        every = graph.every_arc() if further else arcs
         found = _solve(graph, every)
-        if found is not None and found @ _net_cost(graph, every) < rounded @ _net_cost(graph, arcs):
+        if found is not None and found @ net_cost(graph, every) < rounded @ net_cost(graph, arcs):
             return every, found
     return arcs, rounded
 
@@ -40,11 +43,11 @@ def _whole_moves(graph: RecourseGraph, arcs: Arcs) -> tuple[Bools, Bools]:
     return whole & (origin != customer), whole & graph.whole[wanted] & (given != wanted)
 
 
-def _net_cost(graph: RecourseGraph, arcs: Arcs) -> Floats:
+def net_cost(graph: RecourseGraph, arcs: Arcs) -> Floats:
     return graph.cost(arcs) - graph.lost_sale_cost[arcs.sink]
 
 
-def _limits(graph: RecourseGraph, arcs: Arcs) -> tuple[Floats, Ints]:
+def limits_of(graph: RecourseGraph, arcs: Arcs) -> tuple[Floats, Ints]:
     """Shortages, their shares for substitutes, and surpluses; and (arcs, 3), which ones an arc draws on."""
     sinks = len(graph.shortage)
     share = np.where(graph.substitutes(arcs), sinks + arcs.sink, NO_ROW)
@@ -55,10 +58,10 @@ def _limits(graph: RecourseGraph, arcs: Arcs) -> tuple[Floats, Ints]:
 def _rounded(graph: RecourseGraph, arcs: Arcs, flows: Floats, in_units: Bools) -> Floats:
     """Round down, and hand what that frees to the arcs that gain most."""
     flows = np.where(in_units, np.floor(flows + TOLERANCE), flows)
-    limits, rows = _limits(graph, arcs)
+    limits, rows = limits_of(graph, arcs)
     left = np.append(limits, np.inf)  # the last is NO_ROW's
     np.subtract.at(left, rows, flows[:, None])
-    cost = _net_cost(graph, arcs)
+    cost = net_cost(graph, arcs)
     candidates = np.flatnonzero((left[rows].min(axis=1) > TOLERANCE) & (cost < 0))
     for arc in candidates[np.argsort(cost[candidates], kind="stable")]:
         room = max(left[rows[arc]].min(), 0.0)
@@ -74,7 +77,7 @@ def _solve(graph: RecourseGraph, arcs: Arcs) -> Floats | None:
 
     _, given, customer, _ = graph.ends(arcs)
     customers, products = graph.chain.shape
-    upper, rows = _limits(graph, arcs)
+    upper, rows = limits_of(graph, arcs)
     first = len(upper)
     keys = arcs.source * customers + customer, arcs.sink * products + given
     for key, whole in zip(keys, _whole_moves(graph, arcs), strict=True):
@@ -84,7 +87,7 @@ def _solve(graph: RecourseGraph, arcs: Arcs) -> Floats | None:
         upper = np.r_[upper, np.zeros(len(moves))]
     lower = np.where(np.arange(len(upper)) < first, -np.inf, 0.0)
 
-    cost = _net_cost(graph, arcs)
+    cost = net_cost(graph, arcs)
     money = max(unit_of(cost[cost < 0]), -cost.min(initial=0.0) / WIDEST_COST_RATIO)
     cost = np.minimum(cost / money, WIDEST_COST_RATIO**2)
     solver = new_solver(

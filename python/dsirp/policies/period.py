@@ -1,0 +1,102 @@
+"""The stages of one period's planning: lanes, then routes, then lanes for those routes, then rebalancing."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dsirp.model import Plan, Shipment, State
+from dsirp.model.lots import NO_LOTS
+from dsirp.policies.demand import Demand
+from dsirp.policies.lanes import LanePlan, link_planner
+from dsirp.policies.planner import Planner, as_stock_worth
+from dsirp.policies.rebalancing import links_between_shops, rebalance
+from dsirp.policies.schedule import Schedule
+from dsirp.policies.timing import has_timing
+from dsirp.routing import Router
+from dsirp.routing.native import core
+from dsirp.routing.router import dispatcher_of
+from dsirp.routing.shipping import after_shipments
+
+SCHEDULE = "dsirp.schedule"
+"""The key in a state's notes of the schedule that its period's plan came from."""
+LANE_PLAN = "dsirp.lanes"
+"""Likewise, of what is planned on lanes."""
+PLANNER = "dsirp.planner"
+LANES_TIME_SHARE = 0.15
+"""For each of the two times that lanes are planned beside a fleet."""
+
+
+class PeriodPlanner:
+    """`demand` is for the fleet's window, and `for_lanes` for theirs. Plans are left in the state's notes."""
+
+    def __init__(self, state: State, router: Router, demand: Demand, for_lanes: Demand) -> None:
+        self._state, self._demand, self._for_lanes = state, demand, for_lanes
+        dispatcher = dispatcher_of(router)
+        planner: Planner | None = state.notes.get(PLANNER)
+        if (
+            planner is None or planner.dispatcher is not dispatcher
+        ):  # another has other settings and its own clock
+            planner = state.notes[PLANNER] = Planner(state, dispatcher, demand)
+        self._planner = planner
+        in_time = state.periods_left is None or state.periods_left > state.chain.lead_time
+        self.has_fleet = in_time and bool(not state.chain.lanes or dispatcher.problem.by_fleet.any())
+        # Today's shipments, the state that the fleet then finds, and what later shipments will take from it.
+        self._shipments, self._after, self._leaving = tuple[Shipment, ...](), state, NO_LOTS
+
+    def take(self, lanes: LanePlan) -> None:
+        self._state.notes[LANE_PLAN] = lanes
+        self._shipments, self._after, self._leaving = lanes.carry_out(self._state)
+
+    def without_fleet(self) -> Plan:
+        return Plan((), np.zeros(self._state.chain.shape), shipments=self._shipments)
+
+    def on_lanes_alone(self, effort: float, time_share: float) -> Plan:
+        state, unit, periods = self._state, self._planner.describer.unit, len(self._for_lanes.outcomes)
+        links, moves = links_between_shops(state, periods), tuple[Shipment, ...]()
+        window = self._plan_lanes(None, effort, time_share / (1 + bool(links)))
+        if window and links and (moves := rebalance(state, window, links, periods, unit)):
+            self._state = after_shipments(state, moves)
+            window = self._plan_lanes(None, effort, time_share)
+        worth = window and as_stock_worth(state.chain, window.leftovers(), unit)
+        return replace(self.without_fleet(), shipments=moves + self._shipments, stock_worth=worth)
+
+    def search(self, precedent: Schedule | None, effort: float, time_share: float) -> core.Planner:
+        """`precedent` is what the last window planned for these periods."""
+        lanes = self._plan_lanes(precedent, effort, LANES_TIME_SHARE)
+        time_share *= 1 - LANES_TIME_SHARE * bool(lanes)
+        window = self._planner.search(self._after, self._demand, precedent, effort, time_share, self._leaving)
+        if not lanes:
+            return window
+        schedule = Schedule.of(window.appraise(0))
+        lanes = self._plan_lanes(schedule, effort, 0.5)
+        assert lanes
+        return self.follow(replace(schedule, levels=lanes.fleet_levels()))
+
+    def follow(self, schedule: Schedule, *, timed: bool = False) -> core.Planner:
+        return self._planner.follow(self._after, self._demand, schedule, self._leaving, timed=timed)
+
+    def carry_out(self, window: core.Planner, time_share: float = 1.0) -> Plan:
+        plan, self._state.notes[SCHEDULE] = self._planner.carry_out(*self._rebalanced(window), time_share)
+        return replace(plan, shipments=self._shipments)
+
+    def _rebalanced(self, window: core.Planner) -> tuple[State, core.Planner]:
+        periods, unit = len(self._demand.outcomes), self._planner.describer.unit
+        if links := links_between_shops(self._after, periods):
+            schedule = Schedule.of(window.appraise(0))
+            timed = window if has_timing(self._after) else self.follow(schedule, timed=True)
+            if moves := rebalance(self._after, timed, links, periods, unit):
+                self._shipments, self._after = self._shipments + moves, after_shipments(self._after, moves)
+                window = self.follow(schedule)
+        return self._after, window
+
+    def _plan_lanes(
+        self, fleet: Schedule | None, effort: float, time_share: float
+    ) -> core.LinkPlanner | None:
+        if not self._state.chain.lanes:
+            return None
+        links, window = link_planner(
+            self._state, self._planner.describer, self._for_lanes, fleet, effort, time_share
+        )
+        if window:
+            self.take(LanePlan(links, window.search().astype(np.float64)))
+        return window
