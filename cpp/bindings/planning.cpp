@@ -127,9 +127,16 @@ class BoundLinkPlanner {
 
   Array<float> usual() const { return as_array({planner_.given_links()}, planner_.usual()); }
 
-  Array<float> search() {
+  Array<float> levels() const {
+ require(searched_, "there is no plan yet");
+ return as_array(by_link(), planner_.levels()); }
+
+  Array<float> search(const Array<float>& earlier) {
+    require(Shape(earlier.shape(), earlier.shape() + earlier.ndim()) == by_link(), "earlier must be (periods, links)");
+    std::vector<float> levels(earlier.data(), earlier.data() + earlier.size());
+    require(std::ranges::none_of(levels, [](float level) { return level > 1e30f; }), "earlier holds too large a level");
     const std::vector<float> shipments = released([&] {
-      planner_.search(budget_);
+      planner_.search(levels, budget_);
       return planner_.shipments(budget_);
     });
     searched_ = true;
@@ -203,7 +210,8 @@ void bind_planning(py::module_& module) {
            arg("routing"), arg("search"), arg("fleet"), py::keep_alive<1, 3>(), py::keep_alive<1, 4>())
       .def("rule_orders", &BoundLinkPlanner::rule_orders)
       .def("usual", &BoundLinkPlanner::usual)
-      .def("search", &BoundLinkPlanner::search)
+      .def("search", &BoundLinkPlanner::search, arg("earlier"))
+      .def("levels", &BoundLinkPlanner::levels)
       .def("fleet_levels", &BoundLinkPlanner::fleet_levels)
       .def("rebalance", &BoundLinkPlanner::rebalance, arg("links"))
       .def("leftovers", &BoundLinkPlanner::leftovers)

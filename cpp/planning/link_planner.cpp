@@ -2,6 +2,7 @@
 
 #include "planning/arrivals.h"
 #include "planning/links.h"
+#include "planning/order_search.h"
 #include "planning/rebalancing.h"
 
 namespace dsirp {
@@ -9,7 +10,7 @@ namespace dsirp {
 namespace {
 
 constexpr int kStocksPerThread = 50;
-constexpr double kDescentShare = 0.85;
+constexpr double kSearchShare = 0.85;
 // The rest is for judging and appraising, in batches of 16 scenarios.
 constexpr double kBatchWorkPerCell = 600, kFewestBatches = 2, kMostBatches = 16;
 
@@ -69,16 +70,16 @@ std::vector<float> LinkPlanner::usual() const {
   return as_given(flags);
 }
 
-double LinkPlanner::judge(const std::vector<float>& levels) {
-  std::array<double, Simulators::kCount> sums{};
-  for (int batch = 0; batch < batches_; ++batch)
-    simulators_->run(judging_seed_, batch, [&](Simulator& simulator, int number) {
-      sums[number] += simulator.play({fleet_.levels, channels_, nullptr, levels});
-    });
-  return (sums[0] + sums[1]) / (batches_ * Simulators::kCount);
+void LinkPlanner::overlay(std::span<const float> given, std::vector<float>& levels) const {
+  const size_t links = given_position_.size();
+  for (size_t at = 0; at < levels.size(); ++at) {
+    const int position = given_position_[at % links];
+    if (position >= given_links_ || !window_.timing->link_days[at % links * window_.periods + at / links]) continue;
+    if (const float level = given[at / links * given_links_ + position]; !std::isnan(level)) levels[at] = level < 0 ? kClosed : level;
+  }
 }
 
-void LinkPlanner::search(Budget& budget) {
+void LinkPlanner::search(std::span<const float> earlier, Budget& budget) {
   Workers(threads_).run(window_.customers, [&](int customer, int) {
     endings_[customer] = Ending(window_, prices_, customer, 1);
   });
@@ -87,10 +88,20 @@ void LinkPlanner::search(Budget& budget) {
   if (!window_.known)
     batches_ =
         static_cast<int>(std::clamp(budget.expected_work(threads_) / batch, kFewestBatches, kMostBatches));
-  std::vector<float> by_rule = levels_ = rule_.levels();
-  descend_levels(*simulators_, {channels_, fleet_.levels, levels_, rule_.descents()},
-                 budget.part(kDescentShare, 1), random_.bits());
-  if (window_.known && judge(by_rule) <= judge(levels_)) levels_ = std::move(by_rule);
+  levels_ = rule_.levels();
+  if (window_.known) {
+    std::vector<float> continued = levels_;
+    overlay(earlier, continued);
+    Simulator simulator(simulators_->model);
+    simulator.draw(judging_seed_);
+    if (simulator.play({fleet_.levels, channels_, nullptr, continued}) < simulator.play(course())) levels_ = continued;
+  }
+  const std::vector<Descent> descents = rule_.descents();
+  const OpenCourse open{channels_, fleet_.levels, levels_, descents};
+  if (window_.known)
+    anneal_orders(simulators_->model, open, budget.part(kSearchShare, 1), random_.bits());
+  else
+    descend_levels(*simulators_, open, budget.part(kSearchShare, 1), random_.bits());
 }
 
 std::vector<float> LinkPlanner::shipments(const Budget& budget) {
@@ -118,12 +129,8 @@ std::vector<float> LinkPlanner::rebalance(std::span<const Link> links, const Bud
 }
 
 LinkPlanner::Trace LinkPlanner::trace(std::span<const float> levels) {
-  const size_t links = given_position_.size();
-  levels_.assign(window_.periods * links, kClosed);
-  for (size_t at = 0; at < levels_.size(); ++at)
-    if (const int position = given_position_[at % links];
-        position < given_links_ && window_.timing->link_days[at % links * window_.periods + at / links])
-      levels_[at] = levels[at / links * given_links_ + position];
+  levels_.assign(window_.periods * given_position_.size(), kClosed);
+  overlay(levels, levels_);
   PricingSimulator simulator({window_, window_, prices_, sharing_, source_, endings_});
   simulator.draw(judging_seed_);
   const double cost = simulator.differentiate(course(), false);

@@ -18,7 +18,9 @@ class LinkPlanner {
   const Window& window() const { return window_; }
   int given_links() const { return given_links_; }
 
-  void search(Budget& budget);
+  // With demand known, it may start from `earlier` levels, which go as the results do. NaN is none.
+  void search(std::span<const float> earlier, Budget& budget);
+  std::vector<float> levels() const { return as_given(levels_); }
   // These go by the links as they were given. Today's by the rule alone, and the plan's mean by period.
   std::vector<float> rule_orders() const;
   std::vector<float> usual() const;  // 1 for a link that is its node's usual way
@@ -38,7 +40,7 @@ class LinkPlanner {
  private:
   Prices arranged_prices();
   std::vector<float> as_given(std::span<const float> by_link) const;
-  double judge(const std::vector<float>& levels);
+  void overlay(std::span<const float> given, std::vector<float>& levels) const;
   Course course() const { return {fleet_.levels, channels_, nullptr, levels_}; }
 
   Window window_;

@@ -43,6 +43,17 @@ struct Course {
   std::span<const float> link_levels = {};
 };
 
+// The means of a play with a timing. A way is a link, or after those each stock's visit and its direct shipment.
+struct Observation {
+  struct Order {
+    bool possible = false;
+    int from = kNone;
+    float position = 0, units = 0;  // what its level was compared with, and what was sent
+  };
+  std::vector<Order> orders;            // by period and way
+  std::vector<float> closing, lacking;  // by period and node
+};
+
 // Plays a window under eight scenarios at once. In each period:
 //
 // 1. Each round of channels asks for the whole packs that bring its stocks nearest to their levels. Where the
@@ -85,6 +96,7 @@ class Simulator {
 
   // Likewise by period and link, for the last play that was recorded.
   void add_shipments(float weight, std::span<float> quantities) const;
+  void observe(const Course& course, Observation& seen) const;
 
   int64_t work = 0;
 

@@ -67,6 +67,10 @@ inline Lanes Simulator::ship_on_links(int period, const float* levels, State& st
     for (Shipment& own : wave) {
       const Link& link = links[own.link];
       Lanes& units = own.parcel.units = own.share * own.wanted;
+      if (window_.known) {  // no other scenario makes up for a part of a lot
+        if (link.lot > 0) units = link.lot * truncated((1 / link.lot) * units + all(kNearlyWhole));
+        units = if_less(units, all((1 - kLimitNoise) * link.least), {}, units);
+      }
       if (link.from != kNone) {
         own.parcel.before = held(state, link.from);
         held(state, link.from) = positive(own.parcel.before - units);
@@ -153,6 +157,35 @@ void Simulator::add_shipments(float weight, std::span<float> quantities) const {
   for (int t = 0; t < window_.periods; ++t)
     for (const Shipment& own : tapes_[t].shipments)
       quantities[t * window_.timing->links.size() + own.link] += weight * mean(own.parcel.units);
+}
+
+DSIRP_VECTORISED void Simulator::observe(const Course& course, Observation& seen) const {
+  const size_t links = window_.timing->links.size(), ways = links + 2 * window_.size();
+  seen.orders.assign(window_.periods * ways, {});
+  seen.closing.resize(static_cast<size_t>(window_.periods) * window_.nodes());
+  seen.lacking.assign(seen.closing.size(), 0);
+  for (int t = 0; t < window_.periods; ++t) {
+    const Tape& tape = tapes_[t];
+    float *closing = &seen.closing[t * window_.nodes()], *lacking = &seen.lacking[t * window_.nodes()];
+    for (int s = 0; s < window_.size(); ++s) {
+      closing[s] = mean(played_[t].shelves[s]);
+      lacking[s] = mean(positive(scenarios_.demand[window_.cell(t, s)] - played_[t].filled[s]));
+    }
+    for (int line = 0; line < window_.lines(); ++line) closing[window_.size() + line] = mean(played_[t].warehouses[line]);
+    for (const Shipment& own : tape.shipments) {
+      seen.orders[t * ways + own.link] = {true, own.parcel.from, mean(own.position.stock), mean(own.parcel.units)};
+      if (own.parcel.from != kNone) lacking[own.parcel.from] += mean(own.wanted - own.parcel.units);
+    }
+    for (size_t i = 0; i < tape.flows.size(); ++i) {
+      const Flow& flow = tape.flows[i];
+      const Levels& levels = course.levels[window_.cell(t, flow.stock)];
+      const bool direct = flow.trip == kNone;
+      Observation::Order& own = seen.orders[t * ways + links + 2 * flow.stock + direct];
+      if (!own.possible) own = {true, tape.parcels[i].from, (direct ? levels.direct : levels.routed) - mean(flow.gap), 0};
+      own.units += mean(tape.parcels[i].units);
+      lacking[tape.parcels[i].from] += mean((all(1) - flow.stocked) * flow.wanted);
+    }
+  }
 }
 
 }  // namespace dsirp

@@ -40,7 +40,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     one.add_argument(
         "--rules",
         metavar="A,B",
-        help=f"make a grocery chain with any of {', '.join(RULES)}; all is all but the last two",
+        help=f"make a grocery chain with any of {', '.join(RULES)}; all is those before lead-time, and "
+        "fresh is those from there to couriers, with warehouses and packs",
     )
 
 

@@ -11,8 +11,8 @@ from dsirp.daily.forecast_sheet import MOST_ROWS
 from dsirp.io.cells.spreadsheet import tidy
 from dsirp.model import State
 from dsirp.phrases import amount, counted
-from dsirp.policies.lookahead import SCHEDULE
-from dsirp.policies.planner import Schedule
+from dsirp.policies.period import SCHEDULE
+from dsirp.policies.schedule import Schedule
 
 SMALLEST_SHARE = 0.02
 """Of a stock's capacity. A smaller mean is a shipment that is seldom needed."""

@@ -15,6 +15,8 @@ from dsirp.exact.stocks import TRACED_PERIODS, Stocks
 from dsirp.highs import unit_of
 from dsirp.model import Instance, SupplyChain, Variant
 from dsirp.model.arrays import Bools
+from dsirp.model.links import is_customer, links_of
+from dsirp.model.lots import by_place
 from dsirp.model.problem import Problem, whole_products
 
 MOST_TOUR_VARIABLES = 1024  # in one period
@@ -54,13 +56,15 @@ def hindsight_bound(
             transshipment=transshipment, substitution=substitution, direct=direct, rebalancing=rebalancing
         ),
     )
+    if refused := _refused_rules(instance, problem.variant):
+        raise InputError(f"{instance.name or 'the instance'}: a proven bound cannot take {', or '.join(refused)}")
     few = _tour_variables(chain) <= MOST_TOUR_VARIABLES
     models = RouteModels(problem, np.ones(chain.shape[0], np.bool_), few=few)
     _check_size(instance, models)
     if not instance.periods:
         return Bound(0.0, 0.0, True, 0.0)
     figures = instance.stock, chain.capacity, instance.demand, instance.warehouse_stock, instance.supply
-    whole = whole_products(*figures, chain.pack)
+    whole = whole_products(*figures, chain.pack, by_place(instance.arrivals, (len(chain.places), chain.shape[1])))
     lasting = _staying_whole(problem, whole)
     # Each model asks for more integers than the one before, and is needed only if that one broke a unit.
     attempts = [np.zeros_like(whole)] * models.is_plain + [lasting, whole]
@@ -79,6 +83,21 @@ def hindsight_bound(
             break
     optimal = math.isfinite(upper) and upper - lower <= PROVEN_GAP * upper
     return Bound(min(lower, upper), upper, optimal, time.perf_counter() - started)
+
+
+def _refused_rules(instance: Instance, variant: Variant) -> list[str]:
+    chain, links = instance.chain, links_of(instance.chain, instance.warehouse_stock.reshape(-1, instance.stock.shape[1]))
+    customers = len(chain.customers)
+    stored = np.flatnonzero(np.isfinite(chain.storage)) + 1
+    late = np.isin(stored, np.r_[links.destination[links.lead_time > 0], instance.arrivals.place]) | bool(chain.lead_time)
+    rules = {
+        "shelf lives": np.isfinite(chain.shelf_life).any(),
+        "lots with an expiry date": np.isfinite(np.r_[instance.lots.expires, instance.arrivals.expires]).any(),
+        "rebalancing": variant.rebalancing and chain.rebalancing_lead_time is not None,
+        "lanes that start at a customer": is_customer(links.origin, customers).any(),
+        "shared storage together with lead times": late.any(),
+    }
+    return [name for name, holds in rules.items() if holds]
 
 
 def _staying_whole(problem: Problem, whole: Bools) -> Bools:
@@ -121,7 +140,7 @@ def _tour_variables(chain: SupplyChain) -> int:
 def _check_size(instance: Instance, models: RouteModels) -> None:
     chain = instance.chain
     customers, products = chain.shape
-    full_loads = chain.capacity.sum() // chain.vehicle_capacity if chain.vehicle_capacity else 0
+    full_loads = np.floor(chain.capacity.sum() / chain.vehicle_capacity) if chain.vehicle_capacity else 0
     routing = 2 * chain.distance.size * int(min(chain.vehicles, customers + full_loads))
     if _tour_variables(chain) <= MOST_TOUR_VARIABLES:
         routing = _tour_variables(chain)

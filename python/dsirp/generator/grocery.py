@@ -10,6 +10,8 @@ import numpy as np
 
 from dsirp.generator.demand import DrawnDemand
 from dsirp.generator.fleets import Workload, size_fleet
+from dsirp.generator.goods_in_time import with_goods_in_time
+from dsirp.generator.rules import TIME_RULES
 from dsirp.model import Calendar, Instance
 from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.calendar import WEEK
@@ -80,7 +82,7 @@ def grocery_chain(
     sizes = np.column_stack([np.ones(products), goods["weight"], goods["volume"]])
     largest_pack = (np.maximum(goods["pack"], 1)[:, None] * sizes).max(axis=0)
     workload = Workload(warehouses, region, mean @ sizes, gap, vans_only, largest_pack)
-    return Instance.from_arrays(
+    instance = Instance.from_arrays(
         warehouses=warehouses,
         coordinates=points,
         distance=euclidean(points),
@@ -96,6 +98,7 @@ def grocery_chain(
         **size_fleet(rules, workload, vehicles, vehicle_capacity),
         **PRICES | goods | sites | fields,
     )
+    return with_goods_in_time(instance, rules, mean, rng) if rules.intersection(TIME_RULES) else instance
 
 
 def _calendar(

@@ -13,7 +13,9 @@ EVERYDAY_RULES = (
 )
 HARDSHIPS = ("tight-fleet", "scarce-supply")
 """With these not all demand can be met, so "all" leaves them out."""
-RULES = (*EVERYDAY_RULES, *HARDSHIPS)
+TIME_RULES = ("lead-time", "shelf-life", "min-stock", "suppliers", "rebalancing", "couriers")
+RULES = (*EVERYDAY_RULES, *TIME_RULES, *HARDSHIPS)
+GROUPS = {"all": EVERYDAY_RULES, "fresh": (*TIME_RULES, "warehouses", "packs")}
 
 
 def named_rules(names: str | Iterable[str]) -> frozenset[str]:
@@ -24,13 +26,12 @@ def named_rules(names: str | Iterable[str]) -> frozenset[str]:
         raise InputError(f"rules is {names!r}, but must be a list of names")
     rules: set[str] = set()
     for name in names:
-        check_choice("a rule", name, ("all", *RULES))
-        rules.update(EVERYDAY_RULES if name == "all" else (name,))
+        check_choice("a rule", name, (*GROUPS, *RULES))
+        rules.update(GROUPS.get(name, (name,)))
     return frozenset(rules | {"vehicle-types"} if "allowed-vehicles" in rules else rules)
 
 
 def label_of(rules: frozenset[str]) -> str:
     """The rules as part of an instance's name."""
-    if rules.issuperset(EVERYDAY_RULES):
-        return "+".join(["all", *sorted(rules.intersection(HARDSHIPS))])
-    return "+".join(sorted(rules))
+    groups = [name for name, members in GROUPS.items() if rules.issuperset(members)]
+    return "+".join([*groups, *sorted(rules.difference(*(GROUPS[name] for name in groups)))])

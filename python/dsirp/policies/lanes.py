@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dsirp.model import Lots, Shipment, State
+from dsirp.model import Lots, Shipment, State, SupplyChain
 from dsirp.model.arrays import Bools, Floats
 from dsirp.model.calendar import WEEK
 from dsirp.model.links import Links, is_customer
@@ -23,6 +23,7 @@ from dsirp.routing.shipping import after_shipments, ship, supply_links
 DESCRIBER = "dsirp.describer"
 WORK_PER_STOCK, WORK_PER_ROOT = 1.5e3, 1e5
 """A period's work is the one × the stocks, plus the other × their square root: few stocks can afford more."""
+FEWEST_STOCKS = 50
 INTERVALS_PLANNED, LONGEST_INTERVAL = 1.5, 40
 """A window holds today's order and the start of the next."""
 
@@ -32,9 +33,18 @@ class LanePlan:
     links: Links
     quantities: Floats
     """(periods, links): the mean that leaves in each."""
+    levels: Floats
+    """Likewise, what each orders up to."""
 
     def later(self, periods: int) -> "LanePlan":
-        return LanePlan(self.links, self.quantities[periods:])
+        return LanePlan(self.links, self.quantities[periods:], self.levels[periods:])
+
+    def levels_on(self, links: Links, periods: int, chain: SupplyChain) -> Floats:
+        """For another window, and NaN where it has none."""
+        levels = np.full((periods, len(links)), np.nan)
+        _, own, other = np.intersect1d(self.links.keys(chain), links.keys(chain), return_indices=True)
+        levels[: len(self.levels), other] = self.levels[:periods, own]
+        return levels
 
     def carry_out(self, state: State) -> tuple[tuple[Shipment, ...], State, Lots]:
         """Today's shipments; the state after them, with the later ones on their way; and what those take."""
@@ -125,7 +135,7 @@ def link_planner(
     assert window.timing
     columns = link_columns(state, links, periods, describer.unit)
     timing = replace(window.timing, links=columns, lead_time=min(state.chain.lead_time, periods - 1))
-    stocks = len(window.on_hand)
+    stocks = max(len(window.on_hand), FEWEST_STOCKS)
     work = effort * periods * (WORK_PER_STOCK * stocks + WORK_PER_ROOT * stocks**0.5)
     search = describer.dispatcher.engine.search("planning lanes", work, time_share, 1.0)
     return links, core.LinkPlanner(replace(window, timing=timing), routing, search, fleet)

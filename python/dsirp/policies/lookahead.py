@@ -33,7 +33,8 @@ class Lookahead:
 
     def plan(self, state: State, router: Router) -> Plan:
         last: Schedule | None = state.notes.pop(SCHEDULE, None)
-        state.notes.pop(LANE_PLAN, None)
+        if lanes := state.notes.get(LANE_PLAN):
+            state.notes[LANE_PLAN] = lanes.later(1)
         if not state.chain.capacity.any():
             return router.route(state.room, ())
         periods = window_length(state, router.settings.window)

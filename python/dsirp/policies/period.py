@@ -98,5 +98,9 @@ class PeriodPlanner:
             self._state, self._planner.describer, self._for_lanes, fleet, effort, time_share
         )
         if window:
-            self.take(LanePlan(links, window.search().astype(np.float64)))
+            periods, earlier = len(self._for_lanes.outcomes), self._state.notes.get(LANE_PLAN)
+            levels = earlier.levels_on(links, periods, self._state.chain) if earlier else np.full((periods, len(links)), np.nan)
+            self.take(LanePlan(links, window.search(levels).astype(np.float64), window.levels()))
+        else:
+            self._state.notes.pop(LANE_PLAN, None)
         return window
