@@ -66,6 +66,7 @@ void EchelonRule::add_lines() {
       int way = 0;
       for (int at = member; at != node; at = timing_.links[timing_.usual_link[at]].from)
         way += timing_.leads[at];
+      own.cycle_stock = own.cycle_stock + cycle_stock(member, node);
       for (int t = 1; t <= window_.periods; ++t) own.before[t] = own.before[t] + demand(member, 0, t + way);
       own.rate = own.rate + nodes_[member].rate;
       own.shortage += nodes_[member].rate.mean * nodes_[member].shortage;
@@ -76,6 +77,21 @@ void EchelonRule::add_lines() {
     own.life =
         std::max(timing_.perishing[line % window_.products].life - lead - timing_.life_needed[line], 1);
   }
+}
+
+// What lies in a line's echelon for one shelf because the links below it do not send in every period: on
+// average, the demand of half their intervals.
+Normal EchelonRule::cycle_stock(int stock, int line) const {
+  const Prices::Service& service = prices_.services[window_.stocks[stock].customer];
+  double periods = 0;
+  for (int at = stock; at != line; at = timing_.links[timing_.usual_link[at]].from) {
+    int gap = 0, since = -kForEver;
+    for (int t = 0; t < window_.periods; ++t)
+      if (may_order(timing_.usual_link[at], t)) gap = std::max(gap, since < 0 ? 0 : t - since - 1), since = t;
+    const bool batched = at == stock && service.by_vehicle;
+    periods += std::max<double>(gap, batched ? std::min<double>(service.interval, nodes_[stock].life) - 1 : 0) / 2;
+  }
+  return {periods * nodes_[stock].rate.mean, periods * nodes_[stock].rate.variance};
 }
 
 // From the start of one period to that of another. For a line, the first period's includes that of the way.
@@ -98,6 +114,7 @@ double EchelonRule::target(const Link& link, int period, int next) const {
   Normal needed = demand(link.to, period, period + link.lead + length);
   if (link.to >= window_.size() && period > 0)
     needed = needed + Normal{own.rate.mean * own.downstream, own.rate.variance * own.downstream};
+  if (next < last_order(link) || window_.periods_after > 0) needed = needed + own.cycle_stock;
   const double overage = own.holding * length + timing_.perishing[window_.product_of(link.to)].waste *
                                                     std::pow(length / own.life, 2);
   if (!(own.shortage > 0)) return 0;

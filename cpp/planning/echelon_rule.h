@@ -30,7 +30,7 @@ class EchelonRule {
  private:
   struct Node {
     std::vector<Normal> before;          // by period, and one more: the demand on it before then
-    Normal rate;                         // after the window
+    Normal rate, cycle_stock;  // after the window; and of a line, see below
     double position = 0, delivered = 0;  // today, and what planned trips add
     double holding = 0, shortage = 0, life = 0;
     int downstream = 0;  // the periods that its goods take to the farthest shelf
@@ -38,6 +38,7 @@ class EchelonRule {
 
   void add_shelves();
   void add_lines();
+  Normal cycle_stock(int stock, int line) const;
   Normal demand(int node, int first, int end) const;
   double target(const Link& link, int period, int next) const;
   double cycle_cost(const Link& link, int period, int next, bool orders) const;

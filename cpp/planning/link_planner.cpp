@@ -79,6 +79,22 @@ void LinkPlanner::overlay(std::span<const float> given, std::vector<float>& leve
   }
 }
 
+// A level below its stock has no slope. The trips may have such levels only for want of supply.
+void LinkPlanner::wake_levels() {
+  Simulator simulator(simulators_->model);
+  simulator.draw(judging_seed_);
+  simulator.record(course());
+  Observation seen;
+  simulator.observe(course(), seen);
+  const size_t links = given_position_.size(), ways = links + 2 * window_.size();
+  for (size_t cell = 0; cell < fleet_.levels.size(); ++cell) {
+    const size_t stock = cell % window_.size();
+    const Observation::Order& visit = seen.orders[cell / window_.size() * ways + links + 2 * stock];
+    float& level = fleet_.levels[cell].routed;
+    if (visit.possible) level = std::max(level, std::min(visit.position, window_.stocks[stock].capacity));
+  }
+}
+
 void LinkPlanner::search(std::span<const float> earlier, Budget& budget) {
   Workers(threads_).run(window_.customers, [&](int customer, int) {
     endings_[customer] = Ending(window_, prices_, customer, 1);
@@ -96,6 +112,7 @@ void LinkPlanner::search(std::span<const float> earlier, Budget& budget) {
     simulator.draw(judging_seed_);
     if (simulator.play({fleet_.levels, channels_, nullptr, continued}) < simulator.play(course())) levels_ = continued;
   }
+  if (!window_.known) wake_levels();
   const std::vector<Descent> descents = rule_.descents();
   const OpenCourse open{channels_, fleet_.levels, levels_, descents};
   if (window_.known)

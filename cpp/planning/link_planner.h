@@ -40,6 +40,7 @@ class LinkPlanner {
  private:
   Prices arranged_prices();
   std::vector<float> as_given(std::span<const float> by_link) const;
+  void wake_levels();
   void overlay(std::span<const float> given, std::vector<float>& levels) const;
   Course course() const { return {fleet_.levels, channels_, nullptr, levels_}; }
 

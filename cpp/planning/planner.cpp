@@ -270,13 +270,8 @@ std::vector<float> Planner::rebalance(const Candidate& candidate, std::span<cons
 }
 
 double Planner::judge(const Candidate& candidate, const Loaded* today) {
-  Simulators simulators(model_, threads());
-  std::array<double, Simulators::kCount> sums{};
-  for (int batch = 0; batch < batches_; ++batch)
-    simulators.run(judging_seed_, batch, [&](Simulator& simulator, int number) {
-      sums[number] += simulator.play({candidate.schedule.levels, candidate.channels, today});
-    });
-  return (sums[0] + sums[1]) / (batches_ * Simulators::kCount) + candidate.later_routing +
+  const Course course{candidate.schedule.levels, candidate.channels, today};
+  return Simulators(model_, threads()).mean_cost(course, batches_, judging_seed_) + candidate.later_routing +
          (today ? 0 : candidate.today_routing);
 }
 

@@ -191,7 +191,7 @@ inline void PricingSimulator::replay_sending(int period, std::span<const float> 
     const Lanes position = projected(own.parcel),
                 level = all(course_.link_levels[period * timing.links.size() + own.link]);
     Lanes wanted = link_order(period, link, level - position, position);
-    if (window_.known) wanted = least(wanted, own.wanted);
+    if (window_.known || (period == 0 && link.from != kNone)) wanted = least(wanted, own.wanted);
     replay_costs_[link.to] += own.charge * wanted;
     replay_parcel(period, own.parcel, own.share * wanted);
   }

@@ -118,8 +118,8 @@ inline Lanes PricingSimulator::replay_order(int period, const Round& round, cons
   const Levels& levels = course_.levels[window_.cell(period, flow.stock)];
   Lanes wanted =
       order(period, flow.stock, all(flow.trip == kNone ? levels.direct : levels.routed) - shelf, shelf);
-  // Known demand fills limits to the brim, where they have no price to tell that nothing more fits.
-  if (window_.known) wanted = least(wanted, flow.wanted);
+  // Known quantities fill limits to the brim, where they have no price to tell that nothing more fits.
+  if (window_.known || period == 0) wanted = least(wanted, flow.wanted);
   replay_costs_[flow.stock] += flow.charge * wanted;
   return cut(flow.stock, wanted, share_of(tapes_[period], round, flow));
 }

@@ -31,6 +31,12 @@ struct Loaded {
   std::vector<float> delivered, shipped;  // by stock, and by line
 };
 
+// Goods that one shelf sends another today, before all else.
+struct Rebalanced {
+  int from, to, lead;
+  float units;
+};
+
 inline constexpr float kClosed = -1;
 
 // A plan, as the simulator takes it.
@@ -41,6 +47,7 @@ struct Course {
   // By period and link, or kClosed. A shelf's is for its stock on arrival, and a line's for all that is in
   // its echelon or on its way there.
   std::span<const float> link_levels = {};
+  std::span<const Rebalanced> rebalanced = {};  // they have no price here, and no slopes
 };
 
 // The means of a play with a timing. A way is a link, or after those each stock's visit and its direct shipment.
@@ -191,6 +198,7 @@ class Simulator {
   Lanes take_arrivals(int period, State& state, Tape& tape);
   Lanes ship_on_links(int period, const float* levels, State& state, Tape& tape);
   Lanes echelon_position(int period, int node, int lead, State& state);
+  void move_between_shelves(std::span<const Rebalanced> moves, State& state);
   void date_loaded(const Loaded& today);
 
   State opening_;

@@ -87,8 +87,19 @@ inline Lanes Simulator::ship_on_links(int period, const float* levels, State& st
   return cost;
 }
 
+inline void Simulator::move_between_shelves(std::span<const Rebalanced> moves, State& state) {
+  for (const auto& [from, to, lead, wanted] : moves) {
+    const int last = lead + stores_->perishing(from).min_life - 1;
+    const Lanes before = stores_->lasting(from, last, state.shelves[from]), units = least(before, all(wanted));
+    stores_->date(0, {from, to, lead, before, units}, *stores_);
+    stores_->take_lasting(from, last, state.shelves[from], units);
+    state.shelves[from] -= units;
+    (lead > 0 ? stores_->due(lead, to) : state.shelves[to]) += units;
+  }
+}
+
 DSIRP_VECTORISED double Simulator::begin_period(int period, const Course& course, State& state, Tape& tape) {
-  if (period == 0) stores_->start(), work += stores_->size() / 4;
+  if (period == 0) stores_->start(), move_between_shelves(course.rebalanced, state), work += stores_->size() / 4;
   Lanes cost = period > 0 ? take_arrivals(period, state, tape) : Lanes{};
   tape.shipments.clear();
   if (!course.link_levels.empty())

@@ -23,6 +23,12 @@ class Simulators {
       task(each_[number], number);
     });
   }
+  double mean_cost(const Course& course, int batches, uint64_t seed) {
+    std::array<double, kCount> sums{};
+    for (int batch = 0; batch < batches; ++batch)
+      run(seed, batch, [&](Simulator& simulator, int number) { sums[number] += simulator.play(course); });
+    return (sums[0] + sums[1]) / (batches * kCount);
+  }
   const PricingSimulator& operator[](int number) const { return each_[number]; }
   double work() const { return static_cast<double>(each_[0].work + each_[1].work); }
 

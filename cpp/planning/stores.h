@@ -108,13 +108,12 @@ class Stores {
   }
 
   // Of a shelf's opening stock, the units that can still be sold in period `last`.
-  Lanes lasting(int stock, int last) {
-    return last == 0 || ages(stock) == 0 ? all(window_->stocks[stock].on_hand)
-                                         : fresh(0, stock)[std::min(last, ages(stock)) - 1];
+  Lanes lasting(int stock, int last, const Lanes& shelf) {
+    return last == 0 || ages(stock) == 0 ? shelf : least(shelf, fresh(0, stock)[std::min(last, ages(stock)) - 1]);
   }
   // Takes the oldest of those away.
-  void take_lasting(int stock, int last, const Lanes& units) {
-    const Lanes left = positive(lasting(stock, last) - units);
+  void take_lasting(int stock, int last, const Lanes& shelf, const Lanes& units) {
+    const Lanes left = positive(lasting(stock, last, shelf) - units);
     for (int k = 0; k < ages(stock); ++k)
       fresh(0, stock)[k] =
           k + 1 < last ? positive(fresh(0, stock)[k] - units) : least(fresh(0, stock)[k], left);

@@ -7,6 +7,7 @@ import numpy as np
 
 from dsirp.model import Instance, Lane, Lots
 from dsirp.model.arrays import Floats
+from dsirp.model.calendar import WEEK
 from dsirp.model.lanes import EVERY_DAY
 from dsirp.model.lots import NO_LOTS
 from dsirp.model.warehouses import place_stock
@@ -46,8 +47,9 @@ def with_goods_in_time(instance: Instance, rules: frozenset[str], mean: Floats, 
         fields["transshipment_fixed_cost"] = COURIER_COST
     if "suppliers" in rules:
         fields |= {"lanes": lanes, "suppliers": SUPPLIERS[: len(kind)]}
-        stock = instance.warehouse_stock.reshape(-1, len(kind)).copy()
-        stock[0] = np.ceil(mean.sum(axis=0) * (leads[kind] + np.array([7 / len(days) for days in ORDER_DAYS])[kind] + 1))
+        days = np.array([lead + WEEK / len(days) for lead, days in zip(leads, ORDER_DAYS, strict=True)])[kind]
+        stock = np.floor(instance.warehouse_stock.reshape(-1, len(kind)) / 4)
+        stock[0] = np.ceil(mean.sum(axis=0) * days)
         stock = stock.reshape(instance.warehouse_stock.shape)
         instance = replace(instance, warehouse_stock=stock, supply=0 * instance.supply)
     return replace(instance, chain=replace(chain, **fields))

@@ -46,26 +46,24 @@ class LanePlan:
         levels[: len(self.levels), other] = self.levels[:periods, own]
         return levels
 
-    def carry_out(self, state: State) -> tuple[tuple[Shipment, ...], State, Lots]:
-        """Today's shipments; the state after them, with the later ones on their way; and what those take."""
-        shipments = ship(state, self.links, self.quantities[0], whole_in(state))
+    def carry_out(self, state: State, *, sooner: bool = False) -> tuple[tuple[Shipment, ...], State, Lots]:
+        """Today's shipments; the state after them, with the later ones on their way; and what those take.
+
+        With `sooner`, the warehouses count on each later one as if it had left at the last chance before.
+        """
+        shipments, now = ship(state, self.links, self.quantities[0], whole_in(state)), len(state.history)
         period, at = np.nonzero(self.quantities[1:])
-        links, units, sent = self.links[at], self.quantities[1:][period, at], len(state.history) + 1 + period
-        after = after_shipments(state, shipments)
-        expires = sent + _usual_lives(state)[links.origin, links.product] - 1
-        coming = Lots(
-            place=links.destination,
-            product=links.product,
-            quantity=units,
-            expires=expires,
-            arrives=sent + links.lead_time,
-        )
+        links, units, sent = self.links[at], self.quantities[1:][period, at], now + 1.0 + period
+        after, lives = after_shipments(state, shipments), _usual_lives(state)[links.origin, links.product]
+        coming = Lots(place=links.destination, product=links.product, quantity=units, expires=sent + lives - 1, arrives=sent + links.lead_time)
+        if sooner:
+            is_open = self.links.is_open(state.calendar, len(state.stock), now, len(self.quantities))
+            latest = np.maximum.accumulate(np.where(is_open, np.arange(len(is_open))[:, None], -1))[period, at]
+            early = np.where(latest >= 0, np.maximum(now + latest + links.lead_time, now + 1), coming.arrives)
+            for_shelves = is_customer(links.destination, len(state.stock))
+            coming = replace(coming, arrives=np.where(for_shelves, coming.arrives, early))
         leaving = Lots(place=links.origin, product=links.product, quantity=units, arrives=sent)
-        return (
-            shipments,
-            replace(after, arrivals=after.arrivals + coming),
-            leaving[links.origin < len(state.chain.places)],
-        )
+        return shipments, replace(after, arrivals=after.arrivals + coming), leaving[links.origin < len(state.chain.places)]
 
 
 def _usual_lives(state: State) -> Floats:

@@ -22,8 +22,8 @@ SCHEDULE = "dsirp.schedule"
 LANE_PLAN = "dsirp.lanes"
 """Likewise, of what is planned on lanes."""
 PLANNER = "dsirp.planner"
-LANES_TIME_SHARE = 0.15
-"""For each of the two times that lanes are planned beside a fleet."""
+LANES_TIME_SHARE, LAST_LANES_TIME_SHARE = 0.15, 0.5
+"""Of the time that is left, before the search for routes and after it."""
 
 
 class PeriodPlanner:
@@ -62,13 +62,15 @@ class PeriodPlanner:
 
     def search(self, precedent: Schedule | None, effort: float, time_share: float) -> core.Planner:
         """`precedent` is what the last window planned for these periods."""
-        lanes = self._plan_lanes(precedent, effort, LANES_TIME_SHARE)
-        time_share *= 1 - LANES_TIME_SHARE * bool(lanes)
+        if lanes := self._plan_lanes(precedent, effort, LANES_TIME_SHARE):
+            # Supply that just fits the old trips would keep the search from finding new ones.
+            _, self._after, self._leaving = self._state.notes[LANE_PLAN].carry_out(self._state, sooner=True)
+        time_share *= 1 - 2 * LANES_TIME_SHARE * bool(lanes)
         window = self._planner.search(self._after, self._demand, precedent, effort, time_share, self._leaving)
         if not lanes:
             return window
         schedule = Schedule.of(window.appraise(0))
-        lanes = self._plan_lanes(schedule, effort, 0.5)
+        lanes = self._plan_lanes(schedule, effort, LAST_LANES_TIME_SHARE)
         assert lanes
         return self.follow(replace(schedule, levels=lanes.fleet_levels()))
 
