@@ -127,20 +127,17 @@ class BoundLinkPlanner {
 
   Array<float> usual() const { return as_array({planner_.given_links()}, planner_.usual()); }
 
-  Array<float> levels() const {
- require(searched_, "there is no plan yet");
- return as_array(by_link(), planner_.levels()); }
-
-  Array<float> search(const Array<float>& earlier) {
+  py::tuple search(const Array<float>& earlier) {
     require(Shape(earlier.shape(), earlier.shape() + earlier.ndim()) == by_link(), "earlier must be (periods, links)");
     std::vector<float> levels(earlier.data(), earlier.data() + earlier.size());
     require(std::ranges::none_of(levels, [](float level) { return level > 1e30f; }), "earlier holds too large a level");
-    const std::vector<float> shipments = released([&] {
+    const LinkPlanner::Outlook found = released([&] {
       planner_.search(levels, budget_);
-      return planner_.shipments(budget_);
+      return planner_.outlook(budget_);
     });
     searched_ = true;
-    return as_array(by_link(), shipments);
+    const Window& window = planner_.window();
+    return py::make_tuple(as_array(by_link(), found.shipments), as_array(by_link(), planner_.levels()), as_array({window.periods, window.warehouses, window.products}, found.stocks));
   }
 
   py::tuple leftovers() {
@@ -211,7 +208,6 @@ void bind_planning(py::module_& module) {
       .def("rule_orders", &BoundLinkPlanner::rule_orders)
       .def("usual", &BoundLinkPlanner::usual)
       .def("search", &BoundLinkPlanner::search, arg("earlier"))
-      .def("levels", &BoundLinkPlanner::levels)
       .def("fleet_levels", &BoundLinkPlanner::fleet_levels)
       .def("rebalance", &BoundLinkPlanner::rebalance, arg("links"))
       .def("leftovers", &BoundLinkPlanner::leftovers)

@@ -121,17 +121,22 @@ void LinkPlanner::search(std::span<const float> earlier, Budget& budget) {
     descend_levels(*simulators_, open, budget.part(kSearchShare, 1), random_.bits());
 }
 
-std::vector<float> LinkPlanner::shipments(const Budget& budget) {
-  std::vector<float> found(levels_.size());
+LinkPlanner::Outlook LinkPlanner::outlook(const Budget& budget) {
+  std::vector<float> found(levels_.size()), stocks(window_.periods * window_.lines());
   float plays = 0;
   for (int batch = 0; batch < batches_ && (batch == 0 || !budget.out_of_time()); ++batch) {
     simulators_->run(judging_seed_, batch,
                      [&](PricingSimulator& simulator, int) { simulator.record(course()); });
-    for (int number = 0; number < Simulators::kCount; ++number, ++plays)
-      (*simulators_)[number].add_shipments(1, found);
+    for (int number = 0; number < Simulators::kCount; ++number, ++plays) {
+      const Simulator& simulator = (*simulators_)[number];
+      simulator.add_shipments(1, found);
+      for (int at = 0; at < std::ssize(stocks); ++at)
+        stocks[at] += mean(simulator.played(at / window_.lines()).warehouses[at % window_.lines()]);
+    }
   }
   for (float& units : found) units /= plays;
-  return as_given(found);
+  for (float& units : stocks) units /= plays;
+  return {as_given(found), stocks};
 }
 
 Tiers LinkPlanner::leftovers(const Budget& budget) {

@@ -24,7 +24,10 @@ class LinkPlanner {
   // These go by the links as they were given. Today's by the rule alone, and the plan's mean by period.
   std::vector<float> rule_orders() const;
   std::vector<float> usual() const;  // 1 for a link that is its node's usual way
-  std::vector<float> shipments(const Budget& budget);
+  struct Outlook {
+    std::vector<float> shipments, stocks;  // the latter by period and line, at the close
+  };
+  Outlook outlook(const Budget& budget);
   Tiers leftovers(const Budget& budget);
   std::vector<float> rebalance(std::span<const Link> links, const Budget& budget);
   std::span<const Levels> fleet_levels() const { return fleet_.levels; }

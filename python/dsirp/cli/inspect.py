@@ -1,6 +1,7 @@
 """`dsirp inspect`."""
 
 import argparse
+import math
 
 from dsirp.cli.reading import add_reading_options, tables_from
 from dsirp.phrases import counted
@@ -16,12 +17,17 @@ def run(args: argparse.Namespace) -> int:
     chain, periods = tables.chain, len(tables.demand)
     sizes = {"warehouse": chain.warehouses, "customer": chain.customers, "product": chain.products}
     parts = [*(counted(len(ids), kind) for kind, ids in sizes.items()), counted(chain.vehicles, "vehicle")]
+    parts += [counted(len(ids), kind) for kind, ids in (("supplier", chain.suppliers), ("lane", chain.lanes)) if ids]
     span = f", {tables.calendar.label(tables.first)} to {tables.calendar.label(tables.end - 1)}" * bool(
         periods
     )
     print(f"{tables.name}: {', '.join(parts)}")
     print(f"{counted(periods, tables.calendar.length or 'period')} of demand{span}")
     print(f"The next period to plan is {tables.next_period}")
+    if chain.lead_time:
+        print(f"Deliveries arrive {counted(chain.lead_time, tables.calendar.length or 'period')} after they are planned")
+    if perishable := sum(life < math.inf for life in chain.shelf_life.tolist()):
+        print(f"{counted(perishable, 'product')} with a shelf life, and {counted(len(tables.lots), 'lot')} with a date")
     if tables.signals.events:
         print(f"Events: {', '.join(tables.signals.events)}")
     print(f"{counted(len(tables.doubts), 'doubt')}, as the warnings say." if tables.doubts else "No doubts.")

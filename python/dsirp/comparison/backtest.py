@@ -11,8 +11,10 @@ from dsirp.comparison.outcome import Comparison, run_name
 from dsirp.errors import InputError
 from dsirp.io import Tables
 from dsirp.model import Instance, Result, Settings, SupplyChain, Variant
+from dsirp.model.links import links_of
+from dsirp.model.plan import sent_to_customers
 from dsirp.phrases import amount, counted
-from dsirp.policies import Policy, policy_name, resolve_policy
+from dsirp.policies import BaseStock, Policy, Reactive, policy_name, resolve_policy
 from dsirp.simulation import simulate
 
 POLICIES = ("reactive", "lookahead", "base-stock")
@@ -34,6 +36,7 @@ def compare(
 ) -> Comparison:
     """Simulate each policy with and without transshipment and substitution.
 
+    Where the chain has rebalancing, each policy that can use it gets one more run with it.
     The baseline is the first policy with neither. The first `history` periods are the past and the rest are
     played. By default that is the data's own split; if there is none, the later half is played, 30 periods
     at most. `progress` is called with the periods played so far and their total, over all runs.
@@ -42,16 +45,20 @@ def compare(
     tables, planners = as_tables(data, "compare"), _named(policies)
     played = split(tables, history)
     variants, skipped = _variants(played.chain, transshipment, substitution, direct)
-    total = len(planners) * len(variants) * played.periods
+    runs = []
+    for name, planner in planners.items():
+        runs += [(name, variant) for variant in variants]
+        if rebalancing and not variants[-1].rebalancing and not isinstance(planner, Reactive | BaseStock):
+            runs.append((name, replace(variants[-1], rebalancing=True)))
+    total = len(runs) * played.periods
     done = iter(range(1, total + 1))
     tick = (lambda _: progress(next(done), total)) if progress else None
     results = tuple(
         replace(
-            simulate(played, _fresh(planner), settings, progress=tick, observe=observe, **asdict(variant)),
+            simulate(played, _fresh(planners[name]), settings, progress=tick, observe=observe, **asdict(variant)),
             policy=name,
         )
-        for name, planner in planners.items()
-        for variant in variants
+        for name, variant in runs
     )
     return Comparison(results=results, notes=(*skipped, *_assumptions(tables, results)))
 
@@ -112,7 +119,7 @@ def _variants(
         )
         skipped.append(f"Substitution was not tried: {why}.")
     return [
-        Variant(transshipment=moves, substitution=replaces, direct=direct)
+        Variant(transshipment=moves, substitution=replaces, direct=direct, rebalancing=chain.rebalancing_lead_time is None)
         for replaces in sorted({False, bool(substitution)})
         for moves in sorted({False, bool(transshipment)})
     ], skipped
@@ -129,6 +136,8 @@ def _assumptions(tables: Tables, results: Sequence[Result]) -> Iterator[str]:
     yield from _closing_stock(results)
     dry = np.any([period.warehouse_stock <= 0 for result in results for period in result.periods], axis=0)
     unsupplied = np.atleast_2d(dry & ~instance.supply.any(axis=0))
+    links = links_of(instance.chain, np.atleast_2d(instance.warehouse_stock))
+    unsupplied[:, links.product[np.isin(links.destination, instance.chain._warehouse_places)]] = False
     if instance.chain.other_warehouses:  # one that never had a product does not run out of it
         unsupplied &= (instance.warehouse_stock > 0) | np.all(unsupplied, axis=0)
     if products := int(unsupplied.any(axis=0).sum()):
@@ -144,9 +153,9 @@ def _closing_stock(results: Sequence[Result]) -> Iterator[str]:
     comparison = Comparison(results=tuple(results))
     baseline, best = comparison.baseline, comparison.best
     fewer = float(baseline.periods[-1].stock.sum() - best.periods[-1].stock.sum())
-    delivered = sum(float(period.plan.delivered.sum()) for period in baseline.periods)
+    delivered = sum(float(sent_to_customers(period.plan).sum()) for period in baseline.periods)
     if fewer > 0 and delivered:
-        worth = fewer * (baseline.costs.routing + baseline.costs.direct) / delivered
+        worth = fewer * (baseline.costs.routing + baseline.costs.direct + baseline.costs.lanes) / delivered
         yield (
             f"The cheapest run ends with {amount(fewer)} fewer units at the customers than the baseline. "
             f"Delivering them would cost about {amount(worth)} at the baseline's rate, and that much of its "

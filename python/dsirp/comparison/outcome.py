@@ -4,10 +4,11 @@ import math
 import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from dsirp.comparison.chance import margin_of_error
-from dsirp.model import Result
+from dsirp.model import Costs, Result
 from dsirp.phrases import amount, counted, percent
 from dsirp.policies import BaseStock
 
@@ -59,7 +60,7 @@ class Comparison:
         for rule in self.results:
             if (
                 rule.policy == BaseStock.name != best.policy
-                and rule.variant == best.variant
+                and _in_recourse(rule) == _in_recourse(best)
                 and rule is not self.baseline
             ):
                 yield (
@@ -70,14 +71,21 @@ class Comparison:
     def _effects(self) -> Iterator[str]:
         """One change at a time: the policy alone, then what each way of sharing adds to it."""
         alone = self.baseline
-        for result in self.results[1:]:
-            if sharing := _sharing(result):
+        for before, result in pairwise(self.results):
+            if _rebalances(result) and not _rebalances(before) and before.policy == result.policy:
+                effect = _difference(result, before) + _chance(result, before)
+                yield f"Under {run_name(before)}, rebalancing ahead of demand would have {effect}."
+            elif sharing := _sharing(result):
                 effect = _difference(result, alone) + _chance(result, alone)
                 yield f"Under {result.policy}, {sharing} would have {effect}."
             else:
                 alone, change = result, f"Moving from {self.baseline.policy} to {result.policy}"
                 effect = _difference(result, self.baseline) + _chance(result, self.baseline)
                 yield f"{change}, and nothing else, would have {effect}."
+
+    @property
+    def _cost_kinds(self) -> list[str]:
+        return list(sum((result.costs for result in self.results), Costs()).as_dict())
 
     def to_frame(self) -> "pd.DataFrame":
         """A row per run: its cost in all and by kind, its saving and its fill rate."""
@@ -90,7 +98,7 @@ class Comparison:
                 "total_cost": result.total_cost,
                 "saving": self.saving(result),
                 "fill_rate": result.fill_rate,
-                **result.costs.as_dict(),
+                **{kind: getattr(result.costs, kind) for kind in self._cost_kinds},
                 "first_choice_rate": result.first_choice_rate,
                 "saving_margin": self.margin(result),
             }
@@ -117,7 +125,17 @@ def run_name(result: Result) -> str:
 
 
 def _sharing(result: Result) -> str:
-    return " and ".join(way for way in ("transshipment", "substitution") if getattr(result.variant, way))
+    ways = _in_recourse(result) + ["rebalancing"] * _rebalances(result)
+    return " and ".join(filter(None, [", ".join(ways[:-1]), *ways[-1:]]))
+
+
+def _in_recourse(result: Result) -> list[str]:
+    return [way for way in ("transshipment", "substitution") if getattr(result.variant, way)]
+
+
+def _rebalances(result: Result) -> bool:
+    allowed = result.variant is not None and result.variant.rebalancing
+    return allowed and result.instance.chain.rebalancing_lead_time is not None
 
 
 def _service(result: Result) -> str:

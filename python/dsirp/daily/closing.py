@@ -33,6 +33,7 @@ LINES = {
     "transshipments": "{0} to {1}: {units} {2}",
     "substitutions": "{0}: {units} {2} in place of {1}",
     "lost_sales": "{0}: {units} {1}",
+    "waste": "{0}: {units} {1}",
 }
 
 
@@ -45,11 +46,11 @@ class ClosedPeriod:
     tables: Tables
 
     def frames(self) -> dict[str, "DataFrame"]:
-        """The tables transshipments, substitutions and lost_sales."""
+        """The tables transshipments, substitutions, lost_sales and, where goods spoil, waste."""
         return as_frames(self._sheets())
 
     def write(self, path: PathLike) -> None:
-        """Write the next period's tables, with those three beside them, to a new folder or workbook."""
+        """Write the next period's tables, with those beside them, to a new folder or workbook."""
         refuse_existing(path, f"if period {self.label} is to be closed again, remove it or choose a new name")
         write_tables(self.tables, path, {f"last_{name}": sheet for name, sheet in self._sheets().items()})
 

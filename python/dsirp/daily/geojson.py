@@ -16,13 +16,13 @@ from dsirp.model.timetable import numbered
 
 
 def require_coordinates(chain: SupplyChain) -> Floats:
-    if chain._place_coordinates is None:
+    if (points := chain._node_coordinates) is None:
         raise InputError("GeoJSON needs the columns lat and lon in the table of locations")
-    return chain._place_coordinates
+    return points
 
 
 def as_geojson(label: str, chain: SupplyChain, plan: Plan, details: Mapping[str, Sequence[str]]) -> Json:
-    """Each feature's `kind` is warehouse, route, stop or direct. A route runs straight between stops."""
+    """Each feature's `kind` is warehouse, route, stop, direct or shipment. A route runs straight between stops."""
     points = require_coordinates(chain).copy()
     if chain.geographic:
         points[:, 0] = np.where(np.abs(points[:, 0]) > 180, (points[:, 0] + 180) % 360 - 180, points[:, 0])
@@ -69,4 +69,8 @@ def as_geojson(label: str, chain: SupplyChain, plan: Plan, details: Mapping[str,
             features.append(point("stop", customer + 1, trip | {"stop": stop + 1} | clock, load))
     for customer in np.flatnonzero(plan.direct.any(axis=1)).tolist():
         features.append(point("direct", customer + 1, {}, plan.direct[customer]))
+    for origin, to, product, units in plan.shipments:
+        if np.isfinite(ends := points[[origin, to]]).all():
+            named = {"from": chain.nodes[origin], "to": chain.nodes[to], "product": chain.products[product]}
+            features.append(feature("shipment", "LineString", ends, named | {"quantity": tidy(units)}))
     return {"type": "FeatureCollection", "features": features}

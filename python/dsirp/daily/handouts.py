@@ -11,6 +11,7 @@ from dsirp.io.cells.spreadsheet import Sheets, tidy
 from dsirp.model import Period, Plan, SupplyChain
 from dsirp.model.arrays import Floats
 from dsirp.model.itinerary import route_distance
+from dsirp.model.lots import by_place
 from dsirp.model.plan import direct_sources
 from dsirp.model.timetable import numbered
 
@@ -84,7 +85,7 @@ def plan_sheets(
     columns, timed = vehicle_columns(chain), chain._is_timed
     of_stops = (*columns, *("arrival",) * timed)
     last = ("opens", "closes") * chain._has_windows + of_packs
-    own = [f"own {name}" if name in of_stops + last else name for name in details]
+    own = [f"own {name}" if name in of_stops + last + ("arrives",) * bool(chain.lead_time) else name for name in details]
     return _dated(
         label,
         {
@@ -106,6 +107,8 @@ def recourse_sheets(label: str, chain: SupplyChain, period: Period) -> Sheets:
         (customers[origin], customers[destination], products[product], tidy(quantity))
         for origin, destination, product, quantity in period.moves.transshipments
     ]
+    thrown_out = by_place(period.wasted, (len(chain.places), len(products))) if period.wasted else np.zeros((0, 0))
+    wasted = [(chain.places[at], products[product], tidy(thrown_out[at, product])) for at, product in np.argwhere(thrown_out)]
     swapped = [
         (customers[customer], products[product], products[substitute], tidy(quantity))
         for customer, product, substitute, quantity in period.moves.substitutions
@@ -116,6 +119,7 @@ def recourse_sheets(label: str, chain: SupplyChain, period: Period) -> Sheets:
             "transshipments": (("from", "to", "product", "quantity"), moved),
             "substitutions": (("location", "product", "substitute", "quantity"), swapped),
             "lost_sales": (STOCK, by_stock(chain, period.lost)),
+            **({"waste": (STOCK, wasted)} if wasted or np.isfinite(chain.shelf_life).any() else {}),
         },
     )
 
@@ -136,8 +140,20 @@ def _by_product(chain: SupplyChain, load: Floats) -> list[tuple[str, float]]:
     return [(chain.products[product], tidy(load[product])) for product in np.flatnonzero(load)]
 
 
+def period_cell(label: str) -> int | str:
+    return int(label) if label.isdigit() else label
+
+
+def with_arrival(sheets: Sheets, label: str) -> Sheets:
+    """The fleet's tables say when their goods arrive."""
+    return {
+        name: ((*header, "arrives"), [(*row, period_cell(label)) for row in rows]) if name in ("routes", "stops", "loads", "direct") else (header, rows)
+        for name, (header, rows) in sheets.items()
+    }
+
+
 def _dated(label: str, sheets: Sheets) -> Sheets:
-    period = int(label) if label.isdigit() else label
+    period = period_cell(label)
     return {
         name: (("period", *header), [(period, *row) for row in rows])
         for name, (header, rows) in sheets.items()

@@ -1,12 +1,14 @@
 """A plan for the next period, in the forms that people use it in."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from dsirp.atomic import PathLike
 from dsirp.daily.forecast_sheet import FORECAST_HEADER, forecast_rows
 from dsirp.daily.geojson import as_geojson
-from dsirp.daily.handouts import as_frames, direct_rows, listing, plan_sheets
+from dsirp.daily.goods_sheets import GoodsInTime
+from dsirp.daily.handouts import as_frames, direct_rows, listing, period_cell, plan_sheets, with_arrival
 from dsirp.daily.outlook import Expected, outlook_lines
 from dsirp.daily.printouts import plan_pages
 from dsirp.daily.risk import AtRisk
@@ -24,7 +26,7 @@ from dsirp.phrases import amount, counted
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-STOPS_SHOWN, RISKS_SHOWN = 12, 10
+STOPS_SHOWN, RISKS_SHOWN, PRODUCTS_SHOWN = 12, 10, 6
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -52,16 +54,20 @@ class NextPlan:
     """The cost of the sales that all stocks are expected to lose, after sharing."""
     overrides: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
+    _goods: GoodsInTime = field(default_factory=GoodsInTime)
 
     def frames(self) -> dict[str, "DataFrame"]:
-        """The tables routes, stops, loads, direct, at_risk, forecast_used and, if there is one, outlook."""
+        """The tables routes, stops, loads, direct, at_risk, forecast_used and, if there is one, outlook.
+
+        Lanes add shipments, order_outlook and warehouse_outlook, and shelf lives picking and expiring.
+        """
         return as_frames(self._sheets())
 
     def write_sheets(self, path: PathLike) -> None:
         """Write those tables to a folder as CSV files, or to an .xlsx workbook with pages to hand out."""
         if is_workbook(path):
             write_pages(
-                path, plan_pages(self.label, self.state.chain, self.plan, self.details, self._sheets())
+                path, plan_pages(self.label, self.state.chain, self.plan, self.details, self._sheets(), self._goods)
             )
             return
         with filling_folder(path) as folder:
@@ -98,10 +104,14 @@ class NextPlan:
             "expected_loss": self.expected_loss,
             "overrides": self.overrides,
             "outlook": [row._asdict() for row in self.outlook],
+            **({"expiring": [row._asdict() for row in self._goods.expiring]} if self._goods.expiring else {}),
         }
 
     def _sheets(self) -> Sheets:
         sheets = plan_sheets(self.label, self.state.chain, self.plan, self.at_risk, self.details)
+        if self._goods.arrives:
+            sheets = with_arrival(sheets, self._goods.arrives)
+        sheets = {**sheets, **self._goods.sheets(self.state.chain, period_cell(self.label))}
         if self.outlook:
             sheets = {**sheets, "outlook": (Expected._fields, self.outlook)}
         if self.forecast:
@@ -128,16 +138,33 @@ class NextPlan:
             f"expected loss {amount(round(risk.expected_loss, 2))}"
             for risk in self.at_risk
         ]
+        goods, has_fleet = self._goods, bool(not chain.lanes or chain.vehicles or direct)
+        arriving = f", arriving {goods.arrives}" * bool(goods.arrives)
+        expiring = [
+            f"{row.location}, {row.product}: about {amount(row.expected_waste)} of {amount(row.quantity)}, last sold {row.expires}"
+            for row in goods.expiring
+        ]
         return "\n\n".join(
             [
                 f"{self.name}: plan for period {self.label}, delivery cost {amount(self.costs.total)}",
                 *[listing("Overrides kept", self.overrides)] * bool(self.overrides),
-                listing("Routes", routes),
-                listing("Direct shipments", direct),
+                *[listing(f"Routes{arriving}", routes), listing(f"Direct shipments{arriving}", direct)] * has_fleet,
+                *[listing("Purchases and transfers", _shipment_lines(goods))] * bool(chain.lanes or goods.shipments),
                 listing("Still at risk", risks, RISKS_SHOWN, self.lesser_risks),
+                *[listing("Will probably expire", expiring, RISKS_SHOWN)] * bool(expiring),
                 *[listing("Outlook", outlook_lines(self.outlook))] * bool(self.outlook),
             ]
         )
+
+
+def _shipment_lines(goods: GoodsInTime) -> list[str]:
+    loads = defaultdict[tuple[str, str, str], list[str]](list)
+    for row in goods.shipments:
+        loads[row.origin, row.destination, row.arrives].append(f"{amount(row.quantity)} {row.product}")
+    return [
+        f"{origin} to {to}, arriving {arrives}: {', '.join(parts[:PRODUCTS_SHOWN] + ['...'] * (len(parts) > PRODUCTS_SHOWN))}"
+        for (origin, to, arrives), parts in loads.items()
+    ]
 
 
 def _route_line(chain: SupplyChain, route: Route) -> str:

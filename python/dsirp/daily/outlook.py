@@ -11,11 +11,13 @@ from dsirp.daily.forecast_sheet import MOST_ROWS
 from dsirp.io.cells.spreadsheet import tidy
 from dsirp.model import State
 from dsirp.phrases import amount, counted
+from dsirp.model.state import recent_demand
+from dsirp.policies.first_period import by_product
 from dsirp.policies.period import SCHEDULE
 from dsirp.policies.schedule import Schedule
 
-SMALLEST_SHARE = 0.02
-"""Of a stock's capacity. A smaller mean is a shipment that is seldom needed."""
+SMALLEST_SHARE, USUAL_PERIODS = 0.02, 10
+"""Of a stock's capacity, or of so many periods' demand. A smaller mean is a shipment that is seldom needed."""
 
 
 class Expected(NamedTuple):
@@ -33,12 +35,12 @@ def expected_deliveries(state: State, label: Callable[[int], str]) -> tuple[Expe
     if not isinstance(schedule := state.notes.get(SCHEDULE), Schedule):
         return ()
     chain, rows = state.chain, list[Expected]()
+    usual = USUAL_PERIODS * np.maximum(recent_demand(state)[0], 1.0)
     for ahead, (trips, by_stock) in enumerate(
         zip(schedule.trips[1:], schedule.quantities[1:], strict=True), 1
     ):
-        quantities = np.zeros(chain.shape)
-        quantities[chain.carried] = by_stock
-        shown = quantities > SMALLEST_SHARE * chain.capacity
+        quantities = by_product(chain, by_stock)
+        shown = quantities > SMALLEST_SHARE * np.minimum(chain.capacity, usual)
         if rows and len(rows) + shown.sum() > MOST_ROWS:
             break
         period, routes = label(ahead), defaultdict[int, list[str]](list)
@@ -49,7 +51,7 @@ def expected_deliveries(state: State, label: Callable[[int], str]) -> tuple[Expe
             where = period, ", ".join(routes[customer]), chain.customers[customer]
             products = np.flatnonzero(shown[customer]).tolist()
             for product, units in zip(products, quantities[customer, products].tolist(), strict=True):
-                rows.append(Expected(*where, chain.products[product], _roughly(units)))
+                rows.append(Expected(*where, chain.products[product], roughly(units)))
     return tuple(rows)
 
 
@@ -67,7 +69,7 @@ def outlook_lines(outlook: Sequence[Expected]) -> list[str]:
     return lines
 
 
-def _roughly(units: float) -> float:
+def roughly(units: float) -> float:
     return tidy(round(units) if units >= 10 else _two_digits(units))
 
 

@@ -13,10 +13,12 @@ from dsirp.model import Plan, State
 from dsirp.model.arrays import Bools, Floats
 from dsirp.model.limits import TOLERANCE
 from dsirp.model.problem import whole_in
+from dsirp.model.state import stock_on_arrival
 from dsirp.policies import Policy, policy_name
 from dsirp.routing import Router
 from dsirp.routing.allocation import Limits, Orders, in_lots
 from dsirp.routing.router import dispatcher_of, start_period
+from dsirp.routing.shipping import after_shipments
 from dsirp.routing.task import trips_of
 from dsirp.routing.worth import orders_by_worth
 
@@ -43,6 +45,7 @@ class Overridden:
         plan, wishes = self.policy.plan(state, router), self.wishes
         if not isinstance(plan, Plan) or not wishes.unmet(plan):
             return plan
+        state = after_shipments(state, plan.shipments)
         start_period(router, state)
         whole = whole_in(state, plan.delivered)
         limits, free = Limits.at(dispatcher_of(router).problem, state, whole), np.isnan(wishes.fixed)
@@ -64,7 +67,7 @@ class Overridden:
             options, key=lambda found: (-len(wishes.unmet(found)), dispatcher.net_worth(orders, found))
         )
         self._refuse_unmet(state, best, wanted, whole)
-        return replace(best, stock_worth=plan.stock_worth)
+        return replace(best, stock_worth=plan.stock_worth, shipments=plan.shipments)
 
     def _least(self, orders: Orders, limits: Limits) -> Floats:
         """The fixed quantities, and one lot of the product that is most needed for each visit without any."""
@@ -106,7 +109,7 @@ class Overridden:
             .max(axis=0)
             .reshape(state.chain.shape)[customer]
         )
-        lots, room = limits.lots, in_lots(state.room[customer], limits.lots) * free
+        lots, room = limits.lots, np.where(free, in_lots(np.maximum(state.chain.capacity - stock_on_arrival(state), 0.0)[customer], limits.lots), 0.0)
         stored = limits.sizes[:, 2] * lots <= limits.storage_room[customer] + TOLERANCE
         possible = in_lots(np.minimum(room, limits.available.max(axis=0)), lots) * stored
         # Where nothing is, the order stands, so that the refusal can name the limit.

@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dsirp.atomic import PathLike
+from dsirp.daily.expiry import PERIODS_AHEAD
+from dsirp.daily.goods_sheets import GoodsInTime
 from dsirp.daily.next_plan import NextPlan
 from dsirp.daily.outlook import expected_deliveries
 from dsirp.daily.overriding import Overridden
-from dsirp.daily.risk import assess_risks
+from dsirp.daily.risk import assess_risks, wait_for_delivery
 from dsirp.daily.wishes import Wishes, in_words
 from dsirp.errors import InputError
 from dsirp.forecast import Auto, Forecast, Forecaster
@@ -84,7 +86,7 @@ def plan_next(
 
     def forecast() -> Forecast:
         if FORECAST not in state.notes:
-            state.notes[FORECAST] = forecast_coming(forecaster or Auto(), state, 1)
+            state.notes[FORECAST] = forecast_coming(forecaster or Auto(), state, _periods_shown(state))
         found: Forecast = state.notes[FORECAST]
         return found
 
@@ -95,6 +97,10 @@ def plan_next(
     risks = assess_risks(wishes.state, plan, forecast(), settings.shortage_probability, wishes.decided)
     plan, ledger = wishes.renumbered(plan), Ledger.at(state)
     ledger.deliver(plan)
+
+    def label(ahead: int) -> str:
+        return tables.calendar.label(tables.end + ahead)
+
     return NextPlan(
         state=state,
         plan=plan,
@@ -106,16 +112,21 @@ def plan_next(
         policy=policy_name(planner),
         settings=settings,
         details=tables.details,
-        outlook=expected_deliveries(state, lambda ahead: tables.calendar.label(tables.end + ahead)),
+        outlook=expected_deliveries(state, label),
         forecast=forecast(),
-        forecast_periods=tuple(
-            map(tables.calendar.label, range(tables.end, tables.end + len(forecast().mean)))
-        ),
+        forecast_periods=tuple(map(label, range(len(forecast().mean)))),
         lesser_risks=risks.others,
         expected_loss=risks.expected_loss,
         overrides=tuple(in_words(wish, tables.chain) for wish in wishes.overrides),
         doubts=tables.doubts,
+        _goods=GoodsInTime.of(state, plan, ledger, forecast(), label),
     )
+
+
+def _periods_shown(state: State) -> int:
+    """What the lists of risks and of waste need."""
+    wanted = max(1 + wait_for_delivery(state), PERIODS_AHEAD * bool(state.lots))
+    return min(wanted, state.periods_left or wanted)
 
 
 def _periods_before(tables: Tables, label: str) -> int:

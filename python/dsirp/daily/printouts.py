@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from dsirp.daily.goods_sheets import GoodsInTime
+from dsirp.daily.paperwork import dates_to_pick, lane_pages
 from dsirp.daily.trips import fills, trip_times, vehicle_name, window_of
 from dsirp.io.cells.pages import Page
 from dsirp.io.cells.spreadsheet import Sheets, tidy
@@ -16,12 +18,12 @@ MOST_COLUMNS_OF_GOODS = 16
 """With more, a trip's page lists the products under each stop."""
 MOST_DETAILS = 3
 """The first so many of the user's own columns, such as an address, go on a trip's page."""
-PRINTED_WHOLE = ("routes", "direct", "at_risk")
+PRINTED_WHOLE = ("routes", "direct", "at_risk", "shipments", "expiring")
 ROWS_OF_A_PAGE = 25
 
 
 def plan_pages(
-    label: str, chain: SupplyChain, plan: Plan, details: Mapping[str, Sequence[str]], sheets: Sheets
+    label: str, chain: SupplyChain, plan: Plan, details: Mapping[str, Sequence[str]], sheets: Sheets, goods: GoodsInTime
 ) -> Iterator[Page]:
     def table(name: str) -> Page:
         header, rows = sheets[name]
@@ -34,28 +36,29 @@ def plan_pages(
             printed_rows=printed,
         )
 
-    routes = numbered(plan.routes)
+    routes, dates = numbered(plan.routes), dates_to_pick(goods.picking)
+    period = "period " * label.isdigit() + label
+    sent = period + f", for delivery {'in period' if label.isdigit() else 'on'} {goods.arrives}" * bool(goods.arrives)
     yield table("routes")
     for number, route in enumerate(routes, 1):
-        yield _trip_page(
-            f"trip {number}", _heading(label, chain, route, f"Trip {number}"), chain, route, details
-        )
+        yield _trip_page(f"trip {number}", _heading(chain, route, f"Trip {number}, {sent}"), chain, route, details)
     for number, route in enumerate(routes, 1):
-        yield _picking_page(
-            f"picking {number}", _heading(label, chain, route, f"Picking list, trip {number}"), chain, route
-        )
+        heading = _heading(chain, route, f"Picking list, trip {number}, {sent}")
+        picks = [dates.get((number, "", product)) for product in chain.products]
+        yield _picking_page(f"picking {number}", heading, chain, route, picks)
+    yield from lane_pages(period, goods)
     yield from (
         table(name) for name in sorted(sheets, key=lambda name: name not in PRINTED_WHOLE) if name != "routes"
     )
 
 
-def _heading(label: str, chain: SupplyChain, route: Route, title: str) -> list[str]:
+def _heading(chain: SupplyChain, route: Route, title: str) -> list[str]:
     times = trip_times(chain, route)
     vehicle = vehicle_name(chain, route) + f" from {chain.warehouse}" * (not chain.other_warehouses)
     clock = [f"leaves {times.departure}, back {times.back}"] if times else []
     figures = counted(len(route.customers), "stop"), f"distance {amount(route_distance(chain, route))}"
     return [
-        f"{title}, {'period ' * label.isdigit()}{label}",
+        title,
         ", ".join([vehicle.strip(), *clock]),
         ", ".join([*figures, *map(str, fills(chain, route))]),
     ]
@@ -114,7 +117,7 @@ def _trip_page(
     return Page(name=name, heading=heading, header=[*header, "product", *units], rows=rows, bold_rows=firsts)
 
 
-def _picking_page(name: str, heading: list[str], chain: SupplyChain, route: Route) -> Page:
+def _picking_page(name: str, heading: list[str], chain: SupplyChain, route: Route, picks: list[str | None]) -> Page:
     load, packed = route.quantities.sum(axis=0), bool(chain.pack.any())
     sizes = {
         title: size
@@ -127,13 +130,14 @@ def _picking_page(name: str, heading: list[str], chain: SupplyChain, route: Rout
             *[_count(chain, product, load[product], "packs"), tidy(chain.pack[product]) or None] * packed,
             tidy(load[product]),
             *(round(float(load[product] * size[product]), 2) for size in sizes.values()),
+            *[picks[product]] * any(picks),
             None,
         ]
         for product in np.flatnonzero(load).tolist()
     ]
     totals = (round(float(load @ size), 2) for size in sizes.values())
-    rows.append(["total", *[None, None] * packed, tidy(route.load), *totals, None])
-    header = ["product", *["packs", "pack size"] * packed, "units", *sizes, "picked"]
+    rows.append(["total", *[None, None] * packed, tidy(route.load), *totals, *[None] * any(picks), None])
+    header = ["product", *["packs", "pack size"] * packed, "units", *sizes, *["dates to pick"] * any(picks), "picked"]
     return Page(name=name, heading=heading, header=header, rows=rows, bold_rows={len(rows) - 1})
 
 

@@ -5,9 +5,12 @@ import numpy as np
 from dsirp.daily.slack import fleet_slack, in_reach
 from dsirp.model import Plan, State
 from dsirp.model.arrays import Bools, Floats
-from dsirp.model.ledger import Ledger
+from dsirp.model.ledger import after_sending
 from dsirp.model.limits import TOLERANCE
+from dsirp.model.plan import sent_to_customers
 from dsirp.model.problem import Problem
+from dsirp.model.state import sendable_stock, stock_on_arrival
+from dsirp.routing.shipping import supply_links, usable_stock
 
 HARDLY_ANY = 0.1
 """Room for less than this share of what is lacking is as good as none."""
@@ -18,13 +21,11 @@ class Reasons:
 
     def __init__(self, state: State, plan: Plan, whole: Bools) -> None:
         self._problem = problem = Problem(state.chain, state.variant)
-        ledger = Ledger.at(state)
-        ledger.deliver(plan)
-        self._left, self._takes_delivery = ledger.warehouse_stock, state.takes_delivery()[0]
-        self._room, self._shared_room = (
-            state.chain.capacity - ledger.stock,
-            problem.storage_room(ledger.stock),
-        )
+        after, chain = after_sending(state, plan), state.chain
+        self._left, self._takes_delivery = sendable_stock(after, chain.lead_time), state.takes_delivery()[0]
+        stock = stock_on_arrival(after)
+        self._room, self._shared_room = chain.capacity - stock, problem.storage_room(stock)
+        self._after, self._shipped = after, sent_to_customers(plan) > plan.delivered
         self._whole, self._lots = whole, problem.lots(whole)
         self._served = np.asarray(plan.delivered.any(axis=1))
         self._reach, self._slack = in_reach(state.chain), fleet_slack(problem, plan)
@@ -48,6 +49,8 @@ class Reasons:
         wanted = max(float(_in_packs(min(lacking, room, shared_room), chain.pack[product])), least)
         sources = np.isfinite(self._problem.direct_cost[:, customer])
         sources[chain._homes[self._reach[:, customer]]] = True
+        if chain.lanes and not self._problem.by_fleet[:, customer].any():
+            return self._on_lanes(customer, product, wanted)
         if not sources.any():
             return "out of reach"
         left = _in_packs(self._left[:, product], chain.pack[product])
@@ -56,6 +59,16 @@ class Reasons:
         return self._of_fleet(
             customer, product, wanted, least, self._reach[:, customer] & (left >= least)[chain._homes]
         )
+
+    def _on_lanes(self, customer: int, product: int, wanted: float) -> str:
+        state, links = self._after, supply_links(self._after)
+        if not (links := links[(links.destination == customer + 1) & (links.product == product)]):
+            return "out of reach"
+        if not (links := links[links.is_open(state.calendar, len(state.stock), len(state.history), 1)[0]]):
+            return "no order day today"
+        if usable_stock(state, links).sum() < wanted - TOLERANCE / 2:
+            return "warehouse short"
+        return "more would not pay" if self._shipped[customer, product] else "not worth an order"
 
     def _of_fleet(self, customer: int, product: int, wanted: float, least: float, able: Bools) -> str:
         """`able` are the vehicle types that reach the customer from a warehouse with stock."""

@@ -1,22 +1,27 @@
 """The stocks that a plan leaves at risk, and why."""
 
-from copy import copy
 from typing import NamedTuple, Self
 
 import numpy as np
 
+from dsirp.daily.expiry import CELL_BUDGET
 from dsirp.daily.reasons import Reasons
+from dsirp.daily.shelves import play_shelves
 from dsirp.forecast import Forecast
-from dsirp.model import Plan, State
+from dsirp.model import Plan, State, StockWorth
 from dsirp.model.arrays import Bools, Floats
-from dsirp.model.ledger import Ledger
+from dsirp.model.ledger import Ledger, after_sending
 from dsirp.model.limits import TOLERANCE
-from dsirp.model.problem import whole_in
+from dsirp.model.links import is_customer
+from dsirp.model.lots import at_customers
+from dsirp.model.problem import Problem, whole_in
+from dsirp.routing.shipping import supply_links
 from dsirp.recourse import close_with_recourse
 
 LEVELS = (np.arange(100) + 0.5) / 100
 SCENARIO_BUDGET, FEWEST_SCENARIOS, MOST_SCENARIOS = 100_000, 2, 64
 """Scenarios × stocks, in each of which the recourse is solved."""
+MILP_SLOWDOWN = 2
 PRIOR_SHORTAGES = 2
 """The share of its product's shortages that is lost counts as much as this many of a stock's own."""
 FEWEST_LISTED, MOST_LISTED, LISTED_SHARE = 10, 25, 0.8
@@ -33,7 +38,10 @@ class _Figures(NamedTuple):
 
 
 class AtRisk(_Figures):
-    """`stock` is as after delivery. The probability is before any transshipment or substitution."""
+    """`stock` is as after delivery. The probability is before any transshipment or substitution.
+
+    With a lead time, all figures are for the periods up to that in which today's delivery arrives.
+    """
 
     expected_loss: float = 0.0
     """The cost of the sales that are lost even so. It is not among the tuple's six items."""
@@ -58,13 +66,13 @@ def assess_risks(state: State, plan: Plan, forecast: Forecast, threshold: float,
 
     `decided` are the stocks whose delivery an override has set.
     """
-    chain, stock = state.chain, state.stock + plan.delivered
-    whole, forecast = whole_in(state, stock), forecast._first_period()
-    outcomes = forecast.quantiles(LEVELS).reshape(*chain.shape, len(LEVELS))  # equally likely
-    np.rint(outcomes, out=outcomes, where=whole[:, None])
-    chance = (outcomes > stock[..., None] + TOLERANCE).mean(axis=2)
-    shortage = np.maximum(outcomes - stock[..., None], 0).mean(axis=2)
-    loss = chain.lost_sale_cost * shortage * _share_lost(state, plan, forecast, whole)
+    chain, after = state.chain, after_sending(state, plan)
+    periods = min(1 + wait_for_delivery(state), len(forecast.mean))
+    stock = after.stock + at_customers(after.arrivals[after.arrivals.arrives < len(state.history) + periods], chain.shape)
+    whole, forecast = whole_in(state, stock), forecast._first_period() if periods == 1 else forecast
+    lacking, too_late = _shortages(after, forecast, periods, whole)
+    chance = (lacking > TOLERANCE).mean(axis=0)
+    loss = chain.lost_sale_cost * lacking.mean(axis=0) * _share_lost(after, plan.stock_worth, forecast, periods, whole)
     exposed = np.argwhere(chance > threshold)
     exposed = exposed[np.lexsort((-chance[chance > threshold], -loss[chance > threshold]))]
     totals = np.cumsum(loss[tuple(exposed.T)])
@@ -72,33 +80,55 @@ def assess_risks(state: State, plan: Plan, forecast: Forecast, threshold: float,
         np.searchsorted(totals, LISTED_SHARE * totals.max(initial=0)) + 1, FEWEST_LISTED, MOST_LISTED
     )
 
-    reasons, mean, listed = Reasons(state, plan, whole), forecast.mean[0].reshape(chain.shape), []
+    reasons, mean, listed = Reasons(state, plan, whole), forecast.mean[:periods].sum(axis=0).reshape(chain.shape), []
     for customer, product in exposed[:count].tolist():
         at = customer, product
-        lacking = np.quantile(outcomes[at], 1 - threshold) - stock[at]
-        reason = "overridden" if decided[at] else reasons.first(customer, product, lacking)
+        lacks = float(np.quantile(lacking[:, customer, product], 1 - threshold))
+        reason = "overridden" if decided[at] else "before a delivery can come" if too_late[at] else reasons.first(*at, lacks)
         risk = AtRisk(customer, product, float(stock[at]), float(mean[at]), float(chance[at]), reason)
         listed.append(risk.with_loss(float(loss[at])))
     return Risks(tuple(listed), len(exposed) - len(listed), float(loss.sum()), chance)
 
 
-def _share_lost(state: State, plan: Plan, forecast: Forecast, whole: Bools) -> Floats:
+def wait_for_delivery(state: State) -> int:
+    """The periods until the first goods that are sent today can reach a shelf."""
+    chain = state.chain
+    if not chain.lanes or Problem(chain, state.variant).by_fleet.any():
+        return chain.lead_time
+    links = supply_links(state)
+    leads = links.lead_time[is_customer(links.destination, len(state.stock))]
+    return int(leads.min()) if len(leads) else 0
+
+
+def _shortages(after: State, forecast: Forecast, periods: int, whole: Bools) -> tuple[Floats, Bools]:
+    """Equally likely ones, (draws, customers, products), and the stocks that lack most before the last period."""
+    shape = after.chain.shape
+    if periods == 1:
+        demand = forecast.quantiles(LEVELS)[0].T.reshape(len(LEVELS), *shape)
+        return np.maximum(np.where(whole, np.rint(demand), demand) - after.stock, 0.0), np.zeros(shape, np.bool_)
+    count = int(np.clip(CELL_BUDGET // (periods * after.stock.size), MOST_SCENARIOS // 4, len(LEVELS) * 4))
+    demand = forecast.scenarios(count)[:, :periods].reshape(count, periods, *shape)
+    lacking = play_shelves(after, np.where(whole, np.rint(demand), demand)).lacking
+    return lacking.sum(axis=1), lacking[:, :-1].sum(axis=(0, 1)) > lacking[:, -1].sum(axis=0)
+
+
+def _share_lost(after: State, worth: StockWorth | None, forecast: Forecast, periods: int, whole: Bools) -> Floats:
     """Per stock, the share of a shortage that no neighbour and no substitute covers, over joint scenarios."""
-    chain, variant = state.chain, state.variant
-    if not variant.transshipment and not (
-        variant.substitution and np.isfinite(chain.substitution_cost).any()
-    ):
+    chain, variant = after.chain, after.variant
+    if not variant.transshipment and not (variant.substitution and np.isfinite(chain.substitution_cost).any()):
         return np.ones(chain.shape)
-    count = int(np.clip(SCENARIO_BUDGET // max(state.stock.size, 1), FEWEST_SCENARIOS, MOST_SCENARIOS))
-    stock, delivered = state.stock + plan.delivered, Ledger.at(state)
-    delivered.deliver(plan)
+    count = min(SCENARIO_BUDGET // max(after.stock.size, 1), MOST_SCENARIOS) // periods
+    count = max(count // (MILP_SLOWDOWN if chain.transshipment_fixed_cost else 1), FEWEST_SCENARIOS)
     short, lost, times = np.zeros((3, *chain.shape))
-    for drawn in forecast.scenarios(count)[:, 0].reshape(count, *chain.shape):
-        demand = np.where(whole, np.rint(drawn), drawn)
-        if (demand > stock + TOLERANCE).any():
-            lost += close_with_recourse(copy(delivered), demand, plan.stock_worth).lost
-            short += np.maximum(demand - stock, 0)
-            times += demand > stock + TOLERANCE
+    for drawn in forecast.scenarios(count)[:, :periods].reshape(count, periods, *chain.shape):
+        ledger = Ledger.at(after)
+        for period, demand in enumerate(np.where(whole, np.rint(drawn), drawn)):
+            if period:
+                ledger.receive(np.zeros(len(whole)))
+            short += (lacking := np.maximum(demand - ledger.stock, 0))
+            times += lacking > TOLERANCE
+            if lacking.any() or period + 1 < periods:
+                lost += close_with_recourse(ledger, demand, None if period else worth).lost
     overall = lost.sum() / short.sum() if short.any() else 1.0
     usual = np.divide(
         lost.sum(axis=0), short.sum(axis=0), out=np.full(len(whole), overall), where=short.any(axis=0)

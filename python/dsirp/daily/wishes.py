@@ -54,7 +54,7 @@ class Wishes:
         return np.asarray(in_reach(self._chain)[in_service].any(axis=0))
 
     def _without(self, state: State) -> State:
-        chain, now = state.chain, len(state.history)
+        chain, due = state.chain, len(state.history) + state.chain.lead_time
         out = Counter(vehicle for vehicle, _ in self._out)
         if chain.fleet:
             fleet = tuple(
@@ -64,9 +64,9 @@ class Wishes:
         else:
             chain = replace(chain, vehicles=max(chain.vehicles - out[0], 0))
         refused = ~state.calendar.takes_delivery(
-            0, max(state.calendar._repeats_from, now + 1), len(self.forced)
+            0, max(state.calendar._repeats_from, due + 1), len(self.forced)
         )
-        refused[now] |= self.forbidden
+        refused[due] |= self.forbidden
         return replace(
             state,
             chain=chain,
@@ -89,7 +89,7 @@ class Wishes:
         if not state.takes_delivery()[0, wish.customer]:
             yield (
                 "it takes no delivery that day"
-                if state.is_open()[0, wish.customer]
+                if state.is_open(chain.lead_time + 1)[-1, wish.customer]
                 else "it is closed that day"
             )
         problem = Problem(chain, state.variant)
@@ -106,13 +106,13 @@ class Wishes:
         chain, fixed = state.chain, np.nan_to_num(self.fixed)
         if not chain.carried[customer, product]:
             yield "it does not carry that product"
-        if units > state.room[customer, product] + TOLERANCE:
-            shelf = amount(chain.capacity[customer, product]), amount(state.room[customer, product])
-            yield "its capacity of {} leaves room for {}".format(*shelf)
+        room = max(chain.capacity[customer, product] - state.stock[customer, product], 0.0)
+        if units > room + TOLERANCE and not chain.lead_time:  # a late arrival is never refused
+            yield f"its capacity of {amount(chain.capacity[customer, product])} leaves room for {amount(room)}"
         lot = problem.lots(whole_in(state))[product]
         if lot and abs(units - lot * round(units / lot)) > TOLERANCE:
             yield f"it comes in packs of {amount(lot)}" if chain.pack[product] else "it comes in whole units"
-        if fixed[customer] @ chain.volume > problem.storage_room(state.stock)[customer] + TOLERANCE:
+        if not chain.lead_time and fixed[customer] @ chain.volume > problem.storage_room(state.stock)[customer] + TOLERANCE:
             yield f"its storage of {amount(chain.storage[customer])} cannot take the fixed quantities"
         if fixed[:, product].sum() > state.warehouse_stock[product] + TOLERANCE:
             yield f"the warehouse has {amount(state.warehouse_stock[product])} for all the fixed quantities"

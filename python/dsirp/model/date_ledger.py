@@ -6,12 +6,14 @@ Arrays of stock are (places, products). Units without a lot never expire, and so
 import math
 from collections import defaultdict
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from dsirp.model.arrays import Floats
 from dsirp.model.chain import SupplyChain
 from dsirp.model.lots import ON_HAND, Lots, by_place, lots_of, merged, units_ahead
+from dsirp.model.plan import Shipment
 
 DUST = 1e-9
 """A lot with less is what rounding has left."""
@@ -47,6 +49,20 @@ def remaining(lots: Lots, below: Floats, left: Floats) -> Lots:
     return replace(lots, quantity=np.clip(kept, 0.0, lots.quantity))[kept > DUST]
 
 
+class Pick(NamedTuple):
+    """Units of one date. `load` is a route's number from 1, DIRECT or SHIPPED. Places are the chain's nodes."""
+
+    load: int
+    origin: int
+    destination: int
+    product: int
+    expires: float
+    quantity: float
+
+
+DIRECT, SHIPPED = 0, -1
+
+
 class Picking:
     """One period's sending. A source gives the units that expire first, among those that last long enough."""
 
@@ -58,11 +74,12 @@ class Picking:
             strict=True,
         ):
             self._piles[place, product][expires] = quantity
+        self.picks: list[Pick] = []
         self._sent: list[tuple[float, ...]] = []
 
-    def send(self, origin: int, to: int, product: int, quantity: float, lead_time: int, held: float) -> float:
+    def send(self, load: int, goods: Shipment, lead_time: int, held: float) -> float:
         """`held` is the origin's stock, infinite for a supplier. Returns the units that lack only by age."""
-        chain, due = self._chain, self._period + lead_time
+        chain, due, (origin, to, product, quantity) = self._chain, self._period + lead_time, goods
         earliest = due + (chain.min_life[product] - 1 if 0 < to <= len(chain.customers) else 0)
         if math.isinf(held):
             pile, undated = {self._period + chain.shelf_life[product] - 1: quantity}, 0.0
@@ -77,6 +94,7 @@ class Picking:
                 pile[expires] -= part
                 wanted -= part
                 self._put(to, product, part, expires, due)
+                self.picks += [Pick(load, origin, to, product, expires, part)] * math.isfinite(expires)
         if wanted > DUST:
             self._put(to, product, wanted, math.inf, due)
         return min(wanted - undated, too_old)

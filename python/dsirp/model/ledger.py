@@ -10,6 +10,9 @@ from dsirp.model.arrays import Bools, Floats, read_only
 from dsirp.model.calendar import Calendar
 from dsirp.model.chain import SupplyChain
 from dsirp.model.date_ledger import (
+    DIRECT,
+    SHIPPED,
+    Pick,
     Picking,
     fresh_lots,
     opening_lots,
@@ -25,7 +28,7 @@ from dsirp.model.limits import TOLERANCE
 from dsirp.model.links import stocked_places
 from dsirp.model.lots import NO_LOTS, Lots, at_customers, by_place, merged
 from dsirp.model.move_ledger import stock_name, substitute, transship
-from dsirp.model.plan import Moves, Plan, Route, direct_sources
+from dsirp.model.plan import Moves, Plan, Route, Shipment, direct_sources
 from dsirp.model.result import Costs, Period
 from dsirp.model.state import State, Variant, available_stock
 from dsirp.model.warehouses import place_stock, split_stock
@@ -58,6 +61,8 @@ class Ledger:
         """Of the open period so far."""
         self.lots, self.arrivals = NO_LOTS, NO_LOTS
         """The part of the stock that expires, and what is on its way."""
+        self.picks: list[Pick] = []
+        """The dates of what the last plan has sent."""
         self._wasted, self._perishes = NO_LOTS, bool(np.isfinite(chain.shelf_life).any())
         self._unpicked = self.stock
         """The stock, less what this period's demand took from the fresh end."""
@@ -143,16 +148,16 @@ class Ledger:
         received = place_stock(at_once, 0.0 * np.isinf(self.warehouse_stock))
         self._ship_on_lanes(plan, picking, held, received)
         stock, self.warehouse_stock = split_stock(held.copy(), len(self.stock))
-        for warehouse, customer, product, quantity in _drops(chain, plan):
-            stale = picking.send(
-                warehouse, customer + 1, product, quantity, chain.lead_time, held[warehouse, product]
-            )
-            held[warehouse, product] -= quantity
+        for load, goods in _drops(chain, plan):
+            source, customer, product = (goods.origin, goods.product), goods.destination - 1, goods.product
+            stale = picking.send(load, goods, chain.lead_time, held[source])
+            held[source] -= goods.quantity
             if stale > TOLERANCE:
                 self.faults.append(
                     f"shelf life: {stale:.10g} of {self._name(customer, product)} would be too old"
                 )
         self.lots, self.arrivals = picking.lots(), self.arrivals + picking.sent()
+        self.picks = picking.picks
         return stock, split_stock(received, len(stock))[0]
 
     def _ship_on_lanes(self, plan: Plan, picking: Picking, held: Floats, received: Floats) -> None:
@@ -172,7 +177,7 @@ class Ledger:
                 continue
             broken, lead_time = book.enter(shipment, *terms), terms[1].lead_time
             has = held[origin, product] if origin < len(held) else np.inf
-            if (stale := picking.send(origin, to, product, quantity, lead_time, has)) > TOLERANCE:
+            if (stale := picking.send(SHIPPED, shipment, lead_time, has)) > TOLERANCE:
                 broken.append(f"{stale:.10g} of it would be too old")
             if quantity > has + TOLERANCE:
                 broken.append(f"it is {quantity - has:.10g} more than the sender has")
@@ -373,16 +378,14 @@ class Ledger:
         return stock_name(self.chain, customer, product)
 
 
-def _drops(chain: SupplyChain, plan: Plan) -> Iterator[tuple[int, int, int, float]]:
-    """Of routes and then direct shipments, in their order: the warehouse's place, customer, product, units."""
+def _drops(chain: SupplyChain, plan: Plan) -> Iterator[tuple[int, Shipment]]:
+    """Of routes and then direct shipments, in their order, each with its load."""
     homes = chain._warehouse_places.tolist()
-    loads = [(homes[chain._homes[route.vehicle]], route.customers, route.quantities) for route in plan.routes]
-    loads += [
-        (home, tuple(range(len(part))), part) for home, part in zip(homes, direct_sources(plan), strict=False)
-    ]
-    for home, customers, quantities in loads:
+    loads = [(number, homes[chain._homes[route.vehicle]], route.customers, route.quantities) for number, route in enumerate(plan.routes, 1)]
+    loads += [(DIRECT, home, tuple(range(len(part))), part) for home, part in zip(homes, direct_sources(plan), strict=False)]
+    for load, home, customers, quantities in loads:
         for stop, product in np.argwhere(quantities).tolist():
-            yield home, customers[stop], product, float(quantities[stop, product])
+            yield load, Shipment(home, customers[stop] + 1, product, float(quantities[stop, product]))
 
 
 def shipments(chain: SupplyChain, plan: Plan) -> Floats:

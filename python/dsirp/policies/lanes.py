@@ -35,9 +35,11 @@ class LanePlan:
     """(periods, links): the mean that leaves in each."""
     levels: Floats
     """Likewise, what each orders up to."""
+    warehouse_stock: Floats
+    """(periods, warehouses, products): the mean at the close, of what can still be sent."""
 
     def later(self, periods: int) -> "LanePlan":
-        return LanePlan(self.links, self.quantities[periods:], self.levels[periods:])
+        return LanePlan(self.links, self.quantities[periods:], self.levels[periods:], self.warehouse_stock[periods:])
 
     def levels_on(self, links: Links, periods: int, chain: SupplyChain) -> Floats:
         """For another window, and NaN where it has none."""

@@ -13,6 +13,7 @@ from dsirp.errors import InputError
 from dsirp.model import Costs, Result
 from dsirp.model.arrays import Bools, Floats
 from dsirp.model.ledger import shipments
+from dsirp.model.plan import sent_to_customers
 from dsirp.phrases import amount, percent
 from dsirp.report import style
 from dsirp.report.service import demand_and_lost, fill_rates, substituted, worst_served
@@ -85,14 +86,20 @@ def plot_stock(
         where = f"warehouse {style.label(str(location))}" if chain.other_warehouses else "the warehouse"
         inflow_name, outflow_name = "arrived", "shipped"
         stock = np.array([np.atleast_2d(period.warehouse_stock)[at, limited].sum() for period in periods])
+        place = chain._warehouse_places[at]
+        inflow_name = "supplied or ordered" if chain.lanes else inflow_name
         inflow = result.instance._supply_by_warehouse[:, at, limited].sum(axis=1)
         outflow = np.array([shipments(chain, period.plan)[at, limited].sum() for period in periods])
+        for number, period in enumerate(periods):
+            for origin, to, goods, units in period.plan.shipments:
+                inflow[number] += units * (to == place and limited[goods])
+                outflow[number] += units * (origin == place and limited[goods])
     else:
         chosen = np.outer(_select("location", location, chain.customers), products)
         where = "customers" if location is None else f"customer {style.label(str(location))}"
-        inflow_name, outflow_name = "delivered", "demand"
+        inflow_name, outflow_name = "sent" if chain.lead_time or chain.lanes else "delivered", "demand"
         stock = np.array([period.stock[chosen].sum() for period in periods])
-        inflow = np.array([period.plan.delivered[chosen].sum() for period in periods])
+        inflow = np.array([sent_to_customers(period.plan)[chosen].sum() for period in periods])
         outflow = np.nansum(result.instance.demand[:, chosen], axis=1)
     what = "Stock" if product is None else f"Stock of product {style.label(str(product))}"
     ax = style.axes(ax, f"{what} at {where}")
@@ -135,7 +142,7 @@ def plot_comparison(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
         notes[1:] = [
             f"{amount(total)}  ({total / totals[0] - 1:+.1%})".replace("-", "−") for total in totals[1:]
         ]
-    names = [style.label(run_name(result), 70).replace(" and ", "\nand ") for result in results]
+    names = [style.label(run_name(result), 80).replace(" and ", "\nand ", 1) for result in results]
     _label_rows(ax, names, totals, notes, "")
     style.legend_below(ax)
     return ax

@@ -9,25 +9,55 @@ from dsirp.model import SupplyChain
 from dsirp.model.arrays import Floats, Ints
 
 LANDMARKS = 100
+SUPPLIERS_GAP = 0.12
+"""Of the map's size."""
 
 
 class Layout(NamedTuple):
     points: Floats
-    """(x, y) or (longitude, latitude), in the order of `SupplyChain.places`."""
+    """(x, y) or (longitude, latitude), in the order of `SupplyChain.nodes`."""
     aspect: float
     """The length on the ground of a unit of y, in units of x."""
 
 
 def lay_out(chain: SupplyChain) -> Layout:
-    if (coordinates := chain._place_coordinates) is None:
-        return Layout(_from_distances(chain._place_distance), 1.0)
+    """Suppliers without a position stand in a row above the rest."""
+    points, aspect = _known_positions(chain)
+    if (unknown := np.isnan(points).any(axis=1)).any():
+        low, high = points[~unknown].min(axis=0), points[~unknown].max(axis=0)
+        span = float((high - low).max()) or 1.0
+        across = (low[0] + high[0]) / 2 + span * (np.linspace(0, 1, unknown.sum() + 2)[1:-1] - 0.5)
+        points = points.copy()
+        points[unknown] = np.column_stack(np.broadcast_arrays(across, high[1] + SUPPLIERS_GAP * span))
+    return Layout(points, aspect)
+
+
+def has_roads(chain: SupplyChain) -> bool:
+    return bool(np.isfinite(chain._place_distance).sum() > len(chain.places))
+
+
+def _known_positions(chain: SupplyChain) -> Layout:
+    if (coordinates := chain._node_coordinates) is None:
+        points = _from_distances(chain._place_distance) if has_roads(chain) else _in_rings(chain)
+        return Layout(np.pad(points, ((0, len(chain.suppliers)), (0, 0)), constant_values=np.nan), 1.0)
     if not chain.geographic:
         return Layout(coordinates, 1.0)
     longitude, latitude = coordinates.T
     # Keeps a network that straddles the 180th meridian in one piece.
     longitude = longitude - 360 * np.round((longitude - longitude[0]) / 360)
-    middle = math.radians((latitude.min() + latitude.max()) / 2)
+    middle = math.radians((np.nanmin(latitude) + np.nanmax(latitude)) / 2)
     return Layout(np.column_stack([longitude, latitude]), 1 / max(math.cos(middle), 0.05))
+
+
+def _in_rings(chain: SupplyChain) -> Floats:
+    """The customers around the warehouses."""
+
+    def ring(count: int, radius: float) -> Floats:
+        angle = 2 * np.pi * (np.arange(count) + 0.5) / count
+        return np.asarray(radius * np.column_stack([np.sin(angle), np.cos(angle)]))
+
+    homes = ring(len(chain.warehouses), 0.3 * bool(chain.other_warehouses))
+    return np.vstack([homes[:1], ring(len(chain.customers), 1.0), homes[1:]])
 
 
 def _from_distances(distance: Floats) -> Floats:

@@ -22,6 +22,7 @@ from dsirp.model.plan import direct_sources
 from dsirp.model.timetable import numbered
 from dsirp.phrases import amount, counted, percent
 from dsirp.report import charts, scene, service, style, svg
+from dsirp.report.layout import has_roads
 from dsirp.report.shifts import shifts
 
 MAP_BUDGET = 100_000
@@ -49,7 +50,7 @@ def write_report(subject: Result | NextPlan | Comparison, path: PathLike) -> Non
     """Write a simulation, a plan or a comparison as one self-contained HTML page."""
     style.require(subject, Result, NextPlan, Comparison)
     if isinstance(subject, NextPlan):
-        page = _render("plan.html", plan=subject, chain=subject.state.chain, doubts=subject.doubts)
+        page = _render("plan.html", plan=subject, in_time=subject._goods, chain=subject.state.chain, doubts=subject.doubts)
     elif isinstance(subject, Comparison):
         page = _render("comparison.html", comparison=subject, **_run_context(subject.best))
     else:
@@ -80,6 +81,7 @@ def _run_context(result: Result) -> dict[str, object]:
         "fill_rates": service.fill_rates(demand, lost),
         "first_choice_rates": service.fill_rates(demand, lost + service.substituted(result)),
         "lost": service.lost_by_stock(result),
+        "wasted": service.wasted(result),
         "stock_by_product": stock.reshape(len(periods), len(chain.products)).T,
         "limited_warehouses": list(compress(chain.warehouses, map(np.any, limited))),
     }
@@ -103,7 +105,7 @@ def _templates() -> jinja2.Environment:
         charts=charts, scene=scene, service=service, style=style, svg=svg, direct_sources=direct_sources
     )
     environment.globals.update(
-        picture=_picture, route_distance=route_distance, numbered=numbered, trips=trips, shifts=shifts
+        picture=_picture, route_distance=route_distance, numbered=numbered, trips=trips, shifts=shifts, has_roads=has_roads
     )
     return environment
 

@@ -19,6 +19,7 @@ from dsirp.report.scene import (
     Scene,
     badge_spots,
     marker_scale,
+    named_lanes,
     period_scene,
     plan_scene,
 )
@@ -35,9 +36,11 @@ def plot_routes(subject: Result | NextPlan, period: int = 1, *, ax: Axes | None 
     ax = style.axes(ax, title, (7, 7))
     points, aspect = lay_out(chain)
     scale = marker_scale(len(points))
+    for pair in named_lanes(chain):
+        _draw_arrow(ax, points[list(pair)], scale, "-", color=style.FAINT, linestyle=":")
     handles = [*_draw_moves(ax, scene, points, scale), *_draw_places(ax, chain, scene, points, scale)]
     if len(chain.customers) <= MOST_NAMES:
-        for (name, (across, down)), point in zip(Canvas(chain).names(chain.places), points, strict=True):
+        for (name, (across, down)), point in zip(Canvas(chain).names(chain.nodes), points, strict=True):
             offset = across / TEXT_LINE, -down / TEXT_LINE
             text = ax.annotate(name, point, offset, textcoords="offset fontsize", **style.AS_TEXT)
             text.set(ha="center", va="center", fontsize="x-small", color=style.MUTED, zorder=6)
@@ -91,24 +94,24 @@ def _draw_moves(ax: Axes, scene: Scene, points: Floats, scale: float) -> list[Ar
             bbox={"boxstyle": "circle,pad=0.2", "facecolor": style.route_colour(index), "edgecolor": "white"},
         )
     colour = COST_COLOURS["transshipment"]
-    for origin, destination in scene.arrows:
-        arrow = FancyArrowPatch(
-            tuple(points[origin]),
-            tuple(points[destination]),
-            arrowstyle="-|>",
-            connectionstyle=f"arc3,rad={ARROW_BEND}",
-            mutation_scale=11 * scale,
-            shrinkB=3 * scale,
-        )
-        arrow.set(color=colour, linewidth=1.3 * scale, zorder=5)
-        ax.add_patch(arrow)
+    for pairs, kind in ((scene.arrows, "transshipment"), (scene.shipments, "lanes")):
+        for pair in pairs:
+            _draw_arrow(ax, points[list(pair)], scale, "-|>", color=COST_COLOURS[kind], zorder=5)
     handles: list[Artist] = []
     if scene.tours:
         handles.append(Line2D([], [], color=style.route_colour(0), lw=1.9, label="route"))
     if scene.arrows:
         name = f"{len(scene.arrows)} largest transshipments" if scene.arrows_left_out else "transshipment"
         handles.append(Line2D([], [], color=colour, lw=1.3, marker=">", ms=4, label=name))
+    if scene.shipments:
+        handles.append(Line2D([], [], color=COST_COLOURS["lanes"], lw=1.3, marker=">", ms=4, label="shipment"))
     return handles
+
+
+def _draw_arrow(ax: Axes, ends: Floats, scale: float, head: str, **look: object) -> None:
+    arrow = FancyArrowPatch(tuple(ends[0]), tuple(ends[1]), arrowstyle=head, connectionstyle=f"arc3,rad={ARROW_BEND}", mutation_scale=11 * scale, shrinkB=3 * scale)
+    arrow.update({"linewidth": 1.3 * scale, **look})
+    ax.add_patch(arrow)
 
 
 def _draw_places(ax: Axes, chain: SupplyChain, scene: Scene, points: Floats, scale: float) -> list[Artist]:
@@ -123,6 +126,8 @@ def _draw_places(ax: Axes, chain: SupplyChain, scene: Scene, points: Floats, sca
         (marks,) = ax.plot(*points[scene.short].T, "o", color=COST_COLOURS["lost_sales"], ms=13 * scale)
         marks.set(label=scene.short_label, markerfacecolor="none", markeredgewidth=1.3 * scale, zorder=3)
         handles.append(marks)
+    if chain.suppliers:
+        handles += ax.plot(*points[len(chain.places) :].T, "^", color=COST_COLOURS["lanes"], ms=10, zorder=6, label="supplier")
     (warehouse,) = ax.plot(
         *points[chain._warehouse_places].T,
         "s",

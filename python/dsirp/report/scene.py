@@ -22,7 +22,7 @@ RINGED_SHARE = 0.05
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Scene:
-    """Places are positions in `SupplyChain.places`."""
+    """Places are positions in `SupplyChain.nodes`."""
 
     tours: list[list[int]]
     """Each route's places, from its warehouse and back."""
@@ -32,6 +32,8 @@ class Scene:
     arrows: list[tuple[int, int]]
     """The largest transshipments, all products between two places taken together."""
     arrows_left_out: int
+    shipments: list[tuple[int, int]]
+    """Likewise the largest on lanes, and of rebalancing."""
 
     @property
     def visited(self) -> list[int]:
@@ -49,6 +51,12 @@ def plan_scene(plan: NextPlan) -> Scene:
     ]
     customers = np.unique(np.array(losing, dtype=np.int64))
     return _scene(plan.state.chain, plan.plan, Moves(), customers, "stock at risk")
+
+
+def named_lanes(chain: SupplyChain) -> list[tuple[int, int]]:
+    """The pairs of nodes that have a lane of their own."""
+    node = {name: at for at, name in enumerate(chain.nodes)}
+    return sorted({(node[lane.origin], node[lane.destination]) for lane in chain.lanes if lane.destination})[:MOST_ARROWS]
 
 
 def badge_spots(tours: list[list[int]], points: Floats) -> list[Floats]:
@@ -74,6 +82,9 @@ def _scene(chain: SupplyChain, plan: Plan, moves: Moves, short: Ints, short_labe
     flows: dict[tuple[int, int], float] = defaultdict(float)
     for origin, destination, _, quantity in moves.transshipments:
         flows[origin + 1, destination + 1] += quantity
+    shipped: dict[tuple[int, int], float] = defaultdict(float)
+    for origin, destination, _, quantity in plan.shipments:
+        shipped[origin, destination] += quantity
     return Scene(
         tours=[route_places(chain, route).tolist() for route in plan.routes],
         direct=np.flatnonzero(plan.direct.any(axis=1)) + 1,
@@ -81,4 +92,5 @@ def _scene(chain: SupplyChain, plan: Plan, moves: Moves, short: Ints, short_labe
         short_label=short_label,
         arrows=sorted(flows, key=flows.__getitem__, reverse=True)[:MOST_ARROWS],
         arrows_left_out=max(len(flows) - MOST_ARROWS, 0),
+        shipments=sorted(shipped, key=shipped.__getitem__, reverse=True)[:MOST_ARROWS],
     )

@@ -6,6 +6,7 @@ import numpy as np
 
 from dsirp.model import Result
 from dsirp.model.arrays import Floats
+from dsirp.model.lots import by_place
 
 
 class Service(NamedTuple):
@@ -45,6 +46,12 @@ def substituted(result: Result) -> Floats:
     return np.array(
         [sum(move.quantity for move in period.moves.substitutions) for period in result.periods], np.float64
     )
+
+
+def wasted(result: Result) -> Floats:
+    """Units, (places, products)."""
+    shape = len(result.instance.chain.places), len(result.instance.chain.products)
+    return sum((by_place(period.wasted, shape) for period in result.periods if period.wasted), np.zeros(shape))
 
 
 def first_choice_by_product(result: Result) -> Floats:

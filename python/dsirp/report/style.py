@@ -20,6 +20,11 @@ COST_COLOURS = {
     "holding": "#37a794",
     "warehouse_holding": "#a3d5cb",
     "lost_sales": "#d9402f",
+    "lanes": "#17405f",
+    "rebalancing": "#f0a3cb",
+    "waste": "#8c6239",
+    "overflow": "#b5bf3a",
+    "low_stock": "#9aa5b5",
 }
 # No amber, pink or red: on a map those mean direct shipment, transshipment and shortage.
 ROUTE_COLOURS = (

@@ -1,0 +1,170 @@
+"""A plan's tables for goods in time: shipments, dates to pick, probable waste, and the lanes' outlook."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from dsirp.daily.expiry import probable_waste
+from dsirp.daily.forecast_sheet import MOST_ROWS
+from dsirp.daily.outlook import roughly
+from dsirp.forecast import Forecast
+from dsirp.io.cells.spreadsheet import Sheets, tidy
+from dsirp.model import Plan, State, SupplyChain
+from dsirp.model.date_ledger import DIRECT, SHIPPED
+from dsirp.model.lane_ledger import LaneBook
+from dsirp.model.ledger import Ledger, after_sending
+from dsirp.policies.lanes import LanePlan
+from dsirp.policies.period import LANE_PLAN
+
+Label = Callable[[int], str]
+"""Names the period so many after the planned one."""
+FEWEST_PERIODS_SHOWN = 7
+
+
+class Shipped(NamedTuple):
+    kind: str
+    origin: str
+    destination: str
+    product: str
+    quantity: float
+    packs: int | None
+    arrives: str
+    unit_cost: float
+    fixed_cost: float
+
+
+class Picked(NamedTuple):
+    """`load` is a route's number, "direct" or "shipment". Only a shipment names its destination."""
+
+    load: int | str
+    origin: str
+    destination: str
+    product: str
+    expires: str
+    quantity: float
+
+
+class Wasted(NamedTuple):
+    location: str
+    product: str
+    expires: str
+    quantity: float
+    expected_waste: float
+    expected_cost: float
+
+
+class Ordered(NamedTuple):
+    period: str
+    origin: str
+    destination: str
+    product: str
+    quantity: float
+    arrives: str
+
+
+class Stored(NamedTuple):
+    period: str
+    warehouse: str
+    product: str
+    closing_stock: float
+
+
+@dataclass(frozen=True)
+class GoodsInTime:
+    """`arrives` names the period in which the fleet's deliveries do, where that is a later one."""
+
+    arrives: str = ""
+    shipments: tuple[Shipped, ...] = ()
+    picking: tuple[Picked, ...] = ()
+    expiring: tuple[Wasted, ...] = ()
+    order_outlook: tuple[Ordered, ...] = ()
+    warehouse_outlook: tuple[Stored, ...] = ()
+
+    @classmethod
+    def of(cls, state: State, plan: Plan, ledger: Ledger, forecast: Forecast, label: Label) -> "GoodsInTime":
+        """The ledger has booked the plan's deliveries."""
+        chain, lanes = state.chain, state.notes.get(LANE_PLAN)
+        return cls(
+            label(chain.lead_time) if chain.lead_time else "",
+            tuple(_shipments(state, plan, label)),
+            tuple(_picks(state, ledger, label)),
+            tuple(_waste(after_sending(state, plan), forecast, label) if ledger.lots or ledger.arrivals else ()),
+            tuple(_later_orders(chain, lanes, label) if lanes else ()),
+            tuple(_later_stock(chain, lanes, label) if lanes else ()),
+        )
+
+    def sheets(self, chain: SupplyChain, period: int | str) -> Sheets:
+        """A table stands even if it is empty, wherever the chain could have rows for it."""
+        perishes = np.isfinite(chain.shelf_life).any()
+        own: dict[str, tuple[type, object]] = {
+            "shipments": (Shipped, chain.lanes or chain.rebalancing_lead_time is not None),
+            "picking": (Picked, perishes),
+            "expiring": (Wasted, perishes),
+            "order_outlook": (Ordered, self.warehouse_outlook),
+            "warehouse_outlook": (Stored, False),
+        }
+        sheets = {}
+        for name, (kind, possible) in own.items():
+            header = tuple({"origin": "from", "destination": "to"}.get(title, title) for title in kind._fields)  # type: ignore[attr-defined]
+            dated = (period,) * ("period" not in header)
+            if (rows := getattr(self, name)) or possible:
+                sheets[name] = ("period",) * len(dated) + header, [dated + row for row in rows]
+        return sheets
+
+
+def _shipments(state: State, plan: Plan, label: Label) -> Iterator[Shipped]:
+    chain = state.chain
+    book, nodes = LaneBook(chain, state.calendar, len(state.history), rebalancing=True), chain.nodes
+    for shipment in plan.shipments:
+        origin, to, product, units = shipment
+        if isinstance(terms := book.lane_of(shipment), str):  # only one of nothing passes the ledger so
+            continue
+        lane = terms[1]
+        pack = chain.pack[product] if lane.pack is None else lane.pack
+        from_shop, to_shop = (0 < node <= len(chain.customers) for node in (origin, to))
+        kind = "purchase" if origin >= len(chain.places) else "rebalancing" if from_shop and to_shop else "transfer"
+        packs = round(units / pack) if pack else None
+        figures = tidy(units), packs, label(lane.lead_time), round(lane.unit_cost, 4), tidy(lane.fixed_cost)
+        yield Shipped(kind, nodes[origin], nodes[to], chain.products[product], *figures)
+
+
+def _picks(state: State, ledger: Ledger, label: Label) -> Iterator[Picked]:
+    chain, sums = state.chain, defaultdict[tuple[int, int, int, int, float], float](float)
+    for load, origin, to, product, expires, units in ledger.picks:
+        if origin < len(chain.places):
+            sums[load, origin, to if load == SHIPPED else -1, product, expires] += units
+    names, loads = (*chain.nodes, ""), {DIRECT: "direct", SHIPPED: "shipment"}
+    for (load, origin, to, product, expires), units in sorted(sums.items()):
+        last = label(int(expires) - len(state.history))
+        yield Picked(loads.get(load, load), names[origin], names[to], chain.products[product], last, tidy(units))
+
+
+def _waste(after: State, forecast: Forecast, label: Label) -> Iterator[Wasted]:
+    chain, places = after.chain, after.chain.places
+    for place, product, expires, units, wasted in probable_waste(after, forecast):
+        cost = round(wasted * float(chain.waste_cost[product]), 2)
+        yield Wasted(places[place], chain.products[product], label(expires), tidy(units), roughly(wasted), cost)
+
+
+def _periods_shown(lanes: LanePlan) -> int:
+    """Until today's slowest order has come. The end of a window is planned only roughly."""
+    return max(FEWEST_PERIODS_SHOWN, int(lanes.links.lead_time.max()) + 2)
+
+
+def _later_orders(chain: SupplyChain, lanes: LanePlan, label: Label) -> Iterator[Ordered]:
+    links, nodes, later = lanes.links, chain.nodes, lanes.quantities[1 : _periods_shown(lanes)]
+    likely = later >= np.maximum(np.maximum(links.pack, links.least), 1.0) / 2
+    for period, at in np.argwhere(likely)[:MOST_ROWS].tolist():
+        ends = nodes[links.origin[at]], nodes[links.destination[at]]
+        arrives = label(1 + period + int(links.lead_time[at]))
+        yield Ordered(label(1 + period), *ends, chain.products[links.product[at]], roughly(later[period, at]), arrives)
+
+
+def _later_stock(chain: SupplyChain, lanes: LanePlan, label: Label) -> Iterator[Stored]:
+    stock = lanes.warehouse_stock[: _periods_shown(lanes)]
+    for period, warehouse, product in np.argwhere(np.isfinite(stock))[:MOST_ROWS].tolist():
+        units = roughly(round(float(stock[period, warehouse, product]), 1))
+        yield Stored(label(period), chain.warehouses[warehouse], chain.products[product], units)
