@@ -21,7 +21,9 @@ def random_case(seed):
     random = np.random.default_rng([seed, 23])
     shops, products, periods = random.integers([2, 1, 5], [5, 3, 8])
     shape = shops, products
-    echelons, vans, parcels, straight, packs, minimums, days = (random.random(7) < [0.4, 0.6, 0.3, 0.25, 0.3, 0.3, 0.3]).tolist()
+    echelons, vans, parcels, straight, packs, minimums, days = (
+        random.random(7) < [0.4, 0.6, 0.3, 0.25, 0.3, 0.3, 0.3]
+    ).tolist()
     warehouses = ["main", "local"][: 1 + echelons]
     mean = random.integers(4, 25, shape)
     flow, pack = mean.sum(axis=0), random.choice([2, 4, 6], products) * packs
@@ -42,7 +44,9 @@ def random_case(seed):
     lanes += [lane(warehouses[-1], None, 30, 0.6, 1)] * (parcels or not vans)
     lanes += [lane("supplier", "1", 60, 1.5, 2)] * straight
     capacity = mean * random.integers(2, 6, shape) + pack
-    van = dsirp.VehicleType(count=1, capacity=np.ceil(random.uniform(1.5, 4) * flow.sum()), warehouse=warehouses[-1])
+    van = dsirp.VehicleType(
+        count=1, capacity=np.ceil(random.uniform(1.5, 4) * flow.sum()), warehouse=warehouses[-1]
+    )
     stored = np.floor(flow * random.uniform(0, 3, (len(warehouses), products)))
     instance = dsirp.Instance.from_arrays(
         name=f"lanes-{seed}",
@@ -94,7 +98,9 @@ def main():
 
     bounds = each(optimum, args.time_limit)
     rows = [
-        summary(f"the optimum: {run.__name__}", each(cost, run, args.audit), [bound.lower for bound in bounds])
+        summary(
+            f"the optimum: {run.__name__}", each(cost, run, args.audit), [bound.lower for bound in bounds]
+        )
         for run in (dsirp.solve, dsirp.simulate)
     ]
     show(f"Small cases with lanes; {sum(bound.optimal for bound in bounds)} optima are proven", rows)

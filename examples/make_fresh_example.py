@@ -23,13 +23,36 @@ SHOPS = {  # its place and size
 }
 PRODUCTS = {  # daily sales at size 1, a unit's lost-sale cost, the pack, the shelf life and the waste cost
     "milk": (40, 1.6, 6, 8, 0.7),
-    "lettuce": (14, 1.9, 0, 5, 0.8),
+    "lettuce": (14, 2.2, 0, 5, 1.2),
     "rice": (6, 2.4, 6, np.inf, 0),
 }
 LANES = (
-    Lane(origin="Creamery", destination="Depot", product="milk", lead_time=1, days=(0, 2, 4), fixed_cost=30, pack=24),
-    Lane(origin="Market Garden", destination="Depot", product="lettuce", lead_time=1, fixed_cost=15, min_quantity=20),
-    Lane(origin="Importer", destination="Depot", product="rice", lead_time=10, days=(0,), fixed_cost=60, pack=60),
+    Lane(
+        origin="Creamery",
+        destination="Depot",
+        product="milk",
+        lead_time=1,
+        days=(0, 2, 4),
+        fixed_cost=30,
+        pack=24,
+    ),
+    Lane(
+        origin="Market Garden",
+        destination="Depot",
+        product="lettuce",
+        lead_time=1,
+        fixed_cost=15,
+        min_quantity=20,
+    ),
+    Lane(
+        origin="Importer",
+        destination="Depot",
+        product="rice",
+        lead_time=10,
+        days=(0,),
+        fixed_cost=60,
+        pack=60,
+    ),
     Lane(origin="Depot", destination="Hill Store", lead_time=1, days=range(5), fixed_cost=18, unit_cost=0.01),
 )
 VAN = {"count": 1, "fixed_cost": 20, "cost_per_distance": 0.5, "start": 330, "end": 840}
@@ -73,7 +96,7 @@ def main(folder: str) -> None:
         fleet=FLEET,
         speed=40,
         service_minutes=10,
-        outsourcing_rate=0.06,
+        outsourcing_rate=0.04,
         lanes=LANES,
         lead_time=1,
         overflow_cost=0.1,
@@ -85,7 +108,9 @@ def main(folder: str) -> None:
         min_life=[2, 2, 1],
         waste_cost=waste_cost,
         freshest_first=[0.4, 0.4, 0],
-        lots=Lots(place=shop + 1, product=product, quantity=stock[shop, product], expires=RECORDED + 4 - 2 * product),
+        lots=Lots(
+            place=shop + 1, product=product, quantity=stock[shop, product], expires=RECORDED + 4 - 2 * product
+        ),
     )
     tables = Tables.of(instance)
     next_sales = [

@@ -128,16 +128,19 @@ class BoundLinkPlanner {
   Array<float> usual() const { return as_array({planner_.given_links()}, planner_.usual()); }
 
   py::tuple search(const Array<float>& earlier) {
-    require(Shape(earlier.shape(), earlier.shape() + earlier.ndim()) == by_link(), "earlier must be (periods, links)");
+    require(Shape(earlier.shape(), earlier.shape() + earlier.ndim()) == by_link(),
+            "earlier must be (periods, links)");
     std::vector<float> levels(earlier.data(), earlier.data() + earlier.size());
-    require(std::ranges::none_of(levels, [](float level) { return level > 1e30f; }), "earlier holds too large a level");
+    require(std::ranges::none_of(levels, [](float level) { return level > 1e30f; }),
+            "earlier holds too large a level");
     const LinkPlanner::Outlook found = released([&] {
       planner_.search(levels, budget_);
       return planner_.outlook(budget_);
     });
     searched_ = true;
     const Window& window = planner_.window();
-    return py::make_tuple(as_array(by_link(), found.shipments), as_array(by_link(), planner_.levels()), as_array({window.periods, window.warehouses, window.products}, found.stocks));
+    return py::make_tuple(as_array(by_link(), found.shipments), as_array(by_link(), planner_.levels()),
+                          as_array({window.periods, window.warehouses, window.products}, found.stocks));
   }
 
   py::tuple leftovers() {
@@ -181,10 +184,12 @@ class BoundLinkPlanner {
   bool searched_ = false;
 };
 
-Array<float> base_stock(const py::object& source, const Problem& routing) {
+py::tuple base_stock(const py::object& source, const Problem& routing) {
   Window window = routed_window(source, routing);
   if (window.lead() > 0) window = on_arrival(window);
-  return as_array({window.size()}, base_stock_orders(window, Prices(window)));
+  const Prices prices(window);
+  return py::make_tuple(as_array({window.size()}, base_stock_orders(window, prices)),
+                        as_array({window.size()}, base_stock_orders(window, prices, false)));
 }
 
 }  // namespace

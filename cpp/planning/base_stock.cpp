@@ -39,12 +39,13 @@ double safety_stock(const Window& window, const Prices& prices, int stock, int f
 }
 
 // Sets a customer's orders in one period, given its stock.
-void order(const Window& window, const Prices& prices, int period, int customer,
+void order(const Window& window, const Prices& prices, bool top_up, int period, int customer,
            std::span<const double> stock, float* orders) {
   int cover = 1;
   while (period + cover < window.periods && !window.takes_delivery(period + cover, customer)) ++cover;
   const Prices::Service& service = prices.services[customer];
-  const int interval = std::max(cover, service.by_vehicle ? static_cast<int>(service.interval + 0.5f) : 0);
+  const int interval =
+      std::max(cover, top_up && service.by_vehicle ? static_cast<int>(service.interval + 0.5f) : 0);
   bool low = false;
   for (int s : window.stocks_of(customer)) {
     const double safety = safety_stock(window, prices, s, period, cover),
@@ -65,14 +66,14 @@ void order(const Window& window, const Prices& prices, int period, int customer,
 
 }  // namespace
 
-std::vector<float> base_stock_orders(const Window& window, const Prices& prices) {
+std::vector<float> base_stock_orders(const Window& window, const Prices& prices, bool top_up) {
   std::vector<float> orders(window.cells());
   std::vector<double> stock;
   for (const Stock& own : window.stocks) stock.push_back(own.on_hand);
   for (int t = 0; t < window.periods; ++t) {
     for (int customer = 0; customer < window.customers; ++customer)
       if (window.takes_delivery(t, customer))
-        order(window, prices, t, customer, stock, &orders[window.cell(t, 0)]);
+        order(window, prices, top_up, t, customer, stock, &orders[window.cell(t, 0)]);
     for (int s = 0; s < window.size(); ++s)
       stock[s] = window.next_stock(t, s, stock[s] + orders[window.cell(t, s)]);
   }

@@ -89,7 +89,8 @@ Normal EchelonRule::cycle_stock(int stock, int line) const {
     for (int t = 0; t < window_.periods; ++t)
       if (may_order(timing_.usual_link[at], t)) gap = std::max(gap, since < 0 ? 0 : t - since - 1), since = t;
     const bool batched = at == stock && service.by_vehicle;
-    periods += std::max<double>(gap, batched ? std::min<double>(service.interval, nodes_[stock].life) - 1 : 0) / 2;
+    periods +=
+        std::max<double>(gap, batched ? std::min<double>(service.interval, nodes_[stock].life) - 1 : 0) / 2;
   }
   return {periods * nodes_[stock].rate.mean, periods * nodes_[stock].rate.variance};
 }
@@ -206,10 +207,14 @@ void EchelonRule::set_levels(int pair, const std::vector<char>& open, std::vecto
   }
 }
 
-std::vector<float> EchelonRule::levels() const {
+std::vector<float> EchelonRule::levels(int open) const {
   std::vector<float> found(window_.periods * timing_.links.size());
-  for (int pair = 0; pair < std::ssize(links_by_pair_); ++pair)
-    set_levels(pair, cheapest_periods(pair), found);
+  for (int pair = 0; pair < std::ssize(links_by_pair_); ++pair) {
+    std::vector<char> periods = cheapest_periods(pair);
+    if (!links_by_pair_[pair].empty() && timing_.links[links_by_pair_[pair][0]].to >= window_.size())
+      std::fill_n(periods.begin(), std::min(open, window_.periods), true);
+    set_levels(pair, periods, found);
+  }
   return found;
 }
 

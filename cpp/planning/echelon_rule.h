@@ -15,11 +15,8 @@ class EchelonRule {
   // `delivered` is by cell: what the fleet's trips bring, in the periods that have them planned.
   EchelonRule(const Window& window, const Prices& prices, std::span<const float> delivered);
 
-  // By period and link, as a Course takes them.
-  std::vector<float> levels() const;
-  // Sets the levels of one pair's links, for orders in just the periods that are `open`.
-  void set_levels(int pair, const std::vector<char>& open, std::vector<float>& levels) const;
-  std::vector<char> cheapest_periods(int pair) const;
+  // By period and link, as a Course takes them. The lines order in all of the first `open` periods as well.
+  std::vector<float> levels(int open = 0) const;
   const std::vector<std::vector<int>>& links_by_pair() const { return links_by_pair_; }
 
   // Today's orders by link, in whole lots, whatever their sources have.
@@ -30,12 +27,15 @@ class EchelonRule {
  private:
   struct Node {
     std::vector<Normal> before;          // by period, and one more: the demand on it before then
-    Normal rate, cycle_stock;  // after the window; and of a line, see below
+    Normal rate, cycle_stock;            // after the window; and of a line, see below
     double position = 0, delivered = 0;  // today, and what planned trips add
     double holding = 0, shortage = 0, life = 0;
     int downstream = 0;  // the periods that its goods take to the farthest shelf
   };
 
+  std::vector<char> cheapest_periods(int pair) const;
+  // Sets the levels of one pair's links, for orders in just the periods that are `open`.
+  void set_levels(int pair, const std::vector<char>& open, std::vector<float>& levels) const;
   void add_shelves();
   void add_lines();
   Normal cycle_stock(int stock, int line) const;

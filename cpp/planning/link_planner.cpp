@@ -10,7 +10,8 @@ namespace dsirp {
 namespace {
 
 constexpr int kStocksPerThread = 50;
-constexpr double kSearchShare = 0.85;
+constexpr int kFewestOpenPeriods = 4;
+constexpr double kFirstDescent = 0.45, kDropping = 0.1, kLastDescent = 0.35;  // shares of the budget
 // The rest is for judging and appraising, in batches of 16 scenarios.
 constexpr double kBatchWorkPerCell = 600, kFewestBatches = 2, kMostBatches = 16;
 
@@ -74,8 +75,10 @@ void LinkPlanner::overlay(std::span<const float> given, std::vector<float>& leve
   const size_t links = given_position_.size();
   for (size_t at = 0; at < levels.size(); ++at) {
     const int position = given_position_[at % links];
-    if (position >= given_links_ || !window_.timing->link_days[at % links * window_.periods + at / links]) continue;
-    if (const float level = given[at / links * given_links_ + position]; !std::isnan(level)) levels[at] = level < 0 ? kClosed : level;
+    if (position >= given_links_ || !window_.timing->link_days[at % links * window_.periods + at / links])
+      continue;
+    if (const float level = given[at / links * given_links_ + position]; !std::isnan(level))
+      levels[at] = level < 0 ? kClosed : level;
   }
 }
 
@@ -104,27 +107,79 @@ void LinkPlanner::search(std::span<const float> earlier, Budget& budget) {
   if (!window_.known)
     batches_ =
         static_cast<int>(std::clamp(budget.expected_work(threads_) / batch, kFewestBatches, kMostBatches));
-  levels_ = rule_.levels();
+  levels_ = rule_.levels(window_.known ? 0 : open_periods());
+  const std::vector<Descent> descents = rule_.descents();
+  const OpenCourse open{channels_, fleet_.levels, levels_, descents};
   if (window_.known) {
     std::vector<float> continued = levels_;
     overlay(earlier, continued);
-    Simulator simulator(simulators_->model);
-    simulator.draw(judging_seed_);
-    if (simulator.play({fleet_.levels, channels_, nullptr, continued}) < simulator.play(course())) levels_ = continued;
+    if (cost_at(continued, judging_seed_) < cost_at(levels_, judging_seed_))
+      std::ranges::copy(continued, levels_.begin());
+    anneal_orders(simulators_->model, open, budget.part(kFirstDescent + kDropping + kLastDescent, 1),
+                  random_.bits());
+    return;
   }
-  if (!window_.known) wake_levels();
-  const std::vector<Descent> descents = rule_.descents();
-  const OpenCourse open{channels_, fleet_.levels, levels_, descents};
-  if (window_.known)
-    anneal_orders(simulators_->model, open, budget.part(kSearchShare, 1), random_.bits());
-  else
-    descend_levels(*simulators_, open, budget.part(kSearchShare, 1), random_.bits());
+  wake_levels();
+  descend_levels(*simulators_, open, budget.part(kFirstDescent, 1), random_.bits());
+  drop_orders(budget.part(kDropping, 1 - kFirstDescent));
+  descend_levels(*simulators_, open, budget.part(kLastDescent, 1 - kFirstDescent - kDropping),
+                 random_.bits());
 }
 
+double LinkPlanner::cost_at(std::span<const float> levels, uint64_t seed) {
+  return simulators_->mean_cost({fleet_.levels, channels_, nullptr, levels}, (batches_ + 1) / 2, seed);
+}
+
+// A descent knows nothing of fixed costs. So each of the lines' first orders is tried without: its goods then
+// come with the order after it, or with the one before.
+void LinkPlanner::drop_orders(const Budget& budget) {
+  const std::vector<Link>& links = window_.timing->links;
+  const uint64_t seed = random_.bits();
+  std::vector<float> sent = outlook_by_link(1).shipments;
+  double cost = cost_at(levels_, seed);
+  for (const std::vector<int>& own : rule_.links_by_pair()) {
+    if (std::ranges::none_of(own, [&](int i) { return links[i].fixed > 0 && links[i].to >= window_.size(); }))
+      continue;
+    auto at = [&](int period, int link) { return period * links.size() + link; };
+    auto is_open = [&](int t) {
+      return std::ranges::any_of(own, [&](int i) { return levels_[at(t, i)] != kClosed; });
+    };
+    auto try_without = [&](int t, int before) {
+      std::vector<float> levels = levels_;
+      for (int i : own) {
+        levels[at(t, i)] = kClosed;
+        if (before != kNone && levels[at(before, i)] != kClosed) levels[at(before, i)] += sent[at(t, i)];
+      }
+      return std::pair(cost_at(levels, seed), levels);
+    };
+    auto drop = [&](int t, int before) {
+      const auto best =
+          before == kNone ? try_without(t, kNone) : std::min(try_without(t, kNone), try_without(t, before));
+      if (best.first >= cost) return false;
+      cost = best.first, std::ranges::copy(best.second, levels_.begin());
+      sent = outlook_by_link(1).shipments;
+      return true;
+    };
+    // The first goes last, once it is known what it has taken over.
+    int first = kNone, before = kNone;
+    for (int t = 0; t <= std::min(open_periods(), window_.periods - 1) && !budget.out_of_time(); ++t)
+      if (is_open(t) && (first == kNone || !drop(t, before))) before = t, first = first == kNone ? t : first;
+    if (first != kNone) drop(first, kNone);
+  }
+}
+
+int LinkPlanner::open_periods() const { return std::max<int>(kFewestOpenPeriods, std::ssize(channels_)); }
+
 LinkPlanner::Outlook LinkPlanner::outlook(const Budget& budget) {
+  Outlook found = outlook_by_link(budget.out_of_time() ? 1 : batches_);
+  found.shipments = as_given(found.shipments);
+  return found;
+}
+
+LinkPlanner::Outlook LinkPlanner::outlook_by_link(int batches) {
   std::vector<float> found(levels_.size()), stocks(window_.periods * window_.lines());
   float plays = 0;
-  for (int batch = 0; batch < batches_ && (batch == 0 || !budget.out_of_time()); ++batch) {
+  for (int batch = 0; batch < batches; ++batch) {
     simulators_->run(judging_seed_, batch,
                      [&](PricingSimulator& simulator, int) { simulator.record(course()); });
     for (int number = 0; number < Simulators::kCount; ++number, ++plays) {
@@ -136,7 +191,7 @@ LinkPlanner::Outlook LinkPlanner::outlook(const Budget& budget) {
   }
   for (float& units : found) units /= plays;
   for (float& units : stocks) units /= plays;
-  return {as_given(found), stocks};
+  return {found, stocks};
 }
 
 Tiers LinkPlanner::leftovers(const Budget& budget) {

@@ -10,7 +10,8 @@ namespace dsirp {
 // trips, and after those it is only a price, so that a window can be as long as the suppliers' lead times.
 //
 // The echelon rule proposes when to order and up to what. Descent in the simulator then sets all levels
-// together, and today's orders are the first step of that plan.
+// together, and orders that do not earn their fixed cost there are dropped. Today's orders are the first step
+// of that plan.
 class LinkPlanner {
  public:
   LinkPlanner(Window window, Precedent fleet, int threads, uint64_t seed);
@@ -43,7 +44,11 @@ class LinkPlanner {
  private:
   Prices arranged_prices();
   std::vector<float> as_given(std::span<const float> by_link) const;
+  int open_periods() const;  // in which the lines begin with an order on every day that allows one
+  Outlook outlook_by_link(int batches);
+  double cost_at(std::span<const float> levels, uint64_t seed);
   void wake_levels();
+  void drop_orders(const Budget& budget);
   void overlay(std::span<const float> given, std::vector<float>& levels) const;
   Course course() const { return {fleet_.levels, channels_, nullptr, levels_}; }
 

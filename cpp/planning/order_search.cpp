@@ -28,7 +28,9 @@ class OrderSearch {
     double cost = 0;
   };
 
-  const Observation::Order& order(Slot slot) const { return draft_.seen.orders[slot.period * ways_.size() + slot.way]; }
+  const Observation::Order& order(Slot slot) const {
+    return draft_.seen.orders[slot.period * ways_.size() + slot.way];
+  }
   float& level(Slot slot);
   bool is_open(Slot slot) { return order(slot).possible && level(slot) > 0; }
   int arrival(Slot slot) const { return slot.period + ways_[slot.way].lead; }
@@ -61,15 +63,24 @@ class OrderSearch {
 };
 
 OrderSearch::OrderSearch(const Model& model, const OpenCourse& course, uint64_t seed)
-    : window_(model.window), course_(course), simulator_(model), random_(seed), ways_by_node_(window_.nodes()), ways_by_product_(window_.products) {
+    : window_(model.window),
+      course_(course),
+      simulator_(model),
+      random_(seed),
+      ways_by_node_(window_.nodes()),
+      ways_by_product_(window_.products) {
   int pairs = 0;
   for (const Link& link : window_.timing->links)
-    ways_.push_back({link.to, link.lead, link.pair, link.lot, link.least}), pairs = std::max(pairs, link.pair + 1);
+    ways_.push_back({link.to, link.lead, link.pair, link.lot, link.least}),
+        pairs = std::max(pairs, link.pair + 1);
   for (int s = 0; s < window_.size(); ++s)
     for (int direct : {0, 1})
-      ways_.push_back({s, window_.lead(), pairs + 2 * window_.stocks[s].customer + direct, window_.goods_of(s).lot, 0});
+      ways_.push_back(
+          {s, window_.lead(), pairs + 2 * window_.stocks[s].customer + direct, window_.goods_of(s).lot, 0});
   ways_by_pair_.resize(pairs + 2 * window_.customers);
-  draft_ = {{course.levels.begin(), course.levels.end()}, {course.link_levels.begin(), course.link_levels.end()}, {}};
+  draft_ = {{course.levels.begin(), course.levels.end()},
+            {course.link_levels.begin(), course.link_levels.end()},
+            {}};
   const size_t links = window_.timing->links.size();
   for (size_t slot = 0; slot < draft_.link_levels.size(); ++slot)
     if (window_.timing->link_days[slot % links * window_.periods + slot / links])
@@ -77,8 +88,11 @@ OrderSearch::OrderSearch(const Model& model, const OpenCourse& course, uint64_t 
   simulator_.draw(seed);
   play();
   for (int way = 0; way < std::ssize(ways_); ++way) {
-    if (std::ranges::none_of(std::views::iota(0, window_.periods), [&](int t) { return order({t, way}).possible; })) continue;
-    for (auto* list : {&all_ways_, &ways_by_node_[ways_[way].to], &ways_by_pair_[ways_[way].pair], &ways_by_product_[window_.product_of(ways_[way].to)]})
+    if (std::ranges::none_of(std::views::iota(0, window_.periods),
+                             [&](int t) { return order({t, way}).possible; }))
+      continue;
+    for (auto* list : {&all_ways_, &ways_by_node_[ways_[way].to], &ways_by_pair_[ways_[way].pair],
+                       &ways_by_product_[window_.product_of(ways_[way].to)]})
       list->push_back(way);
   }
 }
@@ -97,7 +111,9 @@ float OrderSearch::in_lots(const Way& way, float units, float rounding) const {
 template <class Wanted>
 std::optional<OrderSearch::Slot> OrderSearch::draw(std::span<const int> ways, Wanted wanted) {
   for (int draws = 0; draws < kMostDraws && !ways.empty(); ++draws)
-    if (const Slot slot{random_.below(window_.periods), ways[random_.below(ways.size())]}; order(slot).possible && wanted(slot)) return slot;
+    if (const Slot slot{random_.below(window_.periods), ways[random_.below(ways.size())]};
+        order(slot).possible && wanted(slot))
+      return slot;
   return {};
 }
 
@@ -105,17 +121,26 @@ std::vector<int> OrderSearch::with_its_pair(int way) {
   return random_.chance(kWholePairChance) ? ways_by_pair_[ways_[way].pair] : std::vector{way};
 }
 
-// A period's demand or lack of the product somewhere, which make the corners of the cost, or any amount on a log scale.
+// A period's demand or lack of the product somewhere, which make the corners of the cost, or any amount on a
+// log scale.
 float OrderSearch::draw_amount(Slot slot) {
   const Way& way = ways_[slot.way];
   const std::vector<int>& stocks = window_.stocks_by_product[window_.product_of(way.to)];
   if (stocks.empty()) return order(slot).units;
-  const int stock = way.to < window_.size() ? way.to : stocks[random_.below(stocks.size())], period = random_.below(window_.periods);
-  const float sold = window_.mean_demand[window_.cell(period, stock)], largest = order(slot).units + sold + way.lot + 1e-30f;
+  const int stock = way.to < window_.size() ? way.to : stocks[random_.below(stocks.size())],
+            period = random_.below(window_.periods);
+  const float sold = window_.mean_demand[window_.cell(period, stock)],
+              largest = order(slot).units + sold + way.lot + 1e-30f;
   const float finest = way.lot > 0 ? way.lot / 2 : largest / 100;
-  const std::array choices{sold, draft_.seen.lacking[at(period, stock)], draft_.seen.closing[at(period, way.to)], order(slot).units};
+  const std::array choices{sold, draft_.seen.lacking[at(period, stock)],
+                           draft_.seen.closing[at(period, way.to)], order(slot).units};
   const float amount = choices[random_.below(choices.size())];
-  return std::max(way.lot, in_lots(way, amount > 0 && random_.chance(0.7) ? amount : finest * std::pow(largest / finest, static_cast<float>(random_.unit())), 0.5f));
+  return std::max(way.lot,
+                  in_lots(way,
+                          amount > 0 && random_.chance(0.7)
+                              ? amount
+                              : finest * std::pow(largest / finest, static_cast<float>(random_.unit())),
+                          0.5f));
 }
 
 void OrderSearch::play() {
@@ -130,7 +155,8 @@ void OrderSearch::play() {
 void OrderSearch::add(Slot slot, float units, bool lasting) {
   const Way& way = ways_[slot.way];
   auto precedes = [&](Slot first, Slot second) {
-    return arrival(first) <= arrival(second) && std::pair(first.period, first.way) < std::pair(second.period, second.way);
+    return arrival(first) <= arrival(second) &&
+           std::pair(first.period, first.way) < std::pair(second.period, second.way);
   };
   const float sent = order(slot).units;
   const float wanted = sent + units <= kNearlyWhole * sent ? 0 : std::max(sent + units, way.least);
@@ -143,7 +169,8 @@ void OrderSearch::add(Slot slot, float units, bool lasting) {
   added_.emplace_back(slot, wanted - sent);
   for (int other : ways_by_node_[way.to])
     for (Slot later{slot.period, other}; later.period < window_.periods; ++later.period)
-      if (is_open(later) && precedes(slot, later)) level(later) = std::max(level(later) + wanted - sent, 0.0f);
+      if (is_open(later) && precedes(slot, later))
+        level(later) = std::max(level(later) + wanted - sent, 0.0f);
 }
 
 // An order goes in another period, or by another way.
@@ -152,14 +179,16 @@ void OrderSearch::relocate() {
   if (!from) return;
   const int reach = random_.between(1, 4);
   const auto to = draw(ways_by_node_[ways_[from->way].to], [&](Slot slot) {
-    return std::abs(arrival(slot) - arrival(*from)) <= reach && (slot.period != from->period || slot.way != from->way);
+    return std::abs(arrival(slot) - arrival(*from)) <= reach &&
+           (slot.period != from->period || slot.way != from->way);
   });
   if (!to) return;
   for (int way : with_its_pair(from->way)) {
     const Slot old{from->period, way};
     for (int other : ways_by_node_[ways_[way].to]) {
       const Slot target{to->period, other};
-      if (ways_[other].pair != ways_[to->way].pair || !order(target).possible || order(old).units == 0) continue;
+      if (ways_[other].pair != ways_[to->way].pair || !order(target).possible || order(old).units == 0)
+        continue;
       if (target.period == old.period && target.way == old.way) continue;
       // What is used before a later arrival must come with the order before, which the fitting sees to.
       const float units = in_lots(ways_[other], order(old).units, 1 - kNearlyWhole);
@@ -169,7 +198,8 @@ void OrderSearch::relocate() {
   }
 }
 
-// Opens an order with what was in stock for its periods, or lacked. The fitting takes that from the order before.
+// Opens an order with what was in stock for its periods, or lacked. The fitting takes that from the order
+// before.
 void OrderSearch::split() {
   const auto opened = draw(all_ways_, [&](Slot slot) { return order(slot).units == 0; });
   if (!opened) return;
@@ -177,7 +207,9 @@ void OrderSearch::split() {
     const Slot slot{opened->period, way};
     if (!order(slot).possible || order(slot).units > 0) continue;
     const size_t first = at(arrival(slot), ways_[way].to);
-    add(slot, in_lots(ways_[way], draft_.seen.lacking[first] + kNearlyWhole, 1 - kNearlyWhole) + ways_[way].lot, false);
+    add(slot,
+        in_lots(ways_[way], draft_.seen.lacking[first] + kNearlyWhole, 1 - kNearlyWhole) + ways_[way].lot,
+        false);
   }
 }
 
@@ -190,7 +222,8 @@ void OrderSearch::resize() {
   add(*slot, units, lasting);
   if (random_.chance(0.4)) return;
   const auto other = draw(ways_by_product_[window_.product_of(ways_[slot->way].to)], [&](Slot own) {
-    return (order(own).units > 0 || (units < 0 && random_.chance(0.1))) && (own.period != slot->period || own.way != slot->way);
+    return (order(own).units > 0 || (units < 0 && random_.chance(0.1))) &&
+           (own.period != slot->period || own.way != slot->way);
   });
   if (other) add(*other, -units, lasting);
 }
@@ -210,7 +243,9 @@ bool OrderSearch::fit(int node) {
       const Slot slot{t - ways_[way].lead, way};
       if (slot.period < 0 || !is_open(slot)) continue;
       const bool trims = spare > 0 && !(is_last && is_shelf && window_.periods_after > 0);
-      const float units = lacking > kNearlyWhole ? in_lots(ways_[way], lacking, 1 - kNearlyWhole) : trims ? -in_lots(ways_[way], spare, kNearlyWhole) : 0;
+      const float units = lacking > kNearlyWhole ? in_lots(ways_[way], lacking, 1 - kNearlyWhole)
+                          : trims                ? -in_lots(ways_[way], spare, kNearlyWhole)
+                                                 : 0;
       const float before = level(slot);
       if (units != 0) add(slot, units, false);
       changed |= level(slot) != before;
@@ -225,7 +260,8 @@ void OrderSearch::fit_upstream() {
   std::vector<int> nodes = random_.chance(0.7) ? changed_ : std::vector<int>();
   for (int node : changed_)
     for (int w = 0; w < window_.warehouses; ++w)
-      if (const int line = window_.size() + window_.line(w, window_.product_of(node)); line != node) nodes.push_back(line);
+      if (const int line = window_.size() + window_.line(w, window_.product_of(node)); line != node)
+        nodes.push_back(line);
   std::ranges::sort(nodes);
   nodes.erase(std::unique(nodes.begin(), nodes.end()), nodes.end());
   for (int pass = 0; pass < kMostPasses; ++pass) {
@@ -239,15 +275,18 @@ void OrderSearch::fit_upstream() {
 // The mean fixed cost, and the holding of what a shelf sells in a period.
 double OrderSearch::usual_order_cost() const {
   double fixed = 0, held = 1e-30;
-  for (const Link& link : window_.timing->links) fixed += link.fixed / static_cast<double>(window_.timing->links.size());
-  for (int s = 0; s < window_.size(); ++s) held += window_.stocks[s].holding * window_.mean_demand[s] / window_.size();
+  for (const Link& link : window_.timing->links)
+    fixed += link.fixed / static_cast<double>(window_.timing->links.size());
+  for (int s = 0; s < window_.size(); ++s)
+    held += window_.stocks[s].holding * window_.mean_demand[s] / window_.size();
   return fixed + held;
 }
 
 double OrderSearch::run(Budget budget) {
   Draft kept = draft_, best = draft_;
   const double unit = usual_order_cost();
-  for (double done = 0; done < 1 && !all_ways_.empty(); done = budget.progress(static_cast<double>(++simulator_.work))) {
+  for (double done = 0; done < 1 && !all_ways_.empty();
+       done = budget.progress(static_cast<double>(++simulator_.work))) {
     budget.poll(static_cast<double>(simulator_.work));
     changed_.clear();
     const double kind = random_.unit();

@@ -174,7 +174,9 @@ inline void PricingSimulator::reverse_round(int period, const Round& round) {
     line_claims_[flow.line].add(flow.stored * flow.wanted, flow.charge, all(1));
     // Nobody asks an empty line for anything, and so nothing would ever be ordered for it.
     if (!course_.link_levels.empty() && flow.trip != kNone)
-      line_claims_[flow.line].add(if_less(flow.wanted, all(kNearlyWhole), all(kNearlyWhole), {}) * (all(1) - flow.stocked), positive(flow.charge), all(1));
+      line_claims_[flow.line].add(
+          if_less(flow.wanted, all(kNearlyWhole), all(kNearlyWhole), {}) * (all(1) - flow.stocked),
+          positive(flow.charge), all(1));
   }
   for (size_t trip = 0; trip < room_slopes_.size() && flows[0].trip != kNone; ++trip) {
     const auto& [share, dimension] = tape.cuts[round.first_cut + trip];

@@ -17,8 +17,18 @@ constexpr double kWaitingShare = 0.7;
 
 class Rebalancer {
  public:
-  Rebalancer(Simulators& simulators, const Course& course, std::span<const Link> links, int batches, const Budget& budget, uint64_t seed)
-      : simulators_(simulators), window_(simulators.model.window), course_(course), links_(links), batches_(batches), budget_(budget), random_(seed), opening_(window_), last_(window_.size()), donors_(window_.size(), kNone) {
+  Rebalancer(Simulators& simulators, const Course& course, std::span<const Link> links, int batches,
+             const Budget& budget, uint64_t seed)
+      : simulators_(simulators),
+        window_(simulators.model.window),
+        course_(course),
+        links_(links),
+        batches_(batches),
+        budget_(budget),
+        random_(seed),
+        opening_(window_),
+        last_(window_.size()),
+        donors_(window_.size(), kNone) {
     opening_.start();
     for (const Link& link : links)
       last_[link.from] = std::max(last_[link.from], link.lead + opening_.perishing(link.from).min_life - 1);
@@ -37,15 +47,19 @@ class Rebalancer {
       // More than its donor has comes from others that are alike.
       const float part = std::min(units, sendable_[link.from]);
       for (float left = units; left > 0 && stores.ages(s) > 0; left -= std::max(part, units / kTiers))
-        stores.date(0, {link.from, s, link.lead, all(sendable_[link.from]), all(std::min(left, part))}, sources);
+        stores.date(0, {link.from, s, link.lead, all(sendable_[link.from]), all(std::min(left, part))},
+                    sources);
       if (link.lead > 0) stores.due(link.lead, s) += all(units);
       return link.lead > 0 ? 0 : units;
     });
-    return judged(solve_fixed_charge(between(giving, getting), kWorkPerLink * static_cast<double>(links_.size()), seed));
+    return judged(solve_fixed_charge(between(giving, getting),
+                                     kWorkPerLink * static_cast<double>(links_.size()), seed));
   }
 
  private:
-  float lasting(int stock, int last) { return mean(opening_.lasting(stock, last, all(window_.stocks[stock].on_hand))); }
+  float lasting(int stock, int last) {
+    return mean(opening_.lasting(stock, last, all(window_.stocks[stock].on_hand)));
+  }
 
   // `change(stock, units, stores, sources)` books the ages, and returns what joins the opening stock.
   template <class Change>
@@ -53,7 +67,8 @@ class Rebalancer {
     CostCurves curves(window_.size());
     for (int s = 0; s < window_.size(); ++s) {
       Points points = kShares;
-      for (float& point : points) point = std::min(in_lots(point * most[s], window_.goods_of(s).lot > 0, 1 - kNearlyWhole), most[s]);
+      for (float& point : points)
+        point = std::min(in_lots(point * most[s], window_.goods_of(s).lot > 0, 1 - kNearlyWhole), most[s]);
       curves.set(s, 0, points);
     }
     std::array<std::vector<float>, Simulators::kCount> measured;
@@ -66,7 +81,8 @@ class Rebalancer {
           Stores stores = opening_;
           std::vector<float> shelves;
           for (int s = 0; s < window_.size(); ++s)
-            shelves.push_back(window_.stocks[s].on_hand + (units[s] > 0 ? change(s, units[s], stores, sources) : 0));
+            shelves.push_back(window_.stocks[s].on_hand +
+                              (units[s] > 0 ? change(s, units[s], stores, sources) : 0));
           simulator.replay_from(shelves, stores, costs);
         });
       });
@@ -83,7 +99,8 @@ class Rebalancer {
       float units = 0, cost = link.fixed;
       for (int at = link.from * kTiers; at < (link.from + 1) * kTiers; ++at) {
         units += giving.quantity[at], cost += giving.quantity[at] * (link.price - giving.worth[at]);
-        if (units > 0 && cost / units < cheapest[link.to]) cheapest[link.to] = cost / units, donors_[link.to] = i;
+        if (units > 0 && cost / units < cheapest[link.to])
+          cheapest[link.to] = cost / units, donors_[link.to] = i;
       }
     }
   }
@@ -106,22 +123,29 @@ class Rebalancer {
   // The last period of a donor's oldest sendable unit.
   int oldest(int stock) {
     int last = last_[stock];
-    while (last < opening_.ages(stock) && lasting(stock, last + 1) >= (1 - kNearlyWhole) * sendable_[stock]) ++last;
+    while (last < opening_.ages(stock) && lasting(stock, last + 1) >= (1 - kNearlyWhole) * sendable_[stock])
+      ++last;
     return last;
   }
 
   // A stock's worths hold only for goods that come no later and no older than its cheapest donor's.
   FixedChargeProblem between(const Tiers& giving, const Tiers& getting) {
     FixedChargeProblem problem{{kTiers, {giving.quantity.begin(), giving.quantity.end()}, {}},
-                               {kTiers, {getting.quantity.begin(), getting.quantity.end()}, {getting.worth.begin(), getting.worth.end()}},
-                               std::vector<double>(window_.size()), {}, {}};
+                               {kTiers,
+                                {getting.quantity.begin(), getting.quantity.end()},
+                                {getting.worth.begin(), getting.worth.end()}},
+                               std::vector<double>(window_.size()),
+                               {},
+                               {}};
     for (float worth : giving.worth) problem.sources.price.push_back(-worth);
     for (const Link& link : links_) {
       const Link* usual = donors_[link.to] == kNone ? nullptr : &links_[donors_[link.to]];
       const bool measured = usual && link.lead <= usual->lead && oldest(link.from) >= oldest(usual->from);
-      problem.arcs.push_back({link.from, link.to, link.pair, link.price, false, link.lot, link.least, measured ? link.most : 0});
+      problem.arcs.push_back(
+          {link.from, link.to, link.pair, link.price, false, link.lot, link.least, measured ? link.most : 0});
       problem.pairs.resize(std::max<size_t>(problem.pairs.size(), link.pair + 1));
-      problem.pairs[link.pair] = {window_.stocks[link.to].customer, std::max<double>(problem.pairs[link.pair].fixed, link.fixed)};
+      problem.pairs[link.pair] = {window_.stocks[link.to].customer,
+                                  std::max<double>(problem.pairs[link.pair].fixed, link.fixed)};
     }
     return problem;
   }
@@ -140,7 +164,9 @@ class Rebalancer {
     for (size_t number = 0; const auto& [pair, own] : by_pair) {
       Trial& trial = found[number++ % found.size()];
       float fixed = 0;
-      for (int i : own) trial.links.push_back(i), trial.carriage += links_[i].price * flows[i], fixed = std::max(fixed, links_[i].fixed);
+      for (int i : own)
+        trial.links.push_back(i), trial.carriage += links_[i].price * flows[i],
+            fixed = std::max(fixed, links_[i].fixed);
       trial.carriage += fixed;
     }
     return found;
@@ -155,7 +181,9 @@ class Rebalancer {
     auto cost_with = [&](const Trial& trial, int delay) {
       std::vector<Rebalanced> moves = kept;
       for (int i : trial.links)
-        if (links_[i].lead + delay < window_.periods) moves.push_back({links_[i].from, links_[i].to, links_[i].lead + delay, static_cast<float>(flows[i])});
+        if (links_[i].lead + delay < window_.periods)
+          moves.push_back(
+              {links_[i].from, links_[i].to, links_[i].lead + delay, static_cast<float>(flows[i])});
       Course course = course_;
       course.rebalanced = moves;
       return std::pair(simulators_.mean_cost(course, batches_, seed), moves);
@@ -188,7 +216,8 @@ class Rebalancer {
 
 }  // namespace
 
-std::vector<float> rebalance(Simulators simulators, const Course& course, std::span<const Link> links, int batches, const Budget& budget, uint64_t seed) {
+std::vector<float> rebalance(Simulators simulators, const Course& course, std::span<const Link> links,
+                             int batches, const Budget& budget, uint64_t seed) {
   return Rebalancer(simulators, course, links, batches, budget, seed).moves();
 }
 

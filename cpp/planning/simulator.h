@@ -50,7 +50,8 @@ struct Course {
   std::span<const Rebalanced> rebalanced = {};  // they have no price here, and no slopes
 };
 
-// The means of a play with a timing. A way is a link, or after those each stock's visit and its direct shipment.
+// The means of a play with a timing. A way is a link, or after those each stock's visit and its direct
+// shipment.
 struct Observation {
   struct Order {
     bool possible = false;

@@ -90,7 +90,8 @@ inline Lanes Simulator::ship_on_links(int period, const float* levels, State& st
 inline void Simulator::move_between_shelves(std::span<const Rebalanced> moves, State& state) {
   for (const auto& [from, to, lead, wanted] : moves) {
     const int last = lead + stores_->perishing(from).min_life - 1;
-    const Lanes before = stores_->lasting(from, last, state.shelves[from]), units = least(before, all(wanted));
+    const Lanes before = stores_->lasting(from, last, state.shelves[from]),
+                units = least(before, all(wanted));
     stores_->date(0, {from, to, lead, before, units}, *stores_);
     stores_->take_lasting(from, last, state.shelves[from], units);
     state.shelves[from] -= units;
@@ -99,7 +100,8 @@ inline void Simulator::move_between_shelves(std::span<const Rebalanced> moves, S
 }
 
 DSIRP_VECTORISED double Simulator::begin_period(int period, const Course& course, State& state, Tape& tape) {
-  if (period == 0) stores_->start(), move_between_shelves(course.rebalanced, state), work += stores_->size() / 4;
+  if (period == 0)
+    stores_->start(), move_between_shelves(course.rebalanced, state), work += stores_->size() / 4;
   Lanes cost = period > 0 ? take_arrivals(period, state, tape) : Lanes{};
   tape.shipments.clear();
   if (!course.link_levels.empty())
@@ -182,9 +184,11 @@ DSIRP_VECTORISED void Simulator::observe(const Course& course, Observation& seen
       closing[s] = mean(played_[t].shelves[s]);
       lacking[s] = mean(positive(scenarios_.demand[window_.cell(t, s)] - played_[t].filled[s]));
     }
-    for (int line = 0; line < window_.lines(); ++line) closing[window_.size() + line] = mean(played_[t].warehouses[line]);
+    for (int line = 0; line < window_.lines(); ++line)
+      closing[window_.size() + line] = mean(played_[t].warehouses[line]);
     for (const Shipment& own : tape.shipments) {
-      seen.orders[t * ways + own.link] = {true, own.parcel.from, mean(own.position.stock), mean(own.parcel.units)};
+      seen.orders[t * ways + own.link] = {true, own.parcel.from, mean(own.position.stock),
+                                          mean(own.parcel.units)};
       if (own.parcel.from != kNone) lacking[own.parcel.from] += mean(own.wanted - own.parcel.units);
     }
     for (size_t i = 0; i < tape.flows.size(); ++i) {
@@ -192,7 +196,8 @@ DSIRP_VECTORISED void Simulator::observe(const Course& course, Observation& seen
       const Levels& levels = course.levels[window_.cell(t, flow.stock)];
       const bool direct = flow.trip == kNone;
       Observation::Order& own = seen.orders[t * ways + links + 2 * flow.stock + direct];
-      if (!own.possible) own = {true, tape.parcels[i].from, (direct ? levels.direct : levels.routed) - mean(flow.gap), 0};
+      if (!own.possible)
+        own = {true, tape.parcels[i].from, (direct ? levels.direct : levels.routed) - mean(flow.gap), 0};
       own.units += mean(tape.parcels[i].units);
       lacking[tape.parcels[i].from] += mean((all(1) - flow.stocked) * flow.wanted);
     }

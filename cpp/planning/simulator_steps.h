@@ -83,7 +83,8 @@ inline Lanes& Simulator::held(State& state, int node) const {
 // As `order`. Below the minimum it is that or nothing, whichever is nearer.
 inline Lanes Simulator::link_order(int period, const Link& link, const Lanes& gap,
                                    const Lanes& position) const {
-  const Lanes dither = period == 0 && !window_.known ? scenarios_.dither[link.to % window_.size()] : all(0.5f);
+  const Lanes dither =
+      period == 0 && !window_.known ? scenarios_.dither[link.to % window_.size()] : all(0.5f);
   Lanes wanted = positive(gap), most = all(link.most);
   if (link.to < window_.size() && link.lead == 0)
     most = least(most, positive(all(window_.stocks[link.to].capacity) - position));

@@ -109,7 +109,8 @@ class Stores {
 
   // Of a shelf's opening stock, the units that can still be sold in period `last`.
   Lanes lasting(int stock, int last, const Lanes& shelf) {
-    return last == 0 || ages(stock) == 0 ? shelf : least(shelf, fresh(0, stock)[std::min(last, ages(stock)) - 1]);
+    return last == 0 || ages(stock) == 0 ? shelf
+                                         : least(shelf, fresh(0, stock)[std::min(last, ages(stock)) - 1]);
   }
   // Takes the oldest of those away.
   void take_lasting(int stock, int last, const Lanes& shelf, const Lanes& units) {

@@ -9,7 +9,8 @@ import pytest
 import dsirp
 from dsirp.model.ledger import Ledger
 from dsirp.policies.demand import Demand
-from dsirp.policies.planner import Planner, Schedule
+from dsirp.policies.planner import Planner
+from dsirp.policies.schedule import Schedule
 from dsirp.recourse import cover_shortages
 from dsirp.routing.router import dispatcher_of
 from dsirp.routing.task import Trip

@@ -17,7 +17,9 @@ def run(args: argparse.Namespace) -> int:
     chain, periods = tables.chain, len(tables.demand)
     sizes = {"warehouse": chain.warehouses, "customer": chain.customers, "product": chain.products}
     parts = [*(counted(len(ids), kind) for kind, ids in sizes.items()), counted(chain.vehicles, "vehicle")]
-    parts += [counted(len(ids), kind) for kind, ids in (("supplier", chain.suppliers), ("lane", chain.lanes)) if ids]
+    parts += [
+        counted(len(ids), kind) for kind, ids in (("supplier", chain.suppliers), ("lane", chain.lanes)) if ids
+    ]
     span = f", {tables.calendar.label(tables.first)} to {tables.calendar.label(tables.end - 1)}" * bool(
         periods
     )
@@ -25,9 +27,13 @@ def run(args: argparse.Namespace) -> int:
     print(f"{counted(periods, tables.calendar.length or 'period')} of demand{span}")
     print(f"The next period to plan is {tables.next_period}")
     if chain.lead_time:
-        print(f"Deliveries arrive {counted(chain.lead_time, tables.calendar.length or 'period')} after they are planned")
+        print(
+            f"Deliveries arrive {counted(chain.lead_time, tables.calendar.length or 'period')} after they are planned"
+        )
     if perishable := sum(life < math.inf for life in chain.shelf_life.tolist()):
-        print(f"{counted(perishable, 'product')} with a shelf life, and {counted(len(tables.lots), 'lot')} with a date")
+        print(
+            f"{counted(perishable, 'product')} with a shelf life, and {counted(len(tables.lots), 'lot')} with a date"
+        )
     if tables.signals.events:
         print(f"Events: {', '.join(tables.signals.events)}")
     print(f"{counted(len(tables.doubts), 'doubt')}, as the warnings say." if tables.doubts else "No doubts.")

@@ -55,7 +55,9 @@ def compare(
     tick = (lambda _: progress(next(done), total)) if progress else None
     results = tuple(
         replace(
-            simulate(played, _fresh(planners[name]), settings, progress=tick, observe=observe, **asdict(variant)),
+            simulate(
+                played, _fresh(planners[name]), settings, progress=tick, observe=observe, **asdict(variant)
+            ),
             policy=name,
         )
         for name, variant in runs
@@ -119,7 +121,12 @@ def _variants(
         )
         skipped.append(f"Substitution was not tried: {why}.")
     return [
-        Variant(transshipment=moves, substitution=replaces, direct=direct, rebalancing=chain.rebalancing_lead_time is None)
+        Variant(
+            transshipment=moves,
+            substitution=replaces,
+            direct=direct,
+            rebalancing=chain.rebalancing_lead_time is None,
+        )
         for replaces in sorted({False, bool(substitution)})
         for moves in sorted({False, bool(transshipment)})
     ], skipped

@@ -36,7 +36,12 @@ def probable_waste(after: State, forecast: Forecast) -> list[Expiring]:
     """The dearest first. `after` is the state once the plan has been sent. Sharing may save some of it."""
     lots, now, chain = after.lots + after.arrivals, len(after.history), after.chain
     periods = min(len(forecast.mean), PERIODS_AHEAD)
-    lots = lots[lots.expires < now + periods + (chain.lead_time + chain.min_life[lots.product] - 1) * ~is_customer(lots.place, len(after.stock))]
+    lots = lots[
+        lots.expires
+        < now
+        + periods
+        + (chain.lead_time + chain.min_life[lots.product] - 1) * ~is_customer(lots.place, len(after.stock))
+    ]
     if not lots:
         return []
     count = int(np.clip(CELL_BUDGET // (periods * after.stock.size), FEWEST_SCENARIOS, MOST_SCENARIOS))
@@ -45,10 +50,19 @@ def probable_waste(after: State, forecast: Forecast) -> list[Expiring]:
     lots = merged(replace(lots, arrives=ON_HAND))
     rows = [
         Expiring(place, product, int(max(expires - now, 0)), units, 0.0)
-        for place, product, expires, units in zip(*(column.tolist() for column in (lots.place, lots.product, lots.expires, lots.quantity)), strict=True)
+        for place, product, expires, units in zip(
+            *(column.tolist() for column in (lots.place, lots.product, lots.expires, lots.quantity)),
+            strict=True,
+        )
     ]
-    found = [row._replace(expected_waste=float(wasted[row.expires, row.place - 1, row.product])) for row in rows if 0 < row.place <= len(after.stock)]
-    found += _at_warehouses(after, [row for row in rows if not 0 < row.place <= len(after.stock)], demand.mean(axis=0))
+    found = [
+        row._replace(expected_waste=float(wasted[row.expires, row.place - 1, row.product]))
+        for row in rows
+        if 0 < row.place <= len(after.stock)
+    ]
+    found += _at_warehouses(
+        after, [row for row in rows if not 0 < row.place <= len(after.stock)], demand.mean(axis=0)
+    )
     found = [row for row in found if row.expected_waste > LEAST_SHARE * row.quantity]
     return sorted(found, key=lambda row: -row.expected_waste * chain.waste_cost[row.product])
 
@@ -70,6 +84,8 @@ def _at_warehouses(state: State, rows: list[Expiring], demand: Floats) -> Iterat
         at = homes.index(row.place), row.product
         chances = max(row.expires + 1 - chain.lead_time - chain.min_life[row.product], 0)
         share = held[at] / held[:, row.product].sum() if held[:, row.product].any() else 1.0
-        taken = np.clip(chances * share * demand[..., row.product].sum(axis=1).mean() - sent[at], 0.0, row.quantity)
+        taken = np.clip(
+            chances * share * demand[..., row.product].sum(axis=1).mean() - sent[at], 0.0, row.quantity
+        )
         sent[at] += taken
         yield row._replace(expected_waste=float(row.quantity - taken))

@@ -91,7 +91,9 @@ class GoodsInTime:
             label(chain.lead_time) if chain.lead_time else "",
             tuple(_shipments(state, plan, label)),
             tuple(_picks(state, ledger, label)),
-            tuple(_waste(after_sending(state, plan), forecast, label) if ledger.lots or ledger.arrivals else ()),
+            tuple(
+                _waste(after_sending(state, plan), forecast, label) if ledger.lots or ledger.arrivals else ()
+            ),
             tuple(_later_orders(chain, lanes, label) if lanes else ()),
             tuple(_later_stock(chain, lanes, label) if lanes else ()),
         )
@@ -108,7 +110,9 @@ class GoodsInTime:
         }
         sheets = {}
         for name, (kind, possible) in own.items():
-            header = tuple({"origin": "from", "destination": "to"}.get(title, title) for title in kind._fields)  # type: ignore[attr-defined]
+            header = tuple(
+                {"origin": "from", "destination": "to"}.get(title, title) for title in kind._fields
+            )  # type: ignore[attr-defined]
             dated = (period,) * ("period" not in header)
             if (rows := getattr(self, name)) or possible:
                 sheets[name] = ("period",) * len(dated) + header, [dated + row for row in rows]
@@ -125,7 +129,13 @@ def _shipments(state: State, plan: Plan, label: Label) -> Iterator[Shipped]:
         lane = terms[1]
         pack = chain.pack[product] if lane.pack is None else lane.pack
         from_shop, to_shop = (0 < node <= len(chain.customers) for node in (origin, to))
-        kind = "purchase" if origin >= len(chain.places) else "rebalancing" if from_shop and to_shop else "transfer"
+        kind = (
+            "purchase"
+            if origin >= len(chain.places)
+            else "rebalancing"
+            if from_shop and to_shop
+            else "transfer"
+        )
         packs = round(units / pack) if pack else None
         figures = tidy(units), packs, label(lane.lead_time), round(lane.unit_cost, 4), tidy(lane.fixed_cost)
         yield Shipped(kind, nodes[origin], nodes[to], chain.products[product], *figures)
@@ -139,14 +149,18 @@ def _picks(state: State, ledger: Ledger, label: Label) -> Iterator[Picked]:
     names, loads = (*chain.nodes, ""), {DIRECT: "direct", SHIPPED: "shipment"}
     for (load, origin, to, product, expires), units in sorted(sums.items()):
         last = label(int(expires) - len(state.history))
-        yield Picked(loads.get(load, load), names[origin], names[to], chain.products[product], last, tidy(units))
+        yield Picked(
+            loads.get(load, load), names[origin], names[to], chain.products[product], last, tidy(units)
+        )
 
 
 def _waste(after: State, forecast: Forecast, label: Label) -> Iterator[Wasted]:
     chain, places = after.chain, after.chain.places
     for place, product, expires, units, wasted in probable_waste(after, forecast):
         cost = round(wasted * float(chain.waste_cost[product]), 2)
-        yield Wasted(places[place], chain.products[product], label(expires), tidy(units), roughly(wasted), cost)
+        yield Wasted(
+            places[place], chain.products[product], label(expires), tidy(units), roughly(wasted), cost
+        )
 
 
 def _periods_shown(lanes: LanePlan) -> int:
@@ -160,7 +174,9 @@ def _later_orders(chain: SupplyChain, lanes: LanePlan, label: Label) -> Iterator
     for period, at in np.argwhere(likely)[:MOST_ROWS].tolist():
         ends = nodes[links.origin[at]], nodes[links.destination[at]]
         arrives = label(1 + period + int(links.lead_time[at]))
-        yield Ordered(label(1 + period), *ends, chain.products[links.product[at]], roughly(later[period, at]), arrives)
+        yield Ordered(
+            label(1 + period), *ends, chain.products[links.product[at]], roughly(later[period, at]), arrives
+        )
 
 
 def _later_stock(chain: SupplyChain, lanes: LanePlan, label: Label) -> Iterator[Stored]:

@@ -85,7 +85,10 @@ def plan_sheets(
     columns, timed = vehicle_columns(chain), chain._is_timed
     of_stops = (*columns, *("arrival",) * timed)
     last = ("opens", "closes") * chain._has_windows + of_packs
-    own = [f"own {name}" if name in of_stops + last + ("arrives",) * bool(chain.lead_time) else name for name in details]
+    own = [
+        f"own {name}" if name in of_stops + last + ("arrives",) * bool(chain.lead_time) else name
+        for name in details
+    ]
     return _dated(
         label,
         {
@@ -107,8 +110,13 @@ def recourse_sheets(label: str, chain: SupplyChain, period: Period) -> Sheets:
         (customers[origin], customers[destination], products[product], tidy(quantity))
         for origin, destination, product, quantity in period.moves.transshipments
     ]
-    thrown_out = by_place(period.wasted, (len(chain.places), len(products))) if period.wasted else np.zeros((0, 0))
-    wasted = [(chain.places[at], products[product], tidy(thrown_out[at, product])) for at, product in np.argwhere(thrown_out)]
+    thrown_out = (
+        by_place(period.wasted, (len(chain.places), len(products))) if period.wasted else np.zeros((0, 0))
+    )
+    wasted = [
+        (chain.places[at], products[product], tidy(thrown_out[at, product]))
+        for at, product in np.argwhere(thrown_out)
+    ]
     swapped = [
         (customers[customer], products[product], products[substitute], tidy(quantity))
         for customer, product, substitute, quantity in period.moves.substitutions
@@ -147,7 +155,9 @@ def period_cell(label: str) -> int | str:
 def with_arrival(sheets: Sheets, label: str) -> Sheets:
     """The fleet's tables say when their goods arrive."""
     return {
-        name: ((*header, "arrives"), [(*row, period_cell(label)) for row in rows]) if name in ("routes", "stops", "loads", "direct") else (header, rows)
+        name: ((*header, "arrives"), [(*row, period_cell(label)) for row in rows])
+        if name in ("routes", "stops", "loads", "direct")
+        else (header, rows)
         for name, (header, rows) in sheets.items()
     }
 

@@ -67,7 +67,10 @@ class NextPlan:
         """Write those tables to a folder as CSV files, or to an .xlsx workbook with pages to hand out."""
         if is_workbook(path):
             write_pages(
-                path, plan_pages(self.label, self.state.chain, self.plan, self.details, self._sheets(), self._goods)
+                path,
+                plan_pages(
+                    self.label, self.state.chain, self.plan, self.details, self._sheets(), self._goods
+                ),
             )
             return
         with filling_folder(path) as folder:
@@ -148,8 +151,10 @@ class NextPlan:
             [
                 f"{self.name}: plan for period {self.label}, delivery cost {amount(self.costs.total)}",
                 *[listing("Overrides kept", self.overrides)] * bool(self.overrides),
-                *[listing(f"Routes{arriving}", routes), listing(f"Direct shipments{arriving}", direct)] * has_fleet,
-                *[listing("Purchases and transfers", _shipment_lines(goods))] * bool(chain.lanes or goods.shipments),
+                *[listing(f"Routes{arriving}", routes), listing(f"Direct shipments{arriving}", direct)]
+                * has_fleet,
+                *[listing("Purchases and transfers", _shipment_lines(goods))]
+                * bool(chain.lanes or goods.shipments),
                 listing("Still at risk", risks, RISKS_SHOWN, self.lesser_risks),
                 *[listing("Will probably expire", expiring, RISKS_SHOWN)] * bool(expiring),
                 *[listing("Outlook", outlook_lines(self.outlook))] * bool(self.outlook),

@@ -10,8 +10,8 @@ import numpy as np
 from dsirp.daily.forecast_sheet import MOST_ROWS
 from dsirp.io.cells.spreadsheet import tidy
 from dsirp.model import State
-from dsirp.phrases import amount, counted
 from dsirp.model.state import recent_demand
+from dsirp.phrases import amount, counted
 from dsirp.policies.first_period import by_product
 from dsirp.policies.period import SCHEDULE
 from dsirp.policies.schedule import Schedule

@@ -109,7 +109,16 @@ class Overridden:
             .max(axis=0)
             .reshape(state.chain.shape)[customer]
         )
-        lots, room = limits.lots, np.where(free, in_lots(np.maximum(state.chain.capacity - stock_on_arrival(state), 0.0)[customer], limits.lots), 0.0)
+        lots, room = (
+            limits.lots,
+            np.where(
+                free,
+                in_lots(
+                    np.maximum(state.chain.capacity - stock_on_arrival(state), 0.0)[customer], limits.lots
+                ),
+                0.0,
+            ),
+        )
         stored = limits.sizes[:, 2] * lots <= limits.storage_room[customer] + TOLERANCE
         possible = in_lots(np.minimum(room, limits.available.max(axis=0)), lots) * stored
         # Where nothing is, the order stands, so that the refusal can name the limit.

@@ -34,7 +34,14 @@ def lane_pages(period: str, goods: GoodsInTime) -> Iterator[Page]:
         yield Page(
             name=f"transfer {number}",
             heading=[f"Transfer note {number}, {period}", f"From {origin} to {to}"],
-            header=["product", *_count_titles(rows), "arrives", *["dates to pick"] * any(picks), "picked", "received"],
+            header=[
+                "product",
+                *_count_titles(rows),
+                "arrives",
+                *["dates to pick"] * any(picks),
+                "picked",
+                "received",
+            ],
             rows=lines,
         )
 
@@ -42,7 +49,13 @@ def lane_pages(period: str, goods: GoodsInTime) -> Iterator[Page]:
 def _order_page(name: str, heading: list[str], rows: list[Shipped]) -> Page:
     priced = any(row.unit_cost or row.fixed_cost for row in rows)
     lines: list[list[object]] = [
-        [row.destination, row.product, *_counts(row, rows), row.arrives, *[row.unit_cost, round(row.unit_cost * row.quantity, 2)] * priced]
+        [
+            row.destination,
+            row.product,
+            *_counts(row, rows),
+            row.arrives,
+            *[row.unit_cost, round(row.unit_cost * row.quantity, 2)] * priced,
+        ]
         for row in rows
     ]
     header = ["deliver to", "product", *_count_titles(rows), "due", *["unit cost", "amount"] * priced]

@@ -23,7 +23,12 @@ ROWS_OF_A_PAGE = 25
 
 
 def plan_pages(
-    label: str, chain: SupplyChain, plan: Plan, details: Mapping[str, Sequence[str]], sheets: Sheets, goods: GoodsInTime
+    label: str,
+    chain: SupplyChain,
+    plan: Plan,
+    details: Mapping[str, Sequence[str]],
+    sheets: Sheets,
+    goods: GoodsInTime,
 ) -> Iterator[Page]:
     def table(name: str) -> Page:
         header, rows = sheets[name]
@@ -38,10 +43,14 @@ def plan_pages(
 
     routes, dates = numbered(plan.routes), dates_to_pick(goods.picking)
     period = "period " * label.isdigit() + label
-    sent = period + f", for delivery {'in period' if label.isdigit() else 'on'} {goods.arrives}" * bool(goods.arrives)
+    sent = period + f", for delivery {'in period' if label.isdigit() else 'on'} {goods.arrives}" * bool(
+        goods.arrives
+    )
     yield table("routes")
     for number, route in enumerate(routes, 1):
-        yield _trip_page(f"trip {number}", _heading(chain, route, f"Trip {number}, {sent}"), chain, route, details)
+        yield _trip_page(
+            f"trip {number}", _heading(chain, route, f"Trip {number}, {sent}"), chain, route, details
+        )
     for number, route in enumerate(routes, 1):
         heading = _heading(chain, route, f"Picking list, trip {number}, {sent}")
         picks = [dates.get((number, "", product)) for product in chain.products]
@@ -117,7 +126,9 @@ def _trip_page(
     return Page(name=name, heading=heading, header=[*header, "product", *units], rows=rows, bold_rows=firsts)
 
 
-def _picking_page(name: str, heading: list[str], chain: SupplyChain, route: Route, picks: list[str | None]) -> Page:
+def _picking_page(
+    name: str, heading: list[str], chain: SupplyChain, route: Route, picks: list[str | None]
+) -> Page:
     load, packed = route.quantities.sum(axis=0), bool(chain.pack.any())
     sizes = {
         title: size
@@ -137,7 +148,14 @@ def _picking_page(name: str, heading: list[str], chain: SupplyChain, route: Rout
     ]
     totals = (round(float(load @ size), 2) for size in sizes.values())
     rows.append(["total", *[None, None] * packed, tidy(route.load), *totals, *[None] * any(picks), None])
-    header = ["product", *["packs", "pack size"] * packed, "units", *sizes, *["dates to pick"] * any(picks), "picked"]
+    header = [
+        "product",
+        *["packs", "pack size"] * packed,
+        "units",
+        *sizes,
+        *["dates to pick"] * any(picks),
+        "picked",
+    ]
     return Page(name=name, heading=heading, header=header, rows=rows, bold_rows={len(rows) - 1})
 
 

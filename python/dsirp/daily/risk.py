@@ -15,8 +15,8 @@ from dsirp.model.limits import TOLERANCE
 from dsirp.model.links import is_customer
 from dsirp.model.lots import at_customers
 from dsirp.model.problem import Problem, whole_in
-from dsirp.routing.shipping import supply_links
 from dsirp.recourse import close_with_recourse
+from dsirp.routing.shipping import supply_links
 
 LEVELS = (np.arange(100) + 0.5) / 100
 SCENARIO_BUDGET, FEWEST_SCENARIOS, MOST_SCENARIOS = 100_000, 2, 64
@@ -68,11 +68,17 @@ def assess_risks(state: State, plan: Plan, forecast: Forecast, threshold: float,
     """
     chain, after = state.chain, after_sending(state, plan)
     periods = min(1 + wait_for_delivery(state), len(forecast.mean))
-    stock = after.stock + at_customers(after.arrivals[after.arrivals.arrives < len(state.history) + periods], chain.shape)
+    stock = after.stock + at_customers(
+        after.arrivals[after.arrivals.arrives < len(state.history) + periods], chain.shape
+    )
     whole, forecast = whole_in(state, stock), forecast._first_period() if periods == 1 else forecast
     lacking, too_late = _shortages(after, forecast, periods, whole)
     chance = (lacking > TOLERANCE).mean(axis=0)
-    loss = chain.lost_sale_cost * lacking.mean(axis=0) * _share_lost(after, plan.stock_worth, forecast, periods, whole)
+    loss = (
+        chain.lost_sale_cost
+        * lacking.mean(axis=0)
+        * _share_lost(after, plan.stock_worth, forecast, periods, whole)
+    )
     exposed = np.argwhere(chance > threshold)
     exposed = exposed[np.lexsort((-chance[chance > threshold], -loss[chance > threshold]))]
     totals = np.cumsum(loss[tuple(exposed.T)])
@@ -80,11 +86,21 @@ def assess_risks(state: State, plan: Plan, forecast: Forecast, threshold: float,
         np.searchsorted(totals, LISTED_SHARE * totals.max(initial=0)) + 1, FEWEST_LISTED, MOST_LISTED
     )
 
-    reasons, mean, listed = Reasons(state, plan, whole), forecast.mean[:periods].sum(axis=0).reshape(chain.shape), []
+    reasons, mean, listed = (
+        Reasons(state, plan, whole),
+        forecast.mean[:periods].sum(axis=0).reshape(chain.shape),
+        [],
+    )
     for customer, product in exposed[:count].tolist():
         at = customer, product
         lacks = float(np.quantile(lacking[:, customer, product], 1 - threshold))
-        reason = "overridden" if decided[at] else "before a delivery can come" if too_late[at] else reasons.first(*at, lacks)
+        reason = (
+            "overridden"
+            if decided[at]
+            else "before a delivery can come"
+            if too_late[at]
+            else reasons.first(*at, lacks)
+        )
         risk = AtRisk(customer, product, float(stock[at]), float(mean[at]), float(chance[at]), reason)
         listed.append(risk.with_loss(float(loss[at])))
     return Risks(tuple(listed), len(exposed) - len(listed), float(loss.sum()), chance)
@@ -105,17 +121,23 @@ def _shortages(after: State, forecast: Forecast, periods: int, whole: Bools) -> 
     shape = after.chain.shape
     if periods == 1:
         demand = forecast.quantiles(LEVELS)[0].T.reshape(len(LEVELS), *shape)
-        return np.maximum(np.where(whole, np.rint(demand), demand) - after.stock, 0.0), np.zeros(shape, np.bool_)
+        return np.maximum(np.where(whole, np.rint(demand), demand) - after.stock, 0.0), np.zeros(
+            shape, np.bool_
+        )
     count = int(np.clip(CELL_BUDGET // (periods * after.stock.size), MOST_SCENARIOS // 4, len(LEVELS) * 4))
     demand = forecast.scenarios(count)[:, :periods].reshape(count, periods, *shape)
     lacking = play_shelves(after, np.where(whole, np.rint(demand), demand)).lacking
     return lacking.sum(axis=1), lacking[:, :-1].sum(axis=(0, 1)) > lacking[:, -1].sum(axis=0)
 
 
-def _share_lost(after: State, worth: StockWorth | None, forecast: Forecast, periods: int, whole: Bools) -> Floats:
+def _share_lost(
+    after: State, worth: StockWorth | None, forecast: Forecast, periods: int, whole: Bools
+) -> Floats:
     """Per stock, the share of a shortage that no neighbour and no substitute covers, over joint scenarios."""
     chain, variant = after.chain, after.variant
-    if not variant.transshipment and not (variant.substitution and np.isfinite(chain.substitution_cost).any()):
+    if not variant.transshipment and not (
+        variant.substitution and np.isfinite(chain.substitution_cost).any()
+    ):
         return np.ones(chain.shape)
     count = min(SCENARIO_BUDGET // max(after.stock.size, 1), MOST_SCENARIOS) // periods
     count = max(count // (MILP_SLOWDOWN if chain.transshipment_fixed_cost else 1), FEWEST_SCENARIOS)

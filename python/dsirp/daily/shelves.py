@@ -26,16 +26,26 @@ def play_shelves(state: State, demand: Floats, later: Floats | None = None) -> P
     lots = state.lots + state.arrivals
     lots = lots[is_customer(lots.place, len(state.stock)) & (lots.arrives < now + periods)]
     arrives = np.maximum(lots.arrives - now, 0)
-    expires = np.where(np.isnan(lots.expires), arrives + chain.shelf_life[lots.product] - 1, lots.expires - now)
+    expires = np.where(
+        np.isnan(lots.expires), arrives + chain.shelf_life[lots.product] - 1, lots.expires - now
+    )
     # By period of arrival, and then by last period. The final row never expires.
     coming = np.zeros((periods, periods + 1, *chain.shape))
-    at = arrives.astype(np.int64), np.clip(expires, arrives, periods).astype(np.int64), lots.place - 1, lots.product
+    at = (
+        arrives.astype(np.int64),
+        np.clip(expires, arrives, periods).astype(np.int64),
+        lots.place - 1,
+        lots.product,
+    )
     np.add.at(coming, at, lots.quantity)
     coming[0, -1] += np.maximum(state.stock - coming[0].sum(axis=0), 0.0)
     coming[:, -1] += 0.0 if later is None else later
 
     # Row k holds the units that last until period k or longer, so that taking any is a minimum.
-    lasting, played = np.zeros((periods + 1, len(demand), *chain.shape)), Played(*np.zeros((2, *demand.shape)))
+    lasting, played = (
+        np.zeros((periods + 1, len(demand), *chain.shape)),
+        Played(*np.zeros((2, *demand.shape))),
+    )
     for period, asked in enumerate(demand.swapaxes(0, 1)):
         lasting += coming[period, ::-1].cumsum(axis=0)[::-1, None]
         left = np.maximum(lasting[period] - asked, 0.0)

@@ -112,7 +112,10 @@ class Wishes:
         lot = problem.lots(whole_in(state))[product]
         if lot and abs(units - lot * round(units / lot)) > TOLERANCE:
             yield f"it comes in packs of {amount(lot)}" if chain.pack[product] else "it comes in whole units"
-        if not chain.lead_time and fixed[customer] @ chain.volume > problem.storage_room(state.stock)[customer] + TOLERANCE:
+        if (
+            not chain.lead_time
+            and fixed[customer] @ chain.volume > problem.storage_room(state.stock)[customer] + TOLERANCE
+        ):
             yield f"its storage of {amount(chain.storage[customer])} cannot take the fixed quantities"
         if fixed[:, product].sum() > state.warehouse_stock[product] + TOLERANCE:
             yield f"the warehouse has {amount(state.warehouse_stock[product])} for all the fixed quantities"

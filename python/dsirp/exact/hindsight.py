@@ -57,14 +57,18 @@ def hindsight_bound(
         ),
     )
     if refused := _refused_rules(instance, problem.variant):
-        raise InputError(f"{instance.name or 'the instance'}: a proven bound cannot take {', or '.join(refused)}")
+        raise InputError(
+            f"{instance.name or 'the instance'}: a proven bound cannot take {', or '.join(refused)}"
+        )
     few = _tour_variables(chain) <= MOST_TOUR_VARIABLES
     models = RouteModels(problem, np.ones(chain.shape[0], np.bool_), few=few)
     _check_size(instance, models)
     if not instance.periods:
         return Bound(0.0, 0.0, True, 0.0)
     figures = instance.stock, chain.capacity, instance.demand, instance.warehouse_stock, instance.supply
-    whole = whole_products(*figures, chain.pack, by_place(instance.arrivals, (len(chain.places), chain.shape[1])))
+    whole = whole_products(
+        *figures, chain.pack, by_place(instance.arrivals, (len(chain.places), chain.shape[1]))
+    )
     lasting = _staying_whole(problem, whole)
     # Each model asks for more integers than the one before, and is needed only if that one broke a unit.
     attempts = [np.zeros_like(whole)] * models.is_plain + [lasting, whole]
@@ -86,13 +90,20 @@ def hindsight_bound(
 
 
 def _refused_rules(instance: Instance, variant: Variant) -> list[str]:
-    chain, links = instance.chain, links_of(instance.chain, instance.warehouse_stock.reshape(-1, instance.stock.shape[1]))
+    chain, links = (
+        instance.chain,
+        links_of(instance.chain, instance.warehouse_stock.reshape(-1, instance.stock.shape[1])),
+    )
     customers = len(chain.customers)
     stored = np.flatnonzero(np.isfinite(chain.storage)) + 1
-    late = np.isin(stored, np.r_[links.destination[links.lead_time > 0], instance.arrivals.place]) | bool(chain.lead_time)
+    late = np.isin(stored, np.r_[links.destination[links.lead_time > 0], instance.arrivals.place]) | bool(
+        chain.lead_time
+    )
     rules = {
         "shelf lives": np.isfinite(chain.shelf_life).any(),
-        "lots with an expiry date": np.isfinite(np.r_[instance.lots.expires, instance.arrivals.expires]).any(),
+        "lots with an expiry date": np.isfinite(
+            np.r_[instance.lots.expires, instance.arrivals.expires]
+        ).any(),
         "rebalancing": variant.rebalancing and chain.rebalancing_lead_time is not None,
         "lanes that start at a customer": is_customer(links.origin, customers).any(),
         "shared storage together with lead times": late.any(),

@@ -32,16 +32,26 @@ class Shipments:
             costs = np.unique(links.fixed_cost[(own := links.pair == pair)])
             for cost, step in zip(costs, np.diff(costs, prepend=0.0), strict=True):
                 members = own & (links.fixed_cost >= cost)
-                paid = self._paid[:, members] = milp.counts(upper[:, members].any(axis=1, keepdims=True), step)
-                milp.require(upper[:, members].shape, (1, sent[:, members]), (-upper[:, members], paid), most=0)
+                paid = self._paid[:, members] = milp.counts(
+                    upper[:, members].any(axis=1, keepdims=True), step
+                )
+                milp.require(
+                    upper[:, members].shape, (1, sent[:, members]), (-upper[:, members], paid), most=0
+                )
 
         self.leaving = self._by_place(sent, links.origin)
-        self.at_once, self.arriving = (self._on_arrival(sent, chosen) for chosen in (links.lead_time == 0, links.lead_time > 0))
+        self.at_once, self.arriving = (
+            self._on_arrival(sent, chosen) for chosen in (links.lead_time == 0, links.lead_time > 0)
+        )
 
     def by_fixed_cost(self) -> tuple[Ints, Ints, Ints]:
         """As `arriving`, at any lead time: what comes at a fixed cost, whether that is paid, and all else."""
         priced = self._links.fixed_cost > 0
-        return self._on_arrival(self.sent, priced), self._on_arrival(self._paid, priced), self._on_arrival(self.sent, ~priced)
+        return (
+            self._on_arrival(self.sent, priced),
+            self._on_arrival(self._paid, priced),
+            self._on_arrival(self.sent, ~priced),
+        )
 
     def _on_arrival(self, variables: Ints, chosen: Bools) -> Ints:
         left_in = np.arange(len(variables))[:, None] - self._links.lead_time

@@ -43,15 +43,22 @@ class Stocks:
 
         room = np.repeat(self.room[..., None], len(chain.warehouses), axis=3)
         self.routed = milp.quantities(room)
-        self._direct = milp.quantities(room, problem.direct_cost.T[:, None], lots=problem.lots(whole)[:, None])
+        self._direct = milp.quantities(
+            room, problem.direct_cost.T[:, None], lots=problem.lots(whole)[:, None]
+        )
         self._closing = closing = milp.quantities(spare, chain.holding_cost)
         self._short = short = milp.quantities(demand)
         sent, covered = self._recourse(instance.calendar.is_open(*played, chain.shape[0]), whole)
         lost = milp.quantities(demand, chain.lost_sale_cost)
         by_fleet = _earlier(np.concatenate([self.routed, self._direct], axis=3), lead)
-        self._at_once = at_once = np.concatenate([lanes.at_once[:, shops], by_fleet[..., : 0 if lead else None]], axis=3)
+        self._at_once = at_once = np.concatenate(
+            [lanes.at_once[:, shops], by_fleet[..., : 0 if lead else None]], axis=3
+        )
         late = np.concatenate([lanes.arriving[:, shops], by_fleet[..., : None if lead else 0]], axis=3)
-        held, first = ((1, _earlier(closing)), (1, late)), _at_first(instance.stock, shape) + self._due[:, shops]
+        held, first = (
+            ((1, _earlier(closing)), (1, late)),
+            _at_first(instance.stock, shape) + self._due[:, shops],
+        )
         net = demand - first
         milp.require(shape, *held, (1, at_once), (1, short), (-1, closing), (-1, sent), least=net, most=net)
         milp.require(shape, (1, covered), (1, lost), (-1, short), least=0, most=0)
@@ -80,7 +87,9 @@ class Stocks:
         rows, size = (np.count_nonzero(possible),), (excess + capacity)[possible]
         terms = (1, late[possible]), (-1, overflow[possible])
         opening = 1, _earlier(self._closing)[possible]
-        milp.require(rows, *terms, opening, (-excess[possible], full[possible]), most=(capacity - first)[possible])
+        milp.require(
+            rows, *terms, opening, (-excess[possible], full[possible]), most=(capacity - first)[possible]
+        )
         milp.require(rows, *terms, (size, full[possible]), most=size - due[possible])
 
     def are_whole(self, values: Floats, whole: Bools) -> bool:
@@ -138,7 +147,9 @@ class Stocks:
         most = np.tile(chain.storage[limited], (len(room), 1))
         most[0] = free
         opening = chain.volume, _earlier(self._closing)[:, limited]
-        milp.require(most.shape, opening, (chain.volume[:, None], brought), (excess, supplied), most=most + excess)
+        milp.require(
+            most.shape, opening, (chain.volume[:, None], brought), (excess, supplied), most=most + excess
+        )
         gate = supplied[..., None]
         milp.require(room.shape, (1, brought), (-room, gate), most=room * (gate == ABSENT))
 
@@ -148,7 +159,11 @@ class Stocks:
         supply = (instance._supply_by_warehouse + self._due[:, places])[:, limited]
         inflow = supply + _at_first(self._opening[limited], supply.shape)
         brought = [(-1, part[:, places][:, limited]) for part in (lanes.at_once, lanes.arriving)]
-        most = np.where((np.concatenate([part for _, part in brought], axis=2) != ABSENT).any(axis=(0, 2)), self._most_held[limited], inflow.cumsum(axis=0))
+        most = np.where(
+            (np.concatenate([part for _, part in brought], axis=2) != ABSENT).any(axis=(0, 2)),
+            self._most_held[limited],
+            inflow.cumsum(axis=0),
+        )
         left = self._milp.quantities(most, instance.chain._warehouse_holding[limited])
         taken = [(1, part.swapaxes(1, 3)[:, limited]) for part in (self.routed, self._direct)]
         taken += [(1, lanes.leaving[:, places][:, limited]), *brought]
@@ -170,7 +185,9 @@ class Stocks:
             self._traced(demand, others, None, self._due[:, shops]),
         ]
         older, lags = milp.quantities(demand), traces[0].shape[-1]
-        milp.require(shape, *((1, part) for part in traces), (1, older), (1, self._short), least=demand, most=demand)
+        milp.require(
+            shape, *((1, part) for part in traces), (1, older), (1, self._short), least=demand, most=demand
+        )
         # What is used later must be in stock until then.
         waiting = [_earlier(part[..., ahead:], -ahead) for part in traces for ahead in range(1, lags)]
         waiting += [_earlier(older, -ahead) for ahead in range(1, lags + 1)]
@@ -181,20 +198,29 @@ class Stocks:
         """Variables like `demand`, with a last axis for the periods since they were `brought`, or were `given`."""
         milp, lags = self._milp, range(min(TRACED_PERIODS, len(demand)))
         comes = (brought != ABSENT).any(axis=-1) | np.greater(given, 0)
-        wanted = demand[..., None] * np.stack([_earlier(comes.astype(np.int64), lag) > 0 for lag in lags], axis=-1)
+        wanted = demand[..., None] * np.stack(
+            [_earlier(comes.astype(np.int64), lag) > 0 for lag in lags], axis=-1
+        )
         traced = milp.quantities(wanted)
         if paid is not None:
             gates = np.stack([_earlier(paid, lag) for lag in lags], axis=-2)
             milp.require(wanted.shape, (1, traced), (-wanted[..., None], gates), most=0)
-        milp.require(demand.shape, *((1, _earlier(traced[..., lag], -lag)) for lag in lags), (-1, brought), most=given)
+        milp.require(
+            demand.shape, *((1, _earlier(traced[..., lag], -lag)) for lag in lags), (-1, brought), most=given
+        )
         return traced
 
 
 def _scheduled(instance: Instance) -> Floats:
     """(periods, places, products): the arrivals."""
-    due, lots = np.zeros((instance.periods, len(instance.chain.places), instance.chain.shape[1])), instance.arrivals
+    due, lots = (
+        np.zeros((instance.periods, len(instance.chain.places), instance.chain.shape[1])),
+        instance.arrivals,
+    )
     lots = lots[lots.arrives < len(instance.history) + instance.periods]
-    np.add.at(due, (lots.arrives.astype(np.int64) - len(instance.history), lots.place, lots.product), lots.quantity)
+    np.add.at(
+        due, (lots.arrives.astype(np.int64) - len(instance.history), lots.place, lots.product), lots.quantity
+    )
     return due
 
 
@@ -206,13 +232,17 @@ def _useful_quantities(instance: Instance, due: Floats, whole: Bools) -> tuple[F
     chain, demand = instance.chain, np.nan_to_num(instance.demand)
     opening = instance.warehouse_stock.reshape(-1, chain.shape[1])
     links, limited = links_of(chain, opening), np.isfinite(opening)
-    there = np.where(limited, opening + instance._supply_by_warehouse.sum(axis=0), 0.0).sum(axis=0) + due.sum(axis=(0, 1))
+    there = np.where(limited, opening + instance._supply_by_warehouse.sum(axis=0), 0.0).sum(axis=0) + due.sum(
+        axis=(0, 1)
+    )
     replaces = np.isfinite(chain.substitution_cost) | np.eye(chain.shape[1], dtype=np.bool_)
     sold = demand.sum(axis=1)[::-1].cumsum(axis=0)[::-1] @ replaces
     sold += 0.0 if chain.min_stock is None else chain.min_stock.sum(axis=0)
     sold += np.bincount(links.product, links.least + links.pack, chain.shape[1])
     sold += np.maximum(chain.pack, whole) * (chain.shape[0] if chain.lanes else 1)
-    buys = ~limited.all(axis=0) | np.isin(np.arange(chain.shape[1]), links.product[links.origin >= len(chain.places)])
+    buys = ~limited.all(axis=0) | np.isin(
+        np.arange(chain.shape[1]), links.product[links.origin >= len(chain.places)]
+    )
     everything = there + sold[0] * buys
     most = np.repeat(sold[:, None], len(chain.nodes), axis=1)
     most[:, chain._warehouse_places] = np.where(limited, everything, sold[:, None])

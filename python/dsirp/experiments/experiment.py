@@ -16,6 +16,7 @@ from dsirp.experiments.store import Store
 from dsirp.experiments.study import Study, size_class
 from dsirp.io.cells.spreadsheet import write_csv
 from dsirp.model import Settings, Variant
+from dsirp.model.result import FURTHER_KINDS
 
 
 def experiment(
@@ -55,6 +56,8 @@ def experiment(
     keys = {run.key for run in runs}
     with Runner(folder, jobs, cluster) as runner:
         table = pd.DataFrame(map(_row, groups, runs, runner.outcomes(runs, progress)))
+    for kind in table.columns.intersection(list(FURTHER_KINDS)):
+        table[kind] = table[kind].fillna(0 * table["total_cost"])
     if runner.store is None:
         return Study(table)
     study = Study(table, resumed=runner.reused, left_out=len(runner.store.stored_keys() - keys))
@@ -76,6 +79,7 @@ def _row(group: str, run: Run, outcome: Outcome) -> dict[str, object]:
         "variant": run.variant.name,
         "seed": run.settings.seed,
         **{name: outcome.figures.get(name, math.nan) for name in FIGURES},
+        **{name: cost for name, cost in outcome.figures.items() if name in FURTHER_KINDS},
         "error": outcome.error,
         "plan": Store.plan_name(run.key) if run.keep_plan and not outcome.error else "",
     }

@@ -11,6 +11,7 @@ from dsirp.experiments.markdown import markdown
 from dsirp.experiments.runs import COST_KINDS, FIGURES
 from dsirp.experiments.statistics import Anova, Saving, anova, paired_saving
 from dsirp.generator.arguments import check_choice
+from dsirp.model.result import FURTHER_KINDS
 from dsirp.phrases import counted
 
 Factor = Literal["variant", "policy"]
@@ -41,9 +42,14 @@ class Study:
         failed = self.table[self.table["total_cost"].isna()]
         return failed[["group", "instance", "policy", "variant", "seed", "error"]]
 
+    @property
+    def _further_kinds(self) -> list[str]:
+        """Of cost. They have a column only if a run has paid them."""
+        return [kind for kind in FURTHER_KINDS if kind in self.table]
+
     def averages(self, figure: str = "total_cost") -> pd.DataFrame:
         """The mean of a column of `table`, with one column for each variant (Tables 3, 4, 7 and 8)."""
-        check_choice("figure", figure, FIGURES)
+        check_choice("figure", figure, (*FIGURES, *self._further_kinds))
         rows = [
             {**labels, **values.mean().rename(str).to_dict()}
             for labels, values in self._paired("variant", figure)
@@ -53,7 +59,7 @@ class Study:
     def breakdown(self, by: Literal["size", "instance"] = "size") -> pd.DataFrame:
         """Mean costs by kind (Tables 5 and 6)."""
         check_choice("by", by, ("size", "instance"))
-        costs = [*COST_KINDS, "total_cost"]
+        costs = [*COST_KINDS, *self._further_kinds, "total_cost"]
         return (
             self._complete("variant")
             .groupby(["group", "policy", "variant", by], sort=False)[costs]

@@ -99,7 +99,9 @@ class Newcomers:
         if np.isnan(size := self.expected[customer, product]):
             # Shelves are sized by sales, but a nominal capacity must not set the forecast.
             known = np.where(np.isfinite(capacity[customer, product] + shelves), shelves, 0.0)
-            size = np.clip(np.median(sizes * ratio(capacity[customer, product], known, 1.0)), sizes.min(), sizes.max())
+            size = np.clip(
+                np.median(sizes * ratio(capacity[customer, product], known, 1.0)), sizes.min(), sizes.max()
+            )
         nearest = np.abs(sizes - size).argmin()
         return self.history[:, customers[nearest], products[nearest]], float(size)
 

@@ -22,7 +22,9 @@ COURIER_COST, OVERFLOW_COST = 5.0, 0.2
 MIN_STOCK_DAYS = 0.5
 
 
-def with_goods_in_time(instance: Instance, rules: frozenset[str], mean: Floats, rng: np.random.Generator) -> Instance:
+def with_goods_in_time(
+    instance: Instance, rules: frozenset[str], mean: Floats, rng: np.random.Generator
+) -> Instance:
     """`mean` is each stock's daily demand."""
     chain, now = instance.chain, len(instance.history)
     kind = np.arange(len(chain.products)) % len(SUPPLIERS)
@@ -37,7 +39,12 @@ def with_goods_in_time(instance: Instance, rules: frozenset[str], mean: Floats, 
         instance = replace(instance, arrivals=coming)
     if "shelf-life" in rules:
         perishes = np.isfinite(life)
-        fields |= {"shelf_life": life, "min_life": 1 + perishes, "waste_cost": waste * perishes, "freshest_first": 0.4 * perishes}
+        fields |= {
+            "shelf_life": life,
+            "min_life": 1 + perishes,
+            "waste_cost": waste * perishes,
+            "freshest_first": 0.4 * perishes,
+        }
         instance = replace(instance, lots=_older_half(instance, life, rng))
     if "min-stock" in rules:
         fields["min_stock"] = np.floor(MIN_STOCK_DAYS * mean)
@@ -73,7 +80,9 @@ def _lanes(instance: Instance, rng: np.random.Generator) -> tuple[list[Lane], Fl
         for number, product in enumerate(chain.products)
     ]
     terms: dict[str, Any] = {"lead_time": 1, "fixed_cost": TRANSFER_COST, "unit_cost": TRANSFER_UNIT_COST}
-    return lanes + [Lane(origin=chain.warehouse, destination=other, **terms) for other in chain.warehouses[1:]], leads
+    return lanes + [
+        Lane(origin=chain.warehouse, destination=other, **terms) for other in chain.warehouses[1:]
+    ], leads
 
 
 def _older_half(instance: Instance, life: Floats, rng: np.random.Generator) -> Lots:
@@ -81,4 +90,8 @@ def _older_half(instance: Instance, life: Floats, rng: np.random.Generator) -> L
     held = place_stock(np.floor(instance.stock / 2), np.zeros((len(instance.chain.warehouses), len(life))))
     place, product = np.nonzero(held * np.isfinite(life))
     expires = len(instance.history) + np.floor(rng.uniform(0, life[product] / 2))
-    return Lots(place=place, product=product, quantity=held[place, product], expires=expires) if len(place) else NO_LOTS
+    return (
+        Lots(place=place, product=product, quantity=held[place, product], expires=expires)
+        if len(place)
+        else NO_LOTS
+    )

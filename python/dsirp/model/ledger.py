@@ -381,8 +381,14 @@ class Ledger:
 def _drops(chain: SupplyChain, plan: Plan) -> Iterator[tuple[int, Shipment]]:
     """Of routes and then direct shipments, in their order, each with its load."""
     homes = chain._warehouse_places.tolist()
-    loads = [(number, homes[chain._homes[route.vehicle]], route.customers, route.quantities) for number, route in enumerate(plan.routes, 1)]
-    loads += [(DIRECT, home, tuple(range(len(part))), part) for home, part in zip(homes, direct_sources(plan), strict=False)]
+    loads = [
+        (number, homes[chain._homes[route.vehicle]], route.customers, route.quantities)
+        for number, route in enumerate(plan.routes, 1)
+    ]
+    loads += [
+        (DIRECT, home, tuple(range(len(part))), part)
+        for home, part in zip(homes, direct_sources(plan), strict=False)
+    ]
     for load, home, customers, quantities in loads:
         for stop, product in np.argwhere(quantities).tolist():
             yield load, Shipment(home, customers[stop] + 1, product, float(quantities[stop, product]))

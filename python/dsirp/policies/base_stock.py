@@ -25,7 +25,7 @@ class BaseStock:
     next delivery can come.
 
     A customer with a stock below that level gets all its stocks topped up to it, plus the mean demand of the
-    rest of its economic order interval. Nothing goes directly that costs more that way than its lost sale.
+    rest of its economic order interval. Only what the base level needs goes directly, and nothing that costs more that way than its lost sale.
 
     A lead time adds its demand, a shelf life shortens the interval and lowers the quantile by the chance of
     waste, and lanes are run by echelon stock.
@@ -50,10 +50,14 @@ class BaseStock:
             return Plan((), np.zeros(chain.shape), shipments=shipments)
         after = after_shipments(state, shipments)
         window, routing = describer_of(state, dispatcher).describe(after, demand.first(periods))
-        orders = by_product(chain, core.base_stock_orders(window, routing)) * np.logical_not(on_lanes)
-        orders = in_lots(orders + window.lots / 2, window.lots)
+        orders, urgent = (
+            in_lots(by_product(chain, part) * np.logical_not(on_lanes) + window.lots / 2, window.lots)
+            for part in core.base_stock_orders(window, routing)
+        )
         plan = router.route(orders if chain.lead_time else np.minimum(orders, after.room), shipments)
+        lacking = -in_lots(np.minimum(plan.delivered - plan.direct - urgent, 0.0), window.lots)
         sources = direct_sources(plan) * (dispatcher.direct_cost[..., None] < chain.lost_sale_cost)
+        sources = np.diff(np.minimum(sources.cumsum(axis=0), lacking), axis=0, prepend=0.0)
         return replace(
             plan, direct=sources.sum(axis=0), direct_by_warehouse=sources if chain.other_warehouses else None
         )

@@ -39,7 +39,9 @@ class LanePlan:
     """(periods, warehouses, products): the mean at the close, of what can still be sent."""
 
     def later(self, periods: int) -> "LanePlan":
-        return LanePlan(self.links, self.quantities[periods:], self.levels[periods:], self.warehouse_stock[periods:])
+        return LanePlan(
+            self.links, self.quantities[periods:], self.levels[periods:], self.warehouse_stock[periods:]
+        )
 
     def levels_on(self, links: Links, periods: int, chain: SupplyChain) -> Floats:
         """For another window, and NaN where it has none."""
@@ -57,15 +59,27 @@ class LanePlan:
         period, at = np.nonzero(self.quantities[1:])
         links, units, sent = self.links[at], self.quantities[1:][period, at], now + 1.0 + period
         after, lives = after_shipments(state, shipments), _usual_lives(state)[links.origin, links.product]
-        coming = Lots(place=links.destination, product=links.product, quantity=units, expires=sent + lives - 1, arrives=sent + links.lead_time)
+        coming = Lots(
+            place=links.destination,
+            product=links.product,
+            quantity=units,
+            expires=sent + lives - 1,
+            arrives=sent + links.lead_time,
+        )
         if sooner:
             is_open = self.links.is_open(state.calendar, len(state.stock), now, len(self.quantities))
-            latest = np.maximum.accumulate(np.where(is_open, np.arange(len(is_open))[:, None], -1))[period, at]
+            latest = np.maximum.accumulate(np.where(is_open, np.arange(len(is_open))[:, None], -1))[
+                period, at
+            ]
             early = np.where(latest >= 0, np.maximum(now + latest + links.lead_time, now + 1), coming.arrives)
             for_shelves = is_customer(links.destination, len(state.stock))
             coming = replace(coming, arrives=np.where(for_shelves, coming.arrives, early))
         leaving = Lots(place=links.origin, product=links.product, quantity=units, arrives=sent)
-        return shipments, replace(after, arrivals=after.arrivals + coming), leaving[links.origin < len(state.chain.places)]
+        return (
+            shipments,
+            replace(after, arrivals=after.arrivals + coming),
+            leaving[links.origin < len(state.chain.places)],
+        )
 
 
 def _usual_lives(state: State) -> Floats:

@@ -101,7 +101,11 @@ class PeriodPlanner:
         )
         if window:
             periods, earlier = len(self._for_lanes.outcomes), self._state.notes.get(LANE_PLAN)
-            levels = earlier.levels_on(links, periods, self._state.chain) if earlier else np.full((periods, len(links)), np.nan)
+            levels = (
+                earlier.levels_on(links, periods, self._state.chain)
+                if earlier
+                else np.full((periods, len(links)), np.nan)
+            )
             self.take(LanePlan(links, *(part.astype(np.float64) for part in window.search(levels))))
         else:
             self._state.notes.pop(LANE_PLAN, None)

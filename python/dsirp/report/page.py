@@ -50,7 +50,13 @@ def write_report(subject: Result | NextPlan | Comparison, path: PathLike) -> Non
     """Write a simulation, a plan or a comparison as one self-contained HTML page."""
     style.require(subject, Result, NextPlan, Comparison)
     if isinstance(subject, NextPlan):
-        page = _render("plan.html", plan=subject, in_time=subject._goods, chain=subject.state.chain, doubts=subject.doubts)
+        page = _render(
+            "plan.html",
+            plan=subject,
+            in_time=subject._goods,
+            chain=subject.state.chain,
+            doubts=subject.doubts,
+        )
     elif isinstance(subject, Comparison):
         page = _render("comparison.html", comparison=subject, **_run_context(subject.best))
     else:
@@ -105,7 +111,12 @@ def _templates() -> jinja2.Environment:
         charts=charts, scene=scene, service=service, style=style, svg=svg, direct_sources=direct_sources
     )
     environment.globals.update(
-        picture=_picture, route_distance=route_distance, numbered=numbered, trips=trips, shifts=shifts, has_roads=has_roads
+        picture=_picture,
+        route_distance=route_distance,
+        numbered=numbered,
+        trips=trips,
+        shifts=shifts,
+        has_roads=has_roads,
     )
     return environment
 

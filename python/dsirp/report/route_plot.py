@@ -104,12 +104,21 @@ def _draw_moves(ax: Axes, scene: Scene, points: Floats, scale: float) -> list[Ar
         name = f"{len(scene.arrows)} largest transshipments" if scene.arrows_left_out else "transshipment"
         handles.append(Line2D([], [], color=colour, lw=1.3, marker=">", ms=4, label=name))
     if scene.shipments:
-        handles.append(Line2D([], [], color=COST_COLOURS["lanes"], lw=1.3, marker=">", ms=4, label="shipment"))
+        handles.append(
+            Line2D([], [], color=COST_COLOURS["lanes"], lw=1.3, marker=">", ms=4, label="shipment")
+        )
     return handles
 
 
 def _draw_arrow(ax: Axes, ends: Floats, scale: float, head: str, **look: object) -> None:
-    arrow = FancyArrowPatch(tuple(ends[0]), tuple(ends[1]), arrowstyle=head, connectionstyle=f"arc3,rad={ARROW_BEND}", mutation_scale=11 * scale, shrinkB=3 * scale)
+    arrow = FancyArrowPatch(
+        tuple(ends[0]),
+        tuple(ends[1]),
+        arrowstyle=head,
+        connectionstyle=f"arc3,rad={ARROW_BEND}",
+        mutation_scale=11 * scale,
+        shrinkB=3 * scale,
+    )
     arrow.update({"linewidth": 1.3 * scale, **look})
     ax.add_patch(arrow)
 
@@ -127,7 +136,14 @@ def _draw_places(ax: Axes, chain: SupplyChain, scene: Scene, points: Floats, sca
         marks.set(label=scene.short_label, markerfacecolor="none", markeredgewidth=1.3 * scale, zorder=3)
         handles.append(marks)
     if chain.suppliers:
-        handles += ax.plot(*points[len(chain.places) :].T, "^", color=COST_COLOURS["lanes"], ms=10, zorder=6, label="supplier")
+        handles += ax.plot(
+            *points[len(chain.places) :].T,
+            "^",
+            color=COST_COLOURS["lanes"],
+            ms=10,
+            zorder=6,
+            label="supplier",
+        )
     (warehouse,) = ax.plot(
         *points[chain._warehouse_places].T,
         "s",

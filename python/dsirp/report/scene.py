@@ -56,7 +56,9 @@ def plan_scene(plan: NextPlan) -> Scene:
 def named_lanes(chain: SupplyChain) -> list[tuple[int, int]]:
     """The pairs of nodes that have a lane of their own."""
     node = {name: at for at, name in enumerate(chain.nodes)}
-    return sorted({(node[lane.origin], node[lane.destination]) for lane in chain.lanes if lane.destination})[:MOST_ARROWS]
+    return sorted({(node[lane.origin], node[lane.destination]) for lane in chain.lanes if lane.destination})[
+        :MOST_ARROWS
+    ]
 
 
 def badge_spots(tours: list[list[int]], points: Floats) -> list[Floats]:

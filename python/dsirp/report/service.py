@@ -51,7 +51,9 @@ def substituted(result: Result) -> Floats:
 def wasted(result: Result) -> Floats:
     """Units, (places, products)."""
     shape = len(result.instance.chain.places), len(result.instance.chain.products)
-    return sum((by_place(period.wasted, shape) for period in result.periods if period.wasted), np.zeros(shape))
+    return sum(
+        (by_place(period.wasted, shape) for period in result.periods if period.wasted), np.zeros(shape)
+    )
 
 
 def first_choice_by_product(result: Result) -> Floats:

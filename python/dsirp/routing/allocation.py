@@ -89,7 +89,11 @@ class Limits:
             **common,
             available=sendable_stock(state, chain.lead_time),
             storage_room=problem.storage_room(stock_on_arrival(state)),
-            shelf_room=np.where(state.takes_delivery().T, np.inf if chain.lead_time else np.maximum(chain.capacity - state.stock, 0.0), 0.0),
+            shelf_room=np.where(
+                state.takes_delivery().T,
+                np.inf if chain.lead_time else np.maximum(chain.capacity - state.stock, 0.0),
+                0.0,
+            ),
         )
 
 
