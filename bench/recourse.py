@@ -3,7 +3,9 @@
 import argparse
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
+from unittest import mock
 
 import highspy
 import numpy as np
@@ -11,7 +13,8 @@ import numpy as np
 from dsirp.model import Instance, SupplyChain, Variant
 from dsirp.model.arrays import Floats
 from dsirp.model.ledger import Ledger
-from dsirp.recourse import cover_shortages
+from dsirp.recourse import cover_shortages, fixed_cost
+from measuring import show
 
 # customers, products, products that may replace one another, share short, whether to run the baseline
 CASES = [
@@ -25,6 +28,15 @@ CASES = [
     (2000, 1, 1, 0.5, False),
     (200, 4, 4, 0.66, True),  # here the surplus barely covers the shortages
     (2000, 4, 4, 0.66, False),
+]
+COURIER_COST = 10
+FIXED_COST_CASES = [
+    (200, 1, 1, 0.1, True),
+    (60, 8, 4, 0.1, True),
+    (100, 4, 1, 0.25, True),
+    (200, 40, 4, 0.1, False),
+    (1000, 10, 1, 0.1, False),
+    (200, 4, 4, 0.66, False),
 ]
 
 
@@ -77,6 +89,38 @@ def timed(call: Callable[[], object]) -> float:
     return time.perf_counter() - started
 
 
+def with_fixed_cost(
+    customers: int, products: int, family: int, short: float, exact: bool
+) -> dict[str, object]:
+    """Beside the MILP where that can be solved, and otherwise beside a search with a hundred times the work."""
+    plain, net = make_case(customers, products, family, short)
+    chain = replace(plain, transshipment_fixed_cost=COURIER_COST)
+
+    def cost() -> float:
+        return (
+            Ledger(chain, net, np.full(products, np.inf))
+            .close(cover_shortages(chain, net, Variant()))
+            .costs.total
+        )
+
+    limits = {"MOST_PAIRS": np.inf, "MOST_ARCS": np.inf, "MOST_NODES": 10**6}
+    with mock.patch.multiple(
+        fixed_cost, **limits if exact else {"WORK_PER_ARC": 100 * fixed_cost.WORK_PER_ARC}
+    ):
+        best = cost()
+    seconds = [
+        min(timed(partial(cover_shortages, each, net, Variant())) for _ in range(3))
+        for each in (chain, plain)
+    ]
+    return {
+        "customers × products": f"{customers} × {products}",
+        "short": f"{short:.0%}",
+        "beside": "the optimum" if exact else "a long search",
+        "above it, %": f"{100 * (cost() / best - 1):.2f}",
+        "time against the plain one": f"{seconds[0] / seconds[1]:.1f}×",
+    }
+
+
 def main() -> None:
     argparse.ArgumentParser(description=__doc__).parse_args()
     print(
@@ -96,6 +140,7 @@ def main() -> None:
             f"| {customers} | {products} | {family} | {short:.0%} | {1e3 * seconds:,.1f} | {beside} |",
             flush=True,
         )
+    show("With a fixed cost for each pair", [with_fixed_cost(*case) for case in FIXED_COST_CASES])
 
 
 if __name__ == "__main__":

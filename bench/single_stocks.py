@@ -1,7 +1,7 @@
 """Lead times and shelf lives against the optimal policy: python bench/single_stocks.py
 
-The cases are the lost-sales ones of Zipkin (2008) and the perishable ones of Farrington et al. (2025). Each is
-a chain of alike shops on one lane, and the default policy is told the true law of demand.
+The cases are the lost-sales ones of Zipkin (2008) and the perishable ones of Farrington et al. (2025). Each
+is a chain of alike shops on one lane, and the default policy is told the true law of demand.
 """
 
 import argparse
@@ -39,7 +39,8 @@ class Case:
 
     def __str__(self):
         picking = f"life {self.life}, {'freshest' if self.freshest_first else 'oldest'} first"
-        return f"{self.law}, lead time {self.lead_time}, {picking if self.life else f'lost sale {self.lost_sale}'}"
+        terms = picking if self.life else f"lost sale {self.lost_sale}"
+        return f"{self.law}, lead time {self.lead_time}, {terms}"
 
     def at_most(self):
         """The chance of each whole demand or less."""
@@ -83,7 +84,7 @@ def optimal_orders(case):
     values = np.zeros((len(shelves), sizes ** (case.lead_time - 1)))
     topped_up = np.minimum(np.add.outer(np.arange(ages[0]), np.arange(sizes)), ages[0] - 1)
     while True:
-        # By what is kept, what arrives next, and the later orders. An arrival is a perishable shelf's last age.
+        # By what is kept, what arrives next, and the later orders. What arrives is the youngest age.
         later = (values if case.life else values[topped_up]).reshape(np.prod(overnight), -1)
         by_order = (onwards @ later).reshape(*values.shape, sizes) + case.price * np.arange(sizes)
         gain = cost[:, None] + by_order.min(axis=2) - values

@@ -78,14 +78,16 @@ Array<double> fixed_charge_flows(const py::object& sources, const py::object& si
   const py::ssize_t count = py::len(arcs.attr("source"));
   const auto source = column(arcs, "source", count), sink = column(arcs, "sink", count),
              pair = column(arcs, "pair", count), price = column(arcs, "price", count),
-             limited = column(arcs, "limited", count);
+             limited = column(arcs, "limited", count), start = column(arcs, "start", count);
+  require_amounts(start, "start");
   auto index = [](double value, size_t bound) {
     if (!(value >= 0 && value < static_cast<double>(bound))) require(false, "an arc holds a bad index");
     return static_cast<int>(value);
   };
   for (py::ssize_t i = 0; i < count; ++i)
     problem.arcs.push_back({index(source[i], problem.sources.nodes()), index(sink[i], most.size()),
-                            index(pair[i], costs.size()), price[i], limited[i] > 0, 0, 0, INFINITY});
+                            index(pair[i], costs.size()), price[i], limited[i] > 0, 0, 0, INFINITY,
+                            start[i]});
   require_amounts(std::array{work}, "work");
   std::vector<double> flows;
   {

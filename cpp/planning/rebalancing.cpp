@@ -11,7 +11,7 @@ namespace {
 
 constexpr Points kShares{0, 0.03f, 0.08f, 0.17f, 0.3f, 0.5f, 0.75f, 1};  // of the most that could move
 constexpr double kWorkPerLink = 200;
-constexpr int kMostTrials = 24;
+constexpr int kCorners = 2, kMostTrials = 24;
 // Of a gain that could wait, the share that tomorrow's plan would have anyway, or more cheaply.
 constexpr double kWaitingShare = 0.7;
 
@@ -37,12 +37,12 @@ class Rebalancer {
 
   std::vector<float> moves() {
     const uint64_t seed = random_.bits();
-    const Tiers giving = measure(sendable_, seed, [&](int s, float units, Stores& stores, Stores&) {
+    const Tiers giving = measure(sendable_, 1, seed, [&](int s, float units, Stores& stores, Stores&) {
       stores.take_lasting(s, last_[s], all(window_.stocks[s].on_hand), all(units));
       return -units;
     });
     choose_donors(giving);
-    const Tiers getting = measure(room(), seed, [&](int s, float units, Stores& stores, Stores& sources) {
+    const Tiers getting = measure(room(), -1, seed, [&](int s, float units, Stores& stores, Stores& sources) {
       const Link& link = links_[donors_[s]];
       // More than its donor has comes from others that are alike.
       const float part = std::min(units, sendable_[link.from]);
@@ -61,14 +61,23 @@ class Rebalancer {
     return mean(opening_.lasting(stock, last, all(window_.stocks[stock].on_hand)));
   }
 
-  // `change(stock, units, stores, sources)` books the ages, and returns what joins the opening stock.
+  // `change(stock, units, stores, sources)` books the ages, and returns what joins the opening stock. `sign`
+  // is 1 for giving.
   template <class Change>
-  Tiers measure(const std::vector<float>& most, uint64_t seed, Change change) {
+  Tiers measure(const std::vector<float>& most, float sign, uint64_t seed, Change change) {
     CostCurves curves(window_.size());
     for (int s = 0; s < window_.size(); ++s) {
       Points points = kShares;
+      for (float& point : points) point *= most[s];
+      // Costs have corners where the stock just meets the demand so far.
+      float surplus = window_.stocks[s].on_hand;
+      for (int t = 0, corners = 0; t < window_.periods && corners < kCorners; ++t) {
+        surplus += mean(opening_.due(t, s)) - window_.mean_demand[window_.cell(t, s)];
+        if (const float corner = sign * surplus; corner > 0 && corner < most[s])
+          points[kTiers - 1 - 2 * corners++] = corner;
+      }
       for (float& point : points)
-        point = std::min(in_lots(point * most[s], window_.goods_of(s).lot > 0, 1 - kNearlyWhole), most[s]);
+        point = std::min(in_lots(point, window_.goods_of(s).lot > 0, 1 - kNearlyWhole), most[s]);
       curves.set(s, 0, points);
     }
     std::array<std::vector<float>, Simulators::kCount> measured;

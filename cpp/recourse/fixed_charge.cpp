@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 #include <span>
+#include <tuple>
 
 #include "genetic/random.h"
 
@@ -10,11 +11,19 @@ namespace dsirp {
 
 namespace {
 
-constexpr int kMostRivals = 3;
-constexpr double kNoise = 0.5;           // in a pair's gain, relative
-constexpr double kHottest = 0.1;         // in fixed costs
+constexpr int kMostRivals = 2;
+constexpr double kNoise = 0.35;          // in a pair's gain, relative
+constexpr double kHottest = 0.15;        // in fixed costs
 constexpr double kRoundingNoise = 1e-9;  // relative
+constexpr double kWarmShare = 0.8;       // of the work. The rest takes only what gains
 constexpr int kMostRuinsPerDestination = 200;
+
+std::vector<double> totals(const FixedChargeProblem::Curves& curves) {
+  std::vector<double> found(curves.nodes());
+  for (size_t at = 0; at < curves.quantity.size(); ++at)
+    found[at / curves.tiers] += (1 - kRoundingNoise) * curves.quantity[at];
+  return found;
+}
 
 class Search {
  public:
@@ -64,14 +73,17 @@ class Search {
   double fixed_costs(const std::vector<Flow>& flows);
   double try_pair(int pair);
   double recreate(int destination, double noise);
+  void sort(std::vector<int>& arcs, bool cheapest_first) const;
+  double reshare(std::span<const int> destinations);
   std::vector<int> with_rivals(int destination);
+  void try_anew(std::span<const int> ruined, double noise, double tolerance);
 
   const FixedChargeProblem& problem_;
   Random random_;
-  std::vector<std::vector<int>> arcs_by_pair_;  // the most gainful unit first
-  std::vector<double> unit_gains_;              // by arc, of its first unit
+  std::vector<std::vector<int>> arcs_by_pair_;   // the cheapest first
+  std::vector<double> unit_costs_, unit_gains_;  // by arc, of its first unit
   std::vector<Destination> destinations_;
-  std::vector<double> given_, received_, limited_;
+  std::vector<double> given_, received_, limited_, held_, wanted_;
   std::vector<int> last_taker_;  // by source
   std::vector<Flow> tried_;
   std::vector<int> open_;
@@ -85,14 +97,17 @@ Search::Search(const FixedChargeProblem& problem, uint64_t seed)
       given_(problem.sources.nodes()),
       received_(problem.sinks.nodes()),
       limited_(received_),
+      held_(totals(problem.sources)),
+      wanted_(totals(problem.sinks)),
       last_taker_(given_.size(), -1) {
   for (const Arc& arc : problem.arcs) {
     const Cursor source(problem.sources, arc.source, 0), sink(problem.sinks, arc.sink, 0);
-    unit_gains_.push_back(source.ended() || sink.ended() ? 0 : *sink.price - *source.price - arc.price);
+    unit_costs_.push_back(source.ended() ? 0 : *source.price + arc.price);
+    unit_gains_.push_back(source.ended() || sink.ended() ? 0 : *sink.price - unit_costs_.back());
     if (unit_gains_.back() > 0) arcs_by_pair_[arc.pair].push_back(static_cast<int>(unit_gains_.size()) - 1);
   }
   for (int pair = 0; pair < std::ssize(problem.pairs); ++pair) {
-    std::ranges::sort(arcs_by_pair_[pair], {}, [&](int arc) { return std::pair(-unit_gains_[arc], arc); });
+    sort(arcs_by_pair_[pair], true);
     destinations_.resize(std::max<size_t>(destinations_.size(), problem.pairs[pair].destination + 1));
     if (try_pair(pair) > 0) destinations_[problem.pairs[pair].destination].pairs.push_back(pair);
   }
@@ -136,6 +151,9 @@ void Search::book(const Flow& flow, double sign) {
 double Search::fill(std::span<const int> arcs, std::vector<Flow>& flows) {
   double total = 0;
   for (int number : arcs) {
+    if (const Arc& arc = problem_.arcs[number];
+        received_[arc.sink] >= wanted_[arc.sink] || given_[arc.source] >= held_[arc.source])
+      continue;
     const double units = best_units(problem_.arcs[number]),
                  gain = units > 0 ? gain_of(problem_.arcs[number], units) : 0;
     if (gain > 0) book(flows.emplace_back(number, units), 1), total += gain;
@@ -182,7 +200,6 @@ double Search::recreate(int destination, double noise) {
     if (const double gain = try_pair(pair); gain > 0) offers.push_back({scale * gain, scale, pair, 0});
   }
   double gain = 0;
-  std::vector<int> arcs;
   while (!offers.empty()) {
     Offer& top = *std::ranges::max_element(offers, {}, &Offer::score);
     if (top.seen < flows.size()) {
@@ -195,23 +212,45 @@ double Search::recreate(int destination, double noise) {
   }
   gain -= fixed_costs(flows);
 
-  // The open pairs may share the work better.
-  for (int pair : pairs)
-    if (problem_.pairs[pair].fixed == 0 || std::ranges::count(open_, pair) > 0)
-      arcs.insert(arcs.end(), arcs_by_pair_[pair].begin(), arcs_by_pair_[pair].end());
-  std::ranges::sort(arcs, {}, [&](int arc) { return std::pair(-unit_gains_[arc], arc); });
-  std::vector<Flow> merged;
-  for (const Flow& flow : flows) book(flow, -1);
-  double other = fill(arcs, merged);
-  other -= fixed_costs(merged);
-  if (other > gain) {
-    flows = merged, gain = other;
-  } else {
-    take_back(merged);
-    for (const Flow& flow : flows) book(flow, 1);
-  }
   for (const Flow& flow : flows) last_taker_[problem_.arcs[flow.arc].source] = destination;
   return gain;
+}
+
+// Where nearly all can be covered, the cheapest arcs should go first, and else those that gain most.
+void Search::sort(std::vector<int>& arcs, bool cheapest_first) const {
+  std::ranges::sort(arcs, {}, [&](int arc) {
+    return std::tuple(cheapest_first ? unit_costs_[arc] : 0, -unit_gains_[arc], arc);
+  });
+}
+
+// The pairs that these destinations have open may share the work better. Returns what that gains.
+double Search::reshare(std::span<const int> destinations) {
+  std::vector<int> arcs;
+  std::vector<Flow> best;
+  double first = 0;
+  for (int at : destinations) {
+    auto& [pairs, flows] = destinations_[at];
+    first -= fixed_costs(flows);
+    for (int pair : pairs)
+      if (problem_.pairs[pair].fixed == 0 || std::ranges::count(open_, pair) > 0)
+        arcs.insert(arcs.end(), arcs_by_pair_[pair].begin(), arcs_by_pair_[pair].end());
+    best.insert(best.end(), flows.begin(), flows.end());
+    first += take_back(flows);
+  }
+  double most = first;
+  for (bool cheapest_first : {true, false}) {
+    sort(arcs, cheapest_first);
+    work_ += 2 * static_cast<double>(arcs.size());
+    double gain = fill(arcs, tried_);
+    if ((gain -= fixed_costs(tried_)) > most) most = gain, best = tried_;
+    for (; !tried_.empty(); tried_.pop_back()) book(tried_.back(), -1);
+  }
+  for (const Flow& flow : best) {
+    const int at = last_taker_[problem_.arcs[flow.arc].source] =
+        problem_.pairs[problem_.arcs[flow.arc].pair].destination;
+    book(destinations_[at].flows.emplace_back(flow), 1);
+  }
+  return most - first;
 }
 
 // Those that last drew on sources that it could use.
@@ -227,6 +266,23 @@ std::vector<int> Search::with_rivals(int destination) {
   return found;
 }
 
+// Goes back to the old flows if the new ones lose more than the `tolerance`.
+void Search::try_anew(std::span<const int> ruined, double noise, double tolerance) {
+  std::vector<std::vector<Flow>> before;
+  double gain = 0;
+  for (int at : ruined) {
+    gain += fixed_costs(before.emplace_back(destinations_[at].flows));
+    gain -= take_back(destinations_[at].flows);
+  }
+  for (int at : ruined) gain += recreate(at, noise);
+  if (gain + reshare(ruined) >= -tolerance) return;
+  for (size_t i = 0; i < ruined.size(); ++i) {
+    for (const Flow& flow : destinations_[ruined[i]].flows) book(flow, -1);
+    for (const Flow& flow : destinations_[ruined[i]].flows = before[i])
+      book(flow, 1), last_taker_[problem_.arcs[flow.arc].source] = ruined[i];
+  }
+}
+
 std::vector<double> Search::run(double work) {
   std::vector<int> order;
   std::vector<double> first_gains(destinations_.size());
@@ -239,25 +295,19 @@ std::vector<double> Search::run(double work) {
   for (const auto& pair : problem_.pairs)
     usual_fixed += pair.fixed / static_cast<double>(problem_.pairs.size());
   std::ranges::stable_sort(order, {}, [&](int at) { return -first_gains[at]; });
-  for (int at : order) recreate(at, 0);
+  for (int number = 0; number < std::ssize(problem_.arcs); ++number) {
+    const Arc& arc = problem_.arcs[number];
+    const int at = problem_.pairs[arc.pair].destination;
+    if (arc.start > 0 && !destinations_[at].pairs.empty())
+      book(destinations_[last_taker_[arc.source] = at].flows.emplace_back(number, arc.start), 1);
+  }
+  for (int at : order) try_anew({&at, 1}, 0, 0);
 
   const double began = work_, most_ruins = kMostRuinsPerDestination * static_cast<double>(order.size());
   for (int ruins = 0; work_ < began + work && ruins < most_ruins; ++ruins) {
-    const std::vector<int> ruined = with_rivals(order[ruins % order.size()]);
-    std::vector<std::vector<Flow>> before;
-    double change = 0;
-    for (int at : ruined) {
-      change += fixed_costs(before.emplace_back(destinations_[at].flows));
-      change -= take_back(destinations_[at].flows);
-    }
-    for (int at : ruined) change += recreate(at, kNoise);
-    const double done = std::min(std::max((work_ - began) / work, ruins / most_ruins) * 1.25, 1.0);
-    if (change >= -kHottest * usual_fixed * (1 - done) * random_.exponential()) continue;
-    for (size_t i = 0; i < ruined.size(); ++i) {
-      for (const Flow& flow : destinations_[ruined[i]].flows) book(flow, -1);
-      for (const Flow& flow : destinations_[ruined[i]].flows = before[i])
-        book(flow, 1), last_taker_[problem_.arcs[flow.arc].source] = ruined[i];
-    }
+    const double heat = std::max(1 - std::max((work_ - began) / work, ruins / most_ruins) / kWarmShare, 0.0);
+    try_anew(with_rivals(order[ruins % order.size()]), kNoise,
+             kHottest * usual_fixed * heat * random_.exponential());
   }
   std::vector<double> found(problem_.arcs.size());
   for (const Destination& own : destinations_)

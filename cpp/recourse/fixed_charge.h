@@ -18,6 +18,7 @@ struct FixedChargeProblem {
     double price;
     bool limited;  // such arcs together bring a sink at most its `limit`
     double lot, least, most;
+    double start = 0;  // a flow to begin with. Together they must keep all limits
   };
   // All pairs into a sink must have one destination. One that stays in a place has no fixed cost.
   struct Pair {

@@ -27,13 +27,11 @@ def run(args: argparse.Namespace) -> int:
     print(f"{counted(periods, tables.calendar.length or 'period')} of demand{span}")
     print(f"The next period to plan is {tables.next_period}")
     if chain.lead_time:
-        print(
-            f"Deliveries arrive {counted(chain.lead_time, tables.calendar.length or 'period')} after they are planned"
-        )
+        wait = counted(chain.lead_time, tables.calendar.length or "period")
+        print(f"Deliveries arrive {wait} after they are planned")
     if perishable := sum(life < math.inf for life in chain.shelf_life.tolist()):
-        print(
-            f"{counted(perishable, 'product')} with a shelf life, and {counted(len(tables.lots), 'lot')} with a date"
-        )
+        lots = counted(len(tables.lots), "lot")
+        print(f"{counted(perishable, 'product')} with a shelf life, and {lots} with a date")
     if tables.signals.events:
         print(f"Events: {', '.join(tables.signals.events)}")
     print(f"{counted(len(tables.doubts), 'doubt')}, as the warnings say." if tables.doubts else "No doubts.")

@@ -22,7 +22,7 @@ def require_coordinates(chain: SupplyChain) -> Floats:
 
 
 def as_geojson(label: str, chain: SupplyChain, plan: Plan, details: Mapping[str, Sequence[str]]) -> Json:
-    """Each feature's `kind` is warehouse, route, stop, direct or shipment. A route runs straight between stops."""
+    """Each feature's `kind` is warehouse, route, stop, direct or shipment. All lines are straight."""
     points = require_coordinates(chain).copy()
     if chain.geographic:
         points[:, 0] = np.where(np.abs(points[:, 0]) > 180, (points[:, 0] + 180) % 360 - 180, points[:, 0])

@@ -101,18 +101,16 @@ class GoodsInTime:
     def sheets(self, chain: SupplyChain, period: int | str) -> Sheets:
         """A table stands even if it is empty, wherever the chain could have rows for it."""
         perishes = np.isfinite(chain.shelf_life).any()
-        own: dict[str, tuple[type, object]] = {
-            "shipments": (Shipped, chain.lanes or chain.rebalancing_lead_time is not None),
-            "picking": (Picked, perishes),
-            "expiring": (Wasted, perishes),
-            "order_outlook": (Ordered, self.warehouse_outlook),
-            "warehouse_outlook": (Stored, False),
+        own = {
+            "shipments": (Shipped._fields, chain.lanes or chain.rebalancing_lead_time is not None),
+            "picking": (Picked._fields, perishes),
+            "expiring": (Wasted._fields, perishes),
+            "order_outlook": (Ordered._fields, self.warehouse_outlook),
+            "warehouse_outlook": (Stored._fields, False),
         }
         sheets = {}
-        for name, (kind, possible) in own.items():
-            header = tuple(
-                {"origin": "from", "destination": "to"}.get(title, title) for title in kind._fields
-            )  # type: ignore[attr-defined]
+        for name, (titles, possible) in own.items():
+            header = tuple({"origin": "from", "destination": "to"}.get(title, title) for title in titles)
             dated = (period,) * ("period" not in header)
             if (rows := getattr(self, name)) or possible:
                 sheets[name] = ("period",) * len(dated) + header, [dated + row for row in rows]

@@ -144,7 +144,8 @@ class NextPlan:
         goods, has_fleet = self._goods, bool(not chain.lanes or chain.vehicles or direct)
         arriving = f", arriving {goods.arrives}" * bool(goods.arrives)
         expiring = [
-            f"{row.location}, {row.product}: about {amount(row.expected_waste)} of {amount(row.quantity)}, last sold {row.expires}"
+            f"{row.location}, {row.product}: about {amount(row.expected_waste)} of {amount(row.quantity)}, "
+            f"last sold {row.expires}"
             for row in goods.expiring
         ]
         return "\n\n".join(
@@ -167,7 +168,8 @@ def _shipment_lines(goods: GoodsInTime) -> list[str]:
     for row in goods.shipments:
         loads[row.origin, row.destination, row.arrives].append(f"{amount(row.quantity)} {row.product}")
     return [
-        f"{origin} to {to}, arriving {arrives}: {', '.join(parts[:PRODUCTS_SHOWN] + ['...'] * (len(parts) > PRODUCTS_SHOWN))}"
+        f"{origin} to {to}, arriving {arrives}: "
+        + ", ".join(parts[:PRODUCTS_SHOWN] + ["..."] * (len(parts) > PRODUCTS_SHOWN))
         for (origin, to, arrives), parts in loads.items()
     ]
 

@@ -17,7 +17,7 @@ from dsirp.policies.period import SCHEDULE
 from dsirp.policies.schedule import Schedule
 
 SMALLEST_SHARE, USUAL_PERIODS = 0.02, 10
-"""Of a stock's capacity, or of so many periods' demand. A smaller mean is a shipment that is seldom needed."""
+"""Of a stock's capacity, or of so many periods' demand. A smaller mean is a seldom needed shipment."""
 
 
 class Expected(NamedTuple):

@@ -117,7 +117,7 @@ def wait_for_delivery(state: State) -> int:
 
 
 def _shortages(after: State, forecast: Forecast, periods: int, whole: Bools) -> tuple[Floats, Bools]:
-    """Equally likely ones, (draws, customers, products), and the stocks that lack most before the last period."""
+    """Equally likely ones, (draws, customers, products), and the stocks that mostly lack too early."""
     shape = after.chain.shape
     if periods == 1:
         demand = forecast.quantiles(LEVELS)[0].T.reshape(len(LEVELS), *shape)

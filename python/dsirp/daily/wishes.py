@@ -108,7 +108,8 @@ class Wishes:
             yield "it does not carry that product"
         room = max(chain.capacity[customer, product] - state.stock[customer, product], 0.0)
         if units > room + TOLERANCE and not chain.lead_time:  # a late arrival is never refused
-            yield f"its capacity of {amount(chain.capacity[customer, product])} leaves room for {amount(room)}"
+            shelf = amount(chain.capacity[customer, product])
+            yield f"its capacity of {shelf} leaves room for {amount(room)}"
         lot = problem.lots(whole_in(state))[product]
         if lot and abs(units - lot * round(units / lot)) > TOLERANCE:
             yield f"it comes in packs of {amount(lot)}" if chain.pack[product] else "it comes in whole units"

@@ -84,7 +84,7 @@ class Stocks:
         due = self._due[:, 1 : shape[1] + 1]
         possible = (excess > 0) & ((late != ABSENT).any(axis=3) | (due > 0))
         overflow, full = milp.quantities(excess * possible, chain._overflow_price), milp.counts(possible)
-        rows, size = (np.count_nonzero(possible),), (excess + capacity)[possible]
+        rows, size = (int(possible.sum()),), (excess + capacity)[possible]
         terms = (1, late[possible]), (-1, overflow[possible])
         opening = 1, _earlier(self._closing)[possible]
         milp.require(
@@ -170,7 +170,7 @@ class Stocks:
         self._milp.require(inflow.shape, (1, left), (-1, _earlier(left)), *taken, least=inflow, most=inflow)
 
     def tie_demand_to(self, visits: Ints) -> None:
-        """Rows that no plan breaks, but that stop a fraction of a visit or an order from serving a whole period.
+        """Rows that no plan breaks, but that stop a fraction of a delivery from serving a whole period.
 
         Each period's demand is traced to the delivery that brought it, as in the facility-location form
         of lot sizing. `visits` (periods, customers) counts the calls.
@@ -195,7 +195,7 @@ class Stocks:
         milp.require(shape[1:], (1, np.moveaxis(older[:lags], 0, -1)), most=self._instance.stock)
 
     def _traced(self, demand: Floats, brought: Ints, paid: Ints | None, given: Floats | float = 0.0) -> Ints:
-        """Variables like `demand`, with a last axis for the periods since they were `brought`, or were `given`."""
+        """Variables like `demand`, with a last axis for the periods since it was `brought` or `given`."""
         milp, lags = self._milp, range(min(TRACED_PERIODS, len(demand)))
         comes = (brought != ABSENT).any(axis=-1) | np.greater(given, 0)
         wanted = demand[..., None] * np.stack(

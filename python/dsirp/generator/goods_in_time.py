@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from dsirp.model import Instance, Lane, Lots
-from dsirp.model.arrays import Floats
+from dsirp.model.arrays import Floats, Ints
 from dsirp.model.calendar import WEEK
 from dsirp.model.lanes import EVERY_DAY
 from dsirp.model.lots import NO_LOTS
@@ -35,7 +35,12 @@ def with_goods_in_time(
     if "lead-time" in rules:
         fields |= {"lead_time": 1, "overflow_cost": OVERFLOW_COST}
         place, product = np.nonzero(sent := np.minimum(np.rint(mean), chain.capacity - instance.stock))
-        coming = Lots(place=place + 1, product=product, quantity=sent[place, product], arrives=now)
+        coming = Lots(
+            place=place + 1,
+            product=product,
+            quantity=sent[place, product],
+            arrives=np.full(len(place), now, np.float64),
+        )
         instance = replace(instance, arrivals=coming)
     if "shelf-life" in rules:
         perishes = np.isfinite(life)
@@ -62,7 +67,7 @@ def with_goods_in_time(
     return replace(instance, chain=replace(chain, **fields))
 
 
-def _lanes(instance: Instance, rng: np.random.Generator) -> tuple[list[Lane], Floats]:
+def _lanes(instance: Instance, rng: np.random.Generator) -> tuple[list[Lane], Ints]:
     """Suppliers deliver to the first warehouse, which feeds the others. Also returns their lead times."""
     chain = instance.chain
     leads = np.array([rng.integers(low, high, endpoint=True) for low, high in LEAD_TIMES])

@@ -385,7 +385,11 @@ class SupplyChain(Frozen):
 
     @property
     def _overflow_price(self) -> Floats:
-        return self.lost_sale_cost if self.overflow_cost is None else self.overflow_cost * self.carried
+        return (
+            self.lost_sale_cost
+            if self.overflow_cost is None
+            else np.where(self.carried, self.overflow_cost, 0.0)
+        )
 
     @cached_property
     def _has_windows(self) -> bool:

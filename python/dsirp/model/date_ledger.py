@@ -50,7 +50,7 @@ def remaining(lots: Lots, below: Floats, left: Floats) -> Lots:
 
 
 class Pick(NamedTuple):
-    """Units of one date. `load` is a route's number from 1, DIRECT or SHIPPED. Places are the chain's nodes."""
+    """Units of one date, between two nodes. `load` is a route's number from 1, DIRECT or SHIPPED."""
 
     load: int
     origin: int

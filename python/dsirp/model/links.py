@@ -72,7 +72,7 @@ def is_customer(nodes: Ints, customers: int) -> Bools:
 
 def stocked_places(chain: SupplyChain, warehouse_stock: Floats) -> Bools:
     """(places, products): what is carried, and what a warehouse has a limited stock of."""
-    return place_stock(1.0 * chain.carried, 1.0 * np.isfinite(warehouse_stock)) > 0
+    return place_stock(chain.carried.astype(np.float64), np.isfinite(warehouse_stock).astype(np.float64)) > 0
 
 
 def links_of(chain: SupplyChain, warehouse_stock: Floats, *, usable: bool = True) -> Links:

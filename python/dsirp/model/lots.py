@@ -69,7 +69,7 @@ NO_LOTS = Lots()
 def lots_of(rows: list[tuple[float, ...]]) -> Lots:
     """From rows in the order of the fields."""
     names = (each.name for each in fields(Lots))
-    return Lots(**dict(zip(names, map(np.array, zip(*rows, strict=True)), strict=False)))  # type: ignore[arg-type]
+    return Lots(**dict(zip(names, map(np.array, zip(*rows, strict=True)), strict=False)))
 
 
 def by_place(lots: Lots, shape: tuple[int, int]) -> Floats:

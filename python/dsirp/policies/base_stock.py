@@ -25,7 +25,8 @@ class BaseStock:
     next delivery can come.
 
     A customer with a stock below that level gets all its stocks topped up to it, plus the mean demand of the
-    rest of its economic order interval. Only what the base level needs goes directly, and nothing that costs more that way than its lost sale.
+    rest of its economic order interval. Only what the base level needs goes directly, and nothing that costs
+    more that way than its lost sale.
 
     A lead time adds its demand, a shelf life shortens the interval and lowers the quantile by the chance of
     waste, and lanes are run by echelon stock.

@@ -14,11 +14,12 @@ from dsirp.model.state import recent_demand
 from dsirp.model.warehouses import place_stock
 from dsirp.policies.demand import Demand
 from dsirp.policies.schedule import Schedule
+from dsirp.policies.supply import LOOKED_AT
 from dsirp.policies.timing import link_columns
 from dsirp.policies.window import Describer, window_length
 from dsirp.routing.dispatcher import Dispatcher
 from dsirp.routing.native import core
-from dsirp.routing.shipping import after_shipments, ship, supply_links
+from dsirp.routing.shipping import after_shipments, ship, supply_links, usable_stock
 
 DESCRIBER = "dsirp.describer"
 WORK_PER_STOCK, WORK_PER_ROOT = 1.5e3, 1e5
@@ -55,9 +56,14 @@ class LanePlan:
 
         With `sooner`, the warehouses count on each later one as if it had left at the last chance before.
         """
-        shipments, now = ship(state, self.links, self.quantities[0], whole_in(state)), len(state.history)
+        wanted, now = self.quantities[0], len(state.history)
+        shipments = ship(state, self.links, wanted + _stale(state, self.links, wanted > 0), whole_in(state))
         period, at = np.nonzero(self.quantities[1:])
-        links, units, sent = self.links[at], self.quantities[1:][period, at], now + 1.0 + period
+        links, units, sent = (
+            self.links[at],
+            self.quantities[1:][period, at],
+            now + 1 + period.astype(np.float64),
+        )
         after, lives = after_shipments(state, shipments), _usual_lives(state)[links.origin, links.product]
         coming = Lots(
             place=links.destination,
@@ -80,6 +86,31 @@ class LanePlan:
             replace(after, arrivals=after.arrivals + coming),
             leaving[links.origin < len(state.chain.places)],
         )
+
+
+def _stale(state: State, links: Links, used: Bools) -> Floats:
+    """By link: what a transfer must take first, as the oldest, though it will be too old for any shop."""
+    chain, stale, customers = state.chain, np.zeros(len(links)), len(state.stock)
+    transfers = np.flatnonzero(
+        used & ~is_customer(links.destination, customers) & (links.origin < len(chain.places))
+    )
+    if not (state.lots and len(transfers)):
+        return stale
+    transfers = transfers[
+        np.unique((links.origin * chain.shape[1] + links.product)[transfers], return_index=True)[1]
+    ]
+    own, onwards = (
+        links[transfers],
+        np.full(len(chain.nodes), chain.lead_time if chain.vehicles else LOOKED_AT),
+    )
+    np.minimum.at(onwards, links.origin, links.lead_time)
+    to_shelf = replace(
+        own, destination=np.ones_like(own.destination), lead_time=own.lead_time + onwards[own.destination]
+    )
+    stale[transfers] = np.nan_to_num(usable_stock(state, own), posinf=0.0) - np.nan_to_num(
+        usable_stock(state, to_shelf), posinf=0.0
+    )
+    return stale
 
 
 def _usual_lives(state: State) -> Floats:

@@ -58,7 +58,7 @@ class Reactive:
 
 
 def _open_periods(state: State, router: Router) -> tuple[Floats, Floats, Floats]:
-    """Per stock, by its usual way: those until an order arrives, those from then until the next can, and its pack."""
+    """Per stock, by its usual way: those until an order arrives, those until the next can, and its pack."""
     chain, customers = state.chain, len(state.stock)
     waiting, covered, pack = np.zeros((3, *chain.shape))
     waiting[:] = state.is_open(chain.lead_time).sum(axis=0)[:, None]

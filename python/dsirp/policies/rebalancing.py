@@ -37,7 +37,8 @@ def links_between_shops(state: State, periods: int) -> Links | None:
 def _unlisted(state: State) -> Links:
     """The lanes of rebalancing, but where a listed one takes their place."""
     chain = state.chain
-    near, carriage = (part[:, : DONORS + 1] for part in nearest_origins(Problem(chain, Variant())))
+    near, carriage = nearest_origins(Problem(chain, Variant()))
+    near, carriage = near[:, : DONORS + 1], carriage[:, : DONORS + 1]
     allowed = np.isfinite(carriage) & (near != np.arange(len(near))[:, None])
     to, rank, product = np.nonzero(allowed[..., None] & chain.carried[:, None] & (state.stock > 0)[near])
     count, origin = len(to), near[to, rank]

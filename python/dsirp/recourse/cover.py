@@ -1,4 +1,4 @@
-"""Column generation: solve over a few arcs, add those that the duals show to pay, and repeat."""
+"""The moves that cover a period's shortages."""
 
 from collections import defaultdict
 
@@ -11,10 +11,10 @@ from dsirp.model.ledger import Ledger
 from dsirp.model.plan import StockWorth
 from dsirp.model.problem import Problem
 from dsirp.recourse.closing_costs import with_closing_costs
+from dsirp.recourse.columns import cheapest_flows
 from dsirp.recourse.fixed_cost import arcs_of_best_pairs
-from dsirp.recourse.graph import Arcs, Duals, RecourseGraph
+from dsirp.recourse.graph import Arcs, RecourseGraph
 from dsirp.recourse.rounding import within_limits
-from dsirp.recourse.transport import Transport
 from dsirp.recourse.whole_units import in_whole_units
 
 
@@ -48,24 +48,11 @@ def cover_shortages(
     graph = RecourseGraph(Problem(chain, variant), net_stock, is_open, stock_worth)
     if not (len(graph.shortage) and (variant.transshipment or variant.substitution)):
         return Moves()
-    if any_pair := not (chain.transshipment_fixed_cost and variant.transshipment):
-        arcs = graph.paying_arcs(
-            Duals(np.zeros_like(graph.surplus), graph.lost_sale_cost, graph.lost_sale_cost)
-        )
-    else:
-        arcs = arcs_of_best_pairs(graph)
-    if not len(arcs.sink):
+    pairs_pay = chain.transshipment_fixed_cost and variant.transshipment
+    arcs, flows = cheapest_flows(graph, arcs_of_best_pairs(graph) if pairs_pay else None)
+    if not len(flows):
         return Moves()
-    transport = Transport(graph, arcs)
-    duals = transport.approach()
-    while any_pair and transport.add(graph.paying_arcs(duals)):
-        duals = transport.approach()
-    transport.take_over()
-    duals = transport.solve()
-    # Unless HiGHS improves on that basis, its duals are those that were just priced.
-    while any_pair and transport.pivots and transport.add(graph.paying_arcs(duals)):
-        duals = transport.solve()
-    arcs, flows = in_whole_units(graph, transport.arcs, transport.flows(), further=any_pair)
+    arcs, flows = in_whole_units(graph, arcs, flows, further=not pairs_pay)
     flows = within_limits(graph, arcs, flows)
     used = np.flatnonzero(flows)
     return _moves(graph, arcs.take(used), flows[used])

@@ -6,6 +6,7 @@ import numpy as np
 
 from dsirp.highs import PLAIN_SEARCH, new_solver, run_apart, unit_of
 from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.recourse.columns import cheapest_flows
 from dsirp.recourse.graph import Arcs, RecourseGraph
 from dsirp.recourse.transport import WIDEST_COST_RATIO, columns_of_ones
 from dsirp.recourse.warm_start import NO_ROW
@@ -16,7 +17,8 @@ MOST_PAIRS, MOST_ARCS = 120, 3000
 """Of those that could pay, for the MILP."""
 MOST_NODES = 2000
 """Bounds its work by a count, so that the moves do not depend on the machine."""
-WORK_PER_ARC, LEAST_WORK = 10, 1e5
+WORK_PER_ARC, MORE_WHEN_SCARCE, LEAST_WORK = 12, 12, 1e5
+"""The search is harder where the surplus barely meets the shortages, and the plain recourse slower too."""
 
 
 class _Curves(NamedTuple):
@@ -30,16 +32,14 @@ class _PairedArcs(NamedTuple):
     pair: Ints
     price: Floats
     limited: Bools
+    start: Floats
 
 
 def arcs_of_best_pairs(graph: RecourseGraph) -> Arcs:
     """The arcs of the pairs that are worth their fixed cost, and those that stay in one place."""
-    (customers, products), (quantity, cost) = graph.chain.shape, graph.curves()
     arcs, prices = graph.near_arcs()
-    pairs, pair = np.unique(
-        graph.customer[arcs.sink] * customers + arcs.source // products, return_inverse=True
-    )
-    fixed = np.where(pairs // customers == pairs % customers, 0.0, graph.chain.transshipment_fixed_cost)
+    pairs, pair, fixed = _paired(graph, arcs)
+    quantity, cost = graph.curves()
     units = np.minimum(quantity.sum(axis=1)[arcs.source], graph.shortage[arcs.sink])
     gain = (
         graph.lost_sale_cost[arcs.sink]
@@ -47,31 +47,52 @@ def arcs_of_best_pairs(graph: RecourseGraph) -> Arcs:
         - np.where(quantity > 0, cost, np.inf).min(axis=1)[arcs.source]
     )
     could_pay = np.bincount(pair, units * gain, len(pairs)) > fixed
-    kept = np.flatnonzero(could_pay[pair])
-    arcs, pair = arcs.take(kept), pair[kept]
-
-    is_open = fixed == 0
-    if (priced := np.count_nonzero(could_pay & ~is_open)) == 0:
+    kept, priced = np.flatnonzero(could_pay[pair]), np.count_nonzero(could_pay & (fixed > 0))
+    arcs, prices = arcs.take(kept), prices[kept]
+    if not priced:
         return graph.by_tier(arcs)
-    exact = (
-        _by_milp(graph, graph.by_tier(arcs), pairs, fixed)
-        if priced <= MOST_PAIRS and len(kept) <= MOST_ARCS
-        else None
+    if (
+        priced <= MOST_PAIRS
+        and len(kept) <= MOST_ARCS
+        and (best := _by_milp(graph, graph.by_tier(arcs), pairs, fixed)) is not None
+    ):
+        return graph.by_tier(arcs.take(np.flatnonzero(np.isin(pair[kept], best) | (fixed[pair[kept]] == 0))))
+    return graph.by_tier(_by_search(graph, arcs, prices))
+
+
+def _paired(graph: RecourseGraph, arcs: Arcs) -> tuple[Ints, Ints, Floats]:
+    """The pairs, as destination × customers + origin; each arc's; and their fixed costs."""
+    customers, products = graph.chain.shape
+    pairs, pair = np.unique(
+        graph.customer[arcs.sink] * customers + arcs.source // products, return_inverse=True
     )
-    if exact is None:
-        flows = core.fixed_charge_flows(
-            _Curves(quantity, cost),
-            _Curves(graph.shortage[:, None], graph.lost_sale_cost[:, None]),
-            graph.substitutable,
-            _PairedArcs(*arcs, pair, prices[kept], arcs.source % products != graph.product[arcs.sink]),
-            pairs // customers,
-            fixed,
-            WORK_PER_ARC * len(kept) + LEAST_WORK,
-        )
-        is_open[pair[flows > 0]] = True
-    else:
-        is_open[exact] = True
-    return graph.by_tier(arcs.take(np.flatnonzero(is_open[pair])))
+    return (
+        pairs,
+        pair,
+        np.where(pairs // customers == pairs % customers, 0.0, graph.chain.transshipment_fixed_cost),
+    )
+
+
+def _by_search(graph: RecourseGraph, near: Arcs, prices: Floats) -> Arcs:
+    """It starts from the flows without fixed costs, which know where a scarce surplus must go."""
+    used, flows = cheapest_flows(graph)
+    used, used_prices = graph.by_stock(used.take(np.flatnonzero(flows > 0)))
+    arcs, start = Arcs.join([near, used]), np.r_[np.zeros(len(prices)), flows[flows > 0]]
+    pairs, pair, fixed = _paired(graph, arcs)
+    customers, products = graph.chain.shape
+    scarcity = min(graph.shortage.sum() / graph.surplus.sum(), 1.0)
+    flows = core.fixed_charge_flows(
+        _Curves(*graph.curves()),
+        _Curves(graph.shortage[:, None], graph.lost_sale_cost[:, None]),
+        graph.substitutable,
+        _PairedArcs(
+            *arcs, pair, np.r_[prices, used_prices], arcs.source % products != graph.product[arcs.sink], start
+        ),
+        pairs // customers,
+        fixed,
+        WORK_PER_ARC * len(pair) * (1 + MORE_WHEN_SCARCE * scarcity**3) + LEAST_WORK,
+    )
+    return arcs.take(np.flatnonzero(np.isin(pair, pair[flows > 0]) | (fixed[pair] == 0)))
 
 
 def _by_milp(graph: RecourseGraph, arcs: Arcs, pairs: Ints, fixed: Floats) -> Ints | None:

@@ -11,7 +11,7 @@ from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.plan import StockWorth
 from dsirp.model.problem import Problem, whole_products
 
-NEIGHBOURS = 32
+NEIGHBOURS, GIVERS = 32, 12
 ARCS_PER_SHORTAGE = 6
 BLOCK_CELLS, CACHED_CELLS = 500_000, 60_000
 """Bound the memory of a step, and keep a search of all origins within the processor's cache."""
@@ -119,7 +119,7 @@ class RecourseGraph:
         takers, taker = np.unique(self.customer, return_inverse=True)
         carriage = self.problem.transshipment_cost(givers, takers[:, None])
         carriage[(givers == takers[:, None]) | ~self._is_open[takers, None]] = np.inf
-        reach = max(NEIGHBOURS, CACHED_CELLS // (len(taker) * self._accepted.shape[1]))
+        reach = max(GIVERS, CACHED_CELLS // (len(taker) * self._accepted.shape[1]))
         near, carriage = (
             _least(carriage, reach) if len(givers) else (np.zeros(carriage.shape, np.int64), carriage)
         )
@@ -133,8 +133,15 @@ class RecourseGraph:
         pays = prices + asking.ravel()[stocks] < self.lost_sale_cost[sink, None]
         return Arcs(stocks[pays], np.repeat(sink, pays.sum(axis=1))), prices[pays]
 
+    def by_stock(self, arcs: Arcs) -> tuple[Arcs, Floats]:
+        """With whole stocks as sources, and their prices."""
+        return Arcs(arcs.source // self._tiers, arcs.sink), self.cost(arcs) - self._unit_cost[arcs.source]
+
     def by_tier(self, by_stock: Arcs) -> Arcs:
         """From arcs whose sources are whole stocks."""
+        by_stock = Arcs(
+            *np.divmod(np.unique(by_stock.source * len(self.shortage) + by_stock.sink), len(self.shortage))
+        )
         tiers = by_stock.source[:, None] * self._tiers + np.arange(self._tiers)
         arc, tier = np.nonzero(self.surplus[tiers] > 0)
         return Arcs(tiers[arc, tier], by_stock.sink[arc])

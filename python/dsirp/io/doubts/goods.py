@@ -73,9 +73,11 @@ def refuse_short_lives(tables: Tables, origin: Origin) -> None:
     rows = dict(zip(products.texts("product"), products.rows.tolist(), strict=True))
     for product in np.flatnonzero(late.any(axis=0)).tolist():
         name, shops = chain.products[product], late[:, product]
+        where = some_of(np.compress(shops, chain.customers).tolist())
+        way = counted(int(ages[shops, product].min()), "period")
         cause = (
-            f"no unit of {quoted(name)} can outlive its way to {some_of(np.compress(shops, chain.customers).tolist())}: "
-            f"the lead times add up to {counted(int(ages[shops, product].min()), 'period')}, and it needs min_life "
+            f"no unit of {quoted(name)} can outlive its way to {where}: "
+            f"the lead times add up to {way}, and it needs min_life "
             f"{chain.min_life[product]:g} there, of a shelf_life of {chain.shelf_life[product]:g}. "
             "All three count periods, and the life begins when it enters the chain"
         )
@@ -94,7 +96,8 @@ def expired_stock(tables: Tables, origin: Origin) -> None:
             f"{tables.chain.products[of]} at {tables.chain.places[at]}": 0
             for at, of in zip(old.place, old.product, strict=True)
         }
+        table = origin.tables["lots"].name or origin.tables["stock"].name
         warn(
-            f"{origin.tables['lots'].name or origin.tables['stock'].name}: some of {some_of(list(stocks))} expired before "
+            f"{table}: some of {some_of(list(stocks))} expired before "
             f"{tables.calendar.label(start)}, and counts as thrown out; if it is still sold, correct the date"
         )

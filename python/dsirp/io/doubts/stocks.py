@@ -76,7 +76,7 @@ def stock_far_above_sales(tables: Tables, origin: Origin) -> None:
 def warehouses_without_supply(tables: Tables, origin: Origin) -> None:
     """A warehouse that will soon be empty for ever starves the plan, which holds its goods back."""
     chain, on_hand = tables.chain, np.atleast_2d(tables.warehouse_stock)
-    supply, limited = origin.tables["supply"], np.isfinite(on_hand).all(axis=0)
+    supply, limited = origin.tables["supply"], np.asarray(np.isfinite(on_hand).all(axis=0))
     links = links_of(chain, tables.warehouse_stock)
     limited[links.product[links.origin >= len(chain.places)]] = False  # it is bought
     if supply.name and not len(supply.rows) and limited.any():

@@ -61,7 +61,7 @@ def _supply(tables: Tables, limited: Bools) -> Columns:
         place=chain._warehouse_places[at],
         product=product,
         quantity=scheduled[found],
-        arrives=np.take(positions, period) if positions else period,
+        arrives=np.asarray(np.take(positions, period) if positions else period, np.float64),
     )
     lots = lots[np.argsort(lots.arrives, kind="stable")]
     columns: Columns = {"period": _periods(tables, lots.arrives), **_lots(tables, lots)}

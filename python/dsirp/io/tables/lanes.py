@@ -29,22 +29,22 @@ def read_lanes(table: Table, stocks: Stocks, suppliers: Ids, *, has_weekdays: bo
     table.fault("the lane leads back to where it starts", (to == origin) & (to != FAULTY))
     table.fault("min_quantity is above max_quantity", figures["min_quantity"] > figures["max_quantity"])
     if not has_weekdays:
-        table.fault("days needs dated days as periods, such as 2026-03-31", ~days.all(axis=0))
+        table.fault("days needs dated days as periods, such as 2026-03-31", np.asarray(~days.all(axis=0)))
     if table.has_faults or stocks.listed is None or not nodes.listed:
         return ()
     keys = (origin * (len(nodes.names) + 1) + to + 1) * (len(stocks.products.names) + 1) + product + 1
     table.refuse_repeats(keys, lambda row: f"a lane from {quoted(nodes.names[origin[row]])}")
-    stocked = np.where(product == FAULTY, stocks.listed.any(axis=1)[to], stocks.listed[to, product]) | (
-        to == FAULTY
-    )
-    table.refuse_each(
-        np.where(~stocked & (to < stocks.warehouses), keys, FAULTY),
-        lambda row: (
-            f"{quoted(nodes.names[to[row]])} has no row of stock for "
-            f"{'any product' if product[row] == FAULTY else quoted(stocks.products.names[product[row]])}, so it is "
+    stocked = np.where(product == FAULTY, np.take(stocks.listed.any(axis=1), to), stocks.listed[to, product])
+    stocked |= to == FAULTY
+
+    def unlimited(row: int) -> str:
+        goods = "any product" if product[row] == FAULTY else quoted(stocks.products.names[product[row]])
+        return (
+            f"{quoted(nodes.names[to[row]])} has no row of stock for {goods}, so it is "
             "unlimited there and needs no lane; add that row, with on_hand 0 if it has none"
-        ),
-    )
+        )
+
+    table.refuse_each(np.where(~stocked & (to < stocks.warehouses), keys, FAULTY), unlimited)
     table.warn(
         "the customer has no row of stock for this, so the lane has no effect",
         ~stocked & (to >= stocks.warehouses),

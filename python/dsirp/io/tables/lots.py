@@ -50,7 +50,8 @@ def read_lots(table: Table, stocks: Stocks, expires: Floats) -> Lots:
     )
 
     def cause(row: int) -> str:
-        name = f"{quoted(stocks.products.names[product[row]])} at {quoted(stocks.locations.names[location[row]])}"
+        goods, place = stocks.products.names[product[row]], stocks.locations.names[location[row]]
+        name = f"{quoted(goods)} at {quoted(place)}"
         if stocks.listed is not None and not stocks.listed[location[row], product[row]]:
             return f"there is no row of stock for {name}"
         return f"the lots of {name} add up to {amount(listed[row])}, but on_hand is {amount(on_hand[row])}"

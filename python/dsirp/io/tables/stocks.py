@@ -68,7 +68,7 @@ def read_stocks(table: Table, locations: Ids, warehouses: int, expires: Floats) 
     _, first, stock = np.unique(
         np.where(known, keys, -1 - np.arange(len(keys))), return_index=True, return_inverse=True
     )
-    values = {"on_hand": np.bincount(stock, on_hand.clip(0))[stock]}
+    values = {"on_hand": np.bincount(stock, on_hand.clip(0)).astype(np.float64)[stock]}
     for column in (*FIGURES[1:], EXPECTED, *MINIMUM):
         stated = np.bincount(stock, table.filled(column))[stock] > 0
         needed = column == "holding_cost" or (at_customer & (column == "lost_sale_cost"))
