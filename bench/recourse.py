@@ -92,7 +92,7 @@ def timed(call: Callable[[], object]) -> float:
 def with_fixed_cost(
     customers: int, products: int, family: int, short: float, exact: bool
 ) -> dict[str, object]:
-    """Beside the MILP where that can be solved, and otherwise beside a search with a hundred times the work."""
+    """Beside the MILP where that can be solved, and otherwise beside a search with 100 times the work."""
     plain, net = make_case(customers, products, family, short)
     chain = replace(plain, transshipment_fixed_cost=COURIER_COST)
 

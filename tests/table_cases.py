@@ -68,7 +68,7 @@ def assert_same(first, second, ignoring=("name", "options", "details", "doubts")
         a, b = getattr(first, field.name), getattr(second, field.name)
         if field.name in ("chain", "opening_days"):
             assert_same(a, b)
-        elif field.name == "signals":
+        elif field.name in ("signals", "lots", "arrivals", "on_the_way"):
             np.testing.assert_equal(vars(a), vars(b))
         elif field.name == "other_warehouses":
             for pair in zip(a, b, strict=True):

@@ -4,7 +4,7 @@
 #include <numeric>
 
 #include "genetic/random.h"
-#include "planning/window.h"
+#include "planning/arrivals.h"
 
 namespace dsirp::testing {
 
@@ -114,8 +114,47 @@ inline Window random_window(const Problem& routing, int products, Random& random
     window.loadings.assign(window.cells(), {0.6f, 0.48f, 0.64f});
     for (int i = 0; i < 16 * (window.products + window.customers); ++i) window.shocks.push_back(draw(4) - 2);
   }
+  window.transshipment_fixed = random.chance(0.3) ? draw(20) : 0;
   window.complete();
   return window;
+}
+
+// With `linked`, its links are still to be arranged.
+inline void add_random_timing(Window& window, bool linked, Random& random) {
+  auto draw = [&](double most) { return static_cast<float>(most * random.unit()); };
+  Timing& timing = window.timing.emplace();
+  timing.lead = random.below(std::min(window.periods, 3));
+  std::fill(window.delivery_days.end() - timing.lead * window.customers, window.delivery_days.end(), false);
+  for (int product = 0; product < window.products; ++product)
+    timing.perishing.push_back(
+        {random.chance(0.6) ? random.between(1, 8) : kForEver, random.between(1, 2), draw(3), draw(1)});
+  for (int s = 0; s < window.size(); ++s) {
+    timing.shelves.push_back({draw(2), draw(4), draw(1)});
+    if (random.chance(0.4))
+      timing.lots.push_back({s, random.below(3), random.between(2, 9), draw(window.stocks[s].on_hand)});
+  }
+  for (int node = 0; node < window.nodes() && linked; ++node) {
+    const int line = node - window.size(), source = window.size() + window.product_of(node);
+    if ((line >= 0 && window.supplied_by(0, line) == kInfinity) || (node > 0 && random.chance(0.4))) continue;
+    const int pair = static_cast<int>(timing.links.size());
+    timing.links.push_back({source == node || random.chance(0.3) ? kNone : source, node, pair,
+                            random.below(window.periods), draw(1), draw(20),
+                            static_cast<float>(random.below(3)), 4.0f * static_cast<float>(random.below(2)),
+                            random.chance(0.3) ? 8 : INFINITY});
+    for (int t = 0; t < window.periods; ++t) timing.link_days.push_back(random.chance(0.7));
+  }
+  if (!linked) complete_timing(window);
+}
+
+inline std::vector<Link> random_moves(const Window& window, Random& random) {
+  std::vector<Link> links;
+  for (int to = 0; to < window.size(); ++to) {
+    const std::vector<int>& others = window.stocks_by_product[window.stocks[to].product];
+    if (const int from = others[random.below(others.size())]; from != to)
+      links.push_back({from, to, static_cast<int>(links.size()), random.below(window.periods), 0.1f, 1,
+                       static_cast<float>(random.below(3)), 0, INFINITY});
+  }
+  return links;
 }
 
 }  // namespace dsirp::testing

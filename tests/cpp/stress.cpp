@@ -1,9 +1,10 @@
-// Drives the router, the planner and the network simplex over random problems, for the sanitizers to watch.
+// Drives the router, the planners and the network simplex over random problems, for the sanitizers to watch.
 
 #include <cstdio>
 #include <cstdlib>
 #include <map>
 
+#include "planning/link_planner.h"
 #include "planning/planner.h"
 #include "random_problems.h"
 #include "recourse/network_simplex.h"
@@ -92,8 +93,9 @@ void stress_planner(int seed) {
   // Now and then it is large enough for regions, or has many products.
   const int customers = seed % 30 == 11 ? 410 : random.between(1, 30);
   const Problem routing = random_problem(customers, {true, seed % 2 > 0, false}, random);
-  const Window window = random_window(
+  Window window = random_window(
       routing, seed % 10 == 5 ? std::min(900 / customers + 1, 100) : random.between(1, 3), random);
+  if (seed % 3 == 1) add_random_timing(window, false, random);
   const PrefersLargeGroups valuer;
   auto plan = [&](const Precedent& precedent, int threads, double seconds) {
     RandomSelector selector;
@@ -110,12 +112,13 @@ void stress_planner(int seed) {
     for (int s = 0; s < window.size(); ++s) {
       const Stock& stock = window.stocks[s];
       const float room =
-          window.takes_delivery(0, stock.customer) ? std::max(0.f, stock.capacity - stock.on_hand) : 0;
+          window.takes_delivery(0, stock.customer) ? std::max(0.f, stock.capacity - window.standing(s)) : 0;
       // Single units are rounded to the nearest.
       fits &= planned[s] >= 0 && planned[s] <= room + (window.goods_of(s).lot == 1 ? 0.5f : 1e-2f);
     }
     expect(fits, "an order does not fit its shelf or its calendar", seed);
-    return Precedent{best.schedule.trips, best.schedule.levels, planner.shortage_prices()};
+    if (Random own(seed); window.timing) planner.rebalance(best, random_moves(window, own), budget);
+    return Precedent{best.schedule.trips, best.schedule.levels, planner.shortage_prices(), {}};
   };
   Precedent last = plan({}, 3, kInfinity);
   expect(plan({}, 1, kInfinity).levels == last.levels, "threads changed the schedule", seed);
@@ -123,6 +126,30 @@ void stress_planner(int seed) {
   last.levels.erase(last.levels.begin(), last.levels.begin() + window.size());
   last.shortage_prices.resize(last.levels.size());
   plan(last, 3, seed % 7 ? kInfinity : 0.01);
+}
+
+void stress_link_planner(int seed) {
+  Random random(seed);
+  const Problem routing = random_problem(random.between(1, 40), {true, true, false}, random);
+  Window window = random_window(routing, random.between(1, 3), random);
+  add_random_timing(window, true, random);
+  Precedent fleet;
+  if (window.periods > window.lead() && seed % 2)
+    fleet = {{Trips{}}, std::vector(window.size(), Levels{0, 9, 0}), {}, {}};
+  auto plan = [&](int threads) {
+    Budget budget(5e5, kInfinity);
+    LinkPlanner planner(window, fleet, threads, seed);
+    planner.search(std::vector<float>(window.periods * planner.given_links(), NAN), budget);
+    Random own(seed);
+    std::vector<float> units = planner.rebalance(random_moves(window, own), budget);
+    for (float shipped : planner.outlook(budget).shipments) units.push_back(shipped);
+    planner.leftovers(budget);
+    return units;
+  };
+  const std::vector<float> units = plan(2);
+  expect(std::ranges::all_of(units, [](float own) { return own >= 0 && own < INFINITY; }),
+         "a shipment is no quantity", seed);
+  expect(plan(1) == units, "threads changed the shipments", seed);
 }
 
 void stress_simplex(int seed) {
@@ -151,6 +178,7 @@ int main(int count, char** words) {
   for (int seed = 0; seed < (count > 1 ? std::atoi(words[1]) : 60); ++seed) {
     stress_router(seed);
     stress_planner(seed);
+    stress_link_planner(seed);
     stress_simplex(seed);
   }
   std::printf("%d passed, %d failed\n", checks - failures, failures);

@@ -208,7 +208,7 @@ def test_no_simulation_is_cheaper_and_tracing_cuts_no_plan_off(seed, monkeypatch
 @pytest.mark.parametrize("unit", [1e-6, 1e6])
 def test_money_does_not_matter(unit):
     instance = random_instance(1, 3, 2, periods=3, size=20)
-    names = [name for name in vars(instance.chain) if "cost" in name]
+    names = [name for name, value in vars(instance.chain).items() if "cost" in name and value is not None]
     chain = replace(instance.chain, **{name: getattr(instance.chain, name) * unit for name in names})
     assert hindsight_bound(replace(instance, chain=chain)).lower / unit == pytest.approx(
         hindsight_bound(instance).lower

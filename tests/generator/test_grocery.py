@@ -33,9 +33,15 @@ SHOWS = {
     "substitution-rates": lambda i: (i.chain.substitution_rate < 1).all(),
     "transshipment-limits": lambda i: np.isfinite(i.chain.transshipment_max_distance),
     "assortments": lambda i: not i.chain.carried.all(),
-    "lumpy-supply": lambda i: not i.supply[1].any(),
+    "lumpy-supply": lambda i: i.supply.any() and not i.supply[1].any(),
     "tight-fleet": lambda i: fleet_units(i) * i.periods < i.demand.sum(),
-    "scarce-supply": lambda i: i.supply.sum() + i.warehouse_stock.sum() < i.demand.sum(),
+    "scarce-supply": lambda i: 0 < i.supply.sum() < i.demand.sum() - i.warehouse_stock.sum(),
+    "lead-time": lambda i: i.chain.lead_time,
+    "shelf-life": lambda i: np.isfinite(i.chain.shelf_life).any(),
+    "min-stock": lambda i: i.chain.min_stock is not None,
+    "suppliers": lambda i: i.chain.lanes,
+    "rebalancing": lambda i: i.chain.rebalancing_lead_time,
+    "couriers": lambda i: i.chain.transshipment_fixed_cost,
 }
 
 
@@ -49,8 +55,9 @@ def test_a_name_switches_on_its_rule_alone(rule):
     assert shown([rule]) == {rule, *["vehicle-types"] * (rule == "allowed-vehicles")}
 
 
-def test_all_leaves_out_only_the_hardships():
-    assert shown("all") == set(RULES) - {"tight-fleet", "scarce-supply"}
+def test_all_and_fresh_together_leave_out_only_the_hardships():
+    assert shown("all") | shown("fresh") == set(RULES) - {"tight-fleet", "scarce-supply"}
+    assert shown("all") & shown("fresh") == {"warehouses", "packs"}
     assert "scarce-supply" in shown("all, scarce-supply")
 
 

@@ -43,7 +43,7 @@ def test_all_faults_come_at_once_with_file_and_row(tmp_path):
     [
         ("stock", None, "stock.csv is missing"),
         ("stock", "", "stock.csv: has no header row"),
-        ("stock", STOCK_HEADER + "A,milk,1,,0,1\n", "row 2: capacity is empty"),
+        ("stock", STOCK_HEADER + "A,milk,1,5,,1\n", "row 2: holding_cost is empty"),
         ("stock", STOCK_HEADER + "A,milk,1,5,0,5,1\n", "row 2: has more cells than the header"),
         ("locations", "location,kind,x,y\nA,customer,1,1\n", "no location has the kind 'warehouse'"),
         ("locations", LOCATIONS + "A,customer,1,1\nA,customer,2,2\n", "rows 3, 4: duplicate rows"),
@@ -61,7 +61,7 @@ def test_all_faults_come_at_once_with_file_and_row(tmp_path):
         ("settings", "vehicles = 1.5\nvehicle_capacity = 1\n", "row 1: vehicles 1.5 is not a whole number"),
         ("settings", "vehicles = true\nvehicle_capacity = 1\n", "row 1: vehicles True is not a finite"),
         ("settings", "vehicles = 1\nvehicle_capacity = 1\n", "'history' is missing"),
-        ("settings", "version = 3\n", "version 3 is newer"),
+        ("settings", "version = 4\n", "version 4 is newer"),
         ("settings", "vehicles =\n", "settings.toml: is not valid TOML"),
     ],
 )

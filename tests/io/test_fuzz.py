@@ -110,7 +110,7 @@ def test_single_files(tmp_path, name, read):
 
 
 @pytest.mark.parametrize(
-    ("version", "table"), [(number, name) for number in (1, 2) for name in sample_texts(number)]
+    ("version", "table"), [(number, name) for number in (1, 2, 3) for name in sample_texts(number)]
 )
 def test_tables_that_are_read_can_be_written_and_read_again(tmp_path, version, table):
     def read(path):

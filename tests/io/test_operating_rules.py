@@ -115,7 +115,7 @@ def test_a_list_of_roads_with_minutes(tmp_path):
         ({"products": ("0.7", "70")}, "products.csv, row 2: substitution_rate is a share"),
         ({"products": ("juice", "jiuce")}, "products.csv, row 3: unknown product 'jiuce'"),
         ({"supply": ("North", "")}, "supply.csv, row 4: location is needed"),
-        ({"supply": ("North", "A")}, "supply.csv, row 4: unknown warehouse 'A'"),
+        ({"supply": ("North", "Nroth")}, "supply.csv, row 4: unknown location 'Nroth'"),
         ({"demand": ("12,A,milk", "12,South,milk")}, "demand.csv, row 2: the warehouse cannot have demand"),
         ({"calendar": ("no delivery", "shut")}, "calendar.csv, row 4: status 'shut' is neither"),
         ({"calendar": (",C,", ",South,")}, "calendar.csv, row 3: the calendar is for customers"),

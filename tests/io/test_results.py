@@ -92,7 +92,7 @@ def test_a_plan_needs_nothing_but_its_decisions(tmp_path, document):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 3}, "version 3 is newer"),
+        ({"version": 4}, "version 4 is newer"),
         ({"format": "other"}, "not in the format"),
         ({"periods": [{"direct": [{"customer": "1"}]}]}, "period 1: direct entry 1 lacks 'product'"),
         ({"periods": [{"rutes": []}]}, "period 1: it must be an object with routes"),

@@ -15,7 +15,7 @@ from scipy.sparse import coo_array
 from chain_cases import random_chain
 from dsirp.errors import InputError
 from dsirp.highs import run_apart
-from dsirp.model import Moves, StockWorth, Variant
+from dsirp.model import Moves, StockWorth, Variant, neighbours
 from dsirp.model.ledger import Ledger
 from dsirp.recourse import cover_shortages, graph, transport
 
@@ -96,8 +96,8 @@ def test_with_a_later_worth_it_equals_a_dense_lp_over_all_tiers(seed):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_stays_exact_past_the_neighbours_blocks_and_pivot_limit(seed, monkeypatch):
-    monkeypatch.setattr(graph, "NEIGHBOURS", graph.ARCS_PER_SHORTAGE)
-    monkeypatch.setattr(graph, "BLOCK_CELLS", 100)
+    monkeypatch.setattr(neighbours, "NEIGHBOURS", graph.ARCS_PER_SHORTAGE)
+    monkeypatch.setattr(graph, "blocks_of", lambda rows, width, *_: neighbours.blocks_of(rows, width, 100))
     monkeypatch.setattr(transport, "PIVOTS_BETWEEN_INTERRUPTS", 20)
     chain, net = random_case(seed, 50, 3)
     assert cost_of(chain, net) == pytest.approx(dense_optimum(chain, net), rel=1e-9)

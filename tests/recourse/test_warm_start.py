@@ -6,7 +6,7 @@ from scipy.optimize import linprog
 
 import dsirp
 from dsirp.model.ledger import Ledger
-from dsirp.recourse import cover, cover_shortages, warm_start
+from dsirp.recourse import columns, cover_shortages, warm_start
 from dsirp.routing.native import core
 
 
@@ -56,7 +56,7 @@ def test_highs_confirms_the_warm_start_and_does_as_well_without_it(monkeypatch, 
     chain, transports = replace(dsirp.generate(120, 1, 4).chain, substitution_rate=np.array(rate)), []
     net = np.rint(np.random.default_rng(0).normal(0, 20, chain.shape))
 
-    class Watched(cover.Transport):
+    class Watched(columns.Transport):
         def take_over(self):
             transports.append(self)
             super().take_over()
@@ -65,7 +65,7 @@ def test_highs_confirms_the_warm_start_and_does_as_well_without_it(monkeypatch, 
         ledger = Ledger(chain, net, np.full(4, np.inf))
         return ledger.close(cover_shortages(chain, net, dsirp.Variant())).costs.total
 
-    monkeypatch.setattr(cover, "Transport", Watched)
+    monkeypatch.setattr(columns, "Transport", Watched)
     with_warm_start = cost()
     monkeypatch.setattr(warm_start, "PIVOTS_BETWEEN_INTERRUPTS", 1)
     monkeypatch.setattr(warm_start, "MOST_PIVOTS_PER_ROW", 0)

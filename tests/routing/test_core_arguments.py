@@ -83,6 +83,19 @@ def route(random):
     )
 
 
+def timing(random):
+    lots = {
+        "node": np.array([0, 5]),
+        "arrives": np.array([0, 1]),
+        "expires": np.full(2, 2),
+        "quantity": np.ones(2),
+    }
+    own = {name: np.full(2, 2.0) for name in ("shelf_life", "min_life", "waste", "held_after", "price")}
+    own |= {name: np.ones(5) for name in ("overflow", "min_stock", "low_stock")}
+    own |= {"lead_time": 0, "freshest_first": np.zeros(2)}
+    return SimpleNamespace(**spoil(random, own), links=None, lots=SimpleNamespace(**spoil(random, lots)))
+
+
 def plan(random):
     window = {name: random.uniform(0, 9, 5) for name in ("on_hand", "capacity", "holding", "lost_sale")}
     window |= {"customer": np.array([0, 0, 1, 3, 3]), "product": np.array([0, 1, 1, 0, 1])}
@@ -102,13 +115,18 @@ def plan(random):
         "periods_after": float(random.integers(3)),
         "tour_lengths": np.ones((1, 16 * random.integers(2))),
     }
+    window |= {
+        "transshipment_fixed": random.integers(2),
+    }
     scales = {"overload_price": 1, "sharing_price": 1, "leftover_value": 1}
     earlier = {"trips": [[], []], "levels": np.ones((2, 5, 3)), "shortage_prices": np.ones((2, 5))}
+    earlier["quantities"] = np.ones((2, 5))
     today = {"rank": 0, "delivered": np.ones(5), "shipped": np.ones((1, 2))}
     scales, earlier, today = (
         spoil(random, part) if random.random() < 0.2 else part for part in (scales, earlier, today)
     )
-    arguments = SimpleNamespace(**spoil(random, window)), problem(random, True)
+    in_time = timing(random) if random.random() < 0.4 else None
+    arguments = SimpleNamespace(**spoil(random, window), timing=in_time), problem(random, True)
     core.base_stock_orders(*arguments)
     planner = core.Planner(*arguments, search(random), **scales)
     planner.search(SimpleNamespace(**earlier) if random.random() < 0.5 else None)

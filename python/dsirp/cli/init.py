@@ -32,6 +32,6 @@ def run(args: argparse.Namespace) -> int:
         f"\n  dsirp plan {shlex.quote(args.out)}"
     )
     if not (args.fleet or args.fresh):
-        print("For two warehouses, mixed vehicles and time windows:\n  dsirp init --fleet wholesaler")
         print("For suppliers, lead times and goods that spoil:\n  dsirp init --fresh grocer")
+        print("For two warehouses, mixed vehicles and time windows:\n  dsirp init --fleet wholesaler")
     return 0

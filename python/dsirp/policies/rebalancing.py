@@ -7,10 +7,10 @@ import numpy as np
 from dsirp.model import Shipment, State, Variant
 from dsirp.model.calendar import WEEK
 from dsirp.model.links import Links, is_customer, links_of
+from dsirp.model.neighbours import nearest_origins
 from dsirp.model.problem import Problem, whole_in
 from dsirp.model.state import available_stock
 from dsirp.policies.timing import link_columns
-from dsirp.recourse.graph import nearest_origins
 from dsirp.routing.native import core
 from dsirp.routing.shipping import ship, usable_stock
 

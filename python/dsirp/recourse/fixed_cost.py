@@ -17,7 +17,9 @@ MOST_PAIRS, MOST_ARCS = 120, 3000
 """Of those that could pay, for the MILP."""
 MOST_NODES = 2000
 """Bounds its work by a count, so that the moves do not depend on the machine."""
-WORK_PER_ARC, MORE_WHEN_SCARCE, LEAST_WORK = 12, 12, 1e5
+SCARCE = 0.5
+"""Shortages over surplus."""
+WORK_PER_ARC, MORE_WHEN_SCARCE, LEAST_WORK = 12, 6, 5e4
 """The search is harder where the surplus barely meets the shortages, and the plain recourse slower too."""
 
 
@@ -74,13 +76,13 @@ def _paired(graph: RecourseGraph, arcs: Arcs) -> tuple[Ints, Ints, Floats]:
 
 
 def _by_search(graph: RecourseGraph, near: Arcs, prices: Floats) -> Arcs:
-    """It starts from the flows without fixed costs, which know where a scarce surplus must go."""
-    used, flows = cheapest_flows(graph)
+    """With a scarce surplus it starts from the flows without fixed costs, which know where that must go."""
+    scarcity = min(graph.shortage.sum() / graph.surplus.sum(), 1.0)
+    used, flows = cheapest_flows(graph) if scarcity > SCARCE else (near.take(np.arange(0)), np.zeros(0))
     used, used_prices = graph.by_stock(used.take(np.flatnonzero(flows > 0)))
     arcs, start = Arcs.join([near, used]), np.r_[np.zeros(len(prices)), flows[flows > 0]]
     pairs, pair, fixed = _paired(graph, arcs)
     customers, products = graph.chain.shape
-    scarcity = min(graph.shortage.sum() / graph.surplus.sum(), 1.0)
     flows = core.fixed_charge_flows(
         _Curves(*graph.curves()),
         _Curves(graph.shortage[:, None], graph.lost_sale_cost[:, None]),

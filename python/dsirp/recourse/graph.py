@@ -2,21 +2,18 @@
 
 from itertools import pairwise
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from dsirp.model import SupplyChain
 from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.model.neighbours import NEIGHBOURS, blocks_of, least, nearest_origins
 from dsirp.model.plan import StockWorth
 from dsirp.model.problem import Problem, whole_products
 
-NEIGHBOURS, GIVERS = 32, 12
+GIVERS = 12
 ARCS_PER_SHORTAGE = 6
-BLOCK_CELLS, CACHED_CELLS = 500_000, 60_000
-"""Bound the memory of a step, and keep a search of all origins within the processor's cache."""
-
-_nearest: WeakKeyDictionary[SupplyChain, tuple[Ints, Floats]] = WeakKeyDictionary()
+CACHED_CELLS = 60_000
+"""Keeps a search of all origins within the processor's cache."""
 
 
 class Arcs(NamedTuple):
@@ -115,15 +112,11 @@ class RecourseGraph:
         """
         products, (quantity, cost) = self.chain.shape[1], self.curves()
         asking = np.where(quantity > 0, cost, np.inf).min(axis=1).reshape(self.chain.shape)
-        givers = np.flatnonzero(np.isfinite(asking).any(axis=1) & self._is_open)
         takers, taker = np.unique(self.customer, return_inverse=True)
-        carriage = self.problem.transshipment_cost(givers, takers[:, None])
-        carriage[(givers == takers[:, None]) | ~self._is_open[takers, None]] = np.inf
         reach = max(GIVERS, CACHED_CELLS // (len(taker) * self._accepted.shape[1]))
-        near, carriage = (
-            _least(carriage, reach) if len(givers) else (np.zeros(carriage.shape, np.int64), carriage)
-        )
-        near, carriage = np.c_[takers, givers[near]], np.pad(carriage, ((0, 0), (1, 0)))
+        near, carriage = self._nearest_givers(takers, np.isfinite(asking).any(axis=1) & self._is_open, reach)
+        carriage[(near == takers[:, None]) | ~self._is_open[takers, None]] = np.inf
+        near, carriage = np.c_[takers, near], np.pad(carriage, ((0, 0), (1, 0)))
 
         accepted = self._accepted[self.product]
         swap = self.problem.substitution_cost[self.product[:, None], accepted]
@@ -132,6 +125,18 @@ class RecourseGraph:
         prices = carriage[taker[sink]] + swap[sink, rank, None]
         pays = prices + asking.ravel()[stocks] < self.lost_sale_cost[sink, None]
         return Arcs(stocks[pays], np.repeat(sink, pays.sum(axis=1))), prices[pays]
+
+    def _nearest_givers(self, takers: Ints, gives: Bools, count: int) -> tuple[Ints, Floats]:
+        """One more than `count` for each, which may be the taker itself, with their carriage."""
+        near, carriage = nearest_origins(self.problem)
+        near, carriage = near[takers], carriage[takers]
+        if near.shape[1] < len(gives) and gives[near].sum(axis=1).min() <= count:
+            near, carriage = (
+                np.broadcast_to(np.arange(len(gives)), (len(takers), len(gives))),
+                self._carriage_into(takers),
+            )
+        columns, carriage = least(np.where(gives[near], carriage, np.inf), count + 1)
+        return np.take_along_axis(near, columns, axis=1), carriage
 
     def by_stock(self, arcs: Arcs) -> tuple[Arcs, Floats]:
         """With whole stocks as sources, and their prices."""
@@ -150,7 +155,7 @@ class RecourseGraph:
         """For each shortage, a few arcs that pay. The best is among them, so none means there is none."""
         by_tier = np.where(self.surplus > 0, duals.rent + self._unit_cost, np.inf).reshape(-1, self._tiers)
         asking = np.ascontiguousarray(by_tier.min(axis=1).reshape(self.chain.shape).T)
-        blocks = _blocks(np.arange(len(self.shortage)), self._accepted.shape[1] * NEIGHBOURS)
+        blocks = blocks_of(np.arange(len(self.shortage)), self._accepted.shape[1] * NEIGHBOURS)
         stock, sink = Arcs.join([self._paying_into(sinks, asking, duals) for sinks in blocks])
         return Arcs(stock * self._tiers + by_tier[stock].argmin(axis=1), sink)
 
@@ -186,12 +191,14 @@ class RecourseGraph:
         if not self._is_open.all():
             asking, bid = np.where(self._is_open, asking, np.inf), np.where(closed, -np.inf, bid)
         near, carriage = nearest_origins(self.problem)
-        origins, prices = _least(carriage[customer] + asking[product[:, None], near[customer]])
+        origins, prices = least(
+            carriage[customer] + asking[product[:, None], near[customer]], ARCS_PER_SHORTAGE
+        )
         origins = near[customer[:, None], origins]
         # No farther origin can ask less than this, so most searches end among the neighbours.
         beyond = carriage[customer, -1] + asking.min(axis=1)[product]
         unsettled = np.flatnonzero(beyond < np.minimum(bid, prices.min(axis=1)))
-        for rows in _blocks(unsettled, asking.shape[1], CACHED_CELLS):
+        for rows in blocks_of(unsettled, asking.shape[1], CACHED_CELLS):
             offers = self._carriage_into(customer[rows])
             offers += asking[product[rows]]
             origins[rows], prices[rows] = _least_by_section(offers)
@@ -225,39 +232,9 @@ def _accepted_products(problem: Problem) -> Ints:
     return np.argsort(refused, axis=1, kind="stable")[:, : (~refused).sum(axis=1).max(initial=1)]
 
 
-def nearest_origins(problem: Problem) -> tuple[Ints, Floats]:
-    """Per customer, the origins with the cheapest carriage to it, and that carriage, the cheapest first.
-
-    They are the same under every variant that has transshipment.
-    """
-    if (chain := problem.chain) not in _nearest:
-        everyone = np.arange(chain.shape[0])
-        blocks = _blocks(everyone, len(everyone))
-        found = [_least(problem.transshipment_cost(everyone, rows[:, None]), NEIGHBOURS) for rows in blocks]
-        origins, carriage = (np.concatenate(part) for part in zip(*found, strict=True))
-        order = np.lexsort((origins, carriage))
-        _nearest[chain] = (
-            np.take_along_axis(origins, order, axis=1),
-            np.take_along_axis(carriage, order, axis=1),
-        )
-    return _nearest[chain]
-
-
-def _least(values: Floats, count: int = ARCS_PER_SHORTAGE) -> tuple[Ints, Floats]:
-    """The columns and values of each row's smallest entries, the largest of them last."""
-    count = min(count, values.shape[1])
-    columns = np.argpartition(values, count - 1, axis=1)[:, :count].copy()
-    return columns, np.take_along_axis(values, columns, axis=1)
-
-
 def _least_by_section(values: Floats) -> tuple[Ints, Floats]:
-    """As many entries as `_least` gives, and much sooner: the smallest in each section of a row."""
+    """As many entries as `least` gives, and much sooner: the smallest in each section of a row."""
     count = min(ARCS_PER_SHORTAGE, values.shape[1])
     edges = (np.arange(count + 1) * values.shape[1] // count).tolist()
     columns = np.column_stack([first + values[:, first:end].argmin(axis=1) for first, end in pairwise(edges)])
     return columns, np.take_along_axis(values, columns, axis=1)
-
-
-def _blocks(rows: Ints, width: int, cells: int = BLOCK_CELLS) -> list[Ints]:
-    step = max(1, cells // width)
-    return [rows[start : start + step] for start in range(0, len(rows), step)]
