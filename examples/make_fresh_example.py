@@ -74,8 +74,8 @@ def main(folder: str) -> None:
     mean = np.outer(size, sales)
     days = WEEK[np.arange(RECORDED + 1) % 7, None, None]
     demand = random.poisson(mean * days * random.gamma(25, 1 / 25, (RECORDED + 1, *mean.shape)))
-    stock = np.floor(mean * [2, 1.8, 6] * random.uniform(0.8, 1.2, mean.shape))
-    stock[OVERSTOCKED, 1] = 90
+    stock = np.floor(mean * [1.4, 1.3, 6] * random.uniform(0.8, 1.2, mean.shape))
+    stock[OVERSTOCKED, 1] = 110
     shop, product = np.nonzero(stock[:, :2])
     instance = Instance.from_arrays(
         warehouses=list(WAREHOUSES),
@@ -90,13 +90,13 @@ def main(folder: str) -> None:
         min_stock=np.floor(mean * [0, 0, 1]),
         holding_cost=0.01,
         lost_sale_cost=lost_sale_cost,
-        warehouse_stock=np.ceil(np.outer([1, 0.3], mean.sum(axis=0)) * [[2.5, 1.5, 14], [2, 2, 5]]),
+        warehouse_stock=np.ceil(np.outer([1, 0.3], mean.sum(axis=0)) * [[2, 1, 11], [2, 2, 5]]),
         warehouse_holding_cost=0.003,
         calendar=Calendar(start=MONDAY),
         fleet=FLEET,
         speed=40,
         service_minutes=10,
-        outsourcing_rate=0.04,
+        outsourcing_rate=0.05,
         lanes=LANES,
         lead_time=1,
         overflow_cost=0.1,

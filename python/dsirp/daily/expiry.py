@@ -11,7 +11,7 @@ from dsirp.forecast import Forecast
 from dsirp.model import State
 from dsirp.model.arrays import Floats
 from dsirp.model.links import is_customer
-from dsirp.model.lots import ON_HAND, merged
+from dsirp.model.lots import ON_HAND, at_warehouses, merged
 from dsirp.model.state import available_stock
 from dsirp.policies.period import SCHEDULE
 
@@ -79,11 +79,12 @@ def _later_deliveries(state: State, periods: int) -> Floats:
 def _at_warehouses(state: State, rows: list[Expiring], demand: Floats) -> Iterator[Expiring]:
     """Each is taken to send its share of the shops' demand, the oldest first, while that is fresh enough."""
     chain, held = state.chain, np.nan_to_num(available_stock(state), posinf=0.0)
+    held = held + at_warehouses(state.arrivals, chain.shape, len(held))
     homes, sent = chain._warehouse_places.tolist(), np.zeros_like(held)
     for row in rows:
         at = homes.index(row.place), row.product
         chances = max(row.expires + 1 - chain.lead_time - chain.min_life[row.product], 0)
-        share = held[at] / held[:, row.product].sum() if held[:, row.product].any() else 1.0
+        share = held[at] / held[:, row.product].sum()
         taken = np.clip(
             chances * share * demand[..., row.product].sum(axis=1).mean() - sent[at], 0.0, row.quantity
         )

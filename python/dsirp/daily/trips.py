@@ -84,6 +84,8 @@ def trip_times(chain: SupplyChain, route: Route) -> Times | None:
 
 def fleet_summary(chain: SupplyChain) -> str:
     vehicles = counted(chain.vehicles, "vehicle")
+    if chain.lanes and not chain.vehicles:
+        return "lanes only"
     if not chain.fleet:
         return f"{vehicles} of {amount(chain.vehicle_capacity)} units"
     if len(chain.fleet) > MOST_TYPES:

@@ -51,6 +51,10 @@ class Demand:
             self.outcomes[:periods], self.weights, self.scenarios[:, :periods], loadings, self.shocks
         )
 
+    @property
+    def is_known(self) -> bool:
+        return len(self.weights) == 1
+
     @cached_property
     def mean(self) -> Floats:
         return self.outcomes @ self.weights

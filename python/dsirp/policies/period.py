@@ -62,7 +62,8 @@ class PeriodPlanner:
 
     def search(self, precedent: Schedule | None, effort: float, time_share: float) -> core.Planner:
         """`precedent` is what the last window planned for these periods."""
-        if lanes := self._plan_lanes(precedent, effort, LANES_TIME_SHARE):
+        for_lanes = effort if self._for_lanes.is_known else 1.0  # a descent gains nothing by a precedent
+        if lanes := self._plan_lanes(precedent, for_lanes, LANES_TIME_SHARE):
             # Supply that just fits the old trips would keep the search from finding new ones.
             _, self._after, self._leaving = self._state.notes[LANE_PLAN].carry_out(self._state, sooner=True)
         time_share *= 1 - 2 * LANES_TIME_SHARE * bool(lanes)
@@ -70,7 +71,7 @@ class PeriodPlanner:
         if not lanes:
             return window
         schedule = Schedule.of(window.appraise(0))
-        lanes = self._plan_lanes(schedule, effort, LAST_LANES_TIME_SHARE)
+        lanes = self._plan_lanes(schedule, for_lanes, LAST_LANES_TIME_SHARE)
         assert lanes
         return self.follow(replace(schedule, levels=lanes.fleet_levels()))
 

@@ -18,8 +18,8 @@ from dsirp.report.scene import (
     MOST_NAMES,
     Scene,
     badge_spots,
+    lane_pairs,
     marker_scale,
-    named_lanes,
     period_scene,
     plan_scene,
 )
@@ -36,7 +36,7 @@ def plot_routes(subject: Result | NextPlan, period: int = 1, *, ax: Axes | None 
     ax = style.axes(ax, title, (7, 7))
     points, aspect = lay_out(chain)
     scale = marker_scale(len(points))
-    for pair in named_lanes(chain):
+    for pair in lane_pairs(chain):
         _draw_arrow(ax, points[list(pair)], scale, "-", color=style.FAINT, linestyle=":")
     handles = [*_draw_moves(ax, scene, points, scale), *_draw_places(ax, chain, scene, points, scale)]
     if len(chain.customers) <= MOST_NAMES:

@@ -53,12 +53,15 @@ def plan_scene(plan: NextPlan) -> Scene:
     return _scene(plan.state.chain, plan.plan, Moves(), customers, "stock at risk")
 
 
-def named_lanes(chain: SupplyChain) -> list[tuple[int, int]]:
-    """The pairs of nodes that have a lane of their own."""
-    node = {name: at for at, name in enumerate(chain.nodes)}
-    return sorted({(node[lane.origin], node[lane.destination]) for lane in chain.lanes if lane.destination})[
-        :MOST_ARROWS
-    ]
+def lane_pairs(chain: SupplyChain) -> list[tuple[int, int]]:
+    """The pairs of nodes that have a lane. One to every customer counts only where no routes fill the map."""
+    node, pairs = {name: at for at, name in enumerate(chain.nodes)}, set[tuple[int, int]]()
+    for lane in chain.lanes:
+        ends = (
+            [lane.destination] if lane.destination else () if chain.vehicles else chain.customers[:MOST_NAMES]
+        )
+        pairs |= {(node[lane.origin], node[end]) for end in ends if end != lane.origin}
+    return sorted(pairs)[:MOST_ARROWS]
 
 
 def badge_spots(tours: list[list[int]], points: Floats) -> list[Floats]:
