@@ -207,11 +207,11 @@ void EchelonRule::set_levels(int pair, const std::vector<char>& open, std::vecto
   }
 }
 
-std::vector<float> EchelonRule::levels(int open) const {
+std::vector<float> EchelonRule::levels(std::span<const int> pairs, int open) const {
   std::vector<float> found(window_.periods * timing_.links.size());
   for (int pair = 0; pair < std::ssize(links_by_pair_); ++pair) {
     std::vector<char> periods = cheapest_periods(pair);
-    if (!links_by_pair_[pair].empty() && timing_.links[links_by_pair_[pair][0]].to >= window_.size())
+    if (std::ranges::count(pairs, pair) > 0)
       std::fill_n(periods.begin(), std::min(open, window_.periods), true);
     set_levels(pair, periods, found);
   }

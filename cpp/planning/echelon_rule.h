@@ -15,8 +15,9 @@ class EchelonRule {
   // `delivered` is by cell: what the fleet's trips bring, in the periods that have them planned.
   EchelonRule(const Window& window, const Prices& prices, std::span<const float> delivered);
 
-  // By period and link, as a Course takes them. The lines order in all of the first `open` periods as well.
-  std::vector<float> levels(int open = 0) const;
+  // By period and link, as a Course takes them. The given `pairs` order in all of the first `open` periods as
+  // well.
+  std::vector<float> levels(std::span<const int> pairs = {}, int open = 0) const;
   const std::vector<std::vector<int>>& links_by_pair() const { return links_by_pair_; }
 
   // Today's orders by link, in whole lots, whatever their sources have.

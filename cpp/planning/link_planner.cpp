@@ -11,6 +11,7 @@ namespace {
 
 constexpr int kStocksPerThread = 50;
 constexpr int kFewestOpenPeriods = 4;
+constexpr size_t kMostPairsTried = 16;
 constexpr double kFirstDescent = 0.45, kDropping = 0.1, kLastDescent = 0.35;  // shares of the budget
 // The rest is for judging and appraising, in batches of 16 scenarios.
 constexpr double kBatchWorkPerCell = 600, kFewestBatches = 2, kMostBatches = 16;
@@ -107,7 +108,8 @@ void LinkPlanner::search(std::span<const float> earlier, Budget& budget) {
   if (!window_.known)
     batches_ =
         static_cast<int>(std::clamp(budget.expected_work(threads_) / batch, kFewestBatches, kMostBatches));
-  levels_ = rule_.levels(window_.known ? 0 : open_periods());
+  const std::vector<int> tried = window_.known ? std::vector<int>() : pairs_to_try();
+  levels_ = rule_.levels(tried, open_periods());
   const std::vector<Descent> descents = rule_.descents();
   const OpenCourse open{channels_, fleet_.levels, levels_, descents};
   if (window_.known) {
@@ -121,7 +123,7 @@ void LinkPlanner::search(std::span<const float> earlier, Budget& budget) {
   }
   wake_levels();
   descend_levels(*simulators_, open, budget.part(kFirstDescent, 1), random_.bits());
-  drop_orders(budget.part(kDropping, 1 - kFirstDescent));
+  drop_orders(tried, budget.part(kDropping, 1 - kFirstDescent));
   descend_levels(*simulators_, open, budget.part(kLastDescent, 1 - kFirstDescent - kDropping),
                  random_.bits());
 }
@@ -130,16 +132,30 @@ double LinkPlanner::cost_at(std::span<const float> levels, uint64_t seed) {
   return simulators_->mean_cost({fleet_.levels, channels_, nullptr, levels}, (batches_ + 1) / 2, seed);
 }
 
-// A descent knows nothing of fixed costs. So each of the lines' first orders is tried without: its goods then
-// come with the order after it, or with the one before.
-void LinkPlanner::drop_orders(const Budget& budget) {
+// Those that fill a line at a fixed cost. Each takes some twenty plays, so of many it is those with most
+// products.
+std::vector<int> LinkPlanner::pairs_to_try() const {
+  const auto& by_pair = rule_.links_by_pair();
+  std::vector<int> pairs;
+  for (int pair = 0; pair < std::ssize(by_pair); ++pair)
+    if (std::ranges::any_of(by_pair[pair], [&](int i) {
+          return window_.timing->links[i].fixed > 0 && window_.timing->links[i].to >= window_.size();
+        }))
+      pairs.push_back(pair);
+  std::ranges::stable_sort(pairs, std::greater(), [&](int pair) { return by_pair[pair].size(); });
+  pairs.resize(std::min(pairs.size(), kMostPairsTried));
+  return pairs;
+}
+
+// A descent knows nothing of fixed costs. So each of these pairs' first orders is tried without: its goods
+// then come with the order after it, or with the one before.
+void LinkPlanner::drop_orders(std::span<const int> pairs, const Budget& budget) {
   const std::vector<Link>& links = window_.timing->links;
   const uint64_t seed = random_.bits();
   std::vector<float> sent = outlook_by_link(1).shipments;
   double cost = cost_at(levels_, seed);
-  for (const std::vector<int>& own : rule_.links_by_pair()) {
-    if (std::ranges::none_of(own, [&](int i) { return links[i].fixed > 0 && links[i].to >= window_.size(); }))
-      continue;
+  for (int pair : pairs) {
+    const std::vector<int>& own = rule_.links_by_pair()[pair];
     auto at = [&](int period, int link) { return period * links.size() + link; };
     auto is_open = [&](int t) {
       return std::ranges::any_of(own, [&](int i) { return levels_[at(t, i)] != kClosed; });

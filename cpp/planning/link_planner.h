@@ -44,11 +44,12 @@ class LinkPlanner {
  private:
   Prices arranged_prices();
   std::vector<float> as_given(std::span<const float> by_link) const;
-  int open_periods() const;  // in which the lines begin with an order on every day that allows one
+  int open_periods() const;  // in which those pairs begin with an order on every day that allows one
   Outlook outlook_by_link(int batches);
   double cost_at(std::span<const float> levels, uint64_t seed);
   void wake_levels();
-  void drop_orders(const Budget& budget);
+  std::vector<int> pairs_to_try() const;
+  void drop_orders(std::span<const int> pairs, const Budget& budget);
   void overlay(std::span<const float> given, std::vector<float>& levels) const;
   Course course() const { return {fleet_.levels, channels_, nullptr, levels_}; }
 

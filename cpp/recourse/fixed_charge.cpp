@@ -1,7 +1,7 @@
 #include "recourse/fixed_charge.h"
 
 #include <algorithm>
-#include <numeric>
+#include <cmath>
 #include <span>
 #include <tuple>
 

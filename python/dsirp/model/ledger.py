@@ -1,6 +1,6 @@
 """The one accountant: applies decisions to stock, prices them and lists every rule that they break."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +10,6 @@ from dsirp.model.arrays import Bools, Floats, read_only
 from dsirp.model.calendar import Calendar
 from dsirp.model.chain import SupplyChain
 from dsirp.model.date_ledger import (
-    DIRECT,
     SHIPPED,
     Pick,
     Picking,
@@ -26,9 +25,10 @@ from dsirp.model.instance import Instance
 from dsirp.model.lane_ledger import LaneBook
 from dsirp.model.limits import TOLERANCE
 from dsirp.model.links import stocked_places
+from dsirp.model.loads import broken_packs, drops_of, malformed, shipments
 from dsirp.model.lots import NO_LOTS, Lots, at_customers, by_place, merged
 from dsirp.model.move_ledger import stock_name, substitute, transship
-from dsirp.model.plan import Moves, Plan, Route, Shipment, direct_sources
+from dsirp.model.plan import Moves, Plan, direct_sources
 from dsirp.model.result import Costs, Period
 from dsirp.model.state import State, Variant, available_stock
 from dsirp.model.warehouses import place_stock, split_stock
@@ -118,13 +118,13 @@ class Ledger:
             self.costs += Costs(overflow=float((excess * chain._overflow_price).sum()))
 
     def deliver(self, plan: Plan) -> None:
-        if malformed := list(self._malformed(plan)):
-            self.faults += malformed
+        if faults := list(malformed(self.chain, plan)):
+            self.faults += faults
             return
         self._plan = plan
         self.faults += routing_faults(self.chain, plan.routes)
         self.costs += Costs(routing=routing_cost(self.chain, plan.routes), direct=self._ship_direct(plan))
-        self._check_packs(plan)
+        self.faults += broken_packs(self.chain, plan)
         delivered = plan.delivered
         self._check_calendar(delivered)
         self._flag(
@@ -148,7 +148,7 @@ class Ledger:
         received = place_stock(at_once, 0.0 * np.isinf(self.warehouse_stock))
         self._ship_on_lanes(plan, picking, held, received)
         stock, self.warehouse_stock = split_stock(held.copy(), len(self.stock))
-        for load, goods in _drops(chain, plan):
+        for load, goods in drops_of(chain, plan):
             source, customer, product = (goods.origin, goods.product), goods.destination - 1, goods.product
             stale = picking.send(load, goods, chain.lead_time, held[source])
             held[source] -= goods.quantity
@@ -209,20 +209,6 @@ class Ledger:
         if plan.direct.any() and not self.variant.direct:
             self.faults.append("direct shipment is switched off")
         return cost
-
-    def _check_packs(self, plan: Plan) -> None:
-        chain = self.chain
-        if not len(packed := np.flatnonzero(chain.pack)):
-            return
-        drops = [(f"route {n}", route.customers, route.quantities) for n, route in enumerate(plan.routes, 1)]
-        drops += [("a direct shipment", tuple(range(len(part))), part) for part in direct_sources(plan)]
-        for name, customers, quantities in drops:
-            units, pack = quantities[:, packed], chain.pack[packed]
-            for row, column in np.argwhere(abs(units - np.rint(units / pack) * pack) > TOLERANCE):
-                self.faults.append(
-                    f"packs: {name} brings {units[row, column]:.10g} of "
-                    f"{self._name(customers[row], packed[column])}, not whole packs of {pack[column]:.10g}"
-                )
 
     def _check_room(self, received: Floats) -> None:
         """What arrives with no lead time must fit."""
@@ -334,37 +320,6 @@ class Ledger:
             wasted=wasted,
         )
 
-    def _malformed(self, plan: Plan) -> Iterator[str]:
-        customers, products = self.chain.shape
-        loads = [("the direct shipments", plan.direct, customers)]
-        for number, route in enumerate(plan.routes, 1):
-            if not isinstance(route, Route):
-                yield f"route {number} is a {type(route).__name__}, not a Route"
-            elif not route.customers:
-                yield f"empty route: route {number} has no stop"
-            elif unknown := [c for c in route.customers if not 0 <= c < customers]:
-                yield f"unknown customer: route {number} visits position {unknown[0]} of {customers}"
-            elif not 0 <= route.vehicle < len(self.chain.vehicle_types):
-                yield f"unknown vehicle: route {number} has the type at position {route.vehicle}"
-            elif route.number is not None and route.number < 1:
-                yield f"unknown vehicle: route {number} has the number {route.number}; they count from 1"
-            else:
-                loads.append((f"route {number}", route.quantities, len(route.customers)))
-        if (parts := plan.direct_by_warehouse) is not None:
-            if parts.shape != (needed := (len(self.chain.warehouses), *plan.direct.shape)):
-                yield f"direct_by_warehouse has shape {parts.shape}, not {needed}"
-            elif (parts < 0).any() or not np.allclose(parts.sum(axis=0), plan.direct, 1e-12, TOLERANCE):
-                yield "direct_by_warehouse must not be negative, and must sum to direct"
-        for name, quantities, rows in loads:
-            if quantities.shape != (rows, products):
-                yield f"quantities of {name} have shape {quantities.shape}, not {(rows, products)}"
-            elif not (np.isfinite(quantities) & (quantities >= 0)).all():
-                yield f"quantities of {name} must be finite and not negative"
-        limits = len(self.chain.nodes), len(self.chain.places), products, np.inf
-        for number, shipment in enumerate(plan.shipments, 1):
-            if not all(0 <= figure < limit for figure, limit in zip(shipment, limits, strict=True)):
-                yield f"shipment {number} has an unknown origin, destination or product, or a bad quantity"
-
     def _flag_excess(self, excess: Floats, message: str) -> None:
         self._flag(excess > TOLERANCE, message, excess)
 
@@ -376,31 +331,6 @@ class Ledger:
 
     def _name(self, customer: int, product: int) -> str:
         return stock_name(self.chain, customer, product)
-
-
-def _drops(chain: SupplyChain, plan: Plan) -> Iterator[tuple[int, Shipment]]:
-    """Of routes and then direct shipments, in their order, each with its load."""
-    homes = chain._warehouse_places.tolist()
-    loads = [
-        (number, homes[chain._homes[route.vehicle]], route.customers, route.quantities)
-        for number, route in enumerate(plan.routes, 1)
-    ]
-    loads += [
-        (DIRECT, home, tuple(range(len(part))), part)
-        for home, part in zip(homes, direct_sources(plan), strict=False)
-    ]
-    for load, home, customers, quantities in loads:
-        for stop, product in np.argwhere(quantities).tolist():
-            yield load, Shipment(home, customers[stop] + 1, product, float(quantities[stop, product]))
-
-
-def shipments(chain: SupplyChain, plan: Plan) -> Floats:
-    """All that routes and direct shipments take from each warehouse, (warehouses, products)."""
-    shipped = np.zeros((len(chain.warehouses), len(chain.products)))
-    shipped[: len(direct_sources(plan))] = direct_sources(plan).sum(axis=1)
-    for route in plan.routes:
-        shipped[chain._homes[route.vehicle]] += route.quantities.sum(axis=0)
-    return shipped
 
 
 def held_in(ledger: Ledger) -> dict[str, Any]:

@@ -7,7 +7,7 @@ import numpy as np
 from dsirp.model import Plan, SupplyChain
 from dsirp.model.arrays import Floats
 from dsirp.model.fleet_ledger import routing_faults
-from dsirp.model.ledger import shipments
+from dsirp.model.loads import shipments
 from dsirp.routing.allocation import Limits, Orders, in_lots
 from dsirp.routing.dispatcher import Dispatcher
 from dsirp.routing.native import core

@@ -33,9 +33,8 @@ class PeriodPlanner:
         self._state, self._demand, self._for_lanes = state, demand, for_lanes
         dispatcher = dispatcher_of(router)
         planner: Planner | None = state.notes.get(PLANNER)
-        if (
-            planner is None or planner.dispatcher is not dispatcher
-        ):  # another has other settings and its own clock
+        # Another router has other settings and its own clock.
+        if planner is None or planner.dispatcher is not dispatcher:
             planner = state.notes[PLANNER] = Planner(state, dispatcher, demand)
         self._planner = planner
         in_time = state.periods_left is None or state.periods_left > state.chain.lead_time
@@ -62,7 +61,7 @@ class PeriodPlanner:
 
     def search(self, precedent: Schedule | None, effort: float, time_share: float) -> core.Planner:
         """`precedent` is what the last window planned for these periods."""
-        for_lanes = effort if self._for_lanes.is_known else 1.0  # a descent gains nothing by a precedent
+        for_lanes = effort if self._for_lanes.is_known else 1.0  # a descent always starts from the rule
         if lanes := self._plan_lanes(precedent, for_lanes, LANES_TIME_SHARE):
             # Supply that just fits the old trips would keep the search from finding new ones.
             _, self._after, self._leaving = self._state.notes[LANE_PLAN].carry_out(self._state, sooner=True)

@@ -12,7 +12,7 @@ from dsirp.daily import NextPlan
 from dsirp.errors import InputError
 from dsirp.model import Costs, Result
 from dsirp.model.arrays import Bools, Floats
-from dsirp.model.ledger import shipments
+from dsirp.model.loads import shipments
 from dsirp.model.plan import sent_to_customers
 from dsirp.phrases import amount, percent
 from dsirp.report import style
