@@ -46,9 +46,9 @@ def read(folder, events):
     return instance if events else replace(instance, signals=replace(instance.signals, events={}))
 
 
-def play(folder, events, policy, sharing, referee):
+def play(folder, events, policy, sharing, seed, referee):
     instance, planner = read(folder, events), Watched() if policy == "lookahead" else policy
-    result = dsirp.simulate(instance, planner, ONE_THREAD, **SHARING[sharing])
+    result = dsirp.simulate(instance, planner, replace(ONE_THREAD, seed=seed), **SHARING[sharing])
     verify(instance, folder, result, referee)
     row = {"data": folder.name + ", events" * events, "policy": policy, "sharing": sharing}
     if policy == "lookahead":
@@ -77,10 +77,16 @@ def real_sales(args):
         for folder in args.folders
         for events in ([False, True] if dsirp.read_instance(folder).signals.events else [False])
     ]
-    cases = [(*data, *how, args.audit) for data in sets for how in product(args.policies, SHARING)]
+    cases = [
+        (*data, *how, args.audit)
+        for data in sets
+        for how in product(args.policies, SHARING, range(args.seeds))
+    ]
     table = pd.DataFrame(run_all(play, cases, args.jobs))
     costs = table.pivot_table("cost", ["data", "policy"], "sharing", sort=False)
-    show("Total cost", costs.reset_index())
+    show("Total cost", costs.round().reset_index())
+    spread = table.groupby(["data", "policy", "sharing"]).cost.agg(lambda own: own.std() / own.mean())
+    show("Standard deviation between seeds, in %", (100 * spread).unstack().round(1).reset_index())
     show(
         "Forecasts one period ahead", run_all(coverage, [(*data, args.promoted) for data in sets], args.jobs)
     )

@@ -71,6 +71,20 @@ void read_copula(const Fields& fields, Window& window) {
   }
 }
 
+// The Cholesky factor of the periods' correlations, whose columns are constant below the diagonal.
+void read_persistence(const Fields& fields, Window& window) {
+  if (fields.array("lasting").size() == 0) return;
+  const auto lasting = fields.floats("lasting", {window.periods, window.size()});
+  std::vector<float> variance(window.size());
+  for (size_t cell = 0; cell < window.cells(); ++cell) {
+    require(lasting[cell] >= 0 && lasting[cell] < 1, "lasting must hold correlations");
+    float& carried = variance[cell % window.size()];
+    const float fresh = std::sqrt(1 - carried), gain = std::max(lasting[cell] - carried, 0.0f) / fresh;
+    window.persistence.push_back({fresh, gain});
+    carried += gain * gain;
+  }
+}
+
 void read_demand(const Fields& fields, Window& window) {
   const Array<double> scenarios = fields.array("scenarios");
   const py::ssize_t outcomes = fields.array("weights").size();
@@ -83,6 +97,7 @@ void read_demand(const Fields& fields, Window& window) {
     require(std::is_sorted(own, own + outcomes), "the outcomes of demands must rise");
   window.scenarios = fields.floats("scenarios", {scenarios.shape(0), window.periods, window.size()});
   read_copula(fields, window);
+  read_persistence(fields, window);
 }
 
 // The nodes and periods of a table of lots or links. -1 stands for none.

@@ -161,7 +161,7 @@ Window on_arrival(const Window& window) {
   Window found = window;
   const int lead = window.lead();
   found.periods -= lead;
-  found.scenarios = {}, found.loadings = {}, found.shocks = {};
+  found.scenarios = {}, found.loadings = {}, found.shocks = {}, found.persistence = {};
   skip(found.demands, lead, window.size() * window.weights.size());
   skip(found.open, lead, window.customers);
   found.delivery_days.resize(found.open.size());

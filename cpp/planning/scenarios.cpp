@@ -54,7 +54,8 @@ DSIRP_VECTORISED void ScenarioSource::draw_outcomes(Random& random, Scenarios& s
   const size_t factors = window_.products + window_.customers;
   const bool joint = !window_.shocks.empty();
   const Lanes last = all(static_cast<float>(outcome_by_score_.size() - 1));
-  std::vector<Lanes> shocks(joint ? factors : 0);
+  std::vector<Lanes> shocks(joint ? factors : 0),
+      carried(window_.persistence.empty() ? 0 : window_.size(), all(0));
   for (int t = 0; t < window_.periods; ++t) {
     for (int lane = 0; lane < kLanes && joint; lane += 2) {
       const float* draw = &window_.shocks[random.below(window_.shocks.size() / factors) * factors];
@@ -66,6 +67,12 @@ DSIRP_VECTORISED void ScenarioSource::draw_outcomes(Random& random, Scenarios& s
         const FactorLoadings& loadings = window_.loadings[window_.cell(t, s)];
         score = loadings.own * score + loadings.product * shocks[window_.stocks[s].product] +
                 loadings.customer * shocks[window_.products + window_.stocks[s].customer];
+      }
+      if (!carried.empty()) {
+        const auto [fresh, gain] = window_.persistence[window_.cell(t, s)];
+        const Lanes own = score;
+        score = carried[s] + fresh * own;
+        carried[s] = carried[s] + gain * own;
       }
       const Lanes steps = least(positive(kStepsPerScore * (score + all(kScoreReach))), last);
       const auto at = __builtin_convertvector(steps.v, Lanes::Integers);

@@ -47,6 +47,11 @@ struct FactorLoadings {
   float product, customer, own;
 };
 
+// Errors last: a period's score is fresh × its own draw + Σ gain × draw over the stock's earlier periods.
+struct Persistence {
+  float fresh, gain;
+};
+
 // All that the planner is told of the coming periods. A cell is a period and a stock, and a line is a
 // warehouse and a product.
 struct Window {
@@ -67,6 +72,7 @@ struct Window {
   // Without those, a Gaussian copula joins the stocks' outcomes. Without its shocks they are independent.
   std::vector<FactorLoadings> loadings;  // by cell
   std::vector<float> shocks;             // standard normal: by draw, then for each product and each customer
+  std::vector<Persistence> persistence;  // by cell. Without it periods are independent
 
   // By period and line: the stock and all arrivals so far. It may go on past the window.
   std::vector<double> supplied;

@@ -51,8 +51,9 @@ def simulate(
     ledger = Ledger.opening(instance, variant)
     # Filled only as demand is revealed, so that not even a view's base array holds the future.
     seen = np.concatenate([instance.history, np.zeros_like(instance.demand)])
-    on_record = instance._sold_out_until(len(seen))
-    sold_out = on_record & (np.arange(len(seen)) < len(instance.history))[:, None, None]
+    on_record, sold_out = instance._sold_out_until(len(seen)), np.zeros(seen.shape, np.bool_)
+    past = np.s_[: len(instance.history)]
+    seen[past], sold_out[past] = instance._as_seen(instance.history, on_record[past])
     notes: dict[str, object] = {}
     periods, supply = [], instance._supply_by_warehouse
     with Router(chain, settings, direct=direct) as router:
@@ -77,9 +78,12 @@ def simulate(
             planned = time.perf_counter()
             period = close_with_recourse(ledger, demand, plan.stock_worth)
             _raise_on_faults(ledger, f"the close of period {number + 1}")
-            seen[known], sold_out[known] = demand, on_record[known]
+            sales, now = (
+                np.maximum(demand - period.lost, 0.0) if observe == "sales" else demand,
+                np.s_[known : known + 1],
+            )
+            seen[now], sold_out[now] = instance._as_seen(sales[None], on_record[now], known)
             if observe == "sales":
-                seen[known] = np.maximum(demand - period.lost, 0.0)
                 sold_out[known] |= (
                     period.stock + at_customers(period.wasted, chain.shape) <= TOLERANCE
                 ) & chain.carried

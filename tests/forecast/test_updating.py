@@ -32,9 +32,9 @@ def fits(monkeypatch):
     def fit(method, sales, series, context):
         if context._periods_to_come:
             lengths.append(len(sales))
-        return fitting.FittedDemand(method, sales, series, context)
+        return fitting.LongRunDemand(method, sales, series, context)
 
-    monkeypatch.setattr(updating, "FittedDemand", fit)
+    monkeypatch.setattr(updating, "LongRunDemand", fit)
     return lengths
 
 

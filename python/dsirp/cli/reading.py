@@ -18,6 +18,7 @@ FLAGS = {
     "decimal": "the decimal mark in a number such as 1.234 or 1,234",
     "date_order": "of day, month and year in a date such as 01/02/2026",
     "period_length": "of dated periods; dates within one period add up",
+    "missing_rows": "what a stock sold in a period without a row (default: zero)",
 }
 
 

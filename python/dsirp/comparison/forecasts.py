@@ -101,13 +101,14 @@ def backtest_forecast(
     first = len(instance.history)
     if not isinstance(ahead, int | np.integer) or not 1 <= ahead <= max(first, 1):
         raise InputError(f"ahead is {ahead!r}, but must be a whole number from 1 to the history's {first}")
-    marks, chain = instance._sold_out_until(len(tables.demand)), instance.chain
-    actual = np.where(marks | ~chain.carried, np.nan, open_periods(tables.demand, instance.calendar))
+    demand, marks = instance._as_seen(tables.demand, instance._sold_out_until(len(tables.demand)))
+    chain = instance.chain
+    actual = np.where(marks | ~chain.carried, np.nan, open_periods(demand, instance.calendar))
     season = _season(tables, actual[:first])
     found = []
     for period in range(first, len(actual)):
         seen = period + 1 - ahead
-        forecast = forecast_coming(method, _state(instance, tables.demand[:seen], marks[:seen]), ahead)
+        forecast = forecast_coming(method, _state(instance, demand[:seen], marks[:seen]), ahead)
         naive = _latest_known(actual[period % season : seen : season])
         found.append([forecast.mean[-1], *forecast.quantiles([LOW, HIGH])[-1].T, naive.ravel()])
         if progress:

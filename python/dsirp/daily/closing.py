@@ -92,7 +92,7 @@ def close_period(
             f"plan is a {type(plan).__name__}, but must be a NextPlan or the path of its JSON file"
         )
     tables = at_planned_period(tables, PlanStamp.of(name, document), name)
-    sold, marked = read_sales(sales, tables)
+    sold, marked, days_sold_out = read_sales(sales, tables)
     instance = tables.next_instance(sold)
     chain, variant = tables.chain, stated_variant(document) or Variant()
 
@@ -117,6 +117,9 @@ def close_period(
     following = replace(
         tables._after(instance.demand, ledger),
         sold_out=np.concatenate([_past_stockouts(instance), marked[None]]),
+        days_sold_out=tables.days_sold_out
+        if days_sold_out is None
+        else np.concatenate([instance._days_sold_out_until(len(tables.demand)), days_sold_out]),
         overrides=tuple(
             wish for wish in tables.overrides if wish.period is not None and wish.period > tables.end
         ),
@@ -128,4 +131,6 @@ def close_period(
 def _past_stockouts(instance: Instance) -> Bools:
     """Those that only the empty shelf shows are marked now, since it is about to be filled."""
     history = open_periods(instance.history, instance.calendar)
-    return instance._sold_out_until(len(history)) | unmarked_stockouts(history, instance.stock)
+    return instance._sold_out_until(len(history)) | unmarked_stockouts(
+        history, instance.stock, instance.calendar
+    )

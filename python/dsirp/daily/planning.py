@@ -150,15 +150,16 @@ def _state(tables: Tables, variant: Variant, periods_left: int | None) -> State:
     past, coming = np.split(supply, [tables.end + 1 - start])
     ledger = Ledger.opening(instance)
     ledger.receive(instance.supply[0])
+    history, sold_out = instance._as_seen(instance.history, instance._sold_out_until(len(instance.history)))
     return State(
         chain=chain,
         **held_in(ledger),
-        history=instance.history,
+        history=read_only(history),
         past_supply=read_only(past.sum(axis=1)),
         periods_left=periods_left,
         variant=variant,
         coming_supply=read_only(coming) if len(coming) else None,
         calendar=instance.calendar,
         signals=instance.signals,
-        sold_out=instance._sold_out_until(len(instance.history)),
+        sold_out=sold_out,
     )

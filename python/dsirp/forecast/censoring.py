@@ -3,6 +3,7 @@
 import numpy as np
 
 from dsirp.forecast.baseline import offset_of, residuals
+from dsirp.forecast.lives import SHORTEST_PAUSE, dated_length
 from dsirp.forecast.shapes import normal_chances, normal_scores_of
 from dsirp.model import Calendar
 from dsirp.model.arrays import Bools, Floats, Ints
@@ -14,10 +15,14 @@ GUESSED_SPREAD, GUESS_WEIGHT = 0.3, 2
 GOLDEN_RATIO = (5**0.5 - 1) / 2
 """Its multiples, less their whole parts, fill the unit interval evenly."""
 OUTERMOST_DRAW = 0.05
+FARTHEST_DRAW = 1.5
+"""No draw passes both this multiple of its bound and the series' largest sale: the tail is not known."""
 TOO_UNLIKELY = 0.01
 """A run of zeros with less chance than this is not the customers' doing."""
 STEADY_SHARE = 0.5
 """A steady seller sells in at least this share of its periods."""
+FEWEST_AT_ONCE, AT_ONCE = 3, 0.25
+"""So many shelves do not run empty within this share of the time since: the product has stopped."""
 
 
 def uncensored(sales: Floats, sold_out: Bools, periods: Ints, uplift: Floats | float = 1.0) -> Floats:
@@ -36,6 +41,9 @@ def uncensored(sales: Floats, sold_out: Bools, periods: Ints, uplift: Floats | f
     offset = offset_of(np.nanmean(bounds / factor, axis=0), whole)
     lowest = np.log((bounds - whole / 2).clip(0) / factor + offset)[censored]
     logs, draw = np.log(bounds / factor + offset), np.arange(1, len(lowest) + 1) * GOLDEN_RATIO % 1
+    highest = np.log(
+        np.maximum(FARTHEST_DRAW * (bounds + whole) / factor, np.nanmax(bounds / factor, axis=0)) + offset
+    )
     for _ in range(ROUNDS):
         errors = residuals(logs, known, periods[series])
         squares = (errors**2).sum(axis=0) + GUESS_WEIGHT * GUESSED_SPREAD**2
@@ -44,7 +52,7 @@ def uncensored(sales: Floats, sold_out: Bools, periods: Ints, uplift: Floats | f
         ]
         centre = (logs - errors)[censored]
         above = normal_chances((centre - lowest) / deviation) * draw.clip(OUTERMOST_DRAW)
-        logs[censored] = np.maximum(centre - deviation * normal_scores_of(above), lowest)
+        logs[censored] = np.clip(centre - deviation * normal_scores_of(above), lowest, highest[censored])
     drawn = np.maximum((np.exp(logs) - offset) * factor, bounds)
     demand[:, series] = np.where(censored, np.where(whole, np.rint(drawn), drawn), bounds)
     return demand
@@ -56,10 +64,10 @@ def open_periods(history: Floats, calendar: Calendar) -> Floats:
     return history if was_open.all() else np.where(was_open, history, np.nan)
 
 
-def unmarked_stockouts(history: Floats, stock: Floats) -> Bools:
+def unmarked_stockouts(history: Floats, stock: Floats, calendar: Calendar) -> Bools:
     """The zeros that end a steady seller's history, where its shelf is empty now.
 
-    `history` has periods first and then the shape of `stock`, with NaN where unknown or closed.
+    `history` is (periods, customers, products), with NaN where unknown or closed.
     """
     marks = np.zeros(history.shape, np.bool_)
     empty = stock <= 0
@@ -68,4 +76,11 @@ def unmarked_stockouts(history: Floats, stock: Floats) -> Bools:
     sold, run = (sales > 0).sum(axis=0), ending.sum(axis=0)
     selling = sold / ((sales >= 0).sum(axis=0) - run + 1)
     marks[:, empty] = ending & (selling >= STEADY_SHARE) & ((1 - selling) ** run < TOO_UNLIKELY)
+    for product in np.flatnonzero(marks.any(axis=0).sum(axis=0) >= FEWEST_AT_ONCE):
+        sold = history[::-1, :, product] > 0
+        since = sold.argmax(axis=0)
+        marked = since[marks[..., product].any(axis=0)]
+        paused = since[sold.any(axis=0)].min() >= SHORTEST_PAUSE[dated_length(calendar)]
+        if paused and np.ptp(marked) <= max(AT_ONCE * marked.min(), 1):
+            marks[..., product] = False
     return marks

@@ -11,8 +11,9 @@ from dsirp.forecast.context import Context
 from dsirp.forecast.forecast import Forecast, Forecaster
 from dsirp.forecast.newcomers import Newcomers
 from dsirp.forecast.stated import with_stated
+from dsirp.forecast.successions import Successions
 from dsirp.model import State
-from dsirp.model.arrays import Bools, Floats, as_floats
+from dsirp.model.arrays import Bools, Floats, Ints, as_floats
 from dsirp.model.signals import between
 
 FORECAST = "dsirp.forecast"
@@ -28,6 +29,9 @@ def forecast_coming(forecaster: Forecaster, state: State, horizon: int, threads:
     sold_out = _sold_out(state, history)
     if sold_out.any():
         history = np.where(sold_out & (history == 0), np.nan, history)
+    successions = Successions.of(state.chain, state.signals)
+    shares = successions.shares(history, horizon)
+    history, sold_out = successions.merged(history, sold_out)
     newcomers = Newcomers.among(
         state.chain, history.reshape(state.history.shape), state.signals.expected_demand
     )
@@ -42,9 +46,13 @@ def forecast_coming(forecaster: Forecaster, state: State, horizon: int, threads:
         found = forecaster.forecast(uncensored(filled, sold_out, np.zeros(series, np.int64)), horizon)
     forecast = _checked(found, type(forecaster).__name__, (horizon, series))
     seen = np.where(sold_out, np.nan, history) if sold_out.any() else history
-    adjusted = _adjusted(forecast, state, seen, expected)
-    adjusted._first = forecast._first and _adjusted(forecast._first, state, seen, expected)
-    return adjusted
+
+    def adjusted(own: Forecast) -> Forecast:
+        return _adjusted(_shared_out(own, shares[: len(own.mean)], successions.heir), state, seen, expected)
+
+    whole = adjusted(forecast)
+    whole._first = forecast._first and adjusted(forecast._first)
+    return whole
 
 
 def _adjusted(forecast: Forecast, state: State, history: Floats, expected: Floats) -> Forecast:
@@ -62,14 +70,16 @@ def _adjusted(forecast: Forecast, state: State, history: Floats, expected: Float
         )
         mean[past:] = np.where(np.isnan(mean[past:]), expected.ravel(), mean[past:])
         forecast = with_stated(forecast, mean, deviation, history)
-    return _only_where(
-        (state.chain.carried & state.is_open(horizon)[..., None]).reshape(horizon, series), forecast
-    )
+    sells = state.chain.carried & state.is_open(horizon)[..., None]
+    for product, last in state.signals.ends.items():
+        sells[max(last + 1 - past, 0) :, :, state.chain.products.index(product)] = False
+    return _shared_out(forecast, sells.reshape(horizon, series).astype(np.float64), np.arange(series))
 
 
 def _sold_out(state: State, history: Floats) -> Bools:
     if FIRST_STOCKOUTS not in state.notes:  # later on, the run itself knows what was sold out
-        state.notes[FIRST_STOCKOUTS] = np.nonzero(unmarked_stockouts(history, state.stock.ravel()))
+        found = unmarked_stockouts(history.reshape(state.history.shape), state.stock, state.calendar)
+        state.notes[FIRST_STOCKOUTS] = np.nonzero(found.reshape(history.shape))
     marks = (
         np.zeros(history.shape, np.bool_)
         if state.sold_out is None
@@ -95,13 +105,15 @@ def _checked(found: object, name: str, shape: tuple[int, int]) -> Forecast:
     return found
 
 
-def _only_where(sells: Bools, forecast: Forecast) -> Forecast:
-    if sells.all():
+def _shared_out(forecast: Forecast, shares: Floats, source: Ints) -> Forecast:
+    """Each series gets these shares of its source's demand."""
+    if (shares == 1).all():
         return forecast
-    masked = Forecast(forecast.mean * sells, partial(_masked_quantiles, forecast, sells))
-    masked._samples, masked._dependence = forecast._samples * sells, forecast._dependence
-    return masked
+    own = Forecast(forecast.mean[:, source] * shares, partial(_shared_quantiles, forecast, shares, source))
+    own._samples, own._traits = forecast._samples[..., source] * shares, forecast._traits[..., source]
+    own._dependence = forecast._dependence
+    return own
 
 
-def _masked_quantiles(forecast: Forecast, sells: Bools, levels: Floats) -> Floats:
-    return forecast.quantiles(levels) * sells[..., None]
+def _shared_quantiles(forecast: Forecast, shares: Floats, source: Ints, levels: Floats) -> Floats:
+    return forecast.quantiles(levels)[:, source] * shares[..., None]

@@ -1,16 +1,15 @@
 """What a forecaster may know beside the history."""
 
-import operator
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 
 import numpy as np
 
-from dsirp.model import Calendar, State
+from dsirp.model import Calendar, Signals, State
 from dsirp.model.arrays import Bools, Floats
 from dsirp.model.calendar import WEEK
-from dsirp.model.signals import between
+from dsirp.model.signals import ancestors, between
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -27,7 +26,7 @@ class Context:
     _horizon: int
     _first: int = 0
     _calendar: Calendar = field(default_factory=Calendar)
-    _events: dict[str, Floats] = field(default_factory=dict)
+    _signals: Signals = field(default_factory=Signals)
     _substitution_cost: Floats = field(default_factory=lambda: np.full((1, 1), np.inf))
     _threads: int = 1
     _periods_to_come: int = 0
@@ -43,7 +42,7 @@ class Context:
             sold_out=sold_out,
             _horizon=horizon,
             _calendar=state.calendar,
-            _events=dict(state.signals.events),
+            _signals=state.signals,
             _substitution_cost=state.chain.substitution_cost,
             _threads=threads,
             _periods_to_come=(state.periods_left or 1) - 1,
@@ -70,8 +69,7 @@ class Context:
 
     def _tells_the_same_as(self, other: "Context") -> bool:
         """Of the calendar and the events."""
-        mine, theirs = ([one._calendar, *one._events.values()] for one in (self, other))
-        return len(mine) == len(theirs) and all(map(operator.is_, mine, theirs))
+        return self._calendar is other._calendar and self._signals is other._signals
 
     @cached_property
     def dates(self) -> tuple[date | int, ...]:
@@ -89,12 +87,24 @@ class Context:
         shape = self._stop - self._first, len(self.customers), len(self.products)
         return {
             name: np.broadcast_to(values, shape).reshape(shape[0], -1)
-            for name, values in zip(self._events, self._event_columns(), strict=True)
+            for name, values in zip(self._signals.events, self._event_columns(), strict=True)
         }
 
     def _event_columns(self) -> list[Floats]:
         """(periods, customers or 1, products or 1)."""
-        return [between(values, self._first, self._stop) for values in self._events.values()]
+        columns = (between(values, self._first, self._stop) for values in self._signals.events.values())
+        return [
+            self._inherited(own) if self._signals.replaces and own.shape[2] > 1 else own for own in columns
+        ]
+
+    def _inherited(self, column: Floats) -> Floats:
+        """Before its own first figure, a product has those of the one whose sales it takes over."""
+        column, at = column.copy(), self.products.index
+        for new in self._signals.replaces:
+            before = ~np.logical_or.accumulate(~np.isnan(own := column[..., at(new)]), axis=0)
+            for old in ancestors(new, self._signals.replaces):
+                np.copyto(own, column[..., at(old)], where=before & np.isnan(own))
+        return column
 
     def _holiday_columns(self) -> list[Floats]:
         """Flags for the last open period before a holiday, and for the first one after it."""
@@ -109,7 +119,7 @@ class Context:
         ]
 
     def __repr__(self) -> str:
-        return f"Context({self.sold_out.shape[1]} series, events {[*self._events]})"
+        return f"Context({self.sold_out.shape[1]} series, events {[*self._signals.events]})"
 
 
 def _first_open_after(holidays: Bools, is_open: Bools) -> Bools:

@@ -76,6 +76,20 @@ class Dependence:
         return self if self.surge is None else replace(self, surge=self.surge[1:])
 
 
+def made_lasting(scores: Floats, lasting: Floats) -> Floats:
+    """Gives independent periods' normal scores the correlation lasting[t] between t and all later ones.
+
+    Below its diagonal, each column of that matrix's Cholesky factor is constant, so one sum carries it.
+    """
+    carried, variance = np.zeros_like(scores[:, :1]), np.zeros(scores.shape[2])
+    for period, correlation in enumerate(lasting.clip(0, HIGHEST_CORRELATION)):
+        own, fresh = scores[:, period : period + 1].copy(), np.sqrt(1 - variance)
+        gain = np.maximum(correlation - variance, 0) / fresh
+        scores[:, period : period + 1] = carried + fresh * own
+        carried, variance = carried + gain * own, variance + gain**2
+    return scores
+
+
 def fit_dependence(
     panel: Panel, errors: Floats, shape: tuple[int, int], surge: Floats | None = None
 ) -> Dependence | None:

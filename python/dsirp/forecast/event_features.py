@@ -36,6 +36,11 @@ def features_of(column: Floats, observed: Bools) -> list[Feature]:
     low, high = np.nanmin(values[:past]), np.nanmax(values[:past])
     values = np.clip(values, low - FARTHEST_BEYOND * (high - low), high + FARTHEST_BEYOND * (high - low))
     count = filled[:past].sum(axis=0)
+    if usually_filled and (skipped := ~filled & (count > 0) & filled.any(axis=(1, 2), keepdims=True)).any():
+        # The period is listed, so what has no row in it is at its regular figure.
+        regular = np.take_along_axis(np.sort(values[:past], axis=0), count[None] // 2, axis=0)
+        values, filled = np.where(skipped, regular, values), filled | skipped
+        count = filled[:past].sum(axis=0)
     usual = ratio(np.nansum(values[:past], axis=0), count * 1.0)
     deviations = np.where(filled & (count > 0), values - usual, 0.0)
     candidates = [deviations] if usually_filled else [deviations, filled - filled[:past].mean(axis=0)]

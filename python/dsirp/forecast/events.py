@@ -41,6 +41,9 @@ class Uplift(NamedTuple):
     def only(self, series: Ints) -> "Uplift":
         return Uplift(self.factor.take(series, axis=1), self.noise.take(series, axis=1))
 
+    def times(self, other: "Uplift") -> "Uplift":
+        return self._replace(factor=self.factor * other.factor, noise=self.noise * other.noise)
+
 
 def fit_uplift(panel: Panel, demand: Floats, periods: Ints, design: Design) -> Uplift:
     groups = panel.by_product()

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -12,11 +12,13 @@ from dsirp.forecast.context import Context
 from dsirp.forecast.dependence import Dependence, fit_dependence
 from dsirp.forecast.event_features import Design, Feature, features_of, rivals_of
 from dsirp.forecast.events import Uplift, fit_uplift
+from dsirp.forecast.forecast import plain_traits
 from dsirp.forecast.panel import Panel, groups_of
 from dsirp.forecast.series_models import Method, PlainModel, SpikyModel
 from dsirp.forecast.spikes import spiky_series
 from dsirp.forecast.surprises import with_surprises
 from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.model.calendar import WEEK
 from dsirp.model.problem import whole_products
 from dsirp.threads import map_on_threads
 
@@ -37,6 +39,19 @@ class Fit(NamedTuple):
     dependence: Dependence | None = None
     first: "Fit | None" = None
     """Of the first period alone."""
+    traits: Floats | None = None
+    """(3, horizon, series): the season's and the events' factors, and how far errors last."""
+
+    def among(self, own: Ints, series: int) -> "Fit":
+        """As the fit of more series, of which these are its `own`. The others have no demand."""
+        if len(own) == series:
+            return self
+        mean, traits = np.zeros((len(self.mean), series)), plain_traits((len(self.mean), series)).copy()
+        mean[:, own] = self.mean
+        if self.traits is not None:
+            traits[..., own] = self.traits
+        quantiles = partial(side_by_side, [(own, self.quantiles)], mean.shape)
+        return Fit(mean, quantiles, self.dependence, self.first and self.first.among(own, series), traits)
 
 
 class FittedDemand:
@@ -45,23 +60,18 @@ class FittedDemand:
     The periods that are added and the horizon after them must stay within the context's horizon.
     """
 
-    def __init__(self, method: Method, sales: Floats, series: Ints, context: Context) -> None:
-        observed = np.zeros((len(sales), len(context.customers), len(context.products)), np.bool_)
-        observed.reshape(context.sold_out.shape)[:, series] = ~np.isnan(sales)
-        events, flags = (
-            [feature for column in columns for feature in features_of(column, observed)]
-            if len(sales) >= FEWEST_FOR_EVENTS
-            else []
-            for columns in (context._event_columns(), context._holiday_columns())
-        )
-        self._informed = _Fitted(method, sales, series, context, events, flags)
+    def __init__(
+        self, method: Method, sales: Floats, series: Ints, context: Context, year: Uplift | None
+    ) -> None:
+        events, flags = _features(sales, series, context)
+        self._informed = _Fitted(method, sales, series, context, events, flags, year)
         # Where the coming events are not listed, they are as uncertain as if none ever were.
-        blind = np.full((context._horizon, *observed.shape[1:]), bool(events))
+        blind = np.full((context._horizon, len(context.customers), len(context.products)), bool(events))
         for event in events:
             blind &= event.unknown[len(sales) :] | ~event.unknown.any()
         blind &= any(event.unknown[len(sales) :].any() for event in events)
-        self._blind = blind.reshape(context._horizon, observed[0].size)[:, series]
-        self._plain = _Fitted(method, sales, series, context, [], flags) if self._blind.any() else None
+        self._blind = blind.reshape(context._horizon, context.sold_out.shape[1])[:, series]
+        self._plain = _Fitted(method, sales, series, context, [], flags, year) if self._blind.any() else None
 
     def can_add(self, demand: Floats) -> bool:
         """Periods in which a series of whole numbers has a fraction call for a new fit."""
@@ -83,7 +93,32 @@ class FittedDemand:
             np.where(blind, plain.mean, informed.mean),
             partial(either, blind, plain.quantiles, informed.quantiles),
             (plain if blind[0].mean() > 0.5 else informed).dependence,
+            traits=np.where(blind, cast(Floats, plain.traits), cast(Floats, informed.traits)),
         )
+
+
+def event_factor(sales: Floats, series: Ints, context: Context) -> Floats | float:
+    """What the listed events did to past sales, by a first fit that knows of no year."""
+    events, _ = _features(sales, series, context)
+    if not events:
+        return 1.0
+    panel = Panel.of(sales, series, len(context.products), context._horizon)
+    periods = np.full(len(series), WEEK * context._calendar._has_weekdays)
+    design = Design(events, [], rivals_of(context._substitution_cost))
+    return fit_uplift(panel, sales, periods, design).factor[: len(sales)]
+
+
+def _features(sales: Floats, series: Ints, context: Context) -> tuple[list[Feature], list[Feature]]:
+    """Those of the events, and those of the calendar's holidays."""
+    if len(sales) < FEWEST_FOR_EVENTS:
+        return [], []
+    observed = np.zeros((len(sales), len(context.customers), len(context.products)), np.bool_)
+    observed.reshape(context.sold_out.shape)[:, series] = ~np.isnan(sales)
+    events, flags = (
+        [feature for column in columns for feature in features_of(column, observed)]
+        for columns in (context._event_columns(), context._holiday_columns())
+    )
+    return events, flags
 
 
 def either(condition: Bools, then: Quantiles, otherwise: Quantiles, levels: Floats) -> Floats:
@@ -114,6 +149,7 @@ class _Fitted:
         context: Context,
         events: list[Feature],
         flags: list[Feature],
+        year: Uplift | None,
     ) -> None:
         panel, sold_out = (
             Panel.of(sales, series, len(context.products), context._horizon),
@@ -121,14 +157,15 @@ class _Fitted:
         )
         if sold_out.any():
             sales = np.where(sold_out & (sales == 0), np.nan, sales)
-        batches = _batches(panel)
+        batches, past = _batches(panel), len(sales)
+        usual = sales / year.factor[:past] if year else sales
         self.whole, self._threads = panel.whole, context._threads if len(batches) > 1 else 1
         periods, uplift = np.zeros(len(series), np.int64), None
         recent = min(max(MOST_DEPENDENCE_CELLS // len(series), FEWEST_DEPENDENCE_PERIODS), len(sales))
         errors = np.empty((recent, len(series)))
 
         def find_periods(batch: Ints) -> None:
-            periods[batch] = method.periods(method.history(sales.take(batch, axis=1), panel.only(batch)), 1.0)
+            periods[batch] = method.periods(method.history(usual.take(batch, axis=1), panel.only(batch)), 1.0)
 
         def fit_batch(batch: Ints) -> list[Part]:
             own = sales.take(batch, axis=1), sold_out.take(batch, axis=1), periods[batch]
@@ -140,7 +177,12 @@ class _Fitted:
         map_on_threads(find_periods, batches, self._threads)
         if events or flags:
             design = Design(events, flags, rivals_of(context._substitution_cost))
-            uplift = _fit_uplift(panel, sales, sold_out, periods, design)
+            uplift = _fit_uplift(panel, sales, sold_out, periods, design, year.factor[:past] if year else 1.0)
+        self._factors = np.ones((2, context._horizon, len(series)))
+        if uplift:
+            self._factors[1] = uplift.factor[past:] / np.median(uplift.factor[:past], axis=0)
+        if year:
+            self._factors[0], uplift = year.factor[past:], uplift.times(year) if uplift else year
         self._parts = [part for parts in map_on_threads(fit_batch, batches, self._threads) for part in parts]
         self._surprises = uplift.surprises if uplift else None
         shape = len(context.customers), len(context.products)
@@ -151,20 +193,24 @@ class _Fitted:
     def add(self, demand: Floats) -> None:
         for series, model in self._parts:
             model.add(demand[series])
+        self._factors = self._factors[:, 1:]
         self._dependence = self._dependence and self._dependence.next_period()
         self._surprises = self._surprises and self._surprises._replace(added=self._surprises.added[1:])
 
     def fit(self, horizon: int) -> Fit:
         mean, parts = np.empty((horizon, len(self.whole))), []
+        traits = np.concatenate([self._factors[:, :horizon], np.empty((1, *mean.shape))])
         for series, model in self._parts:
             law = model.law(horizon)
             mean[:, series] = law.mean
+            traits[0][:, series] *= model.season(horizon)
+            traits[2][:, series] = model.lasting(horizon)
             parts.append((series, law.quantiles))
         quantiles: Quantiles = partial(side_by_side, parts, mean.shape, threads=self._threads)
         if self._surprises:
             coming = self._surprises._replace(added=self._surprises.added[:horizon])
             quantiles = partial(with_surprises, quantiles, mean, coming, self.whole)
-        return Fit(mean, quantiles, self._dependence)
+        return Fit(mean, quantiles, self._dependence, traits=traits)
 
 
 def _batches(panel: Panel) -> list[Ints]:
@@ -173,11 +219,13 @@ def _batches(panel: Panel) -> list[Ints]:
     return groups_of(((counts.cumsum() - counts) * batches // len(panel.product))[panel.product])
 
 
-def _fit_uplift(panel: Panel, sales: Floats, sold_out: Bools, periods: Ints, design: Design) -> Uplift:
+def _fit_uplift(
+    panel: Panel, sales: Floats, sold_out: Bools, periods: Ints, design: Design, year: Floats | float
+) -> Uplift:
     resting = days_of_rest(sales, periods, 0)
 
     def given(factor: Floats | float) -> Uplift:
-        demand = np.where(resting, np.nan, uncensored(sales, sold_out, periods, factor))
+        demand = np.where(resting, np.nan, uncensored(sales, sold_out, periods, factor * year) / year)
         return fit_uplift(panel, demand, periods, design)
 
     # Promotions empty shelves, so each of the two estimates needs the other.

@@ -2,20 +2,34 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dsirp.errors import InputError
-from dsirp.forecast.dependence import Dependence
-from dsirp.forecast.shapes import normal_chances, normal_scores
+from dsirp.forecast.dependence import Dependence, made_lasting
+from dsirp.forecast.shapes import normal_chances, normal_scores, ratio
 from dsirp.model.arrays import Floats, as_floats, frozen
 
 SCORES = np.linspace(-4, 4, 65)
 """Scenarios are drawn from the quantiles at these normal scores."""
 LEVELS_AT_ONCE = 10
 """Quantiles come for all periods and series, which takes much memory."""
+
+
+class Parts(NamedTuple):
+    """They are (horizon, series), and add up to the mean."""
+
+    base: Floats
+    season: Floats
+    """What the week, the year and the product's life add or take."""
+    events: Floats
+
+
+def plain_traits(shape: tuple[int, ...]) -> Floats:
+    """The season's factor, the events' factor and how far errors last, where none of them is known."""
+    return np.broadcast_to(np.array([1.0, 1.0, 0.0])[:, None, None], (3, *shape))
 
 
 class Forecast:
@@ -30,6 +44,7 @@ class Forecast:
         self._quantiles = quantiles
         self._samples: Floats = np.zeros((0, *means.shape))
         self._dependence: Dependence | None = None
+        self._traits = plain_traits(means.shape)
         self._first: Forecast | None = None  # of the first period alone, where that is quicker to ask
 
     def quantiles(self, levels: ArrayLike) -> Floats:
@@ -42,6 +57,13 @@ class Forecast:
             raise InputError(f"a forecast's quantiles have shape {found.shape}, but {shape} is needed")
         return np.maximum(found, 0.0)
 
+    def parts(self) -> Parts:
+        """The mean, split up. A forecast of your own is all base."""
+        season, events, _ = self._traits
+        quiet = ratio(self.mean, events)
+        base = ratio(quiet, season)
+        return Parts(base, quiet - base, self.mean - quiet)
+
     def scenarios(self, count: int, seed: int = 0) -> Floats:
         """Joint futures, (count, horizon, series). A forecast that has only quantiles draws independently."""
         random, (horizon, series) = np.random.default_rng(seed), self.mean.shape
@@ -52,6 +74,7 @@ class Forecast:
             if self._dependence
             else random.standard_normal((count, horizon, series))
         )
+        scores = made_lasting(scores, self._traits[2])
         nearest = np.searchsorted((SCORES[1:] + SCORES[:-1]) / 2, scores)[..., None]
         return np.take_along_axis(self.quantiles(normal_chances(SCORES))[None], nearest, axis=3)[..., 0]
 
@@ -81,6 +104,7 @@ class Forecast:
             return self._first
         first = Forecast(self.mean[:1], self._first_quantiles)
         first._samples, first._dependence = self._samples[:, :1], self._dependence
+        first._traits = self._traits[:, :1]
         return first
 
     def _first_quantiles(self, levels: Floats) -> Floats:
@@ -91,9 +115,9 @@ class Forecast:
         return "Forecast({} periods, {} series)".format(*self.mean.shape)
 
 
-def joint_law(forecast: Forecast) -> tuple[Floats, Dependence | None]:
-    """The futures that it lists, (samples, horizon, series), and the copula that serves without any."""
-    return forecast._samples, forecast._dependence
+def joint_law(forecast: Forecast) -> tuple[Floats, Dependence | None, Floats]:
+    """The futures that it lists, (samples, horizon, series). Without any, its copula and how errors last."""
+    return forecast._samples, forecast._dependence, forecast._traits[2]
 
 
 class Forecaster(Protocol):

@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 from dsirp.errors import InputError
 from dsirp.forecast.censoring import uncensored
 from dsirp.forecast.context import Context
-from dsirp.forecast.fitting import Fit, side_by_side
+from dsirp.forecast.fitting import Fit
 from dsirp.forecast.forecast import Forecast
+from dsirp.forecast.long_run import periods_read
 from dsirp.forecast.moments import History
 from dsirp.forecast.periods import detect_periods
 from dsirp.forecast.series_models import Method
@@ -21,7 +22,7 @@ from dsirp.forecast.updating import updated_fit
 from dsirp.model.arrays import Floats, Ints, as_floats, frozen
 
 MEMORY = 260
-"""Only this many of the latest periods are read, which bounds the time."""
+"""Only this many of the latest periods are read, but for the year, which bounds the time."""
 
 
 class _BuiltIn(ABC):
@@ -34,17 +35,23 @@ class _BuiltIn(ABC):
         context = context or Context._bare(len(given), given.shape[1], horizon)
         if (context.sold_out.shape, context._horizon) != (given.shape, horizon):
             raise InputError("the context belongs to another history or horizon")
-        recent = given[-self._memory() :]
+        recent = given[-self._periods_read(context) :]
         recent = frozen("history", recent, recent.shape, unknown=True)
         selling = np.flatnonzero((recent > 0).any(axis=0))
         if not len(selling):
             return Forecast.normal(np.zeros((horizon, given.shape[1])), 0.0)
         sales = recent if len(selling) == given.shape[1] else recent.take(selling, axis=1)
         found = self._fit(sales, selling, context._latest(len(recent)))
-        return _as_forecast(found, selling, given.shape[1])
+        return _as_forecast(found.among(selling, given.shape[1]))
 
     def _memory(self) -> int:
         return MEMORY
+
+    def _periods_read(self, context: Context) -> int:
+        return max(self._memory(), periods_read(context) * self._knows_the_year())
+
+    def _knows_the_year(self) -> bool:
+        return False
 
     @abstractmethod
     def _fit(self, sales: Floats, series: Ints, context: Context) -> Fit:
@@ -57,7 +64,14 @@ class _Smoothing(_BuiltIn):
     _looks_for_spikes = False
 
     def _fit(self, sales: Floats, series: Ints, context: Context) -> Fit:
-        method = Method(self._bank, self._periods, self._intermittent_above, self._looks_for_spikes)
+        method = Method(
+            self._bank,
+            self._periods,
+            self._intermittent_above,
+            self._looks_for_spikes,
+            self._knows_the_year(),
+            self._memory(),
+        )
         return updated_fit(self, method, sales, series, context)
 
     def _periods(self, history: History, votes: Floats | float) -> Ints:
@@ -106,10 +120,13 @@ class Seasonal(_Smoothing):
 
 @dataclass(frozen=True)
 class Auto(_Smoothing):
-    """Weighs season, drift, trend, intermittence and spikes by the evidence in the history."""
+    """Weighs season, year, drift, trend, intermittence and spikes by the evidence in the history."""
 
     _bank = STEADY + DRIFTING + REVERTING + SLOPED
     _looks_for_spikes = True
+
+    def _knows_the_year(self) -> bool:
+        return True
 
     def _periods(self, history: History, votes: Floats | float) -> Ints:
         return detect_periods(history.values, history.known, votes)
@@ -125,14 +142,11 @@ class Empirical(_BuiltIn):
         return Fit(mean, partial(_ranked, np.sort(demand, axis=0), context._horizon))
 
 
-def _as_forecast(fit: Fit, selling: Ints, series: int) -> Forecast:
-    mean, quantiles = np.zeros((len(fit.mean), series)), fit.quantiles
-    mean[:, selling] = fit.mean
-    if len(selling) < series:
-        quantiles = partial(side_by_side, [(selling, quantiles)], mean.shape)
-    forecast = Forecast(mean, quantiles)
-    forecast._dependence = fit.dependence
-    forecast._first = fit.first and _as_forecast(fit.first, selling, series)
+def _as_forecast(fit: Fit) -> Forecast:
+    forecast = Forecast(fit.mean, fit.quantiles)
+    forecast._dependence, forecast._first = fit.dependence, fit.first and _as_forecast(fit.first)
+    if fit.traits is not None:
+        forecast._traits = fit.traits
     return forecast
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from dsirp.forecast.pooling import noise_power
 from dsirp.forecast.seasons import fit_seasons
 from dsirp.forecast.shapes import Moments, chance_of_zero, ratio
-from dsirp.forecast.smoothing import Filter, Smoother
+from dsirp.forecast.smoothing import Filter, Smoothed, Smoother
 from dsirp.model.arrays import Bools, Floats, Ints
 
 # The constants here were fitted on generated demand.
@@ -62,6 +62,7 @@ class MomentModel:
         errors = self._smoother.add(adjusted, weight / self._typical_weight)
         self._errors = np.where((weight > 0) & (np.cumsum(weight > 0, axis=0) > 1), errors * scale, np.nan)
 
+        self._forecast: Smoothed | None = None
         self._scale, self._whole, self._seasonal = scale, history.whole, periods > 0
         self._factor, self._noise_factor = seasons.factor[past:].copy(), seasons.noise[past:].copy()
         self._spent = np.minimum(seasons.parameters, count / 2)
@@ -87,9 +88,23 @@ class MomentModel:
         weight = ratio(factor**2, self._noise_factor[:1]) * known / self._typical_weight
         self._smoother.add(ratio(np.where(known, demand, 0.0) / self._scale, factor), weight)
         self._factor, self._noise_factor = self._factor[1:], self._noise_factor[1:]
+        self._forecast = None
+
+    def season(self, horizon: int) -> Floats:
+        return self._factor[:horizon]
+
+    def lasting(self, horizon: int) -> Floats:
+        """The correlation of each coming period's error with the later ones'."""
+        fit = self._smoothed(horizon)
+        return ratio(fit.lasting, fit.noise + fit.doubt)
+
+    def _smoothed(self, horizon: int) -> Smoothed:
+        if self._forecast is None or len(self._forecast.mean) != horizon:
+            self._forecast = self._smoother.forecast(horizon)
+        return self._forecast
 
     def moments(self, horizon: int) -> Moments:
-        fit, factor = self._smoother.forecast(horizon), self._factor[:horizon]
+        fit, factor = self._smoothed(horizon), self._factor[:horizon]
         scale, count, spent, sparse = self._scale, self._count, self._spent, self._sparse
         # The season's parameters make past errors too small and coming ones larger (final prediction error).
         noise = fit.noise * (count + spent) / (count - spent) + GUESSED_VARIATION**2 * GUESS_FADING ** (

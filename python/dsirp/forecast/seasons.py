@@ -83,7 +83,7 @@ def _shrunk(raw: Floats, error: Floats, seen: Bools) -> tuple[Floats, Floats]:
     strong = (power > 1.3 * (1 + np.sqrt(phases / series)) ** 2) & (series > phases)
     scores = patterns[:, strong].T @ rest
     typical = np.minimum(scores**2, 20).mean(axis=1, keepdims=True)  # one odd series is not a shared pattern
-    trust = np.maximum(_signal(scores**2, 8), _signal(typical, 1 + phases / series))
+    trust = np.maximum(signal_share(scores**2, 8), signal_share(typical, 1 + phases / series))
     shared = patterns[:, strong] @ (trust * scores) * scale
 
     own, parameters = _harmonics(rest * scale - shared, error.mean(axis=0))
@@ -100,13 +100,14 @@ def _harmonics(profiles: Floats, error: Floats) -> tuple[Floats, Floats]:
     typical = np.minimum(power, 10).mean(axis=1, keepdims=True)
     rough = np.median(power, axis=0) / np.log(2)
     keep = np.maximum(
-        _signal(power, 2 + np.log(series * len(power)) / 2), _signal(typical, 1 + 1.5 / np.sqrt(series))
+        signal_share(power, 2 + np.log(series * len(power)) / 2),
+        signal_share(typical, 1 + 1.5 / np.sqrt(series)),
     )
-    keep = np.maximum(keep, _signal(rough, 1 + (2 + np.log(series)) / np.sqrt(len(power))))
+    keep = np.maximum(keep, signal_share(rough, 1 + (2 + np.log(series)) / np.sqrt(len(power))))
     return np.fft.irfft(np.vstack([np.zeros(series), keep * spectrum]), phases, axis=0), 2 * keep.sum(axis=0)
 
 
-def _signal(power: Floats, threshold: float) -> Floats:
+def signal_share(power: Floats, threshold: float) -> Floats:
     """The share of a power, in units of noise, to keep: none up to the threshold, and soon nearly all."""
     above = np.maximum(power, threshold)
     kept: Floats = (1 - 1 / above) * (1 - (threshold / above) ** 3)

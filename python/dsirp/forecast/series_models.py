@@ -27,6 +27,9 @@ class Method(NamedTuple):
     """Each series' season length, given the series' votes."""
     intermittent_above: float
     looks_for_spikes: bool
+    knows_the_year: bool
+    memory: int
+    """How many of the latest periods give the level, the short seasons and the spread."""
 
     def history(self, demand: Floats, panel: Panel) -> History:
         return History(without_freaks(demand) if self.looks_for_spikes else demand, panel.whole)
@@ -61,6 +64,12 @@ class PlainModel:
             return moments.times(self._uplift.factor[coming], self._uplift.noise[coming])
         return moments
 
+    def season(self, horizon: int) -> Floats:
+        return self._model.season(horizon)
+
+    def lasting(self, horizon: int) -> Floats:
+        return self._model.lasting(horizon)
+
 
 class SpikyModel:
     """`demand` is without the `uplift`, which covers the history too, and is 0 on days of rest."""
@@ -77,6 +86,7 @@ class SpikyModel:
         lively = noise > LIVELY * np.median(noise[:past], axis=0)
         self._shapes = pooled_shapes(panel, errors / noise[:past], spikes / noise[:past], lively[:past])
         self._errors = errors + spikes
+        self._calm_share = ratio(np.nansum(errors**2, axis=0), np.nansum(self._errors**2, axis=0)).clip(0, 1)
         self._noise, self._lively = noise[past:].copy(), lively[past:].copy()
         self._factor = uplift.factor[past:].copy()
 
@@ -103,6 +113,12 @@ class SpikyModel:
             factor=self._factor[:horizon],
             whole=self._panel.whole,
         )
+
+    def season(self, horizon: int) -> Floats:
+        return np.asarray(np.exp(LOG_UNIT * (self._model.season(horizon) - 1)))
+
+    def lasting(self, horizon: int) -> Floats:
+        return np.asarray(self._model.lasting(horizon) * self._calm_share)
 
     def _near_one(self, logs: Floats) -> Floats:
         return np.asarray(np.maximum(1 + (logs - self._usual) / LOG_UNIT, LOWEST_LOG))

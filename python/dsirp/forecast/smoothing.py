@@ -47,6 +47,8 @@ class Smoothed(NamedTuple):
     doubt: Floats
     noise: Floats
     skew: Floats
+    lasting: Floats
+    """The covariance of a period's error with those of the next ones, (horizon, series)."""
 
 
 class Smoother:
@@ -89,9 +91,9 @@ class Smoother:
         belief = posterior(self._evidence(np.s_[:]), self._prior[:, 0])
         blend = (belief * mean).sum(axis=1)
         doubt = (belief * (doubt + (mean - blend[:, None]) ** 2)).sum(axis=1)
-        return Smoothed(
-            np.maximum(blend, 0.0), doubt, (belief * noise).sum(axis=0), (belief * skew).sum(axis=0)
-        )
+        passed_on = (belief * (self._alpha + self._beta * self._phi) * noise).sum(axis=0)
+        noise, skew = (belief * noise).sum(axis=0), (belief * skew).sum(axis=0)
+        return Smoothed(np.maximum(blend, 0.0), doubt, noise, skew, doubt + passed_on)
 
     def _noise(self, part: slice) -> Floats:
         return self._squares[:, part] / np.maximum(self._count[part] - 1, 1)

@@ -39,7 +39,8 @@ def with_stated(forecast: Forecast, mean: Floats, deviation: Floats, history: Fl
     merged = Forecast(
         np.where(stated, mean[past:], forecast.mean), partial(_replaced, forecast, stated, gamma)
     )
-    merged._dependence = forecast._dependence
+    merged._dependence, merged._traits = forecast._dependence, forecast._traits.copy()
+    merged._traits[:2, stated] = 1
     if count := len(forecast._samples):
         drawn = gamma.quantiles((np.arange(count) + 0.5) / count)[0].T.clip(0)
         merged._samples = forecast._samples.copy()

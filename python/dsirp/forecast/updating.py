@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dsirp.forecast.context import Context
-from dsirp.forecast.fitting import Fit, FittedDemand
+from dsirp.forecast.fitting import Fit
+from dsirp.forecast.long_run import LongRunDemand
 from dsirp.forecast.series_models import Method
 from dsirp.model.arrays import Floats, Ints
 
@@ -15,7 +16,7 @@ HISTORY_PER_UPDATE, MOST_UPDATES = 8, 7
 
 @dataclass(eq=False)
 class _Kept:
-    fitted: FittedDemand
+    fitted: LongRunDemand
     forecaster: object
     sales: Floats
     series: Ints
@@ -57,7 +58,7 @@ def updated_fit(forecaster: object, method: Method, sales: Floats, series: Ints,
         updates = min(len(sales) // HISTORY_PER_UPDATE, MOST_UPDATES, context._periods_to_come)
         # No forecast reaches past the end of the run.
         reach = max(min(context._horizon + updates, context._periods_to_come + 1), context._horizon)
-        fitted = FittedDemand(method, sales, series, replace(context, _horizon=reach))
+        fitted = LongRunDemand(method, sales, series, replace(context, _horizon=reach))
         kept = _Kept(fitted, forecaster, sales, series, context, context._now + updates, context._now + reach)
     found = kept.fitted.fit(context._horizon)
     if context._periods_to_come:

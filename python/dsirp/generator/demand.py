@@ -9,7 +9,7 @@ from dsirp.model.arrays import Floats
 
 INTERMITTENT_LAWS = ("poisson", "stuttering-poisson", "negative-binomial")
 MARKET_LAWS = ("common-shocks", "promotions")
-LAWS = ("normal", *INTERMITTENT_LAWS, "seasonal", "correlated", *MARKET_LAWS)
+LAWS = ("normal", *INTERMITTENT_LAWS, "seasonal", "correlated", *MARKET_LAWS, "years")
 
 # The mean divides by this probability. Drawn down to 0, one series could outweigh a whole suite.
 LEAST_PROBABILITY = 0.05

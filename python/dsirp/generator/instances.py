@@ -5,12 +5,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from dsirp.errors import InputError
 from dsirp.generator.arguments import check_choice, check_whole
 from dsirp.generator.demand import LAWS, MARKET_LAWS, DrawnDemand, draw_demand
 from dsirp.generator.grocery import grocery_chain
 from dsirp.generator.market import draw_market
 from dsirp.generator.rules import label_of, named_rules
-from dsirp.model import Instance, Signals
+from dsirp.generator.years import draw_years
+from dsirp.model import Calendar, Instance, Signals
 from dsirp.model.arrays import Floats, frozen
 from dsirp.model.geometry import euclidean
 from dsirp.model.limits import MAX_PERIODS, check_size
@@ -43,6 +45,8 @@ def generate(
     `demand` is "normal", "poisson", "stuttering-poisson", "negative-binomial", "seasonal" or "correlated".
     The last two repeat every `season` periods; under "correlated" all series peak together.
     Under "common-shocks" the series move together by chance, and "promotions" adds events that move them.
+    Under "years" the periods are dates, with yearly waves, feasts and products that come and go. They are
+    weeks if `season` is 52, months if it is 12, and days otherwise.
     Without a `vehicle_capacity`, the whole fleet carries 1.5 times the mean demand of a period.
     Each `family_size` products in a row may replace one another.
 
@@ -57,15 +61,21 @@ def generate(
     check_whole("season", season, 2, MAX_PERIODS)
     check_choice("demand", demand, LAWS)
     chosen = named_rules(rules)
+    if chosen and demand == "years":
+        raise InputError("demand 'years' has a calendar of its own, so it cannot be combined with rules")
     check_size("the instance to generate", customers=customers, products=products, periods=history + periods)
 
     # Separate streams keep the map and the prices the same when the demand law or the horizon changes.
     map_rng, stock_rng, demand_rng = np.random.default_rng(seed).spawn(3)
     shape = (customers, products)
+    calendar, signals = Calendar(), Signals()
     if demand in MARKET_LAWS:
         drawn, events = draw_market(demand, history + periods, shape, family_size, demand_rng)
+        signals = Signals(events=events)
+    elif demand == "years":
+        drawn, calendar, signals = draw_years(history + periods, shape, season, family_size, demand_rng)
     else:
-        drawn, events = draw_demand(demand, history + periods, customers * products, season, demand_rng), {}
+        drawn = draw_demand(demand, history + periods, customers * products, season, demand_rng)
     mean, quantities = drawn.mean.reshape(shape), drawn.quantities.reshape(-1, *shape)
     if name is None:
         name = f"{demand}-c{customers}-t{periods}-p{products}-v{vehicles}-s{seed}"
@@ -84,7 +94,7 @@ def generate(
             rng=map_rng,
             substitution_cost=substitution_cost,
             name=name,
-            signals=Signals(events=events),
+            signals=signals,
         )
     points = map_rng.integers(SQUARE_SIDE, size=(customers + 1, 2), endpoint=True).astype(np.float64)
     one_period = np.ceil(mean)
@@ -108,7 +118,8 @@ def generate(
         vehicles=vehicles,
         vehicle_capacity=vehicle_capacity,
         name=name,
-        signals=Signals(events=events),
+        calendar=calendar,
+        signals=signals,
     )
 
 

@@ -6,7 +6,7 @@ from datetime import date, datetime, timedelta
 import numpy as np
 
 from dsirp.errors import InputError
-from dsirp.model.arrays import Bools, Frozen, Ints, as_floats, frozen_flags
+from dsirp.model.arrays import Bools, Floats, Frozen, Ints, as_floats, frozen_flags
 
 PERIOD_LENGTHS = ("day", "week", "month")
 WEEK = 7
@@ -92,6 +92,11 @@ class Calendar(Frozen):
             year, month = divmod(12 * self.start.year + self.start.month - 1 + period, 12)
             return date(year, month + 1, 1)
         return self.start + timedelta(period * (WEEK if self.period_length == "week" else 1))
+
+    def _days(self, periods: int) -> Floats:
+        """How long each of the first periods is, if they are dated."""
+        starts = np.array([self._start_of(period) for period in range(periods + 1)], "datetime64[D]")
+        return np.diff(starts).astype(np.float64)
 
     def _holidays(self, start: int, stop: int, customers: int) -> Bools:
         """Where a customer is closed on a day of the week on which it is usually open."""

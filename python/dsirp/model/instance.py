@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -16,8 +17,11 @@ from dsirp.model.geometry import euclidean
 from dsirp.model.lanes import EVERY_DAY
 from dsirp.model.limits import TOLERANCE, check_size
 from dsirp.model.lots import NO_LOTS, Lots, by_place
-from dsirp.model.signals import Signals
+from dsirp.model.signals import Signals, between
 from dsirp.model.warehouses import no_roads, place_fields, place_stock
+
+LEAST_ON_SALE = 0.2
+"""The sales of a smaller share of a period are not scaled up, but taken as a lower bound."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -47,6 +51,8 @@ class Instance(Frozen):
     """Parts of the opening stock, with their dates. The rest has its whole shelf life."""
     arrivals: Lots = NO_LOTS
     """Beside `supply`: what is on its way to a customer, and supply that states its own date."""
+    days_sold_out: Floats | None = None
+    """As `sold_out`, for dated periods: on how many days the shelf was empty. Sales are scaled by it."""
 
     def __post_init__(self) -> None:
         shape, stored = self.chain.shape, self.chain._warehouse_shape
@@ -64,9 +70,15 @@ class Instance(Frozen):
         if not isinstance(self.signals, Signals):
             raise InputError(f"signals is {self.signals!r}, but must be a Signals")
         self.signals._check_shape(shape)
+        self.signals._check_ids(self.chain.customers, self.chain.products)
         if self.sold_out is not None:
             marked = as_floats("sold_out", self.sold_out).shape[:1]
             self._set("sold_out", frozen_flags("sold_out", self.sold_out, (*marked, *shape)))
+        if self.days_sold_out is not None:
+            if not isinstance(self.calendar.start, date):
+                raise InputError("days_sold_out needs a date as the calendar's start")
+            listed = as_floats("days_sold_out", self.days_sold_out).shape[:1]
+            self._set("days_sold_out", frozen("days_sold_out", self.days_sold_out, (*listed, *shape)))
         check_size(
             "the instance", customers=shape[0], products=shape[1], periods=len(self.history) + self.periods
         )
@@ -232,6 +244,21 @@ class Instance(Frozen):
         if self.sold_out is not None:
             marks[: len(self.sold_out)] = self.sold_out[:periods]
         return marks
+
+    def _days_sold_out_until(self, periods: int) -> Floats:
+        given = np.zeros((0, *self.chain.shape)) if self.days_sold_out is None else self.days_sold_out
+        return np.nan_to_num(between(given, 0, periods))
+
+    def _as_seen(self, sales: Floats, marks: Bools, first: int = 0) -> tuple[Floats, Bools]:
+        """The sales from this period on, as they would have been on all days, and what stays sold out."""
+        if self.days_sold_out is None:
+            return sales, marks
+        days = np.nan_to_num(between(self.days_sold_out, first, stop := first + len(sales)))
+        on_sale = 1 - days / self.calendar._days(stop)[first:, None, None]
+        scaled = sales / np.where(on_sale < LEAST_ON_SALE, 1.0, on_sale)
+        return np.where(sales % 1 == 0, np.rint(scaled), scaled), np.where(
+            days > 0, on_sale < LEAST_ON_SALE, marks
+        )
 
     @property
     def _supply_by_warehouse(self) -> Floats:

@@ -1,7 +1,8 @@
 """What is known ahead about demand."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,6 +26,15 @@ class Signals(Frozen):
     """Its standard deviation. 0 is a firm order."""
     expected_demand: Floats | None = None
     """(customers, products): a period's demand until there is a history."""
+    product_groups: Mapping[str, str] = field(default_factory=dict)
+    customer_groups: Mapping[str, str] = field(default_factory=dict)
+    """By id, a group whose members may share a season, with / between its levels."""
+    replaces: Mapping[str, str] = field(default_factory=dict)
+    """By product, the one whose sales it takes over."""
+    ends: Mapping[str, int] = field(default_factory=dict)
+    """By product, its last period on sale."""
+    country: str | None = None
+    """Whose feasts move demand, as an ISO code such as "DE"."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.events, Mapping):
@@ -33,6 +43,24 @@ class Signals(Frozen):
         for name, axes in (("forecast_mean", 3), ("forecast_sd", 3), ("expected_demand", 2)):
             if (values := getattr(self, name)) is not None:
                 self._set(name, frozen(name, values, _with_axes(name, values, axes).shape, unknown=True))
+        for name, kind in (
+            *dict.fromkeys(("product_groups", "customer_groups", "replaces"), str).items(),
+            ("ends", Integral),
+        ):
+            given = getattr(self, name)
+            if not isinstance(given, Mapping) or not all(isinstance(value, kind) for value in given.values()):
+                wanted = "texts" if kind is str else "whole numbers"
+                raise InputError(f"{name} is {given!r}, but must be a dict of {wanted} by id")
+            self._set(name, dict(given))
+        for fault in (*succession_faults(self.replaces).values(), country_fault(self.country)):
+            if fault:
+                raise InputError(fault)
+
+    def _check_ids(self, customers: Sequence[str], products: Sequence[str]) -> None:
+        named = *self.product_groups, *self.replaces, *self.replaces.values(), *self.ends
+        for kind, ids, known in (("product", named, products), ("customer", self.customer_groups, customers)):
+            if strange := sorted({*ids} - {*known}, key=str):
+                raise InputError(f"the signals name the {kind} {strange[0]!r}, which the chain does not have")
 
     def _check_shape(self, shape: tuple[int, int]) -> None:
         for name, values in self._given().items():
@@ -45,6 +73,34 @@ class Signals(Frozen):
 
     def __repr__(self) -> str:
         return f"Signals({', '.join(self._given())})"
+
+
+def succession_faults(replaces: Mapping[str, str]) -> dict[str, str]:
+    """By product, why it cannot take over what it is said to."""
+    faults, heirs = {}, dict[str, str]()
+    for new, old in replaces.items():
+        if heirs.setdefault(old, new) != new:
+            faults[new] = f"both {heirs[old]!r} and {new!r} replace {old!r}; only one can take over its sales"
+        elif new in ancestors(new, replaces):
+            faults[new] = f"{new!r} replaces itself, at once or by way of others"
+    return faults
+
+
+def ancestors(product: str, replaces: Mapping[str, str]) -> list[str]:
+    """What it replaces, what that one replaced, and so on."""
+    found: list[str] = []
+    while product in replaces and (product := replaces[product]) not in found:
+        found.append(product)
+    return found
+
+
+def country_fault(country: object) -> str | None:
+    if country is None:
+        return None
+    import holidays
+
+    known = isinstance(country, str) and country in holidays.list_supported_countries()
+    return None if known else f"country {country!r} is unknown; give its ISO code, such as DE or US"
 
 
 def between(values: Floats, start: int, stop: int) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 
 from dsirp.forecast import Forecast, Forecaster
 from dsirp.forecast.coming import FORECAST, forecast_coming
+from dsirp.forecast.dependence import HIGHEST_CORRELATION
 from dsirp.forecast.forecast import joint_law
 from dsirp.model import State
 from dsirp.model.arrays import Floats
@@ -33,6 +34,8 @@ class Demand:
     """Otherwise (2, periods, customers, products): the weights of product and customer in a copula."""
     shocks: Floats = field(default_factory=lambda: np.zeros((0, 0)))
     """(draws, products + customers): what those weights apply to. Without any, all draws are independent."""
+    lasting: Floats = field(default_factory=lambda: np.zeros(0))
+    """(periods, customers, products): the correlation of a period's draw with the later ones, if any."""
 
     @classmethod
     def known(cls, demand: Floats) -> "Demand":
@@ -48,7 +51,12 @@ class Demand:
             return self
         loadings = self.loadings[:, :periods] if self.shocks.size else self.loadings
         return Demand(
-            self.outcomes[:periods], self.weights, self.scenarios[:, :periods], loadings, self.shocks
+            self.outcomes[:periods],
+            self.weights,
+            self.scenarios[:, :periods],
+            loadings,
+            self.shocks,
+            self.lasting[:periods],
         )
 
     @property
@@ -74,10 +82,11 @@ def as_demand(forecast: Forecast, shape: tuple[int, int]) -> Demand:
         return Demand.known(
             np.where(abs(middle - np.rint(middle)) <= NO_SPREAD * middle, np.rint(middle), middle)
         )
-    samples, dependence = joint_law(forecast)
+    samples, dependence, lasting = joint_law(forecast)
+    lasting = lasting.clip(0, HIGHEST_CORRELATION).reshape(periods, *shape) if lasting.any() else np.zeros(0)
     samples = samples.reshape(len(samples), periods, *shape)
     if dependence is None:
-        return Demand(outcomes, WEIGHTS, samples)
+        return Demand(outcomes, WEIGHTS, samples, lasting=lasting)
     factors, random = (dependence.by_product, dependence.by_customer), np.random.default_rng(0)
     loadings = dependence.loadings(periods).reshape(2, periods, *shape)
     return Demand(
@@ -86,4 +95,5 @@ def as_demand(forecast: Forecast, shape: tuple[int, int]) -> Demand:
         samples,
         loadings,
         np.hstack([factor.shocks(COMMON_DRAWS, random) for factor in factors]),
+        lasting,
     )

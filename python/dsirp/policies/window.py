@@ -65,6 +65,7 @@ class Window:
     scenarios: Floats
     loadings: Floats
     shocks: Floats
+    lasting: Floats
     warehouse_holding: Floats
     homes: Ints
     tour_lengths: Floats
@@ -168,6 +169,7 @@ class Describer:
             scenarios=demand.scenarios[:, :, carried],
             loadings=demand.loadings[:, :, carried] if demand.shocks.size else demand.loadings,
             shocks=demand.shocks,
+            lasting=demand.lasting[:, carried] if demand.lasting.size else demand.lasting,
             warehouse_holding=problem.warehouse_holding / unit,
             homes=problem.homes,
             tour_lengths=self._priced_tours((chain.lost_sale_cost * demand.mean).sum()),

@@ -11,6 +11,7 @@ CHOICES = {
     "decimal": ("point", "comma"),
     "date_order": ("dmy", "mdy", "ymd"),
     "period_length": ("day", "week", "month"),
+    "missing_rows": ("zero", "unknown"),
 }
 
 
@@ -21,6 +22,7 @@ class Reading(TypedDict, total=False):
     decimal: str | None
     date_order: str | None
     period_length: str | None
+    missing_rows: str | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +31,7 @@ class Options:
     decimal: str | None = None
     date_order: str | None = None
     period_length: str | None = None
+    missing_rows: str | None = None
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from copy import copy
 from itertools import chain, count
 
@@ -50,6 +50,14 @@ class Ids:
 
     def find(self, name: str) -> int:
         return self._positions.get(_as_seen(name), FAULTY)
+
+    def also_as(self, others: Mapping[str, str]) -> "Ids":
+        """With further names, each for the id that it maps to."""
+        ids = copy(self)
+        ids._positions = {
+            _as_seen(other): self.find(name) for other, name in others.items()
+        } | self._positions
+        return ids
 
 
 class Table:

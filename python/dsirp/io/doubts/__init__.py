@@ -3,7 +3,7 @@
 Each kind of doubt gives one warning, with the file, the rows and the remedy. Some also mend the tables.
 """
 
-from dsirp.io.doubts import goods, places, sales, stocks
+from dsirp.io.doubts import gaps, goods, places, sales, stocks
 from dsirp.io.doubts.origin import Origin
 from dsirp.io.tables.tables import Tables
 
@@ -13,7 +13,7 @@ __all__ = ["Origin", "look_over"]
 def look_over(tables: Tables, origin: Origin) -> Tables:
     """The mended tables."""
     goods.refuse_short_lives(tables, origin)
-    for mend in (places.half_filled_matrix, sales.missing_periods, sales.incomplete_periods):
+    for mend in (places.half_filled_matrix, gaps.missing_periods, gaps.silent_shops, gaps.incomplete_periods):
         tables = mend(tables, origin)
     for doubt in (
         places.stray_positions,
@@ -22,6 +22,7 @@ def look_over(tables: Tables, origin: Origin) -> Tables:
         places.free_shortcuts,
         sales.rows_that_stand_twice,
         sales.empty_shelves,
+        sales.stopped_products,
         sales.newcomers,
         stocks.sales_not_worth_a_delivery,
         stocks.holding_dearer_than_a_sale,

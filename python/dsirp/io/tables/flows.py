@@ -8,6 +8,7 @@ import numpy as np
 
 from dsirp.errors import InputError
 from dsirp.io.cells.columns import Layout
+from dsirp.io.cells.numbers import readings
 from dsirp.io.cells.options import Options
 from dsirp.io.cells.table import FAULTY, Ids, Table, paired
 from dsirp.io.faults import Faults, quoted
@@ -18,8 +19,13 @@ from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.limits import check_size
 from dsirp.model.lots import Lots
 
-DEMAND = Layout(("period", "location", "product", "quantity"), ("sold_out",), numeric=("quantity",))
+DEMAND = Layout(
+    ("period", "location", "product", "quantity"),
+    ("sold_out", "days_sold_out"),
+    numeric=("quantity", "days_sold_out"),
+)
 SUPPLY = Layout(("period", "product", "quantity"), ("location", "expires"), numeric=("quantity",))
+LONGEST = {"day": 1, "week": 7, "month": 31}
 PERIODS_OF_A_PAST = 3
 """An unknown shop with sales in fewer periods is more likely a slip than one that has closed."""
 
@@ -49,14 +55,18 @@ class Flows:
     days_off: dict[str, dict[int, Bools]]
     sales: SalesRows
     on_the_way: Lots
+    days_sold_out: Floats | None
 
 
 class Sales:
     """The checked rows of a table of demand."""
 
-    def __init__(self, table: Table, stocks: Stocks, period: Floats | None = None) -> None:
+    def __init__(self, table: Table, stocks: Stocks, options: Options, period: Floats | None = None) -> None:
         """With each row's `period`, shops and products that are gone are told from slips, and skipped."""
         self._table, self._shape = table, (len(stocks.customers), len(stocks.products.names))
+        self._unlisted = np.zeros(self._shape)
+        if options.missing_rows == "unknown" and stocks.listed is not None:
+            self._unlisted[stocks.listed[stocks.warehouses :]] = np.nan
 
         def positions(column: str, ids: Ids, fewest: int) -> Ints:
             names = table.distinct(column)
@@ -65,9 +75,11 @@ class Sales:
             return table.positions_or_skip(column, ids, refused=refused)[0]
 
         location = positions("location", stocks.locations, PERIODS_OF_A_PAST)
-        product = positions("product", stocks.products, 1)
+        product = positions("product", stocks.products.also_as(stocks.former_ids), 1)
         self._quantity = table.numbers("quantity", needed=False, signed=True)
         self._sold_out = table.flags("sold_out")
+        table.set_aside_unless("days_sold_out", "a number", lambda text: bool(readings(text)))
+        self._days = np.nan_to_num(table.numbers("days_sold_out", needed=False))
         keys = paired(location, product, self._shape[1])
         moved = (keys != FAULTY) & (np.nan_to_num(self._quantity) != 0)
         at_customer = location >= stocks.warehouses
@@ -97,7 +109,7 @@ class Sales:
         """(periods, customers, products), for each row's period. Call it once no fault is left."""
         quantity, cells = self._quantity[self._carried], self._cells(period, self._carried)
         known = ~np.isnan(quantity)
-        demand = np.zeros((periods, *self._shape))
+        demand: Floats = np.full((periods, *self._shape), self._unlisted)
         flat = demand.reshape(-1)
         flat[cells[~known]] = np.nan
         flat[cells[known]] = 0.0
@@ -114,6 +126,20 @@ class Sales:
         marks = np.zeros((periods, *self._shape), np.bool_)
         marks.flat[self._cells(period, self._carried & self._sold_out)] = True
         return marks
+
+    def days_sold_out(self, period: Ints, periods: int, length: str | None) -> Floats | None:
+        """Likewise, or None if there are none."""
+        if not (rows := self._carried & (self._days > 0)).any():
+            return None
+        if length is None:
+            self._table.warn("days_sold_out has no effect unless the periods are dates; use sold_out", rows)
+            return None
+        most, days = LONGEST[length], np.zeros((periods, *self._shape))
+        self._table.warn(
+            f"days_sold_out is more than a {length} has, and is taken as all of it", self._days > most
+        )
+        np.add.at(days.reshape(-1), self._cells(period, rows), self._days[rows])
+        return days.clip(max=most)
 
     def _cells(self, period: Ints, rows: Bools) -> Ints:
         return period[rows] * (self._shape[0] * self._shape[1]) + self._stock[rows]
@@ -135,7 +161,7 @@ class Periods:
     def __init__(self, demand: Table, others: list[Table], options: Options) -> None:
         labels = [label for table in others for label in table.distinct("period")]
         self.labels, positions = read_periods(demand.distinct("period"), labels, options)
-        self.tables = demand, *others
+        self.tables, self.options = (demand, *others), options
         self.positions = [table.looked_up("period", positions.__getitem__) for table in self.tables]
         self.cut_short = self.labels.cut_short(demand.distinct("period"), options)
         if self.labels.length and all(map(is_serial_date, demand.distinct("period"))):
@@ -151,7 +177,7 @@ def read_flows(periods: Periods, stocks: Stocks, expires: Floats, faults: Faults
     `expires` is by row of the supply.
     """
     (demand, supply, calendar, *_), (sold, supplied, marked, *_) = periods.tables, periods.positions
-    sales = Sales(demand, stocks, sold)
+    sales = Sales(demand, stocks, periods.options, sold)
     product, quantity = supply.positions("product", stocks.products), supply.numbers("quantity")
     location = _destinations(supply, stocks, product)
     try:
@@ -190,6 +216,7 @@ def read_flows(periods: Periods, stocks: Stocks, expires: Floats, faults: Faults
         days_off,
         sales.rows(period, [at - first for at in periods.cut_short]),
         dated[~plain & stocks.listed[location, product]],
+        sales.days_sold_out(period, len(totals), periods.labels.length),
     )
 
 

@@ -20,11 +20,15 @@ FIELD_OF = {"from": "origin", "to": "destination"}
 def has_goods_rules(tables: Tables) -> bool:
     """Whether it needs version 3."""
     chain, usual = tables.chain, {field.name: field.default for field in fields(SupplyChain)}
+    signals = tables.signals
     return bool(
         any(np.any(getattr(chain, name) != usual[name]) for name in (*GOODS_RULES, *PERISHING))
         or (chain.lanes or chain.suppliers or tables.lots or tables.on_the_way)
         or chain.min_stock is not None
         or np.isinf(chain.capacity).any()
+        or (signals.product_groups or signals.replaces or signals.ends or signals.country)
+        or tables.options.missing_rows
+        or tables.days_sold_out is not None
     )
 
 

@@ -1,4 +1,4 @@
-"""The table of lots, and the dates of expiry in any table."""
+"""The table of lots, and columns of periods such as the dates of expiry."""
 
 import numpy as np
 
@@ -16,19 +16,21 @@ from dsirp.phrases import amount
 LOTS = Layout(("location", "product", "quantity", "expires"), numeric=("quantity",))
 
 
-def read_expiry(table: Table, demand: Table, options: Options, *, needed: bool = False) -> Floats:
+def read_period_column(
+    table: Table, column: str, demand: Table, options: Options, *, needed: bool = False
+) -> Floats:
     """Each row's position, or NaN. The demand's labels show how periods are written."""
-    if not table.distinct("expires") and not needed:
+    if not table.distinct(column) and not needed:
         return np.full(len(table.rows), np.nan)
-    positions = read_periods(demand.distinct("period"), table.distinct("expires"), options)[1]
+    positions = read_periods(demand.distinct("period"), table.distinct(column), options)[1]
     if not needed:
         wanted = "a period like those of the demand"
-        table.set_aside_unless("expires", wanted, lambda label: not isinstance(positions[label], str))
+        table.set_aside_unless(column, wanted, lambda label: not isinstance(positions[label], str))
 
     def position(label: str) -> int | str:
-        return f"expires: {found}" if isinstance(found := positions[label], str) else found
+        return f"{column}: {found}" if isinstance(found := positions[label], str) else found
 
-    return table.looked_up("expires", position, needed=needed)
+    return table.looked_up(column, position, needed=needed)
 
 
 def read_lots(table: Table, stocks: Stocks, expires: Floats) -> Lots:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsirp.io.cells.columns import Layout
+from dsirp.io.cells.sheets import key_of
 from dsirp.io.cells.table import Ids, Table
 from dsirp.io.faults import quoted, unknown
 from dsirp.io.tables import sites
@@ -36,6 +37,13 @@ class Places:
     """Positions in the table, in the order of `SupplyChain.places`."""
     suppliers: Ids
     supplier_coordinates: Floats | None
+
+    @property
+    def customer_groups(self) -> dict[str, str]:
+        """The column stays among the details too, since sheets and maps show those."""
+        groups = next((cells[1:] for name, cells in self.details.items() if key_of(name) == "group"), ())
+        customers = self.ids.names[len(self.warehouses.names) :]
+        return {name: group for name, group in zip(customers, groups, strict=False) if group}
 
 
 def read_places(table: Table, *, needs_positions: bool) -> Places:

@@ -5,13 +5,14 @@ import numpy as np
 from dsirp.io.cells.columns import Layout
 from dsirp.io.cells.table import FAULTY, Table
 from dsirp.io.faults import MOST_PER_FILE, quoted, some_of
+from dsirp.io.tables import product_lives
 from dsirp.io.tables.stocks import Stocks
 from dsirp.model.arrays import Floats, Ints
 from dsirp.model.chain import PER_PRODUCT
 from dsirp.model.goods_rules import SHARES, product_faults
 from dsirp.model.limits import TOLERANCE
 
-PRODUCTS = Layout(("product",), tuple(PER_PRODUCT), numeric=tuple(PER_PRODUCT))
+PRODUCTS = Layout(("product",), (*PER_PRODUCT, *product_lives.COLUMNS), numeric=tuple(PER_PRODUCT))
 
 
 def read_products(table: Table, stocks: Stocks, vehicles: Table) -> dict[str, Floats]:

@@ -17,10 +17,11 @@ from dsirp.io.doubts import Origin, look_over
 from dsirp.io.faults import Faults, gathering_doubts, warn
 from dsirp.io.tables.flows import DEMAND, SUPPLY, Periods, read_flows
 from dsirp.io.tables.lanes import LANES, read_lanes
-from dsirp.io.tables.lots import LOTS, read_expiry, read_lots
+from dsirp.io.tables.lots import LOTS, read_lots, read_period_column
 from dsirp.io.tables.opening import CALENDAR, OpeningDays
 from dsirp.io.tables.overrides import OVERRIDES, read_overrides
 from dsirp.io.tables.places import LOCATIONS, Places, read_places
+from dsirp.io.tables.product_lives import ProductLives
 from dsirp.io.tables.products import PRODUCTS, read_products
 from dsirp.io.tables.roads import read_roads, straight_distances, warn_of_untimed_roads
 from dsirp.io.tables.signals import EVENTS, FORECAST, SignalRows
@@ -55,7 +56,7 @@ REQUIRED = {"locations": ".csv", "stock": ".csv", "demand": ".csv", "settings": 
 def read_tables(source: Source, *, strict: bool = False, **reading: Unpack[Reading]) -> Tables:
     """Read a folder of tables, a workbook, or a mapping from table names to DataFrames and settings.
 
-    `encoding`, `decimal`, `date_order` and `period_length` settle what the files leave open.
+    `encoding`, `decimal`, `date_order`, `period_length` and `missing_rows` settle what the files leave open.
     All faults are raised together, in one InputError. If `strict`, so are the doubts.
     """
     with gathering_doubts(strict=strict) as doubts:
@@ -93,7 +94,7 @@ def _read(name: str, openers: dict[str, Opener], terms: Terms, faults: Faults) -
     drives = "vehicles" in openers or terms.chain.get("vehicles") or not tables["lanes"].name
     places = read_places(locations, needs_positions=bool(drives) and "distances" not in openers)
     expiry = {
-        name: read_expiry(tables[name], tables["demand"], options, needed=name == "lots")
+        name: read_period_column(tables[name], "expires", tables["demand"], options, needed=name == "lots")
         for name in ("stock", "supply", "lots")
     }
     stocks = read_stocks(tables["stock"], places.ids, len(places.warehouses.names), expiry["stock"])
@@ -119,7 +120,8 @@ def _read(name: str, openers: dict[str, Opener], terms: Terms, faults: Faults) -
         tables["lanes"], stocks, places.suppliers, has_weekdays=periods.labels.length == "day"
     )
     lots = read_lots(tables["lots"], stocks, expiry["lots"])
-    flows = read_flows(periods, stocks, expiry["supply"], faults)
+    lives = ProductLives(tables["products"], stocks.products, tables["demand"], options)
+    flows = read_flows(periods, replace(stocks, former_ids=lives.former_ids), expiry["supply"], faults)
 
     assert stocks.listed is not None and stocks.rows is not None  # or read_flows has raised a fault
     chain = _chain(places, stocks, stocks.listed[stocks.warehouses :], roads, rules)
@@ -139,7 +141,13 @@ def _read(name: str, openers: dict[str, Opener], terms: Terms, faults: Faults) -
         opening_days=OpeningDays(sites.weekdays, flows.days_off),
         details=places.details,
         options=options,
-        signals=signals.signals(flows.first),
+        signals=replace(
+            signals.signals(flows.first),
+            **lives.signals(flows.first),
+            customer_groups=places.customer_groups,
+            country=terms.country,
+        ),
+        days_sold_out=flows.days_sold_out,
         sold_out=flows.sold_out,
         lots=lots,
         on_the_way=flows.on_the_way,

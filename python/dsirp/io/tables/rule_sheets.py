@@ -1,6 +1,6 @@
 """The sheets and columns that state operating rules. One that states none is left out."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields
 from itertools import compress
 
@@ -31,7 +31,7 @@ def rule_sheets(tables: Tables, listed: Bools) -> dict[str, Sheet]:
     chain, sheets = tables.chain, {}
     if chain.fleet:
         sheets["vehicles"] = as_sheet(_vehicles(chain))
-    if figures := _products(chain, listed):
+    if figures := _products(chain, listed) | _lives(tables, listed):
         sheets["products"] = as_sheet({"product": list(compress(chain.products, listed)), **figures})
     if dates := sorted(_calendar(tables), key=lambda row: row[0]):
         rows = ((tables.calendar.cell(position), *rest) for position, *rest in dates)
@@ -94,6 +94,18 @@ def _products(chain: SupplyChain, listed: Bools) -> Columns:
         for name, unruled in PER_PRODUCT.items()
         if ((values := getattr(chain, name)[listed]) != unruled).any() or needed.get(name)
     }
+
+
+def _lives(tables: Tables, listed: Bools) -> Columns:
+    signals, names = tables.signals, list(compress(tables.chain.products, listed))
+    ends = {name: tables.calendar.cell(tables.first + period) for name, period in signals.ends.items()}
+    replaces = {new: old for new, old in signals.replaces.items() if old in names}
+    columns: dict[str, Mapping[str, object]] = {
+        "group": signals.product_groups,
+        "replaces": replaces,
+        "ends": ends,
+    }
+    return in_use({column: [*map(cells.get, names)] for column, cells in columns.items()})
 
 
 def _calendar(tables: Tables) -> Iterator[tuple[int, str | None, str]]:

@@ -14,13 +14,13 @@ from dsirp.io.tables.stocks import Stocks
 from dsirp.io.tables.tables import Tables
 from dsirp.model.arrays import Bools, Floats
 
-SALES = replace(DEMAND, required=("location", "product", "quantity"), optional=("period", "sold_out"))
+SALES = replace(DEMAND, required=("location", "product", "quantity"), optional=("period", *DEMAND.optional))
 
 
-def read_sales(source: object, tables: Tables) -> tuple[Floats, Bools | None]:
+def read_sales(source: object, tables: Tables) -> tuple[Floats, Bools | None, Floats | None]:
     """The sales of the tables' next period, (customers, products), from a file or a DataFrame.
 
-    Also gives its marks of what was sold out, if it has that column.
+    Also gives its marks of what was sold out, if it has that column, and any days sold out.
     """
     chain, faults = tables.chain, Faults()
     table = Table(table_opener("sales", source, tables.options.encoding), SALES, tables.options, faults)
@@ -44,7 +44,7 @@ def read_sales(source: object, tables: Tables) -> tuple[Floats, Bools | None]:
         listed=np.vstack([np.isfinite(tables.warehouse_stock), chain.carried]),
         figures={},
     )
-    sales = Sales(table, stocks)
+    sales = Sales(table, stocks, tables.options)
     faults.raise_if_any()
     demand: Floats = sales.total(np.zeros_like(table.rows), 1)[0]
     if "period" not in table and _repeats(demand, tables.demand):
@@ -56,7 +56,9 @@ def read_sales(source: object, tables: Tables) -> tuple[Floats, Bools | None]:
         "an unknown quantity takes nothing from stock, so count that stock before the next plan",
         np.isnan(table.numbers("quantity", needed=False, signed=True)),
     )
-    return demand, sales.sold_out(np.zeros_like(table.rows), 1)[0] if "sold_out" in table else None
+    period = np.zeros_like(table.rows)
+    marks = sales.sold_out(period, 1)[0] if "sold_out" in table else None
+    return demand, marks, sales.days_sold_out(period, 1, tables.calendar.length)
 
 
 def _repeats(demand: Floats, recorded: Floats) -> bool:

@@ -40,6 +40,8 @@ class Stocks:
     """Fields of the SupplyChain."""
     lots: Lots = NO_LOTS
     """Of the rows that have a date."""
+    former_ids: dict[str, str] = field(default_factory=dict)
+    """By a product that has no row of stock any more, the one that its sales now count for."""
 
     def place(self, location: Ints) -> Ints:
         """From positions here to those in `SupplyChain.places`."""

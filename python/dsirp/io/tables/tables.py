@@ -48,6 +48,8 @@ class Tables:
     lots: Lots = NO_LOTS
     on_the_way: Lots = NO_LOTS
     """As an instance's `lots` and `arrivals`, with positions for periods."""
+    days_sold_out: Floats | None = None
+    """It starts where `demand` does."""
 
     @classmethod
     def of(cls, instance: Instance) -> "Tables":
@@ -71,6 +73,7 @@ class Tables:
             opening_days=OpeningDays.of(instance.calendar, first, len(instance.chain.customers)),
             signals=instance.signals,
             sold_out=instance.sold_out,
+            days_sold_out=instance.days_sold_out,
             doubts=instance.doubts,
             lots=shifted(instance.lots, first),
             on_the_way=shifted(instance.arrivals, first),
@@ -152,6 +155,7 @@ class Tables:
             calendar=self._model_calendar(),
             signals=self.signals,
             sold_out=self.sold_out,
+            days_sold_out=self.days_sold_out,
             doubts=self.doubts,
             lots=shifted(self.lots, -self.first),
             arrivals=shifted(self.on_the_way[self.on_the_way.arrives >= start], -self.first),

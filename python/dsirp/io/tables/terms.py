@@ -11,6 +11,7 @@ from dsirp.io.cells.sheets import Opener, Sheet, key_of, text_of
 from dsirp.io.cells.table import TRUTHS
 from dsirp.io.faults import Faults, check_version, place, quoted, unknown, warn
 from dsirp.model.limits import MAX_LEAD_TIME, MAX_PERIODS, MAX_VEHICLES
+from dsirp.model.signals import country_fault
 
 VERSION = 3
 """Tables are written as the oldest version that has all their rules."""
@@ -26,7 +27,7 @@ UNLIMITED = ("max_route_distance", "speed", "transshipment_max_distance")
 READING = tuple(option.name for option in fields(Options))
 WHOLE_UP_TO = {"vehicles": MAX_VEHICLES, "history": MAX_PERIODS, "version": math.inf}
 WHOLE_UP_TO |= dict.fromkeys(LEAD_TIMES, MAX_LEAD_TIME)
-NAMES = {key_of(name): name for name in (*OF_CHAIN, "history", *READING, "version")}
+NAMES = {key_of(name): name for name in (*OF_CHAIN, "history", "country", *READING, "version")}
 
 
 @dataclass
@@ -39,6 +40,7 @@ class Terms:
     version: int = 1
     rows: dict[str, str] = field(default_factory=dict)
     """By setting, its file and row."""
+    country: str | None = None
 
 
 def read_terms(
@@ -66,6 +68,9 @@ def _read(sheet: Sheet, given: Options, faults: Faults, has_fleet: bool, has_lan
         except InputError as error:
             faults.add(sheet.name, str(error), [row])
     options = replace(options, **{name: value for name, value in asdict(given).items() if value})
+    row, cell = stated.pop("country", (0, None))
+    if fault := country_fault(country := text_of(cell).upper() or None):
+        faults.add(sheet.name, fault, [row])
     reader = NumberReader(lambda: (cell for _, cell in stated.values()), options.decimal, plain=sheet.plain)
     values: dict[str, Any] = {}
     for name, (row, cell) in stated.items():
@@ -87,6 +92,7 @@ def _read(sheet: Sheet, given: Options, faults: Faults, has_fleet: bool, has_lan
         history,
         version,
         {name: place(sheet.name, [row]) for name, (row, _) in stated.items()},
+        country,
     )
 
 

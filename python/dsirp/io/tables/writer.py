@@ -9,6 +9,7 @@ import numpy as np
 from dsirp.atomic import PathLike, write_text
 from dsirp.errors import InputError
 from dsirp.io.cells.options import Options
+from dsirp.io.cells.sheets import key_of
 from dsirp.io.cells.spreadsheet import (
     Sheets,
     filling_folder,
@@ -19,7 +20,7 @@ from dsirp.io.cells.spreadsheet import (
 )
 from dsirp.io.faults import warn
 from dsirp.io.tables import sites
-from dsirp.io.tables.flows import DEMAND
+from dsirp.io.tables.demand_sheet import demand_sheet, has_marks
 from dsirp.io.tables.goods_sheets import goods_sheets, has_goods_rules
 from dsirp.io.tables.overrides import OVERRIDES, override_rows
 from dsirp.io.tables.periods import read_periods
@@ -84,13 +85,14 @@ def _settings(tables: Tables, sheets: Sheets) -> dict[str, object]:
         or site_columns(tables)
         or sheets.keys() & LATER_TABLES
         or terms.keys() & RULES
-        or _has_marks(tables)
+        or has_marks(tables)
         or tables.signals.expected_demand is not None
     )
     settings: dict[str, object] = {
         "version": VERSION if has_goods_rules(tables) else 2 if has_rules else None,
         **terms,
         "history": tables.history,
+        "country": tables.signals.country,
     }
     settings |= asdict(tables.options) | {"period_length": _length_to_state(tables)}
     return {name: value for name, value in settings.items() if value is not None}
@@ -109,7 +111,7 @@ def _sheets(tables: Tables) -> Sheets:
     sheets: dict[str, Sheet] = {
         "locations": _locations(tables),
         "stock": _stock(tables),
-        "demand": (DEMAND.required + DEMAND.optional * _has_marks(tables), _demand(tables)),
+        "demand": demand_sheet(tables, _limited(tables)),
     }
     if len(swaps := np.argwhere(np.isfinite(chain.substitution_cost) & listed & listed[:, None])):
         rows = ((chain.products[a], chain.products[b], chain.substitution_cost[a, b]) for a, b in swaps)
@@ -131,10 +133,6 @@ def _distances_follow(chain: SupplyChain) -> bool:
         return np.array_equal(chain._place_distance, straight_distances(points, chain.geographic))
     lanes_only = bool(chain.lanes) and not (chain.fleet or chain.vehicles)
     return lanes_only and np.array_equal(chain._place_distance, no_roads(len(chain.places)))
-
-
-def _has_marks(tables: Tables) -> bool:
-    return tables.sold_out is not None and bool(tables.sold_out.any())
 
 
 def _order(chain: SupplyChain) -> Ints:
@@ -170,6 +168,8 @@ def _locations(tables: Tables) -> Sheet:
     for name, cells in tables.details.items():
         # Under the name of a rule, the user's notes would be read as that rule.
         columns[f"own {name}" if name in sites.COLUMNS else name] = [cells[place] for place in order]
+    if (groups := tables.signals.customer_groups) and "group" not in map(key_of, columns):
+        columns["group"] = [groups.get(name) for names in kinds.values() for name in names]
     return as_sheet(columns)
 
 
@@ -196,23 +196,3 @@ def _stock(tables: Tables) -> Sheet:
                 )
 
     return ("location", "product", *figures), rows()
-
-
-def _demand(tables: Tables) -> Iterator[Row]:
-    chain = tables.chain
-    stocks = np.argwhere(np.vstack([chain.carried, _limited(tables)]))[:1]
-    marker = [
-        ((*chain.customers, *chain.warehouses)[at], chain.products[item], 0, None) for at, item in stocks
-    ]
-    marks, flagged = iter(() if tables.sold_out is None else tables.sold_out), _has_marks(tables)
-    for position, demand in enumerate(tables.demand, tables.first):
-        marked = next(marks, np.zeros_like(chain.carried)) & chain.carried
-        at = np.nonzero((demand != 0) | marked)
-        cells = zip(*(column.tolist() for column in (*at, demand[at], marked[at])), strict=True)
-        rows = [
-            (chain.customers[customer], chain.products[item], quantity, 1 if mark else None)
-            for customer, item, quantity, mark in cells
-        ]
-        # A period without sales gets a row of zero, or the first and the last would not be seen.
-        period = tables.calendar.cell(position)
-        yield from ((period, *row[: 3 + flagged]) for row in rows or marker)
