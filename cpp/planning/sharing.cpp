@@ -44,21 +44,24 @@ void Sharing::add_sink(const Window& window, const Prices& prices, int stock, fl
     if (takes_substitutes)
       for (const Source& substitute : window.substitutes[own.product]) offer(place, substitute);
   };
+  // Its own shop's substitutes are always listed: when a product runs short everywhere, only they are left.
   offer_all({own.customer, 0});
+  const size_t nearby = sources_.size();
   float enough_up_to = INFINITY;  // a price that more than the most sources stay within
   for (const Source& neighbour : window.neighbours[own.customer]) {
     if (neighbour.price > enough_up_to) continue;
     offer_all(neighbour);
-    if (enough_up_to == INFINITY && sources_.size() > first + kMostSources)
-      enough_up_to = std::ranges::max(std::span(sources_).subspan(first), {}, &Source::price).price;
+    if (enough_up_to == INFINITY && sources_.size() > nearby + kMostSources)
+      enough_up_to = std::ranges::max(std::span(sources_).subspan(nearby), {}, &Source::price).price;
   }
 
-  const auto end = sources_.begin() + std::min(sources_.size(), first + kMostSources);
-  std::ranges::partial_sort(sources_.begin() + first, end, sources_.end(), {},
-                            [](const Source& source) { return std::pair(source.price, source.index); });
+  auto by_price = [](const Source& source) { return std::pair(source.price, source.index); };
+  const auto end = sources_.begin() + std::min(sources_.size(), nearby + kMostSources);
+  std::ranges::partial_sort(sources_.begin() + nearby, end, sources_.end(), {}, by_price);
   const bool has_more =
       end != sources_.end() || std::ssize(window.neighbours[own.customer]) + 1 < window.customers;
   sources_.erase(end, sources_.end());
+  std::ranges::sort(std::span(sources_).subspan(first), {}, by_price);
   const float far = window.far_carriage[own.customer];
   const bool reaches_far = has_more && window.transshipment_fixed == 0 && far < saving(own.product);
   reaches_far_ |= reaches_far;

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import dsirp
-from dsirp.forecast import Auto, fitting, updating
+from dsirp.forecast import Auto, fitting, long_run, updating
 from dsirp.forecast.coming import forecast_coming
 from dsirp.forecast.smoothing import DRIFTING, REVERTING, SLOPED, STEADY, Smoother
 
@@ -32,7 +32,7 @@ def fits(monkeypatch):
     def fit(method, sales, series, context):
         if context._periods_to_come:
             lengths.append(len(sales))
-        return fitting.LongRunDemand(method, sales, series, context)
+        return long_run.LongRunDemand(method, sales, series, context)
 
     monkeypatch.setattr(updating, "LongRunDemand", fit)
     return lengths

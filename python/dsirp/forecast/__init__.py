@@ -3,6 +3,7 @@
 from dsirp.forecast.context import Context
 from dsirp.forecast.forecast import Forecast, Forecaster
 from dsirp.forecast.methods import Auto, Empirical, Intermittent, Seasonal, Stationary, Trend
+from dsirp.forecast.nixtla import Nixtla
 
 __all__ = [
     "Auto",
@@ -11,6 +12,7 @@ __all__ = [
     "Forecast",
     "Forecaster",
     "Intermittent",
+    "Nixtla",
     "Seasonal",
     "Stationary",
     "Trend",

@@ -27,7 +27,7 @@ LEAST_NOISE = 0.02
 LARGEST_EFFECT = np.log(50)
 NOISE_STEPS, NOISE_PRIOR, FARTHEST_NOISE = 4, 0.2**2, 0.995
 """Coming periods are no noisier than this quantile of the past."""
-UNSEEN_POWER = 0.75
+UNSEEN_POWER, MOST_UNSEEN = 0.75, 99.0
 """Even cross-fitted errors flatter the fit, most of all in promotions. This calibrates generated ones."""
 
 
@@ -203,5 +203,5 @@ def _noise(
     logs = terms @ gamma
     noise: Floats = np.exp(logs.clip(*np.quantile(logs[:past], [1 - FARTHEST_NOISE, FARTHEST_NOISE])))
     noise /= (noise[:past] * known).sum(axis=0) / count
-    noise[past:] *= np.maximum(noise[past:] / np.median(noise[:past], axis=0), 1) ** UNSEEN_POWER
+    noise[past:] *= np.clip(noise[past:] / np.median(noise[:past], axis=0), 1, MOST_UNSEEN) ** UNSEEN_POWER
     return noise

@@ -165,7 +165,7 @@ class _Fitted:
         errors = np.empty((recent, len(series)))
 
         def find_periods(batch: Ints) -> None:
-            periods[batch] = method.periods(method.history(usual.take(batch, axis=1), panel.only(batch)), 1.0)
+            periods[batch] = method.season_lengths(usual.take(batch, axis=1), panel.only(batch))
 
         def fit_batch(batch: Ints) -> list[Part]:
             own = sales.take(batch, axis=1), sold_out.take(batch, axis=1), periods[batch]
@@ -252,7 +252,7 @@ def _fit_models(
     if len(own := np.flatnonzero(~spiky)):
         plain, some = demand.take(own, axis=1), panel.only(own)
         # Without the events' effects, the season may look different.
-        lengths = method.periods(method.history(plain, some), 1.0) if has_events else periods[own]
+        lengths = method.season_lengths(plain, some) if has_events else periods[own]
         coming = uplift and Uplift(uplift.factor[past:, own], uplift.noise[past:, own])
         parts.append((own, PlainModel(method, some, plain, lengths, coming)))
     if len(own := np.flatnonzero(spiky)):

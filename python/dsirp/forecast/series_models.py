@@ -34,6 +34,22 @@ class Method(NamedTuple):
     def history(self, demand: Floats, panel: Panel) -> History:
         return History(without_freaks(demand) if self.looks_for_spikes else demand, panel.whole)
 
+    def season_lengths(self, demand: Floats, panel: Panel) -> Ints:
+        history = self.history(demand, panel)
+        return self.periods(history, _votes(history, panel.product))
+
+
+def _votes(history: History, product: Ints) -> Floats:
+    """What moves a product in all its shops is one piece of evidence, however many there are.
+
+    With n series that correlate by r, each has 1 / (1 + (n − 1) r) votes.
+    """
+    deviations = history.values - history.known
+    scores = ratio(deviations, np.sqrt(np.einsum("ts,ts->s", deviations, deviations)))
+    together = np.array([np.bincount(product, row) for row in scores])
+    inflation = ratio((together**2).sum(axis=0), np.bincount(product).astype(np.float64))
+    return np.asarray(1 / np.maximum(inflation, 1)[product])
+
 
 class PlainModel:
     """`demand` is without the `uplift`, which covers the coming periods alone."""

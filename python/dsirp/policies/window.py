@@ -19,7 +19,7 @@ from dsirp.routing.task import Task
 
 Sources = list[list[tuple[int, float]]]
 
-NEIGHBOURS, SUBSTITUTES = 20, 6
+NEIGHBOURS, SUBSTITUTES = 20, 10
 FAR = 2
 """A customer beyond the neighbours is taken to be this many times as dear as the last of them."""
 WINDOWS_OF_SUPPLY = 3

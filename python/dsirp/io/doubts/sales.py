@@ -76,6 +76,7 @@ def newcomers(tables: Tables, origin: Origin) -> None:
         unseen = Newcomers.among(tables.chain, history, tables.signals.expected_demand).unseen
         if tables.signals.forecast_mean is not None:
             unseen &= np.isnan(tables.signals.forecast_mean[len(history) :]).all(axis=0)
+        unseen &= ~np.isin(tables.chain.products, [*tables.signals.replaces]) & ~_ended(tables)
         opens = tables._model_calendar().is_open(len(history), len(history) + 1, len(unseen)).T
         origin.warn_of_stocks(
             tables.chain,
