@@ -4,7 +4,7 @@ import numpy as np
 
 from dsirp.forecast.baseline import offset_of, residuals
 from dsirp.forecast.lives import SHORTEST_PAUSE, dated_length
-from dsirp.forecast.shapes import normal_chances, normal_scores_of
+from dsirp.forecast.shapes import normal_chances, normal_scores
 from dsirp.model import Calendar
 from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.problem import whole_products
@@ -52,7 +52,7 @@ def uncensored(sales: Floats, sold_out: Bools, periods: Ints, uplift: Floats | f
         ]
         centre = (logs - errors)[censored]
         above = normal_chances((centre - lowest) / deviation) * draw.clip(OUTERMOST_DRAW)
-        logs[censored] = np.clip(centre - deviation * normal_scores_of(above), lowest, highest[censored])
+        logs[censored] = np.clip(centre - deviation * normal_scores(above), lowest, highest[censored])
     drawn = np.maximum((np.exp(logs) - offset) * factor, bounds)
     demand[:, series] = np.where(censored, np.where(whole, np.rint(drawn), drawn), bounds)
     return demand

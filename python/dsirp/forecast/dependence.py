@@ -5,8 +5,8 @@
 The products' shocks are correlated among themselves, and so are the customers'. A series' demand is its
 quantile at that normal score, so its own distribution stays as forecast.
 
-A promotion goes well or badly in all shops at once. So where events multiply a period's variance by k, all
-that they add is the product's: b² and the own noise's share are divided by k.
+A promotion tends to go well or badly in all shops at once. Where events multiply a period's variance by k,
+and the share r of what they add is common, a² becomes a² / k + r (1 − 1 / k), and b² becomes b² / k.
 """
 
 import math
@@ -15,13 +15,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dsirp.forecast.panel import Panel
-from dsirp.forecast.shapes import normal_scores_of, ratio
+from dsirp.forecast.shapes import normal_scores, ratio
+from dsirp.forecast.surprises import Surprises
 from dsirp.model.arrays import Bools, Floats, Ints
 
 SIGNIFICANT = 3.5
 """Standard errors, below which a correlation is taken for chance."""
 LEAST_CORRELATION, HIGHEST_CORRELATION = 0.02, 0.98
-LEAST_SURGE = 1 / (1 - LEAST_CORRELATION)
 PEAK_SHARE = 0.1
 BORROWED_PERIODS = 50
 """The loading of a series' group counts as much as this many periods of its own."""
@@ -53,6 +53,8 @@ class Dependence:
     by_customer: Factor
     surge: Floats | None = None
     """k, (coming periods, series)."""
+    common: float = 1.0
+    """r."""
 
     def loadings(self, horizon: int) -> Floats:
         """a and b, (2, horizon, series)."""
@@ -60,7 +62,7 @@ class Dependence:
         if self.surge is not None:
             calm[: len(self.surge)] /= self.surge[:horizon]
         a, b = self.by_product.loading, self.by_customer.loading
-        return np.array([np.sqrt(1 - (1 - a**2) * calm), b * np.sqrt(calm)])
+        return np.array([np.sqrt(a**2 * calm + self.common * (1 - calm)), b * np.sqrt(calm)])
 
     def scores(self, count: int, horizon: int, random: np.random.Generator) -> Floats:
         """(count, horizon, series), standard normal."""
@@ -70,7 +72,9 @@ class Dependence:
         )
         a, b = self.loadings(horizon)
         common = a * np.tile(products, customers.shape[2]) + b * customers.repeat(products.shape[2], axis=2)
-        return np.asarray(common + np.sqrt(1 - a**2 - b**2) * random.standard_normal(common.shape))
+        return np.asarray(
+            common + np.sqrt(np.maximum(1 - a**2 - b**2, 0)) * random.standard_normal(common.shape)
+        )
 
     def next_period(self) -> "Dependence":
         return self if self.surge is None else replace(self, surge=self.surge[1:])
@@ -91,20 +95,17 @@ def made_lasting(scores: Floats, lasting: Floats) -> Floats:
 
 
 def fit_dependence(
-    panel: Panel, errors: Floats, shape: tuple[int, int], surge: Floats | None = None
+    panel: Panel, errors: Floats, shape: tuple[int, int], surprises: Surprises | None = None
 ) -> Dependence | None:
-    """From past forecast errors, with NaN where unknown. None if the series seem independent.
-
-    `surge` is k, by coming period and the panel's series.
-    """
+    """From past forecast errors, with NaN where unknown. None if the series seem independent."""
     known = ~np.isnan(errors)
     errors = _standardised(errors, known)
     a, of_products, rest = _fit_factor(errors, known, panel.product, shape[1])
     b, of_customers, _ = _fit_factor(_standardised(rest, known), known, panel.customer, shape[0])
-    if surge is not None:
-        spread = np.ones((len(surge), *shape))
-        spread[:, panel.customer, panel.product] = surge
-        surge = spread.reshape(len(surge), -1) if surge.max(initial=1) > LEAST_SURGE else None
+    surge = None
+    if surprises and surprises.added.any():
+        surge = np.ones((len(surprises.added), shape[0] * shape[1]))
+        surge[:, panel.customer * shape[1] + panel.product] = surprises.surge
     if not a.any() and not b.any() and surge is None:
         return None
     for series in (series for series in panel.by_product() if a[series].any()):
@@ -115,7 +116,10 @@ def fit_dependence(
     loadings = np.zeros((2, *shape))
     loadings[:, panel.customer, panel.product] = a, b * np.sqrt(1 - a**2)
     return Dependence(
-        Factor(loadings[0].ravel(), of_products), Factor(loadings[1].ravel(), of_customers), surge
+        Factor(loadings[0].ravel(), of_products),
+        Factor(loadings[1].ravel(), of_customers),
+        surge,
+        surprises.common if surprises else 1.0,
     )
 
 
@@ -126,7 +130,7 @@ def _own_share_at_peaks(errors: Floats, known: Bools) -> float:
     and only they decide whether a neighbour can help.
     """
     scores = np.full(errors.shape, np.nan)
-    scores[known] = normal_scores_of((errors[known].argsort().argsort() + 0.5) / known.sum())
+    scores[known] = normal_scores((errors[known].argsort().argsort() + 0.5) / known.sum())
     scores = scores[known.sum(axis=1) > 1]
     peaks = scores[np.argsort(-np.nanmean(scores, axis=1))[: math.ceil(PEAK_SHARE * len(scores))]]
     return max(float(np.nanvar(peaks, axis=1, ddof=1).mean()), 1 - HIGHEST_CORRELATION)

@@ -14,8 +14,8 @@ from dsirp.forecast.baseline import residuals, spread
 from dsirp.forecast.event_features import Design
 from dsirp.forecast.panel import Panel
 from dsirp.forecast.shapes import ratio
-from dsirp.forecast.surprises import Surprises, fit_surprises
-from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.forecast.surprises import Misfit, Surprises, fit_surprises
+from dsirp.model.arrays import Floats, Ints
 
 MOST_CELLS, FEWEST_CUSTOMERS = 2e7, 10
 """Beyond so many cells of terms, a sample of each product's customers stands for all."""
@@ -25,10 +25,6 @@ FOLDS = 9
 FIRST_PRIOR, LEAST_PRIOR = 0.1**2, 1e-10
 LEAST_NOISE = 0.02
 LARGEST_EFFECT = np.log(50)
-NOISE_STEPS, NOISE_PRIOR, FARTHEST_NOISE = 4, 0.2**2, 0.995
-"""Coming periods are no noisier than this quantile of the past."""
-UNSEEN_POWER, MOST_UNSEEN = 0.75, 99.0
-"""Even cross-fitted errors flatter the fit, most of all in promotions. This calibrates generated ones."""
 
 
 class Uplift(NamedTuple):
@@ -62,22 +58,18 @@ def fit_uplift(panel: Panel, demand: Floats, periods: Ints, design: Design) -> U
     by_period = np.array([*(ridge.solve(by_fold.sum(axis=0) - own) for own in by_fold), coefficients])
     by_period = by_period[np.r_[np.arange(len(demand)) % FOLDS, np.full(panel.horizon, FOLDS)]]
     effect = np.zeros((len(by_period), demand.shape[1]))
+    doubt, covariance = np.zeros((panel.horizon, demand.shape[1])), ridge.covariance(by_fold.sum(axis=0))
     for at, series in enumerate(groups):
         terms = design.terms(panel.customer[series], panel.product[series[0]])
         effect[:, series] = np.einsum("tci,ti->tc", terms, by_period[:, at])
+        doubt[:, series] = (terms[len(demand) :] @ covariance[at] * terms[len(demand) :]).sum(axis=2)
     effect *= _responses(panel, demand, periods, effect[: len(demand)])
     effect = effect.clip(-LARGEST_EFFECT, LARGEST_EFFECT)
     errors, slope = _misfit(demand, panel.offset, periods, effect[: len(demand)])
-    errors, known, counting = (
-        ratio(errors, slope),
-        ~np.isnan(demand),
-        panel.whole / np.nanmean(demand, axis=0),
-    )
-    return Uplift(
-        np.exp(effect),
-        _noise(panel, errors, known, effect, counting, design),
-        fit_surprises(panel, errors, known, effect, counting),
-    )
+    factor, past = np.exp(effect), len(demand)
+    counting = panel.whole / (factor * np.nanmean(demand / factor[:past], axis=0))
+    misfit = Misfit(ratio(errors, slope), ~np.isnan(demand), counting[:past])
+    return Uplift(factor, *fit_surprises(panel, misfit, effect, design, doubt, counting[past:]))
 
 
 def _misfit(demand: Floats, offset: Floats, periods: Ints, effect: Floats) -> tuple[Floats, Floats]:
@@ -131,8 +123,10 @@ class _PooledRidge:
         self._of_means, self._of_deviations = np.full((2, self._member.shape[1]), FIRST_PRIOR)
         for _ in range(EVIDENCE_STEPS):
             means, mean_doubt, deviations, doubt = self._posterior(equations)
-            self._of_means = ratio(means**2, 1 - mean_doubt / self._of_means).clip(LEAST_PRIOR, 1)
-            determined = (1 - doubt / self._of_deviations[kinds]).sum(axis=0) @ self._member
+            self._of_means = ratio(means**2, 1 - np.diag(mean_doubt) / self._of_means).clip(LEAST_PRIOR, 1)
+            determined = (1 - np.einsum("pii->pi", doubt) / self._of_deviations[kinds]).sum(
+                axis=0
+            ) @ self._member
             squares = (deviations**2).sum(axis=0) @ self._member
             self._of_deviations = ratio(squares, determined).clip(LEAST_PRIOR, 1)
 
@@ -141,8 +135,14 @@ class _PooledRidge:
         means, _, deviations, _ = self._posterior(equations)
         return means[self._kinds] + deviations
 
+    def covariance(self, equations: Floats) -> Floats:
+        """Of each product's coefficients, (products, terms, terms)."""
+        _, mean_doubt, _, doubt = self._posterior(equations)
+        leaning = (np.eye(len(self._kinds)) - doubt @ equations[..., :-1]) @ self._member
+        return np.asarray(doubt + leaning @ mean_doubt @ leaning.swapaxes(1, 2))
+
     def _posterior(self, equations: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """The means and their variances; the deviations and theirs."""
+        """The means and their covariance; the deviations and theirs, given the means."""
         gram, moment, member = equations[..., :-1], equations[..., -1], self._member
         doubt = np.linalg.inv(gram + np.diag(1 / self._of_deviations[self._kinds]))
         left = np.eye(len(member)) - gram @ doubt
@@ -150,7 +150,7 @@ class _PooledRidge:
         mean_doubt = np.linalg.inv(precision)
         means = mean_doubt @ member.T @ np.einsum("pij,pj->i", left, moment)
         deviations = np.einsum("pij,pj->pi", doubt, moment - gram @ means[self._kinds])
-        return means, np.diag(mean_doubt), deviations, np.einsum("pii->pi", doubt)
+        return means, mean_doubt, deviations, doubt
 
 
 def _responses(panel: Panel, demand: Floats, periods: Ints, effect: Floats) -> Floats:
@@ -179,29 +179,3 @@ def _shrunk(score: Floats, information: Floats) -> Floats:
     prior = max(excess, 0.0) / (information.sum() + 1)
     estimates: Floats = score * prior / (1 + information * prior)
     return estimates
-
-
-def _noise(
-    panel: Panel, errors: Floats, known: Bools, effect: Floats, counting: Floats, design: Design
-) -> Floats:
-    """Promotions are harder to foresee than quiet periods. The factor is 1 on average over the past.
-
-    Its logarithm is linear in the features and the effect (Harvey, 1976), and is fitted by Fisher scoring.
-    """
-    past, count = len(errors), known.sum(axis=0)
-    squares = errors**2 + LEAST_NOISE**2 * known
-    # A product's period is one observation. Where the noise is mostly that of counting, it is none.
-    weight = known * (counting < squares.sum(axis=0) / count / 2) / np.bincount(panel.product)[panel.product]
-    terms = np.dstack([effect, design.own_values(panel.customer, panel.product)])
-    terms -= np.einsum("tsi,ts->si", terms[:past], known) / count[:, None]
-    information = np.einsum("tsi,ts,tsj->ij", terms[:past], weight, terms[:past]) / 2
-    gamma, prior = np.zeros(terms.shape[2]), np.eye(terms.shape[2]) / NOISE_PRIOR
-    for _ in range(NOISE_STEPS):
-        scaled = squares * np.exp(-terms[:past] @ gamma)
-        score = np.einsum("tsi,ts->i", terms[:past], weight * (scaled * count / scaled.sum(axis=0) - 1)) / 2
-        gamma += np.linalg.solve(information + prior, score - prior @ gamma)
-    logs = terms @ gamma
-    noise: Floats = np.exp(logs.clip(*np.quantile(logs[:past], [1 - FARTHEST_NOISE, FARTHEST_NOISE])))
-    noise /= (noise[:past] * known).sum(axis=0) / count
-    noise[past:] *= np.clip(noise[past:] / np.median(noise[:past], axis=0), 1, MOST_UNSEEN) ** UNSEEN_POWER
-    return noise

@@ -16,7 +16,6 @@ from dsirp.forecast.forecast import plain_traits
 from dsirp.forecast.panel import Panel, groups_of
 from dsirp.forecast.series_models import Method, PlainModel, SpikyModel
 from dsirp.forecast.spikes import spiky_series
-from dsirp.forecast.surprises import with_surprises
 from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.calendar import WEEK
 from dsirp.model.problem import whole_products
@@ -186,16 +185,14 @@ class _Fitted:
         self._parts = [part for parts in map_on_threads(fit_batch, batches, self._threads) for part in parts]
         self._surprises = uplift.surprises if uplift else None
         shape = len(context.customers), len(context.products)
-        self._dependence = fit_dependence(
-            panel, errors, shape, self._surprises.surge if self._surprises else None
-        )
+        self._dependence = fit_dependence(panel, errors, shape, self._surprises)
 
     def add(self, demand: Floats) -> None:
         for series, model in self._parts:
             model.add(demand[series])
         self._factors = self._factors[:, 1:]
         self._dependence = self._dependence and self._dependence.next_period()
-        self._surprises = self._surprises and self._surprises._replace(added=self._surprises.added[1:])
+        self._surprises = self._surprises and self._surprises.during(np.s_[1:])
 
     def fit(self, horizon: int) -> Fit:
         mean, parts = np.empty((horizon, len(self.whole))), []
@@ -208,8 +205,9 @@ class _Fitted:
             parts.append((series, law.quantiles))
         quantiles: Quantiles = partial(side_by_side, parts, mean.shape, threads=self._threads)
         if self._surprises:
-            coming = self._surprises._replace(added=self._surprises.added[:horizon])
-            quantiles = partial(with_surprises, quantiles, mean, coming, self.whole)
+            coming = self._surprises.during(np.s_[:horizon])
+            quantiles, factor = partial(coming.widen, quantiles, mean, self.whole), coming.mean()
+            mean, traits[1] = mean * factor, traits[1] * factor
         return Fit(mean, quantiles, self._dependence, traits=traits)
 
 

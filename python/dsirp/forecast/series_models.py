@@ -15,8 +15,6 @@ from dsirp.model.arrays import Floats, Ints
 
 UNSEEN = 1.05
 """A shape that is read off past errors is a little too narrow. This calibrates generated promotions."""
-LIVELY = 1.15
-"""A period whose errors are this many times the usual ones is one of promotions."""
 LOG_UNIT, LOWEST_LOG = 50, 0.1
 """Logarithms are smoothed as 1 + (log − its mean) / LOG_UNIT. So near 1, factors on them add up."""
 
@@ -99,12 +97,10 @@ class SpikyModel:
         lengths = method.periods(history, 1 / np.bincount(panel.product)[panel.product])
         self._model = MomentModel(history, panel.horizon, lengths, method.bank, 1.0)
         errors = LOG_UNIT * self._model.take_errors()
-        lively = noise > LIVELY * np.median(noise[:past], axis=0)
-        self._shapes = pooled_shapes(panel, errors / noise[:past], spikes / noise[:past], lively[:past])
+        self._shapes = pooled_shapes(panel, errors / noise[:past], spikes / noise[:past])
         self._errors = errors + spikes
         self._calm_share = ratio(np.nansum(errors**2, axis=0), np.nansum(self._errors**2, axis=0)).clip(0, 1)
-        self._noise, self._lively = noise[past:].copy(), lively[past:].copy()
-        self._factor = uplift.factor[past:].copy()
+        self._noise, self._factor = noise[past:].copy(), uplift.factor[past:].copy()
 
     def take_errors(self) -> Floats:
         errors, self._errors = self._errors, np.empty(0)
@@ -115,7 +111,7 @@ class SpikyModel:
         logs = np.log(ratio(demand, self._factor[0], otherwise=np.nan) + self._panel.offset)
         centre, reach = expected.centre[0], CUT_AT * expected.deviation[0] * expected.noise[0]
         self._model.add(self._near_one(np.clip(logs, centre - reach, centre + reach)))
-        self._noise, self._lively, self._factor = self._noise[1:], self._lively[1:], self._factor[1:]
+        self._noise, self._factor = self._noise[1:], self._factor[1:]
 
     def law(self, horizon: int) -> LogShape:
         moments = self._model.moments(horizon)
@@ -123,7 +119,6 @@ class SpikyModel:
             centre=self._usual + LOG_UNIT * (moments.mean - 1),
             noise=self._noise[:horizon],
             deviation=UNSEEN * LOG_UNIT * np.sqrt(moments.variance),
-            lively=self._lively[:horizon],
             shapes=self._shapes,
             offset=self._panel.offset,
             factor=self._factor[:horizon],

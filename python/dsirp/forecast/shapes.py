@@ -1,15 +1,14 @@
 """Quantiles from moments: a skewed bell, perhaps beside a mass at zero, or a law of small counts."""
 
-import math
 from dataclasses import dataclass, replace
-from functools import cache
-from statistics import NormalDist
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from dsirp.model.arrays import Bools, Floats
 
 LONGEST_COUNT_TABLE = 160
+FARTHEST_SCORE = 8
 
 
 @dataclass(frozen=True)
@@ -62,7 +61,7 @@ class Moments:
         above = (1 - levels) / chance[..., None]
         some = above < 1
         scores = np.zeros(above.shape)
-        scores[some] = -normal_scores_of(above[some])
+        scores[some] = -normal_scores(above[some])
         return np.maximum(self._bell(series, size, spread, scores), self.whole[series, None]) * some
 
     def _bell(self, series: Bools, mean: Floats, variance: Floats, scores: Floats) -> Floats:
@@ -79,7 +78,10 @@ class Moments:
 
 
 def _count_quantiles(mean: Floats, dispersion: Floats, levels: Floats) -> Floats:
-    """Negative binomial: walks up from zero, and drops each cell once it has passed every level."""
+    """Negative binomial: walks up from zero, and drops each cell once it has passed every level.
+
+    One walk serves all levels, where SciPy would search for each.
+    """
     order, cells = np.argsort(levels), np.arange(mean.size)
     ordered, passed = levels[order], np.zeros((mean.size, len(levels) + 1))
     decay = 1 - 1 / dispersion.ravel()
@@ -103,25 +105,12 @@ def chance_of_zero(mean: Floats, dispersion: Floats) -> Floats:
     return np.exp(-mean * np.log(dispersion) / (dispersion - 1))
 
 
-def normal_scores(levels: Floats) -> Floats:
-    return np.array([NormalDist().inv_cdf(level) for level in levels])
-
-
-def normal_scores_of(chances: Floats) -> Floats:
-    """As `normal_scores`, by table, for large arrays."""
-    scores: Floats = np.interp(chances, *_normal_table())
-    return scores
+def normal_scores(chances: Floats) -> Floats:
+    return np.asarray(np.clip(ndtri(chances), -FARTHEST_SCORE, FARTHEST_SCORE))
 
 
 def normal_chances(scores: Floats) -> Floats:
-    chances: Floats = np.interp(scores, *_normal_table()[::-1])
-    return chances
-
-
-@cache
-def _normal_table() -> tuple[Floats, Floats]:
-    scores = np.linspace(-8, 6, 1401)
-    return np.array([math.erfc(-score / math.sqrt(2)) / 2 for score in scores]), scores
+    return np.asarray(ndtr(scores))
 
 
 def ratio(above: Floats, below: Floats, otherwise: float = 0.0) -> Floats:

@@ -24,6 +24,7 @@ BORROWED_PERIODS = 50
 """The shape of all products together counts as much as this many periods of one's own."""
 SCORES = np.linspace(-4, 4, 33)
 CHANCES = normal_chances(SCORES)
+WEIGHTS = np.diff(normal_chances((SCORES[1:] + SCORES[:-1]) / 2), prepend=0, append=1)
 FREAK, FREAK_AMONG_FEW = 2, 25
 """The largest of n sales is a freak above 2 + 25 / n times the next. Exponential sizes seldom pass that."""
 
@@ -93,7 +94,6 @@ class LogShape:
     centre: Floats
     noise: Floats
     deviation: Floats
-    lively: Bools
     shapes: Floats
     offset: Floats
     factor: Floats
@@ -101,8 +101,7 @@ class LogShape:
 
     @property
     def mean(self) -> Floats:
-        weights = np.diff(normal_chances((SCORES[1:] + SCORES[:-1]) / 2), prepend=0, append=1)
-        return self._demand(self.shapes) @ weights
+        return self._demand(self.shapes) @ WEIGHTS
 
     def quantiles(self, levels: Floats) -> Floats:
         blend = np.array([np.interp(normal_scores(levels), SCORES, unit) for unit in np.eye(len(SCORES))])
@@ -110,35 +109,25 @@ class LogShape:
         return np.rint(found, out=found, where=self.whole[:, None])
 
     def _demand(self, shapes: Floats) -> Floats:
-        body, spike = shapes[:, self.lively.astype(np.int64), np.arange(len(self.whole))]
+        body, spike = shapes
         logs = self.centre[..., None] + self.noise[..., None] * (self.deviation[..., None] * body + spike)
         return np.asarray(self.factor[..., None] * np.maximum(np.exp(logs) - self.offset[:, None], 0.0))
 
 
-def pooled_shapes(panel: Panel, errors: Floats, spikes: Floats, lively: Bools) -> Floats:
-    """(body and spike, quiet and lively, series, scores): the quantiles of each series' product.
-
-    Errors are NaN where unknown. `lively` periods are those of promotions, whose errors have another shape.
-    """
+def pooled_shapes(panel: Panel, errors: Floats, spikes: Floats) -> Floats:
+    """(body and spike, series, scores): the quantiles of each series' product. Unknown errors are NaN."""
     known, groups = ~np.isnan(errors), panel.by_product()
     figures = np.array([ratio(errors, spread(np.nan_to_num(errors), known)), spikes])
     for series in groups:
         second = np.sort(spikes[:, series].max(axis=1))[-2]
         figures[1][:, series] = np.minimum(spikes[:, series], NEXT_SPIKE * max(second, 0.0))
 
-    def blended(cells: Bools, series: Ints | slice, prior: Floats) -> Floats:
-        """These cells' quantiles, as far as the number of their products' periods bears them out."""
-        own = cells[:, series]
-        periods = (own / np.bincount(panel.product)[panel.product[series]]).sum()
-        found = np.quantile(figures[:, :, series][:, own], CHANCES, axis=1).T if periods else prior
-        return np.asarray(prior + (found - prior) * periods / (periods + BORROWED_PERIODS))
-
     everyone = np.quantile(figures[:, known], CHANCES, axis=1).T
-    shapes = np.empty((2, 2, len(panel.product), len(SCORES)))
-    for kind, cells in enumerate((known & ~lively, known & lively)):
-        common = blended(cells, np.s_[:], everyone)
-        for series in groups:
-            shapes[:, kind, series] = blended(cells, series, common)[:, None]
+    shapes = np.empty((2, len(panel.product), len(SCORES)))
+    for series in groups:
+        periods = known[:, series].sum() / len(series)
+        own = np.quantile(figures[:, :, series][:, known[:, series]], CHANCES, axis=1).T
+        shapes[:, series] = (everyone + (own - everyone) * periods / (periods + BORROWED_PERIODS))[:, None]
     # Past the rarest period that the history can show, the tail is at least a normal one.
     edge = int(np.searchsorted(CHANCES, 1 - 2 / len(errors)))
     tail = shapes[0, ..., edge:]

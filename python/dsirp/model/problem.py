@@ -67,6 +67,14 @@ class Problem:
         """(warehouses, products)."""
         return self.chain._warehouse_holding
 
+    @property
+    def overflow_price(self) -> Floats:
+        return self.chain._overflow_price
+
+    @property
+    def low_stock_price(self) -> Floats:
+        return self.chain._low_stock_price
+
     @cached_property
     def direct_cost(self) -> Floats:
         """(warehouses, customers), for a unit."""

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from statistics import NormalDist
 
 import numpy as np
 
@@ -10,13 +9,14 @@ from dsirp.forecast import Forecast, Forecaster
 from dsirp.forecast.coming import FORECAST, forecast_coming
 from dsirp.forecast.dependence import HIGHEST_CORRELATION
 from dsirp.forecast.forecast import joint_law
+from dsirp.forecast.shapes import normal_chances
 from dsirp.model import State
 from dsirp.model.arrays import Floats
 
 # Outcomes are spaced evenly on the normal scale, which puts many in the tails, where shortages are.
 _SCORES = np.linspace(-2.75, 3.5, 26)
-LEVELS = np.array([NormalDist().cdf(score) for score in _SCORES])
-WEIGHTS = np.diff([0, *(NormalDist().cdf(score) for score in (_SCORES[1:] + _SCORES[:-1]) / 2), 1])
+LEVELS = normal_chances(_SCORES)
+WEIGHTS = np.diff(normal_chances((_SCORES[1:] + _SCORES[:-1]) / 2), prepend=0, append=1)
 NO_SPREAD = 1e-6
 """Relative to the demand. Less is a forecast's rounding noise."""
 COMMON_DRAWS = 1024

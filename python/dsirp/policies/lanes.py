@@ -150,7 +150,8 @@ def lane_window_length(state: State, least: int) -> int:
 def _order_interval(state: State, links: Links) -> float:
     """The longest economic one, √(2 × fixed cost / holding of a period's demand), within the shelf lives."""
     chain, pair, mean = state.chain, links.pair, recent_demand(state)[0]
-    holding = place_stock(mean * chain.holding_cost, mean.sum(axis=0) * chain._warehouse_holding)
+    stored = mean.sum(axis=0) * Problem(chain, state.variant).warehouse_holding
+    holding = place_stock(mean * chain.holding_cost, stored)
     held = np.bincount(pair, holding[links.destination, links.product])[pair]
     intervals = np.sqrt(2 * links.fixed_cost / np.maximum(held, 1e-100))
     return float(min(np.minimum(intervals, chain.shelf_life[links.product]).max(), LONGEST_INTERVAL))

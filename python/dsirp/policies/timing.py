@@ -8,7 +8,7 @@ import numpy as np
 from dsirp.model import Lots, State, SupplyChain
 from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.links import Links
-from dsirp.model.problem import whole_in
+from dsirp.model.problem import Problem, whole_in
 from dsirp.model.state import available_stock
 from dsirp.model.warehouses import place_stock
 from dsirp.routing.shipping import lots_on, supply_links
@@ -69,7 +69,7 @@ def timing_of(state: State, lots: Lots, unit: float) -> Timing:
     expires = np.where(
         np.isnan(lots.expires), arrives + chain.shelf_life[lots.product] - 1, lots.expires - now
     )
-    price = purchase_prices(state)
+    price, problem = purchase_prices(state), Problem(chain, state.variant)
     return Timing(
         lead_time=chain.lead_time,
         lots=LotColumns(
@@ -81,9 +81,9 @@ def timing_of(state: State, lots: Lots, unit: float) -> Timing:
         freshest_first=chain.freshest_first,
         held_after=np.where(np.isfinite(price), 0.0, chain.shelf_life),
         price=price / unit,
-        overflow=chain._overflow_price[carried] / unit,
+        overflow=problem.overflow_price[carried] / unit,
         min_stock=np.zeros(carried.sum()) if chain.min_stock is None else chain.min_stock[carried],
-        low_stock=chain._low_stock_price[carried] / unit,
+        low_stock=problem.low_stock_price[carried] / unit,
     )
 
 
@@ -108,9 +108,8 @@ def purchase_prices(state: State) -> Floats:
     chain, links = state.chain, supply_links(state)
     suppliers = np.full((len(chain.suppliers), len(chain.products)), np.inf)
     unlimited = np.isinf(np.vstack([place_stock(state.stock, available_stock(state)), suppliers]))
-    links = links[
-        unlimited[links.origin, links.product] & np.isin(links.destination, chain._warehouse_places)
-    ]
+    warehouses = Problem(chain, state.variant).warehouse_places
+    links = links[unlimited[links.origin, links.product] & np.isin(links.destination, warehouses)]
     prices = np.full(len(chain.products), np.inf)
     np.minimum.at(prices, links.product, links.unit_cost)
     return prices
