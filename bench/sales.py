@@ -5,6 +5,7 @@ generated promotions and common shocks, and measures what it costs to see only t
 """
 
 import argparse
+import tempfile
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
@@ -41,8 +42,12 @@ class Watched(dsirp.Lookahead):
         return plan
 
 
-def read(folder, events):
+def read(folder, events, earlier=0):
+    """With `earlier`, the run starts so many periods sooner, from the same stock."""
     instance = dsirp.read_instance(folder)
+    if earlier:
+        sales, past = np.concatenate([instance.history, instance.demand]), len(instance.history) - earlier
+        instance = replace(instance, history=sales[:past], demand=sales[past : past + instance.periods])
     return instance if events else replace(instance, signals=replace(instance.signals, events={}))
 
 
@@ -56,6 +61,23 @@ def play(folder, events, policy, sharing, seed, referee):
         row["stated"] = np.array(planner.chances)[known]
         row["short"] = (instance.demand > np.array(planner.stocks) + 1e-6)[known]
     return row | {"cost": round(result.total_cost)}
+
+
+def earlier_cost(folder, earlier, policy, sharing, referee):
+    instance = read(folder, True, earlier)
+    result = dsirp.simulate(instance, policy, ONE_THREAD, **SHARING[sharing])
+    with tempfile.TemporaryDirectory() as scratch:
+        dsirp.write_instance(instance, written := Path(scratch, "chain"))
+        verify(instance, written, result, referee)
+    row = {"data": folder.name, "earlier": earlier, "policy": policy, "sharing": sharing}
+    return row | {"cost": result.total_cost}
+
+
+def earlier_sales(args):
+    cases = product(args.folders, args.earlier, args.policies, SHARING, [args.audit])
+    table = pd.DataFrame(run_all(earlier_cost, cases, args.jobs))
+    costs = table.pivot_table("cost", ["data", "earlier", "policy"], "sharing", sort=False)
+    show("Total cost", costs.round().reset_index())
 
 
 def coverage(folder, events, promoted):
@@ -137,9 +159,10 @@ def main():
     parser.add_argument("--policies", nargs="+", default=["lookahead", "base-stock", "reactive"])
     parser.add_argument("--promoted", nargs="+", default=["deal", "feature"], metavar="COLUMN")
     parser.add_argument("--seeds", type=int, default=4)
+    parser.add_argument("--earlier", type=int, nargs="+", help="start so many periods sooner, with one seed")
     add_common_options(parser)
     args = parser.parse_args()
-    (real_sales if args.folders else generated_sales)(args)
+    (earlier_sales if args.earlier else real_sales if args.folders else generated_sales)(args)
 
 
 if __name__ == "__main__":

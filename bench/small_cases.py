@@ -67,9 +67,10 @@ def random_case(seed, noise=0.0):
     return instance, variant
 
 
-def cost(seed, policy, noise=0.0):
+def cost(seed, policy, noise=0.0, runs=1):
     instance, variant = random_case(seed, noise)
-    return dsirp.simulate(instance, policy, dsirp.Settings(threads=1), **variant).total_cost
+    each = (dsirp.Settings(threads=1, seed=run) for run in range(runs))
+    return np.mean([dsirp.simulate(instance, policy, settings, **variant).total_cost for settings in each])
 
 
 def optimum(seed, seconds):
@@ -87,6 +88,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", type=int, default=300)
     parser.add_argument("--time-limit", type=float, default=20, help="for each proof; then its bound counts")
+    parser.add_argument("--seeds", type=int, default=3, help="of the runs against the optimum")
     parser.add_argument("--jobs", type=int, default=2)
     args = parser.parse_args()
 
@@ -95,7 +97,7 @@ def main():
 
     bounds = each(optimum, args.time_limit)
     rows = [
-        summary("the optimum", each(cost, "lookahead"), [bound.lower for bound in bounds]),
+        summary("the optimum", each(cost, "lookahead", 0.0, args.seeds), [bound.lower for bound in bounds]),
         summary("reactive, with 25% noise", each(cost, "lookahead", 0.25), each(cost, "reactive", 0.25)),
     ]
     show(f"The default policy; {sum(bound.optimal for bound in bounds)} optima are proven", rows)

@@ -152,9 +152,11 @@ def main():
     parser.add_argument("folders", type=Path, nargs="*")
     parser.add_argument("--chains", type=int, default=8)
     parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--only-fresh", action="store_true")
     add_common_options(parser)
     args = parser.parse_args()
-    show("Two echelons", run_all(above_echelon_rule, product(ECHELONS, [args.audit]), args.jobs))
+    if not args.only_fresh:
+        show("Two echelons", run_all(above_echelon_rule, product(ECHELONS, [args.audit]), args.jobs))
     cases = product([*args.folders, *range(args.chains)], RUNS, range(args.seeds), [args.audit])
     costs = pd.DataFrame(run_all(fresh_cost, cases, args.jobs)).pivot_table(
         "cost", "chain", "run", sort=False

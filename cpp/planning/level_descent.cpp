@@ -5,7 +5,10 @@ namespace dsirp {
 namespace {
 
 // The first step, relative to a period's demand and its range, and to a pack.
-constexpr float kStride = 0.15f, kPackStride = 0.25f;
+constexpr float kStride = 0.1f, kPackStride = 0.18f;
+// A level that has come far may have far to go, as a substitute's has before a promotion. So its stride grows
+// to this many times the way so far, after Ivgi, Hinder and Carmon (2023).
+constexpr float kStrideGrowth = 1.5f;
 // Of a usual delivery, squared. It damps the first steps, which would otherwise all be full strides.
 constexpr float kDamping = 0.2f;
 constexpr float kLateWeight = 6;  // the running average leans on the later steps, which takes out their noise
@@ -29,9 +32,9 @@ Descent of_cell(const Model& model, int period, int index) {
 
 float first_squares(const Descent& descent) { return kDamping * descent.usual * descent.usual + 1e-30f; }
 
-void step(const Descent& descent, float slope, float lowest, float& squares, float& level) {
+void step(const Descent& descent, float slope, float& squares, float& level) {
   if (slope != 0) level -= descent.stride * slope / std::sqrt(squares += slope * slope);
-  level = std::clamp(level, lowest, descent.highest);
+  level = std::clamp(level, descent.lowest, descent.highest);
 }
 
 float late_weight(int steps) {
@@ -60,6 +63,7 @@ void descend_levels(Simulators& simulators, const OpenCourse& course, Budget bud
   std::vector<Descent> descents;
   for (int t = 0; t < std::ssize(channels); ++t)
     for (int s = 0; s < window.size(); ++s) descents.push_back(of_cell(simulators.model, t, s));
+  const std::vector<Levels> start = current;
   for (const Descent& own : descents)
     squares.push_back({first_squares(own), first_squares(own), first_squares(own)});
   for (const Descent& own : link_descents) link_squares.push_back(first_squares(own));
@@ -78,10 +82,14 @@ void descend_levels(Simulators& simulators, const OpenCourse& course, Budget bud
     for (size_t cell = 0; cell < levels.size(); ++cell) {
       Levels slopes = between(simulators[0].slopes()[cell], simulators[1].slopes()[cell], 0.5f);
       slopes.routed += kRestraint * descents[cell].usual * simulators[0].cut_shares()[cell];
-      const Descent& own = descents[cell];
-      for (auto which : {&Levels::routed, &Levels::direct, &Levels::reserve})
-        step(own, slopes.*which, which == &Levels::reserve ? 0 : own.lowest, squares[cell].*which,
-             current[cell].*which);
+      for (auto which : {&Levels::routed, &Levels::direct, &Levels::reserve}) {
+        Descent own = descents[cell];
+        if (which == &Levels::reserve) own.lowest = 0;
+        const float way =
+            std::max(levels[cell].*which, own.lowest) - std::max(start[cell].*which, own.lowest);
+        own.stride = std::max(own.stride, kStrideGrowth * std::abs(way));
+        step(own, slopes.*which, squares[cell].*which, current[cell].*which);
+      }
       levels[cell] = between(levels[cell], current[cell], weight);
     }
     for (size_t at = 0; at < link_levels.size(); ++at) {
@@ -89,7 +97,7 @@ void descend_levels(Simulators& simulators, const OpenCourse& course, Budget bud
       const Descent& own = link_descents[at];
       const float slope = (simulators[0].link_slopes()[at] + simulators[1].link_slopes()[at]) / 2;
       const float restraint = kRestraint * own.usual * simulators[0].link_cut_shares()[at];
-      step(own, slope + restraint, own.lowest, link_squares[at], current_links[at]);
+      step(own, slope + restraint, link_squares[at], current_links[at]);
       link_levels[at] += weight * (current_links[at] - link_levels[at]);
     }
   }

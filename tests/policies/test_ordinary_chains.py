@@ -71,23 +71,21 @@ def test_the_recourse_keeps_what_a_dear_shop_will_need():
 
 
 def test_a_substitute_is_stocked_for_a_product_that_is_out_in_all_of_many_shops():
-    """Each of 30 close shops wants 10 of a product that nobody has. A substitute saves 4 of the lost 5."""
-    demand = np.tile([10, 0], (15, 30, 1))
+    """Each of 30 close shops holds 4 of the 10 or so that it sells. Each unit more costs 1 or a lost 5."""
+    demand = np.random.default_rng(0).poisson([10, 3], (51, 30, 2))
     instance = dsirp.Instance.from_arrays(
-        history=demand[:14] + [[[0, 0]], [[1, 0]]] * 7,
-        demand=demand[14:],
+        history=demand[:50],
+        demand=demand[50:],
         coordinates=np.random.default_rng(0).random((31, 2)),
         stock=0,
-        capacity=30,
+        capacity=[4, 30],
         holding_cost=0.01,
         lost_sale_cost=5,
         substitution_cost=[[0, 1], [np.inf, 0]],
-        warehouse_stock=[0, np.inf],
-        supply=0,
         vehicles=1,
         vehicle_capacity=1000,
     )
-    assert cost(instance) == pytest.approx(300, rel=0.1)
+    assert cost(instance) < 1.1 * (demand[50, :, 0].sum() - 30 * 4)
 
 
 @pytest.mark.parametrize("policy", ["lookahead", "base-stock", "reactive"])
