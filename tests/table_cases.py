@@ -70,6 +70,8 @@ def assert_same(first, second, ignoring=("name", "options", "details", "doubts")
             assert_same(a, b)
         elif field.name in ("signals", "lots", "arrivals", "on_the_way"):
             np.testing.assert_equal(vars(a), vars(b))
+        elif field.name == "past":
+            np.testing.assert_equal(dataclasses.asdict(a), dataclasses.asdict(b))
         elif field.name == "other_warehouses":
             for pair in zip(a, b, strict=True):
                 assert_same(*pair, ignoring=())

@@ -113,6 +113,7 @@ TO_B = Route((1,), [[12, 0]], vehicle=1, number=1)
         ),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*out of reach")
 def test_why_milk_at_a_is_at_risk(tmp_path, changes, routes, reason):
     at_risk = plan_next(fleet_folder(tmp_path, **changes), Drive(*routes), direct=False).at_risk
     assert [risk.reason for risk in at_risk if risk[:2] == (0, 0)] == [reason]
@@ -167,4 +168,5 @@ def test_init_offers_the_example_with_a_fleet(tmp_path, monkeypatch, capsys):
     assert main(["init"]) == 0
     assert main(capsys.readouterr().out.splitlines()[-1].split()[1:]) == 0
     plan = plan_next("wholesaler", Drive())
-    assert close_period("wholesaler", plan, "wholesaler/sales.csv").tables.next_period == "2026-04-28"
+    closed = close_period("wholesaler", plan, "wholesaler/sales.csv", observe="demand")
+    assert closed.tables.next_period == "2026-04-28"

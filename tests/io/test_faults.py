@@ -23,7 +23,8 @@ def test_all_faults_come_at_once_with_file_and_row(tmp_path):
     with pytest.raises(InputError) as raised:
         read_tables(folder)
     lines = [re.sub(r".*/", "", line) for line in str(raised.value).splitlines()]
-    assert sorted(lines) == [
+    assert "        --column supply.quantity=amount" in lines
+    assert sorted(line.partition(". It also")[0] for line in lines if not line.startswith(" ")) == [
         "10 faults in the input:",
         "demand.csv, row 3: unknown location '7' (did you mean '007'?)",
         "demand.csv, row 4: quantity 'nan' is not a finite number",

@@ -90,7 +90,7 @@ def test_a_list_of_roads_with_minutes(tmp_path):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"locations": ("11:00", "7am")}, "locations.csv, row 3: closes 07:00 is before opens 07:30"),
+        ({"locations": ("07:30", "36:00")}, "locations.csv, row 3: closes is more than a day before opens"),
         ({"locations": ("07:30", "7.30")}, "locations.csv, row 3: opens '7.30' is ambiguous"),
         ({"durations": None}, "locations.csv, rows 3, 5: opens and closes need driving times"),
         ({"locations": (",van,", ",vann,")}, "row 3: unknown vehicle type 'vann' (did you mean 'van'?)"),
@@ -105,7 +105,7 @@ def test_a_list_of_roads_with_minutes(tmp_path):
         ({"vehicles": ("van,2", "van,1.5")}, "vehicles.csv, row 3: count is not a whole number"),
         ({"vehicles": ("8.5,2", "8.5,0")}, "vehicles.csv, row 3: trips is not a whole number from 1"),
         ({"vehicles": ("lorry", "van")}, "vehicles.csv, rows 2, 3: duplicate rows for vehicle 'van'"),
-        ({"vehicles": ("05:00", "19:00")}, "vehicles.csv, row 2: end 18:00 is before start 19:00"),
+        ({"vehicles": ("05:00", "43:00")}, "vehicles.csv, row 2: end is more than a day before start"),
         ({"vehicles": "vehicle,count\nvan,1\nlorry,2\nTotal,3\n"}, "vehicles.csv, row 4: a row of totals"),
         ({"distances": "from,to,distance\n"}, "distances.csv: has no rows"),
         ({"distances": ("from,", "origin,")}, "distances.csv, row 1: column 'from' is missing"),

@@ -42,7 +42,7 @@ def run(args: argparse.Namespace) -> int:
     from dsirp.io.cells.spreadsheet import write_csv
 
     settings = settings_from(args)
-    check_outputs(args.csv, args.report, inputs=(*input_files(args.instance), args.settings))
+    check_outputs(args.csv, args.report, inputs=(*input_files(args.instance, args), args.settings))
     data = tables_or_instance(args)
     with counting_bar("periods") as advance:
         comparison = compare(

@@ -21,7 +21,7 @@ def run(args: argparse.Namespace) -> int:
     from dsirp.comparison import backtest_forecast
     from dsirp.io.cells.spreadsheet import write_csv
 
-    check_outputs(args.csv, inputs=tuple(input_files(args.instance)))
+    check_outputs(args.csv, inputs=tuple(input_files(args.instance, args)))
     data = tables_or_instance(args)
     with counting_bar("periods") as advance:
         test = backtest_forecast(

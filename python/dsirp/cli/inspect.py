@@ -3,7 +3,10 @@
 import argparse
 import math
 
-from dsirp.cli.reading import add_reading_options, tables_from
+from dsirp.cli.reading import add_reading_options, located, options_from
+from dsirp.io.faults import gathering_doubts
+from dsirp.io.tables.reader import understand
+from dsirp.io.tables.usage import described
 from dsirp.phrases import counted
 
 
@@ -13,7 +16,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    tables = tables_from(args)
+    with gathering_doubts(strict=args.strict) as doubts:
+        tables, usages, unread = understand(located(args.tables), options_from(args))
     chain, periods = tables.chain, len(tables.demand)
     sizes = {"warehouse": chain.warehouses, "customer": chain.customers, "product": chain.products}
     parts = [*(counted(len(ids), kind) for kind, ids in sizes.items()), counted(chain.vehicles, "vehicle")]
@@ -34,5 +38,6 @@ def run(args: argparse.Namespace) -> int:
         print(f"{counted(perishable, 'product')} with a shelf life, and {lots} with a date")
     if tables.signals.events:
         print(f"Events: {', '.join(tables.signals.events)}")
-    print(f"{counted(len(tables.doubts), 'doubt')}, as the warnings say." if tables.doubts else "No doubts.")
+    print(f"\n{described(usages, unread)}\n")
+    print(f"{counted(len(doubts), 'doubt')}, as the warnings say." if doubts else "No doubts.")
     return 0

@@ -68,7 +68,7 @@ def run(args: argparse.Namespace) -> int:
         args.report,
         args.geojson,
         sheets_file,
-        inputs=(*input_files(args.tables), args.settings, args.overrides),
+        inputs=(*input_files(args.tables, args), args.settings, args.overrides),
     )
     tables = tables_from(args)
     if args.geojson:

@@ -11,6 +11,14 @@ from dsirp.cli.reading import add_reading_options, base_name, input_files, table
 from dsirp.io import write_result
 from dsirp.io.cells.spreadsheet import is_workbook
 
+FACTS = {
+    "received": "what came: location, product, quantity. Other stocks got what was due",
+    "counts": "the stock at the close: location, product, on_hand",
+    "waste": "what broke or was thrown out: location, product, quantity",
+    "transfers": "the transfers made: from, to, product, quantity. The recourse then adds none",
+    "orders": "orders that are late or short: location, product, and arrives or quantity",
+}
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
@@ -26,15 +34,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a new folder or workbook for the next period's tables (default: NAME-PERIOD, beside the input)",
     )
     parser.add_argument("--json", metavar="FILE", help="write the closed period as a result file")
+    parser.add_argument(
+        "--observe",
+        choices=("demand", "sales"),
+        help="what the sales file holds; sales are a till's, so that none is lost, shared or substituted "
+        "(default: demand, with a doubt where it is above the stock)",
+    )
+    group = parser.add_argument_group("what happened otherwise than planned; each is a table like the sales")
+    for name, text in FACTS.items():
+        group.add_argument(f"--{name}", metavar="FILE", help=text)
     add_reading_options(parser, history=False)
 
 
 def run(args: argparse.Namespace) -> int:
     from dsirp.daily import close_period
 
-    check_outputs(args.json, inputs=(*input_files(args.tables), args.plan, args.sales, args.out))
+    facts = {name: getattr(args, name) for name in FACTS}
+    inputs = (*input_files(args.tables, args), args.plan, args.sales, *facts.values())
+    check_outputs(args.json, inputs=(*inputs, args.out))
     tables = tables_from(args)
-    closed = close_period(tables, args.plan, args.sales)
+    closed = close_period(tables, args.plan, args.sales, observe=args.observe, **facts)
     name = f"{base_name(tables)}-{closed.tables.next_period}{'.xlsx' * is_workbook(args.tables)}"
     out = args.out or os.path.normpath(Path(args.tables, os.pardir, name))
     closed.write(out)

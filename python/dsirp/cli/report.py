@@ -23,7 +23,7 @@ def run(args: argparse.Namespace) -> int:
 
     document = read_document(args.result)
     page = args.out or Path(args.result).with_suffix(".html")
-    check_outputs(page, inputs=(*input_files(args.instance), args.result))
+    check_outputs(page, inputs=(*input_files(args.instance, args), args.result))
     if is_plan(document):
         args.tables = args.instance
         write_report(restore_plan(args.result, document, tables_from(args)), page)

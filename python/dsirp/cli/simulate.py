@@ -33,7 +33,7 @@ def run(args: argparse.Namespace) -> int:
     from dsirp.simulation import simulate
 
     settings = settings_from(args)
-    check_outputs(args.json, args.report, inputs=(*input_files(args.instance), args.settings))
+    check_outputs(args.json, args.report, inputs=(*input_files(args.instance, args), args.settings))
     instance = instance_from(args)
     with progress_bar(instance.periods, "periods") as bar:
         result = simulate(

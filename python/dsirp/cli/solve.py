@@ -34,7 +34,7 @@ def run(args: argparse.Namespace) -> int:
     from dsirp.solving import solve
 
     settings, outputs = settings_from(args), (args.json, args.report, args.dimacs)
-    check_outputs(*outputs, inputs=(*input_files(args.instance), args.settings))
+    check_outputs(*outputs, inputs=(*input_files(args.instance, args), args.settings))
     instance = instance_from(args)
     if args.dimacs and not instance.chain.routes_only:
         raise InputError(f"{args.instance}: is not a DIMACS file, so --dimacs has no solution file to write")

@@ -29,7 +29,7 @@ def run(args: argparse.Namespace) -> int:
     from dsirp.routing import read_network
     from dsirp.training.trainer import EPISODES, train
 
-    inputs = tuple(file for path in args.problems for file in input_files(path))
+    inputs = tuple(file for path in args.problems for file in input_files(path, args))
     check_outputs(args.out, args.torchscript, inputs=inputs)
     start = None if args.start is None else read_network(None if args.start == "shipped" else args.start)
     problems = [

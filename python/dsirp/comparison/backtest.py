@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from dsirp.comparison.actual import as_it_happened
 from dsirp.comparison.outcome import Comparison, run_name
 from dsirp.errors import InputError
 from dsirp.io import Tables
@@ -40,7 +41,8 @@ def compare(
     The baseline is the first policy with neither. The first `history` periods are the past and the rest are
     played. By default that is the data's own split; if there is none, the later half is played, 30 periods
     at most. `progress` is called with the periods played so far and their total, over all runs.
-    `observe` is as in `simulate`.
+    `observe` is as in `simulate`. Tables with past stock or receipts are played from the stock of that time,
+    and with receipts the comparison also shows what really happened.
     """
     tables, planners = as_tables(data, "compare"), _named(policies)
     played = split(tables, history)
@@ -50,9 +52,14 @@ def compare(
         runs += [(name, variant) for variant in variants]
         if rebalancing and not variants[-1].rebalancing and not isinstance(planner, Reactive | BaseStock):
             runs.append((name, replace(variants[-1], rebalancing=True)))
-    total = len(runs) * played.periods
+    on_record = tables.past.receipts is not None
+    total = (len(runs) + on_record) * played.periods
     done = iter(range(1, total + 1))
-    tick = (lambda _: progress(next(done), total)) if progress else None
+
+    def tick(_: object = None) -> None:
+        if progress:
+            progress(next(done), total)
+
     results = tuple(
         replace(
             simulate(
@@ -62,7 +69,11 @@ def compare(
         )
         for name, variant in runs
     )
-    return Comparison(results=results, notes=(*skipped, *_assumptions(tables, results)))
+    notes = (*skipped, *_assumptions(tables, results))
+    if not on_record:
+        return Comparison(results=results, notes=notes)
+    actual = as_it_happened(tables, played, settings, direct=direct, tick=tick)
+    return Comparison(results=results, notes=(*notes, actual.note), actual=actual.figures)
 
 
 def _named(policies: Sequence[Policy | str]) -> dict[str, Policy]:
@@ -135,11 +146,14 @@ def _variants(
 def _assumptions(tables: Tables, results: Sequence[Result]) -> Iterator[str]:
     instance = results[0].instance
     first, last = (tables.calendar.label(tables.end - back) for back in (instance.periods, 1))
+    opening = "the stock of that time" if tables.past else "the stock on hand"
     yield (
         f"Each run knows the first {counted(len(instance.history), 'period')} of demand and plays the last "
-        f"{instance.periods:,} ({first} to {last}), starting from the stock on hand. "
+        f"{instance.periods:,} ({first} to {last}), starting from {opening}. "
         f"The baseline, {run_name(results[0])}, is simulated too: it is not what you actually paid."
     )
+    if tables.past and tables.past.receipts is None:
+        yield "To see what really happened beside the runs, add the table past_receipts."
     yield from _closing_stock(results)
     dry = np.any([period.warehouse_stock <= 0 for result in results for period in result.periods], axis=0)
     unsupplied = np.atleast_2d(dry & ~instance.supply.any(axis=0))

@@ -8,12 +8,24 @@ from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from dsirp.comparison.chance import margin_of_error
+from dsirp.comparison.figures import Figures
 from dsirp.model import Costs, Result
 from dsirp.phrases import amount, counted, percent
 from dsirp.policies import BaseStock
 
 if TYPE_CHECKING:
     import pandas as pd
+
+AS_IT_HAPPENED = "as it happened"
+FIGURES = {
+    "mean_stock": "mean stock",
+    "periods_of_cover": "cover",
+    "stockouts": "stock-outs",
+    "wasted": "waste",
+    "deliveries": "deliveries",
+}
+"""Each with its heading."""
+UNKNOWN = "n/a"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -23,6 +35,8 @@ class Comparison:
     results: tuple[Result, ...]
     notes: tuple[str, ...] = ()
     """What was assumed or skipped, and why."""
+    actual: Figures | None = None
+    """What really happened, where past receipts are on record."""
 
     @property
     def baseline(self) -> Result:
@@ -52,7 +66,21 @@ class Comparison:
                 f"{run_name(baseline)}{_chance(best, baseline)}, and served {_service(best)} "
                 f"(baseline: {percent(baseline.fill_rate)})."
             )
-        return (headline, *self._against_base_stock(), *self._effects())
+        return (headline, *self._against_the_past(), *self._against_base_stock(), *self._effects())
+
+    def figures(self, result: Result) -> Figures:
+        """A run's stock, stock-outs, waste and deliveries."""
+        return Figures.of_run(result)
+
+    def _against_the_past(self) -> Iterator[str]:
+        if (actual := self.actual) is not None:
+            best = self.figures(self.best)
+            yield (
+                f"Against what happened, {run_name(self.best)} would have held {amount(best.mean_stock)} "
+                f"units in place of {amount(actual.mean_stock)}, with {counted(best.stockouts, 'stock-out')} "
+                f"in place of {actual.stockouts:,}, and made {best.deliveries:,} deliveries in place of "
+                f"{actual.deliveries:,}."
+            )
 
     def _against_base_stock(self) -> Iterator[str]:
         """The reactive policy is easy to beat, so the fair measure of a policy is a rule with a forecast."""
@@ -85,13 +113,17 @@ class Comparison:
 
     @property
     def _cost_kinds(self) -> list[str]:
-        return list(sum((result.costs for result in self.results), Costs()).as_dict())
+        actual = self.actual.costs if self.actual else Costs()
+        return list(sum((result.costs for result in self.results), actual).as_dict())
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row per run: its cost in all and by kind, its saving and its fill rate."""
+        """A row per run: its cost in all and by kind, its saving, its fill rate and its figures.
+
+        What really happened comes last, if it is on record.
+        """
         import pandas as pd
 
-        return pd.DataFrame(
+        rows = [
             {
                 "policy": result.policy,
                 "variant": result.variant.name if result.variant else "",
@@ -101,23 +133,53 @@ class Comparison:
                 **{kind: getattr(result.costs, kind) for kind in self._cost_kinds},
                 "first_choice_rate": result.first_choice_rate,
                 "saving_margin": self.margin(result),
+                **_by_name(self.figures(result)),
             }
             for result in self.results
-        )
+        ]
+        if self.actual:
+            costs = {
+                kind: getattr(self.actual.costs, kind) for kind in self._cost_kinds if kind != "lost_sales"
+            }
+            row = {"policy": AS_IT_HAPPENED, "variant": "", "total_cost": self.actual.costs.total}
+            rows.append(row | costs | _by_name(self.actual))
+        return pd.DataFrame(rows)
 
     def __repr__(self) -> str:
         return f"Comparison({counted(len(self.results), 'run')}, best={run_name(self.best)!r})"
 
     def __str__(self) -> str:
-        width = max(len(run_name(result)) for result in self.results)
-        table = [f"{'':<{width}}{'cost':>16}{'saving':>16}{'fill rate':>11}{'first choice':>14}"] + [
-            f"{run_name(result):<{width}}{result.total_cost:>16,.2f}{self.saving(result):>16,.2f}"
-            f"{percent(result.fill_rate):>11}{percent(result.first_choice_rate):>14}"
-            for result in self.results
+        rows = [["", "cost", "saving", "fill rate", "first choice", *FIGURES.values()]]
+        for result in self.results:
+            money = (f"{value:,.2f}" for value in (result.total_cost, self.saving(result)))
+            service = map(percent, (result.fill_rate, result.first_choice_rate))
+            rows.append([run_name(result), *money, *service, *figure_cells(self.figures(result))])
+        if self.actual:
+            rows.append(
+                [
+                    AS_IT_HAPPENED,
+                    f"{self.actual.costs.total:,.2f}",
+                    *[UNKNOWN] * 3,
+                    *figure_cells(self.actual),
+                ]
+            )
+        first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+        table = [
+            name.ljust(first)
+            + "".join(cell.rjust(width + 2) for cell, width in zip(cells, widths, strict=True))
+            for name, *cells in rows
         ]
         findings = [textwrap.fill(line, 100, subsequent_indent="  ") for line in self.findings]
         notes = [textwrap.fill(f"- {line}", 100, subsequent_indent="  ") for line in self.notes]
         return "\n\n".join("\n".join(lines) for lines in (table, findings, notes) if lines)
+
+
+def _by_name(figures: Figures) -> dict[str, float]:
+    return {name: getattr(figures, name) for name in FIGURES}
+
+
+def figure_cells(figures: Figures) -> list[str]:
+    return [UNKNOWN if math.isnan(value) else amount(value) for value in _by_name(figures).values()]
 
 
 def run_name(result: Result) -> str:

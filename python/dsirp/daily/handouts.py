@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from dsirp.daily.differences import COLUMNS, Difference
 from dsirp.daily.risk import AtRisk
 from dsirp.daily.trips import trip_times, vehicle_cells, vehicle_columns, window_of
 from dsirp.io.cells.spreadsheet import Sheets, tidy
@@ -104,7 +105,9 @@ def plan_sheets(
     )
 
 
-def recourse_sheets(label: str, chain: SupplyChain, period: Period) -> Sheets:
+def recourse_sheets(
+    label: str, chain: SupplyChain, period: Period, differences: Sequence[Difference] | None
+) -> Sheets:
     customers, products = chain.customers, chain.products
     moved = [
         (customers[origin], customers[destination], products[product], tidy(quantity))
@@ -128,6 +131,11 @@ def recourse_sheets(label: str, chain: SupplyChain, period: Period) -> Sheets:
             "substitutions": (("location", "product", "substitute", "quantity"), swapped),
             "lost_sales": (STOCK, by_stock(chain, period.lost)),
             **({"waste": (STOCK, wasted)} if wasted or np.isfinite(chain.shelf_life).any() else {}),
+            **(
+                {}
+                if differences is None
+                else {"differences": (COLUMNS, [each.cells(chain) for each in differences])}
+            ),
         },
     )
 

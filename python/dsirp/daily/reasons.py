@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from dsirp.daily.slack import fleet_slack, in_reach
+from dsirp.daily.slack import fleet_slack
 from dsirp.model import Plan, State
 from dsirp.model.arrays import Bools, Floats
 from dsirp.model.ledger import after_sending
 from dsirp.model.limits import TOLERANCE
 from dsirp.model.plan import sent_to_customers
 from dsirp.model.problem import Problem
+from dsirp.model.reach import in_reach
 from dsirp.model.state import sendable_stock, stock_on_arrival
 from dsirp.routing.shipping import supply_links, usable_stock
 
@@ -51,7 +52,7 @@ class Reasons:
         sources[chain._homes[self._reach[:, customer]]] = True
         if chain.lanes and not self._problem.by_fleet[:, customer].any():
             return self._on_lanes(customer, product, wanted)
-        if not sources.any():
+        if not (self._reach[:, customer].any() or self._served[customer]):
             return "out of reach"
         left = _in_packs(self._left[:, product], chain.pack[product])
         if left[sources].sum() < wanted - TOLERANCE / 2:

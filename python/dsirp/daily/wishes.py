@@ -7,13 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from dsirp.daily.slack import in_reach
 from dsirp.errors import InputError
 from dsirp.model import Plan, State, SupplyChain
 from dsirp.model.arrays import Bools, Floats
 from dsirp.model.limits import TOLERANCE
 from dsirp.model.overrides import Override
 from dsirp.model.problem import Problem, whole_in
+from dsirp.model.reach import in_reach
 from dsirp.model.timetable import numbered
 from dsirp.phrases import amount, counted
 

@@ -45,10 +45,20 @@ def gathering_doubts(*, strict: bool) -> Iterator[list[str]]:
         )
 
 
+@contextmanager
+def muted() -> Iterator[None]:
+    token = _doubts.set([])
+    try:
+        yield
+    finally:
+        _doubts.reset(token)
+
+
 class Faults:
     def __init__(self) -> None:
         self._lines: list[str] = []
         self._counts: Counter[str] = Counter()
+        self._seen: set[int] = set()
 
     def __len__(self) -> int:
         return self._counts.total()
@@ -57,14 +67,19 @@ class Faults:
         return self._counts[file] > 0
 
     def add(self, file: str, cause: str, rows: Sequence[int] = (), unit: str = "row") -> None:
+        """One file may serve as several tables, so a fault counts once however often it is met."""
+        if (key := hash((file, cause, tuple(rows)))) in self._seen:
+            return
+        self._seen.add(key)
         if self._counts[file] < MOST_PER_FILE:
             self._lines.append(f"{place(file, rows, unit)}: {cause}")
         self._counts[file] += 1
 
     def include(self, error: InputError) -> None:
         """Add an error whose message already names its file."""
-        self._lines.append(str(error))
-        self._counts[""] += 1
+        if str(error) not in self._lines:
+            self._lines.append(str(error))
+            self._counts[""] += 1
 
     def raise_if_any(self) -> None:
         lines = self._lines + [
@@ -78,7 +93,8 @@ class Faults:
 
 
 def place(file: str, rows: Sequence[int], unit: str = "row") -> str:
-    if not rows:
+    """Row 0 is one that the settings have added. A row may hold several figures, and is named once."""
+    if not (rows := list(dict.fromkeys(filter(None, rows)))):
         return file
     more = f" and {len(rows) - MOST_ROWS:,} more" if len(rows) > MOST_ROWS else ""
     return f"{file}, {unit}{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:MOST_ROWS]))}{more}"

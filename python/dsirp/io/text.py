@@ -2,7 +2,10 @@
 
 import codecs
 import json
+import re
 import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +23,7 @@ MARKS = {
 }
 MAX_BYTES = 2**31
 DOS_END_OF_FILE = "\x1a"
+_BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
 
 
 def read_text(path: PathLike, encoding: str | None = None) -> str:
@@ -49,13 +53,36 @@ def read_toml(path: PathLike, encoding: str | None = None) -> dict[str, Any]:
         raise InputError(f"{path}: is not valid TOML: {error}") from None
 
 
-def as_toml(values: dict[str, object]) -> str:
-    """JSON spells text, finite numbers and truth values as TOML does. None is left out."""
-    return "".join(
-        f"{name} = {json.dumps(value, ensure_ascii=False)}\n"
+def as_toml(values: Mapping[str, object]) -> str:
+    """JSON spells text, finite numbers, truth values and lists as TOML does. None is left out."""
+
+    def spelled(value: object) -> str:
+        return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
+
+    lines = [
+        f"{name if _BARE_KEY.fullmatch(name) else spelled(name)} = {spelled(value)}\n"
         for name, value in values.items()
-        if value is not None
+        if value is not None and not isinstance(value, Mapping)
+    ]
+    sections = (
+        f"\n[{name}]\n{as_toml(value)}" for name, value in values.items() if isinstance(value, Mapping)
     )
+    return "".join([*lines, *sections])
+
+
+def keys_by_line(text: str) -> Iterator[str | None]:
+    """For each line of TOML, the key that it sets, with those of its section before it and dots between."""
+    section = ""
+    for line in lines_of(text):
+        opens, keys = line.lstrip().startswith("["), []
+        with suppress(ValueError, RecursionError):
+            node: object = tomllib.loads(line if opens else f"{line.partition('=')[0]}=0")
+            while isinstance(node, dict) and node:
+                key, node = node.popitem()
+                keys.append(key)
+        if opens and keys:
+            section = ".".join(keys) + "."
+        yield None if opens or not keys else section + ".".join(keys)
 
 
 def lines_of(text: str) -> list[str]:

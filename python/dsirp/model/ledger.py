@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -70,7 +70,7 @@ class Ledger:
         self._plan = Plan((), np.zeros(chain.shape))
 
     @classmethod
-    def opening(cls, instance: Instance, variant: Variant | None = None) -> "Ledger":
+    def opening(cls, instance: Instance, variant: Variant | None = None) -> Self:
         """Before the first period's supply."""
         start = instance.calendar, len(instance.history)
         ledger = cls(instance.chain, instance.stock, instance.warehouse_stock, variant, *start)
@@ -295,15 +295,10 @@ class Ledger:
         if self.lots:
             self.lots = self._left_of_lots()
             self._throw_out(self._period)
-        if chain.min_stock is not None:
-            below = np.maximum(chain.min_stock - self.stock, 0.0)
-            self.costs += Costs(low_stock=float((below * chain._low_stock_price).sum()))
-        limited = np.isfinite(self.warehouse_stock)
-        costs = self.costs + Costs(
+        costs = self.costs + self._costs_of_stock()
+        costs += Costs(
             transshipment=transshipment,
             substitution=substitution,
-            holding=float((self.stock * chain.holding_cost).sum()),
-            warehouse_holding=float(self.warehouse_stock[limited] @ chain._warehouse_holding[limited]),
             lost_sales=float((lost * chain.lost_sale_cost).sum()),
         )
         self.costs, wasted, self._wasted = Costs(), self._wasted, NO_LOTS
@@ -318,6 +313,16 @@ class Ledger:
             warehouse_stock=self.warehouse_stock.reshape(chain._warehouse_shape),
             lost=lost,
             wasted=wasted,
+        )
+
+    def _costs_of_stock(self) -> Costs:
+        """As it stands at the close."""
+        chain, limited = self.chain, np.isfinite(self.warehouse_stock)
+        below = None if chain.min_stock is None else np.maximum(chain.min_stock - self.stock, 0.0)
+        return Costs(
+            holding=float((self.stock * chain.holding_cost).sum()),
+            warehouse_holding=float(self.warehouse_stock[limited] @ chain._warehouse_holding[limited]),
+            low_stock=0.0 if below is None else float((below * chain._low_stock_price).sum()),
         )
 
     def _flag_excess(self, excess: Floats, message: str) -> None:

@@ -14,7 +14,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from dsirp.atomic import PathLike, write_text
-from dsirp.comparison.outcome import Comparison, run_name
+from dsirp.comparison.outcome import AS_IT_HAPPENED, FIGURES, UNKNOWN, Comparison, figure_cells, run_name
 from dsirp.daily import NextPlan, trips
 from dsirp.model import Result
 from dsirp.model.itinerary import route_distance
@@ -58,7 +58,15 @@ def write_report(subject: Result | NextPlan | Comparison, path: PathLike) -> Non
             doubts=subject.doubts,
         )
     elif isinstance(subject, Comparison):
-        page = _render("comparison.html", comparison=subject, **_run_context(subject.best))
+        page = _render(
+            "comparison.html",
+            comparison=subject,
+            headings=FIGURES.values(),
+            figure_cells=figure_cells,
+            as_it_happened=AS_IT_HAPPENED,
+            unknown=UNKNOWN,
+            **_run_context(subject.best),
+        )
     else:
         page = _render("simulation.html", **_run_context(subject))
     # A file name that is not valid Unicode, used as the title, cannot be encoded as it stands.

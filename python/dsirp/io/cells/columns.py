@@ -1,118 +1,148 @@
-"""Finding a sheet's header and collecting its columns.
+"""Collecting a sheet's columns, in the long form of a row for each figure.
 
 A column is kept as its distinct cells and one code a row, so that a million rows cost few conversions.
 """
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from itertools import accumulate, count, islice, zip_longest
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import count, islice, zip_longest
 from typing import NamedTuple
 
 import numpy as np
 
-from dsirp.errors import InputError
+from dsirp.io.cells.dates import joined_date
+from dsirp.io.cells.header import Header, Naming
+from dsirp.io.cells.layout import Layout
 from dsirp.io.cells.sheets import Row, Sheet, key_of, text_of
-from dsirp.io.faults import Faults, nearest, quoted, warn
-from dsirp.model.arrays import Ints
+from dsirp.io.faults import Faults, quoted, some_of, unknown
+from dsirp.model.arrays import Bools, Ints
 
-ALIASES = {"date": "period", "qty": "quantity", "latitude": "lat", "longitude": "lon", "lng": "lon"}
-ALIASES |= dict.fromkeys(
-    ("expiry", "expirydate", "expiration", "expirationdate", "bestbefore", "useby"), "expires"
-)
-SHORT_NAME = 3  # letters, which too many other words resemble
 CHUNK_ROWS = 500  # few enough that a chunk is freed before the garbage collector has to visit it
-
-
-@dataclass(frozen=True)
-class Layout:
-    required: tuple[str, ...]
-    optional: tuple[str, ...] = ()
-    numeric: tuple[str, ...] = ()
-    keeps_extras: bool = False
-    numeric_extras: bool = False
-    """Further columns are kept, and hold numbers."""
-
-    @property
-    def words(self) -> dict[str, str]:
-        """Each column's name by its key."""
-        return {key_of(name): name for name in (*self.required, *self.optional)}
+STATUS = re.compile("status|state|type|cancel|void|delet")
+"""In the key of a column that may mark rows which do not count."""
 
 
 class Column(NamedTuple):
     cells: list[object]
     codes: Ints
 
+    def where(self, holds: Callable[[object], bool]) -> Bools:
+        return np.array([holds(cell) for cell in self.cells], np.bool_)[self.codes]
 
-def read_columns(sheet: Sheet, layout: Layout, faults: Faults) -> tuple[Ints, dict[str, Column]]:
-    """The numbers of the rows that hold anything, and the columns found."""
-    found, header_row, header = sheet.header(layout.words)
-    if not found:
-        raise InputError(f"{sheet.name}: has no header row with the columns {', '.join(layout.required)}")
-    places = _places(sheet.name, header_row, header, layout, faults)
-    rows = islice(sheet.rows(), header_row, None)
-    columns, overlong = _collect(rows, places, len(header) if sheet.delimited else None)
+
+class Contents(NamedTuple):
+    rows: Ints
+    """The numbers of those that hold anything."""
+    columns: dict[str, Column]
+    further: dict[str, Column]
+    """By title: the columns that mean nothing to us, as far as they were collected."""
+    filters: list[str]
+    """The titles by which rows were chosen."""
+    left_out: int
+
+
+def read_columns(sheet: Sheet, header: Header, layout: Layout, naming: Naming, faults: Faults) -> Contents:
+    filters = _filters(sheet.name, header, naming, faults)
+    further = {
+        title: place
+        for title, place in header.others.items()
+        if layout.keeps_extras or layout.numeric_extras or (layout.counted and STATUS.search(key_of(title)))
+    }
+    further |= {header.titles[place]: place for place in header.ignored if layout.keeps_extras}
+    places = {*header.places.values(), *further.values(), *header.periods, *(each[0] for each in filters)}
+    rows = islice(sheet.rows(), header.row, None)
+    found, overlong = _collect(rows, places or {0}, len(header.cells) if sheet.delimited else None)
     if overlong:
         cause = "has more cells than the header; put quotes round a cell that holds the delimiter"
-        faults.add(sheet.name, cause, [header_row + 1 + row for row in overlong])
-    filled = np.zeros(len(next(iter(columns.values())).codes), dtype=np.bool_)
-    for cells, codes in (columns[name] for name in layout.words.values() if name in columns):
+        faults.add(sheet.name, cause, [header.row + 1 + row for row in overlong])
+    filled = np.zeros(len(next(iter(found.values())).codes), dtype=np.bool_)
+    for cells, codes in (found[place] for place in (*header.places.values(), *header.periods)):
         holds = np.zeros(len(cells), dtype=np.bool_)
         in_doubt = np.flatnonzero(np.bincount(codes[~filled]))
         holds[in_doubt] = [bool(text_of(cells[code])) for code in in_doubt.tolist()]
         filled |= holds[codes]
     filled[overlong] = False
-    return np.flatnonzero(filled) + header_row + 1, {
-        name: selected(column, np.flatnonzero(filled)) for name, column in columns.items()
-    }
+    kept = filled.copy()
+    for place, values, keeps in filters:
+        matching = _matching(found[place], values)
+        if keeps and filled.any() and not matching.any() and header.titles[place] in naming.binding:
+            cause = (
+                f"only_rows leaves no row, since {quoted(header.titles[place])} is never {some_of(values)}"
+            )
+            faults.add(sheet.name, cause)
+        kept &= matching == keeps
+    at, derived = np.flatnonzero(kept), {}
+    if header.periods:
+        at, period, figure = _melted(header, [found[place] for place in header.periods], kept)
+        derived = {"period": period, str(layout.counted): figure}
+    columns = {name: selected(found[place], at) for name, place in header.places.items()} | derived
+    if header.parts:
+        columns["period"] = _joined({part: columns.pop(part) for part in header.parts})
+    return Contents(
+        at + header.row + 1,
+        columns,
+        {title: selected(found[place], at) for title, place in further.items()},
+        [header.titles[place] for place, *_ in filters],
+        int((filled & ~kept).sum()),
+    )
 
 
-def _places(file: str, header_row: int, header: Row, layout: Layout, faults: Faults) -> dict[str, int]:
-    keys, words = [key_of(cell) for cell in header], layout.words
-    keys = [ALIASES[key] if ALIASES.get(key) in words and ALIASES[key] not in keys else key for key in keys]
-    places = {name: keys.index(key) for key, name in words.items() if key in keys}
-    others = {text_of(cell): place for place, cell in enumerate(header) if keys[place] not in ("", *words)}
-    for key, name in words.items():
-        if keys.count(key) > 1:
-            faults.add(file, f"column {name!r} stands {keys.count(key)} times", [header_row])
-        elif name in layout.required and name not in places:
-            match = nearest(name, others)
-            hint = f" (is {quoted(match)} meant? Then rename it)" if match else ""
-            faults.add(file, f"column {name!r} is missing{hint}", [header_row])
-        elif name not in places and (match := _meant_for(name, others)):
-            warn(f"{file}, row {header_row}: column {quoted(match)} has no effect; did you mean {name!r}?")
-    return places | others if layout.keeps_extras or layout.numeric_extras else places
+def _filters(
+    file: str, header: Header, naming: Naming, faults: Faults
+) -> list[tuple[int, Sequence[str], bool]]:
+    """Each one's place, its values, and whether it keeps their rows."""
+    filters = []
+    for given, keeps in ((naming.only_rows, True), (naming.skip_rows, False)):
+        for title, values in given.items():
+            if (place := header.place_of(title)) is not None:
+                filters.append((place, values, keeps))
+            elif title in naming.binding:
+                faults.add(
+                    file, f"cannot be filtered: {unknown('column', title, header.titles)}", [header.row]
+                )
+    return filters
 
 
-def _meant_for(name: str, titles: Iterable[str]) -> str | None:
-    """A title that is an optional column's name with a slip, or with a unit after it."""
-    key = key_of(name)
-    for title in titles if len(key) > SHORT_NAME else ():
-        slip = abs(len(key_of(title)) - len(key)) <= 1 and nearest(key_of(title), [key], cutoff=0.8)
-        if slip or key in accumulate(map(key_of, re.split(r"[\W_]+", title))):
-            return title
-    return None
+def _matching(column: Column, values: Sequence[str]) -> Bools:
+    wanted = {value.casefold() for value in values}
+    return column.where(lambda cell: text_of(cell).casefold() in wanted)
 
 
-def _collect(
-    rows: Iterator[Row], places: dict[str, int], width: int | None
-) -> tuple[dict[str, Column], list[int]]:
-    seen: dict[str, dict[object, int]] = {name: defaultdict(count().__next__) for name in places}
-    codes: dict[str, list[int]] = {name: [] for name in places}
+def _collect(rows: Iterator[Row], places: set[int], width: int | None) -> tuple[dict[int, Column], list[int]]:
+    seen: dict[int, dict[object, int]] = {place: defaultdict(count().__next__) for place in places}
+    codes: dict[int, list[int]] = {place: [] for place in places}
     overlong: list[int] = []
-    done, needed = 0, max(places.values()) + 1
+    done, needed = 0, max(places) + 1
     while chunk := list(islice(rows, CHUNK_ROWS)):
         if width is not None and max(map(len, chunk)) > width:
             overlong += [done + at for at, row in enumerate(chunk) if any(map(text_of, row[width:]))]
         cells = list(islice(zip_longest(*chunk), needed))
-        for name, place in places.items():
+        for place in places:
             column = cells[place] if place < len(cells) else [None] * len(chunk)
-            codes[name] += map(seen[name].__getitem__, column)
+            codes[place] += map(seen[place].__getitem__, column)
         done += len(chunk)
-    return {
-        name: Column(list(seen[name]), np.array(codes[name], dtype=np.int64)) for name in places
-    }, overlong
+    return {at: Column(list(seen[at]), np.array(codes[at], dtype=np.int64)) for at in places}, overlong
+
+
+def _melted(header: Header, figures: list[Column], kept: Bools) -> tuple[Ints, Column, Column]:
+    """For each filled cell below a period: its row, that period and the cell. Pivots leave out zeros."""
+    numbers: dict[object, int] = defaultdict(count().__next__)
+    codes = [np.array([numbers[cell] for cell in each.cells], np.int64)[each.codes] for each in figures]
+    every = Column(list(numbers), np.column_stack(codes).ravel())
+    at = np.flatnonzero(every.where(lambda cell: bool(text_of(cell))) & kept.repeat(len(figures)))
+    periods = Column([header.cells[place] for place in header.periods], at % len(figures))
+    return at // len(figures), selected(periods, np.arange(len(at))), selected(every, at)
+
+
+def _joined(parts: Mapping[str, Column]) -> Column:
+    codes = np.column_stack([column.codes for column in parts.values()])
+    distinct, inverse = np.unique(codes, axis=0, return_inverse=True)
+    cells: list[object] = [
+        joined_date({part: text_of(parts[part].cells[code]) for part, code in zip(parts, row, strict=True)})
+        for row in distinct.tolist()
+    ]
+    return Column(cells, inverse.ravel())
 
 
 def selected(column: Column, rows: Ints) -> Column:

@@ -4,8 +4,9 @@ General parsers guess the order of day and month value by value. Here one order 
 """
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from datetime import date
+from functools import cache, partial
 from typing import NamedTuple
 
 from dsirp.io.faults import quoted
@@ -32,7 +33,8 @@ class Stamp(NamedTuple):
 
 def read_dates(labels: Collection[str], order: str | None) -> dict[str, Stamp | str]:
     """For each label its date, or what is wrong with it."""
-    readings = {label: _readings(label, order) for label in labels}
+    read = cache(partial(_readings, order=order))  # a till's stamps all differ, but fall on few days
+    readings = {label: read(split_time(label)[0]) for label in labels}
     open_ended = {label: found for label, found in readings.items() if found and "" not in found}
     fits = {name: sum(name in found for found in open_ended.values()) for name in ("dmy", "mdy", "ymd")}
     orders = [order] if order else [name for name, count in fits.items() if count == max(fits.values())]
@@ -52,14 +54,34 @@ def read_dates(labels: Collection[str], order: str | None) -> dict[str, Stamp | 
     return dates
 
 
+def looks_like_a_period(label: str) -> bool:
+    return (label.isascii() and label.isdigit()) or bool(_readings(label, None))
+
+
+def joined_date(parts: Mapping[str, str]) -> str:
+    """One label for a year and its month, its week, or its month and day."""
+    year, *rest = (re.sub(r"[.,]0*\Z", "", text) for text in parts.values())
+    if not year or re.search("[0-9]{4}", rest[-1]) or _readings(rest[-1], None):  # it names its own year
+        return rest[-1]
+    year = f"20{year}" if len(year) == 2 else year
+    if "week" in parts:
+        return f"{year}-W{rest[0].casefold().lstrip('weck ')}"
+    return "-".join([year, *rest])
+
+
+def split_time(label: str) -> tuple[str, str]:
+    """Its date, and any time of day."""
+    text = " ".join(label[:100].casefold().split())
+    return (text[: time.start()], time[0].lstrip("t, ")) if (time := _TIME.search(text)) else (text, "")
+
+
 def _example(readings: dict[str, dict[str, Stamp]]) -> str:
     return quoted(next(label for label, found in readings.items() if len(set(found.values())) > 1))
 
 
 def _readings(label: str, order: str | None) -> dict[str, Stamp]:
     """The valid dates by order of their parts. The key is "" where the spelling settles the order."""
-    text = " ".join(label[:100].casefold().split())
-    text = _ORDINAL.sub("", _WEEKDAY.sub("", _TIME.sub("", text)))
+    text = _ORDINAL.sub("", _WEEKDAY.sub("", split_time(label)[0]))
     if re.fullmatch("[0-9]{8}", text):
         text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
     if week := _WEEK.fullmatch(text):

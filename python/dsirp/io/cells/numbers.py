@@ -1,4 +1,4 @@
-"""Numbers as people write them: 1234.5, 1,234.5, 1.234,5 or 1 234,5."""
+"""Numbers as people write them: 1234.5, 1,234.5, 1.234,5 or 1 234,5, and an accountant's (5) or 5-."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -43,6 +43,8 @@ _TYPESET = str.maketrans("\u2212\u00a0\u202f\u2009\u2019", "-   '", "$€£¥")
 def readings(text: str) -> dict[str, float]:
     """The value of the text under each decimal mark that fits it."""
     text = text.translate(_TYPESET).strip()
+    if text.endswith("-") or (text.startswith("(") and text.endswith(")")):
+        text = "-" + (text[:-1] if text.endswith("-") else text[1:-1]).strip()
     return {
         mark: float(text.translate(_PLAIN[mark]))
         for mark, spelling in _SPELLINGS.items()
@@ -64,7 +66,7 @@ class NumberReader:
 
     1.234 and 1,234 can mean two things. The table's other numbers decide, then `decimal`. Failing
     both, `plain` says that the table is of a kind in which 1.234 has a decimal point.
-    A rate may be a percentage, and with `percent` any number may.
+    A rate or a margin may be a percentage, and with `percent` any number may.
     """
 
     def __init__(
@@ -117,7 +119,7 @@ class NumberReader:
         if (
             isinstance(cell, str)
             and cell.rstrip().endswith("%")
-            and (self._percent or name.endswith("_rate"))
+            and (self._percent or name.endswith(("_rate", "margin")))
         ):
             return self._value(name, cell.rstrip()[:-1], degrees) / 100
         values = readings(str(cell)) if isinstance(cell, str | Number) else {}

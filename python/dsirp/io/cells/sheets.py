@@ -1,4 +1,4 @@
-"""Rows of cells from a CSV file or a DataFrame."""
+"""Rows of cells from a CSV file, a Parquet file or a DataFrame."""
 
 import csv
 import io
@@ -6,20 +6,22 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from dsirp.errors import InputError
+from dsirp.errors import InputError, import_extra
 from dsirp.io.cells.spreadsheet import tidy, unguarded
-from dsirp.io.text import read_text
+from dsirp.io.faults import quoted
+from dsirp.io.text import MAX_BYTES, read_text
 
 Row = Sequence[object]
 DELIMITERS = ",;\t|"
 HEADER_SEARCH_ROWS = 50
+CELL_BYTES = 8
 
 
 class _Uncalculated:
@@ -55,6 +57,13 @@ class Sheet:
                 if found >= (enough or len(words)):
                     break
         return best
+
+    def widest_row(self) -> tuple[int, Row]:
+        """Where no word is known, the header is the first of the fullest rows. Gives its number and cells."""
+        rows: list[tuple[int, Row]] = [(0, ())]
+        with suppress(InputError):
+            rows += enumerate(islice(self.rows(), HEADER_SEARCH_ROWS), 1)
+        return max(rows, key=lambda row: sum(map(bool, map(text_of, row[1]))))
 
 
 Opener = Callable[[Collection[str]], Sheet]
@@ -93,8 +102,26 @@ def csv_sheet(path: Path, encoding: str | None, words: Collection[str]) -> Sheet
                 f"{path}, line {reader.line_num}: a quote here or above is misplaced or left open ({error})"
             ) from None
 
-    delimiter = max(DELIMITERS, key=lambda mark: Sheet("", partial(rows, mark, False)).header(words)[0])
+    def fit(mark: str) -> tuple[int, int]:
+        sheet = Sheet("", partial(rows, mark, False))
+        found = sheet.header(words)[0]
+        return found, 0 if found else len(sheet.widest_row()[1])
+
+    delimiter = max(DELIMITERS, key=fit)
     return Sheet(str(path), partial(rows, delimiter, True), plain=delimiter == ",", delimited=True)
+
+
+def parquet_sheet(path: Path) -> Sheet:
+    parquet = import_extra("pyarrow.parquet", "parquet")
+    try:
+        with parquet.ParquetFile(path) as file:
+            if file.metadata.num_rows * file.metadata.num_columns > MAX_BYTES // CELL_BYTES:
+                raise ValueError(f"unpacked, it is larger than the limit of {MAX_BYTES // 2**30} GiB")
+            # As floats, long ids would lose their last digits.
+            frame = file.read(use_threads=False).to_pandas(integer_object_nulls=True, use_threads=False)
+        return replace(frame_sheet(key_of(path.stem), frame, ()), name=str(path))
+    except Exception as error:  # pyarrow passes on whatever its decoders and pandas raise
+        raise InputError(f"{path}: cannot be read as Parquet: {quoted(str(error))}") from None
 
 
 def frame_sheet(name: str, frame: Any, _words: Collection[str]) -> Sheet:

@@ -32,11 +32,6 @@ def is_workbook(path: PathLike) -> bool:
     return Path(path).suffix.lower() in (".xlsx", ".xlsm")
 
 
-def refuse_existing(path: PathLike, advice: str = "choose a new name") -> None:
-    if Path(path).exists() and (not Path(path).is_dir() or any(Path(path).glob("*"))):
-        raise InputError(f"{path}: already exists and is left as it is; {advice}")
-
-
 def unguarded(text: str) -> str:
     """Text without the apostrophe that `write_csv` puts before a would-be formula."""
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text

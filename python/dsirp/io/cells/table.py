@@ -10,17 +10,20 @@ from itertools import chain, count
 import numpy as np
 
 from dsirp.errors import InputError
-from dsirp.io.cells.columns import Column, Layout, read_columns, selected
-from dsirp.io.cells.numbers import NumberReader
+from dsirp.io.cells.columns import Column, read_columns, selected
+from dsirp.io.cells.header import Header, Naming
+from dsirp.io.cells.layout import Layout
+from dsirp.io.cells.numbers import LARGEST, NumberReader
 from dsirp.io.cells.options import Options
-from dsirp.io.cells.sheets import NEVER_CALCULATED, UNCALCULATED, Opener, text_of
+from dsirp.io.cells.proposals import missing_columns
+from dsirp.io.cells.sheets import NEVER_CALCULATED, UNCALCULATED, Opener, Sheet, key_of, text_of
 from dsirp.io.cells.times import DAY, LAST_HOUR, on_the_clock, read_time
 from dsirp.io.faults import MOST_PER_FILE, MOST_ROWS, Faults, place, quoted, unknown, warn
 from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.limits import MAX_LEAD_TIME
-from dsirp.phrases import time_of_day
 
 FAULTY = -1
+LONGEST_NIGHT = 16 * 60
 TRUTHS = {
     "true": True,
     "yes": True,
@@ -32,6 +35,11 @@ TRUTHS = {
     "n": False,
     "0": False,
 }
+_ROUNDED_ID = re.compile(r"[1-9](?:[.,][0-9]+)?E\+[0-9]{2}")
+ROUNDED_IDS = (
+    "is a long id that a spreadsheet has rounded, so its last digits are lost. Export the file again, and "
+    "do not save it from a spreadsheet unless that column is formatted as text"
+)
 
 
 class Ids:
@@ -66,30 +74,60 @@ class Table:
     A table or a column that is missing reads as faulty cells, so that the rest is still checked.
     """
 
-    def __init__(self, opener: Opener | None, layout: Layout, options: Options, faults: Faults) -> None:
+    def __init__(
+        self, opener: Opener | None, layout: Layout, options: Options, faults: Faults, naming: Naming
+    ) -> None:
         self.name, self._faults, self._advice, self._broken = "", faults, "", False
+        self.role = naming.table
         self.rows: Ints = np.zeros(0, dtype=np.int64)
+        self.header: Header | None = None
+        self.further: dict[str, Column] = {}
+        """By title, some of the columns that mean nothing to us."""
+        self.filters: list[str] = []
+        self.left_out = 0
         self._columns: dict[str, Column] = {}
+        self._factors: dict[str, Floats] = {}
         plain = False
         try:
             if opener:
-                sheet = opener(layout.words)
+                sheet = opener(naming.words(layout))
                 self.name, plain = sheet.name, sheet.plain
-                self.rows, self._columns = read_columns(sheet, layout, faults)
+                self._read(sheet, layout, naming)
         except InputError as error:
             faults.include(error)
             self._broken = True
-        for name in (
-            name for name in self._columns if name in layout.words.values() or layout.numeric_extras
-        ):
+        # Under a name of ours that another column has taken, the user's own would be mistaken for that.
+        own = {f"own {title}" if key_of(title) in layout.words else title: title for title in self.further}
+        self.further_columns = [
+            name for name, title in own.items() if layout.numeric_extras and title not in self.filters
+        ]
+        self._columns |= {name: self.further[own[name]] for name in self.further_columns}
+        for name in self._columns:
             self._refuse_formulas(name)
-        self.further_columns = [name for name in self._columns if name not in layout.words.values()]
-        self.extras = {name: self.texts(name) for name in self.further_columns if layout.keeps_extras}
-        named = (*layout.numeric, *self.further_columns * layout.numeric_extras)
-        numeric = [self._columns[name].cells for name in named if name in self]
+        self.extras = {
+            name: _texts(self.further[title]) for name, title in own.items() if layout.keeps_extras
+        }
+        numeric = [
+            self._columns[name].cells for name in (*layout.numeric, *self.further_columns) if name in self
+        ]
         self._numbers = NumberReader(
             lambda: chain(*numeric), options.decimal, plain=plain, percent=layout.numeric_extras
         )
+
+    def _read(self, sheet: Sheet, layout: Layout, naming: Naming) -> None:
+        header = Header(sheet, layout, naming)
+        if not header.places and not header.others:
+            raise InputError(f"{sheet.name}: has no header row with the columns {', '.join(layout.required)}")
+        for cause in header.faults:
+            self._faults.add(sheet.name, cause, [header.row])
+        if header.missing:
+            self._faults.add(sheet.name, missing_columns(sheet, header, layout, naming.table), [header.row])
+        for doubt in header.doubts:
+            warn(f"{place(sheet.name, [header.row])}: {doubt}")
+        contents = read_columns(sheet, header, layout, naming, self._faults)
+        self.header, (self.rows, self._columns, self.further, self.filters, self.left_out) = header, contents
+        for name in header.negated:
+            self.scale(name, np.full(len(self.rows), -1.0))
 
     def __contains__(self, column: str) -> bool:
         return column in self._columns
@@ -100,7 +138,36 @@ class Table:
 
     def make_extra(self, column: str) -> None:
         self.extras[column] = self.texts(column)
-        del self._columns[column]
+        self.drop(column)
+
+    def drop(self, column: str) -> None:
+        """It has no effect."""
+        self._columns.pop(column, None)
+
+    def title(self, column: str) -> str:
+        """As the file has it."""
+        at = self.header.places.get(column) if self.header else None
+        return self.header.titles[at] if self.header and at is not None else column
+
+    def cells(self, column: str) -> Column:
+        return self._columns.get(column) or Column([None], np.zeros(len(self.rows), np.int64))
+
+    def rewrite(self, column: str, cells: Column) -> None:
+        self._columns[column] = cells
+
+    def scale(self, column: str, factors: Floats) -> None:
+        """Multiply each row's number."""
+        self._factors[column] = self._factors.get(column, 1.0) * factors
+
+    def add_row(self, cells: Mapping[str, object]) -> None:
+        def longer(column: Column, cell: object) -> Column:
+            return Column([*column.cells, cell], np.append(column.codes, len(column.cells)))
+
+        self._columns = {name: longer(column, cells.get(name)) for name, column in self._columns.items()}
+        self._factors = {name: np.append(factors, 1.0) for name, factors in self._factors.items()}
+        self.further = {title: longer(column, None) for title, column in self.further.items()}
+        self.extras = {name: [*texts, ""] for name, texts in self.extras.items()}
+        self.rows = np.append(self.rows, 0)
 
     def set_aside_unless(self, column: str, wanted: str, can_read: Callable[[str], bool]) -> None:
         """Under a name that has since got a meaning, a column in which no cell has it is the user's own."""
@@ -117,6 +184,8 @@ class Table:
         part = copy(self)
         part.rows, part._advice = self.rows[rows], advice and f". {advice}"
         part._columns = {name: selected(column, rows) for name, column in self._columns.items()}
+        part.further = {title: selected(column, rows) for title, column in self.further.items()}
+        part._factors = {name: factors[rows] for name, factors in self._factors.items()}
         return part
 
     def fault(self, cause: str, rows: Bools | Ints | None = None) -> None:
@@ -133,10 +202,7 @@ class Table:
         warn(f"{self.name}: {cause}")
 
     def texts(self, column: str) -> list[str]:
-        if column not in self:
-            return [""] * len(self.rows)
-        cells, codes = self._columns[column]
-        return [text_of(cells[code]) for code in codes.tolist()]
+        return _texts(self.cells(column))
 
     def distinct(self, column: str) -> list[str]:
         cells = self._columns[column].cells if column in self else []
@@ -163,9 +229,17 @@ class Table:
         An unknown id among the `refused` is a fault instead.
         """
         misses = count()
+        if rounded := [name for name in self.distinct(column) if _ROUNDED_ID.fullmatch(name)]:
+            known = {name for name in rounded if ids.find(name) != FAULTY}
+            rows = self.cells(column).where(lambda cell: text_of(cell) in known)
+            self.warn(f"{column} {quoted(min(known, default=''))} {ROUNDED_IDS}", rows)
 
         def position(name: str) -> int | str:
-            if (found := ids.find(name)) != FAULTY or not ids.listed or name not in refused:
+            if (found := ids.find(name)) != FAULTY or not ids.listed:
+                return found
+            if _ROUNDED_ID.fullmatch(name):
+                return f"{column} {quoted(name)} {ROUNDED_IDS}"
+            if name not in refused:
                 return found
             return unknown(ids.kind, name, ids.names if next(misses) < MOST_PER_FILE else ())
 
@@ -197,6 +271,8 @@ class Table:
 
     def numbers(self, column: str, *, needed: Bools | bool = True, signed: bool = False) -> Floats:
         """NaN stands for a faulty or an empty cell. Empty is a fault in the rows where it is `needed`."""
+        factors, may_be_negative = self._factors.get(column), signed
+        signed = signed or factors is not None
 
         def number(cell: object) -> float | str:
             if not text_of(cell):
@@ -208,7 +284,13 @@ class Table:
 
         values = self._convert(column, number, lambda cells: self._numbers.quickly(cells, signed=signed))
         self.fault(f"{column} is empty", np.isinf(values) & needed)
-        return np.where(np.isinf(values), np.nan, values)
+        values = np.where(np.isinf(values), np.nan, values)
+        if factors is not None:
+            values = values * factors + 0.0
+            wrong = (np.abs(values) > LARGEST) | ((values < 0) & (not may_be_negative))
+            self.fault(f"{column} is negative or too large, once it is converted", wrong)
+            values[wrong] = np.nan
+        return values
 
     def lead_times(self, column: str) -> Floats:
         values = self.numbers(column, needed=False)
@@ -217,15 +299,18 @@ class Table:
         return values
 
     def time_span(self, first: str, last: str) -> tuple[Floats, Floats]:
-        """Two columns of times of day, in minutes. NaN stands for a faulty or an empty cell."""
+        """Two columns of times of day, in minutes. NaN stands for a faulty or an empty cell.
+
+        An end before its start lies in the next day.
+        """
         begins, ends = self._times(first, ending=False), self._times(last, ending=True)
-        self.refuse_each(
-            np.where(ends < begins, np.arange(len(ends)), FAULTY),
-            lambda row: (
-                f"{last} {time_of_day(ends[row])} is before {first} {time_of_day(begins[row])}; "
-                "for a time after midnight count on, as in 26:00"
-            ),
+        self.warn(
+            f"{last} is before {first}, so it lies in the next day, over {LONGEST_NIGHT // 60} hours later; "
+            "if that is right, count on past midnight, as in 26:00",
+            (ends < begins) & (ends + DAY - begins > LONGEST_NIGHT),
         )
+        ends = np.where(ends < begins, ends + DAY, ends)
+        self.fault(f"{last} is more than a day before {first}", ends < begins)
         return begins, ends
 
     def _times(self, column: str, *, ending: bool) -> Floats:
@@ -282,6 +367,11 @@ class Table:
         by_row, texts = cause_of[codes], list(causes)
         self.refuse_each(by_row, lambda row: texts[by_row[row]])
         return values[codes]
+
+
+def _texts(column: Column) -> list[str]:
+    texts = [text_of(cell) for cell in column.cells]
+    return [texts[code] for code in column.codes.tolist()]
 
 
 def _as_seen(name: str) -> str:

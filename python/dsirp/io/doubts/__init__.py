@@ -20,6 +20,7 @@ def look_over(tables: Tables, origin: Origin) -> Tables:
         places.matrix_in_other_units,
         places.unlikely_speed,
         places.free_shortcuts,
+        places.beyond_every_shift,
         sales.rows_that_stand_twice,
         sales.empty_shelves,
         sales.stopped_products,

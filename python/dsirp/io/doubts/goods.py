@@ -89,8 +89,8 @@ def refuse_short_lives(tables: Tables, origin: Origin) -> None:
 
 
 def expired_stock(tables: Tables, origin: Origin) -> None:
-    """By the day from which the stock is played. Without a history, that is the next to plan."""
-    start = tables.end if tables.history is None else tables.first + tables.history
+    """By the day from which the stock is played. With no history, or a past, that is the next one."""
+    start = tables.end if tables.history is None or tables.past else tables.first + tables.history
     if old := tables.lots[tables.lots.expires < start]:
         stocks = {
             f"{tables.chain.products[of]} at {tables.chain.places[at]}": 0

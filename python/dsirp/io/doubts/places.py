@@ -10,6 +10,7 @@ from dsirp.io.tables.tables import Tables
 from dsirp.model import SupplyChain
 from dsirp.model.arrays import Bools, Floats
 from dsirp.model.geometry import great_circle
+from dsirp.model.reach import has_time_for
 from dsirp.model.warehouses import place_fields
 
 FAR_OFF = 20
@@ -47,6 +48,20 @@ def _warn(chain: SupplyChain, origin: Origin, places: Bools, cause: str) -> None
 
 def _names(chain: SupplyChain, places: Bools) -> str:
     return some_of([chain.places[place] for place in np.flatnonzero(places)])
+
+
+def beyond_every_shift(tables: Tables, origin: Origin) -> None:
+    chain, counts = tables.chain, [vehicle.count for vehicle in tables.chain.vehicle_types]
+    able = chain.allowed_vehicles.T & np.greater(counts, 0)[:, None]
+    in_time = np.array([has_time_for(chain, kind, [[]])[0] for kind in range(len(counts))])
+    late = able.any(axis=0) & ~(able & in_time).any(axis=0) & chain.carried.any(axis=1)
+    _warn(
+        chain,
+        origin,
+        np.r_[False, late, np.zeros(len(chain.other_warehouses), np.bool_)],
+        "out of reach, since no vehicle can unload there within the window and be back within its shift; "
+        "check opens and closes, the vehicles' start, end and max_hours, and the driving times",
+    )
 
 
 def half_filled_matrix(tables: Tables, origin: Origin) -> Tables:

@@ -1,5 +1,6 @@
 """The tables that go by period: demand, supply and the calendar."""
 
+import shlex
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -7,10 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from dsirp.errors import InputError
-from dsirp.io.cells.columns import Layout
+from dsirp.io.cells.dates import Stamp, read_dates
+from dsirp.io.cells.layout import Layout
 from dsirp.io.cells.numbers import readings
 from dsirp.io.cells.options import Options
+from dsirp.io.cells.sheets import key_of
 from dsirp.io.cells.table import FAULTY, Ids, Table, paired
+from dsirp.io.cells.weekdays import NAMES
 from dsirp.io.faults import Faults, quoted
 from dsirp.io.tables.opening import read_calendar
 from dsirp.io.tables.periods import is_serial_date, read_periods
@@ -23,8 +27,25 @@ DEMAND = Layout(
     ("period", "location", "product", "quantity"),
     ("sold_out", "days_sold_out"),
     numeric=("quantity", "days_sold_out"),
+    counted="quantity",
+    usual={
+        "period": ("saledate salesdate transactiondate businessdate postingdate invoicedate",),
+        "quantity": (
+            "qtysold quantitysold unitssold soldqty salesqty salesquantity salesunits unitsales sold",
+            "demand consumption usage dispensed distributed issued units",
+            "sales",
+        ),
+    },
 )
-SUPPLY = Layout(("period", "product", "quantity"), ("location", "expires"), numeric=("quantity",))
+SUPPLY = Layout(
+    ("period", "product", "quantity"),
+    ("location", "expires"),
+    numeric=("quantity",),
+    counted="quantity",
+    usual={"period": ("arrivaldate deliverydate duedate expecteddate eta",)},
+)
+FEWEST_NEGATIVE = 4
+FRIDAY = NAMES.index("friday")
 LONGEST = {"day": 1, "week": 7, "month": 31}
 PERIODS_OF_A_PAST = 3
 """An unknown shop with sales in fewer periods is more likely a slip than one that has closed."""
@@ -77,6 +98,7 @@ class Sales:
         location = positions("location", stocks.locations, PERIODS_OF_A_PAST)
         product = positions("product", stocks.products.also_as(stocks.former_ids), 1)
         self._quantity = table.numbers("quantity", needed=False, signed=True)
+        _check_quantities(table, self._quantity)
         self._sold_out = table.flags("sold_out")
         table.set_aside_unless("days_sold_out", "a number", lambda text: bool(readings(text)))
         self._days = np.nan_to_num(table.numbers("days_sold_out", needed=False))
@@ -145,6 +167,25 @@ class Sales:
         return period[rows] * (self._shape[0] * self._shape[1]) + self._stock[rows]
 
 
+def _check_quantities(table: Table, quantity: Floats) -> None:
+    title, negative = table.title("quantity"), quantity < 0
+
+    def flag(named: str) -> str:
+        return f"--column {shlex.quote(f'{table.role}.quantity={named}')}"
+
+    if negative.sum() >= max(FEWEST_NEGATIVE, (quantity > 0).sum() + 1):
+        turned = table.header is not None and "quantity" in table.header.negated
+        table.fault(
+            f"most quantities are negative once their sign is turned; give {flag(title)}"
+            if turned
+            else "most quantities have a negative sign, as in a stock ledger; "
+            f"if those are the sales, turn it with {flag(f'-{title}')}",
+            negative,
+        )
+    if key_of(title) == "sales" and table.header and "quantity" not in table.header.named:
+        table.warn_of_all(f"{quoted(title)} is read as units, not as money; if so, say it with {flag(title)}")
+
+
 def _gone(keys: Ints, period: Floats | None, fewest: int) -> list[int]:
     """The keys that have rows in at least so many periods, but none in the last."""
     if period is None or not (usable := (keys != FAULTY) & ~np.isnan(period)).any():
@@ -169,6 +210,24 @@ class Periods:
                 "period is read as a spreadsheet's number for a date; format that column as dates",
                 demand.filled("period"),
             )
+        if self.labels.length == "week" and not options.week_dates:
+            self._warn_of_week_ends()
+
+    def _warn_of_week_ends(self) -> None:
+        """It matters only for other tables' dates within a week. Mondays are beyond doubt."""
+        (demand, *others), (sold, *positions), weekday = self.tables, self.positions, self.labels.weekday
+        for table, own in zip(others, positions, strict=True) if weekday else ():
+            if table.role == "supply" or weekday >= FRIDAY:
+                suspect = ~np.isnan(own) if weekday >= FRIDAY else own == np.nanmax(sold, initial=-np.inf)
+                dates = table.distinct("period")
+                stamps = read_dates(dates, self.options.date_order).values()
+                within = [isinstance(each, Stamp) and each.day.weekday() != weekday for each in stamps]
+                table.warn(
+                    f"falls in the week that starts on the {NAMES[weekday].title()} before it, as the dates "
+                    f"of {demand.name} are read. If those name a week's last day, give --week-dates last; "
+                    "otherwise --week-dates first",
+                    suspect & np.array([*within, False])[table.numbered("period")],
+                )
 
 
 def read_flows(periods: Periods, stocks: Stocks, expires: Floats, faults: Faults) -> Flows:

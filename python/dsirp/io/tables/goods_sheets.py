@@ -27,7 +27,6 @@ def has_goods_rules(tables: Tables) -> bool:
         or chain.min_stock is not None
         or np.isinf(chain.capacity).any()
         or (signals.product_groups or signals.replaces or signals.ends or signals.country)
-        or tables.options.missing_rows
         or tables.days_sold_out is not None
     )
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dsirp.io.cells.columns import Layout
+from dsirp.io.cells.layout import Layout
 from dsirp.io.cells.options import Options
 from dsirp.io.cells.table import FAULTY, Table, paired
 from dsirp.io.faults import quoted
@@ -13,7 +13,7 @@ from dsirp.model.limits import TOLERANCE
 from dsirp.model.lots import NO_LOTS, Lots, by_place
 from dsirp.phrases import amount
 
-LOTS = Layout(("location", "product", "quantity", "expires"), numeric=("quantity",))
+LOTS = Layout(("location", "product", "quantity", "expires"), numeric=("quantity",), counted="quantity")
 
 
 def read_period_column(
@@ -28,7 +28,11 @@ def read_period_column(
         table.set_aside_unless(column, wanted, lambda label: not isinstance(positions[label], str))
 
     def position(label: str) -> int | str:
-        return f"{column}: {found}" if isinstance(found := positions[label], str) else found
+        return (
+            f"{column}: {found}"
+            if isinstance(found := positions[label], str) and column != "period"
+            else found
+        )
 
     return table.looked_up(column, position, needed=needed)
 

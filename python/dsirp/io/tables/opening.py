@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from dsirp.io.cells.columns import Layout
+from dsirp.io.cells.layout import Layout
 from dsirp.io.cells.sheets import key_of
 from dsirp.io.cells.table import FAULTY, Table
 from dsirp.io.faults import quoted

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dsirp.io.cells.columns import Layout
+from dsirp.io.cells.layout import Layout
 from dsirp.io.cells.sheets import Opener, key_of
 from dsirp.io.cells.table import FAULTY, Ids, Table
 from dsirp.io.faults import Faults, place, quoted
+from dsirp.io.tables.exports import open_table
 from dsirp.io.tables.tables import Tables
 from dsirp.model.overrides import Action, Override
 
@@ -33,8 +34,12 @@ SPELLINGS = {
 
 
 def read_overrides(opener: Opener, tables: Tables) -> tuple[Override, ...]:
-    chain, faults = tables.chain, Faults()
-    table, actions = Table(opener, OVERRIDES, tables.options, faults), list(NEEDS)
+    faults = Faults()
+    return overrides_of(open_table("overrides", opener, OVERRIDES, tables.options, faults), tables, faults)
+
+
+def overrides_of(table: Table, tables: Tables, faults: Faults) -> tuple[Override, ...]:
+    chain, actions = tables.chain, list(NEEDS)
     known = {key_of(word): at for at, action in enumerate(actions) for word in SPELLINGS[action]}
     choices = ", ".join(map(quoted, actions))
     action = table.looked_up(

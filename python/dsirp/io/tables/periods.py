@@ -24,6 +24,8 @@ class PeriodLabels:
 
     length: str | None = None
     weekday: int = 0
+    by_last_day: bool = False
+    """Whether a week is named by its last day."""
 
     def position(self, day: date) -> int:
         if self.length == "month":
@@ -31,7 +33,11 @@ class PeriodLabels:
         return (day.toordinal() - 1 - self.weekday) // 7 if self.length == "week" else day.toordinal()
 
     def label(self, position: int) -> str:
-        return label_of(self.start(position), self.length)
+        return label_of(self._named_day(position), self.length)
+
+    def _named_day(self, position: int) -> date | int:
+        start = self.start(position)
+        return start + timedelta(6) if self.by_last_day and isinstance(start, date) else start
 
     def cell(self, position: int) -> int | str:
         return self.label(position) if self.length else position
@@ -45,11 +51,11 @@ class PeriodLabels:
         return date.fromordinal(position * 7 + 1 + self.weekday if self.length == "week" else position)
 
     def is_day_within(self, label: str, position: float) -> bool:
-        """Whether the label plainly names a day of that period other than its first."""
+        """Whether the label plainly names a day of that period other than the one that names it."""
         stamp = read_dates([label], None)[label]
         if not isinstance(stamp, Stamp) or stamp.length != "day" or self.position(stamp.day) != position:
             return False
-        return stamp.day != self.start(int(position))
+        return stamp.day != self._named_day(int(position))
 
     def cut_short(self, labels: Collection[str], options: Options) -> list[int]:
         """Where days are summed into longer periods: the first and the last, if they lack some."""
@@ -102,7 +108,10 @@ def read_periods(
     days = sorted({stamp.day for stamp in shown})
     length = options.period_length or _length({stamp.length for stamp in shown}, days)
     weekdays = {day.weekday() for day in days}
-    calendar = PeriodLabels(length or "day", weekdays.pop() if len(weekdays) == 1 else 0)
+    by_last_day = length == "week" and options.week_dates == "last"
+    ends = by_last_day and all(stamp.length == "day" for stamp in shown)
+    weekday = (weekdays.pop() + ends) % 7 if len(weekdays) == 1 else 0
+    calendar = PeriodLabels(length or "day", weekday, by_last_day)
     positions = {
         label: calendar.position(stamp.day) if isinstance(stamp, Stamp) else stamp
         for label, stamp in stamps.items()

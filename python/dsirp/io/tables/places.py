@@ -1,12 +1,14 @@
 """The table of locations."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dsirp.io.cells.columns import Layout
+from dsirp.io.cells.columns import Column
+from dsirp.io.cells.layout import Layout
 from dsirp.io.cells.sheets import key_of
-from dsirp.io.cells.table import Ids, Table
+from dsirp.io.cells.table import FAULTY, Ids, Table
 from dsirp.io.faults import quoted, unknown
 from dsirp.io.tables import sites
 from dsirp.model.arrays import Bools, Floats, Ints
@@ -14,9 +16,18 @@ from dsirp.model.limits import MAX_WAREHOUSES, check_size
 
 AXES = ("x", "y", "lat", "lon")
 LOCATIONS = Layout(
-    ("location", "kind"), (*AXES, *sites.COLUMNS), numeric=(*AXES, *sites.AMOUNTS), keeps_extras=True
+    ("location",),
+    ("kind", *AXES, *sites.COLUMNS, "group"),
+    numeric=(*AXES, *sites.AMOUNTS),
+    keeps_extras=True,
+    usual={"kind": ("locationtype", "type")},
+    spare=("kind", "group"),
 )
+BESIDE_A_WAREHOUSE = replace(LOCATIONS, usual={})
+"""Where the settings name the warehouse, a column of types is the user's own."""
 KINDS = ("warehouse", "customer", "supplier")
+USUAL_KINDS = ("depot dc distributioncenter distributioncentre", "store shop branch outlet", "vendor")
+NAME_IT = "give the warehouse in the settings, under [warehouse], with its location and position"
 DEGREES = {"lat": 90, "lon": 360}
 
 
@@ -37,35 +48,34 @@ class Places:
     """Positions in the table, in the order of `SupplyChain.places`."""
     suppliers: Ids
     supplier_coordinates: Floats | None
-
-    @property
-    def customer_groups(self) -> dict[str, str]:
-        """The column stays among the details too, since sheets and maps show those."""
-        groups = next((cells[1:] for name, cells in self.details.items() if key_of(name) == "group"), ())
-        customers = self.ids.names[len(self.warehouses.names) :]
-        return {name: group for name, group in zip(customers, groups, strict=False) if group}
+    customer_groups: dict[str, str]
 
 
-def read_places(table: Table, *, needs_positions: bool) -> Places:
+def read_places(table: Table, warehouse: Mapping[str, object], *, needs_positions: bool) -> Places:
+    """`warehouse` has the cells that the settings give it, if they do."""
+    if warehouse and "location" in table:
+        _add_warehouse(table, warehouse, needs_position=needs_positions)
     names = table.texts("location")
     table.refuse_repeats(
         table.positions("location", Ids("location", names)), lambda row: f"location {quoted(names[row])}"
     )
-    kinds = table.looked_up(
-        "kind",
-        lambda kind: KINDS.index(kind.lower()) if kind.lower() in KINDS else unknown("kind", kind, KINDS),
-    )
+    kinds = table.looked_up("kind", _kind)
     warehouses = np.flatnonzero(kinds == 0)
     customers, suppliers = np.flatnonzero((kinds != 0) & (kinds != 2)), np.flatnonzero(kinds == 2)
     check_size(table.name, customers=len(customers))
     if len(warehouses) > MAX_WAREHOUSES:
         table.fault(f"{len(warehouses):,} warehouses are more than the limit of {MAX_WAREHOUSES}")
     elif not len(warehouses) and "kind" in table:
-        table.fault("no location has the kind 'warehouse'")
+        table.fault(f"no location has the kind 'warehouse'; {NAME_IT}")
+    elif "location" in table and "kind" not in table:
+        table.fault(f"column 'kind' is missing; add it, or if all its rows are customers, {NAME_IT}")
     order = np.r_[warehouses, customers]
     coordinates, geographic = _coordinates(table, kinds != 2, needs_positions)
     usable = "location" in table and len(warehouses) > 0 and all(names[row] for row in warehouses)
     as_in_chain = np.r_[warehouses[:1], customers, warehouses[1:]]
+    groups = table.texts("group")
+    if "group" in table:  # it stays among the details too, since sheets and maps show those
+        table.extras[table.title("group")] = groups
     return Places(
         Ids("location", (names[row] for row in order) if usable else None),
         Ids("warehouse", (names[row] for row in warehouses) if usable else None),
@@ -79,7 +89,31 @@ def read_places(table: Table, *, needs_positions: bool) -> Places:
         as_in_chain,
         Ids("supplier", (names[row] for row in suppliers)),
         None if coordinates is None or np.isnan(coordinates[suppliers]).all() else coordinates[suppliers],
+        {names[row]: groups[row] for row in customers if groups[row]},
     )
+
+
+def _kind(text: str) -> int | str:
+    for number, (kind, usual) in enumerate(zip(KINDS, USUAL_KINDS, strict=True)):
+        if key_of(text) in (kind, *usual.split()):
+            return number
+    return unknown("kind", text, KINDS)
+
+
+def _add_warehouse(table: Table, cells: Mapping[str, object], *, needs_position: bool) -> None:
+    """As a new row, unless it has one. Without a column of kinds, all other rows are customers."""
+    name = str(cells["location"])
+    ids = Ids("location", [name])
+    if all(ids.find(other) == FAULTY for other in table.distinct("location")):
+        table.add_row(cells)
+        if needs_position and not all(axis in cells for axis in AXES if axis in table):
+            table.fault(f"has no row for the warehouse {quoted(name)}, so give its position in the settings")
+    elif len(cells) > 1:
+        table.warn_of_all(f"has a row for {quoted(name)}, so its position in the settings has no effect")
+    kinds = table.texts("kind") if "kind" in table else ["customer"] * len(table.rows)
+    rows = zip(table.texts("location"), kinds, strict=True)
+    named: list[object] = [kind if ids.find(other) == FAULTY else "warehouse" for other, kind in rows]
+    table.rewrite("kind", Column(named, np.arange(len(named))))
 
 
 def _coordinates(table: Table, is_place: Bools, needed: bool) -> tuple[Floats | None, bool]:
@@ -89,7 +123,7 @@ def _coordinates(table: Table, is_place: Bools, needed: bool) -> tuple[Floats | 
             table.fault("needs the columns x and y, or lat and lon, unless there is a table of distances")
         return None, False
     axes = next((pair for pair in pairs if table.distinct(pair[0])), pairs[0])
-    columns = [table.numbers(axis, needed=is_place & needed, signed=True) for axis in axes]
+    columns = [table.numbers(axis, needed=is_place & needed & (table.rows > 0), signed=True) for axis in axes]
     for axis, values in zip(axes, columns, strict=True):
         if axis in DEGREES:
             table.fault(f"{axis} is beyond ±{DEGREES[axis]} degrees", abs(values) > DEGREES[axis])

@@ -2,17 +2,31 @@
 
 import numpy as np
 
-from dsirp.io.cells.columns import Layout
-from dsirp.io.cells.table import FAULTY, Table
+from dsirp.io.cells.layout import Layout
+from dsirp.io.cells.table import FAULTY, Ids, Table
 from dsirp.io.faults import MOST_PER_FILE, quoted, some_of
 from dsirp.io.tables import product_lives
+from dsirp.io.tables.costs import PRICING
 from dsirp.io.tables.stocks import Stocks
 from dsirp.model.arrays import Floats, Ints
 from dsirp.model.chain import PER_PRODUCT
 from dsirp.model.goods_rules import SHARES, product_faults
 from dsirp.model.limits import TOLERANCE
 
-PRODUCTS = Layout(("product",), (*PER_PRODUCT, *product_lives.COLUMNS), numeric=tuple(PER_PRODUCT))
+PRODUCTS = Layout(
+    ("product",),
+    (*PER_PRODUCT, *product_lives.COLUMNS, *PRICING),
+    numeric=(*PER_PRODUCT, *PRICING),
+    spare=PRICING,
+)
+
+
+def without_unstocked(table: Table, stock: Table) -> Table:
+    """A price list often has more products. If it also has all that are stocked, those are no slips."""
+    listed, stocked = (Ids("product", each.distinct("product")) for each in (table, stock))
+    if not stocked.names or any(listed.find(name) == FAULTY for name in stocked.names):
+        return table
+    return table.only(np.flatnonzero(~table.positions_or_skip("product", stocked)[1]))
 
 
 def read_products(table: Table, stocks: Stocks, vehicles: Table) -> dict[str, Floats]:

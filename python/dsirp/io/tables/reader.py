@@ -1,90 +1,81 @@
 """Reading an analyst's tables, from wherever they are kept."""
 
-import os
 from dataclasses import replace
-from pathlib import Path
-from typing import Any, Unpack
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
-from dsirp.errors import InputError
-from dsirp.io.cells.columns import ALIASES, Layout
 from dsirp.io.cells.numbers import readings
 from dsirp.io.cells.options import Options, Reading
-from dsirp.io.cells.sheets import Opener, key_of
-from dsirp.io.cells.table import Ids, Table
+from dsirp.io.cells.table import Ids
 from dsirp.io.doubts import Origin, look_over
-from dsirp.io.faults import Faults, gathering_doubts, warn
-from dsirp.io.tables.flows import DEMAND, SUPPLY, Periods, read_flows
-from dsirp.io.tables.lanes import LANES, read_lanes
-from dsirp.io.tables.lots import LOTS, read_lots, read_period_column
-from dsirp.io.tables.opening import CALENDAR, OpeningDays
-from dsirp.io.tables.overrides import OVERRIDES, read_overrides
-from dsirp.io.tables.places import LOCATIONS, Places, read_places
+from dsirp.io.faults import Faults, gathering_doubts
+from dsirp.io.tables.costs import CostDefaults
+from dsirp.io.tables.flows import Periods, read_flows
+from dsirp.io.tables.gathering import Gathered, gather
+from dsirp.io.tables.lanes import read_lanes
+from dsirp.io.tables.layouts import warn_of_unmet_names
+from dsirp.io.tables.lots import read_lots, read_period_column
+from dsirp.io.tables.opening import OpeningDays
+from dsirp.io.tables.overrides import overrides_of
+from dsirp.io.tables.past_tables import has_history, latest_rows, read_past, with_stock_now
+from dsirp.io.tables.places import Places, read_places
 from dsirp.io.tables.product_lives import ProductLives
-from dsirp.io.tables.products import PRODUCTS, read_products
+from dsirp.io.tables.products import read_products, without_unstocked
 from dsirp.io.tables.roads import read_roads, straight_distances, warn_of_untimed_roads
-from dsirp.io.tables.signals import EVENTS, FORECAST, SignalRows
-from dsirp.io.tables.sites import read_sites, refuse_weekdays, set_notes_aside, warn_of_overfull
-from dsirp.io.tables.source import GOODS_TABLES, RULE_TABLES, SIGNAL_TABLES, Source, find_tables
-from dsirp.io.tables.stocks import MINIMUM, STOCK, SUBSTITUTES, Stocks, read_stocks, read_substitutes
+from dsirp.io.tables.signals import SignalRows
+from dsirp.io.tables.sites import (
+    on_the_shifts,
+    read_sites,
+    refuse_weekdays,
+    set_notes_aside,
+    warn_of_overfull,
+)
+from dsirp.io.tables.source import RULE_TABLES, SIGNAL_TABLES, Source
+from dsirp.io.tables.stocks import MINIMUM, Stocks, read_stocks, read_substitutes
 from dsirp.io.tables.tables import Tables
-from dsirp.io.tables.terms import RULES, Terms, read_terms
-from dsirp.io.tables.vehicles import VEHICLES, read_vehicles, vehicle_ids
+from dsirp.io.tables.terms import RULES
+from dsirp.io.tables.usage import Usage, usage_of, warn_of_idle_rules
+from dsirp.io.tables.vehicles import read_vehicles, vehicle_ids
 from dsirp.model import SupplyChain
 from dsirp.model.arrays import Bools, Floats
 from dsirp.model.chain import PERISHING
 from dsirp.model.warehouses import no_roads, place_fields
+from dsirp.phrases import counted
 
-LAYOUTS = {
-    "locations": LOCATIONS,
-    "stock": STOCK,
-    "demand": DEMAND,
-    "supply": SUPPLY,
-    "substitutes": SUBSTITUTES,
-    "vehicles": VEHICLES,
-    "products": PRODUCTS,
-    "calendar": CALENDAR,
-    "events": EVENTS,
-    "forecast": FORECAST,
-    "lanes": LANES,
-    "lots": LOTS,
-}
-REQUIRED = {"locations": ".csv", "stock": ".csv", "demand": ".csv", "settings": ".toml"}
+
+class Understood(NamedTuple):
+    tables: Tables
+    usages: list[Usage]
+    unread: list[str]
+    """The files or sheets that hold no table."""
 
 
 def read_tables(source: Source, *, strict: bool = False, **reading: Unpack[Reading]) -> Tables:
-    """Read a folder of tables, a workbook, or a mapping from table names to DataFrames and settings.
+    """Read a folder of tables, a settings file beside them, a workbook, or a mapping of DataFrames.
 
-    `encoding`, `decimal`, `date_order`, `period_length` and `missing_rows` settle what the files leave open.
+    `encoding`, `decimal`, `date_order`, `period_length`, `missing_rows`, `week_dates` and `time_zone` settle
+    what the files leave open. `files`, `columns`, `only_rows`, `skip_rows`, `units` and `ignore_columns` map
+    an export onto the tables, as the settings of those names do.
     All faults are raised together, in one InputError. If `strict`, so are the doubts.
     """
     with gathering_doubts(strict=strict) as doubts:
-        tables = _find_and_read(source, Options(**reading))
+        tables = understand(source, Options(**reading)).tables
     return replace(tables, doubts=tuple(doubts))
 
 
-def _find_and_read(source: Source, given: Options) -> Tables:
+def understand(source: Source, given: Options) -> Understood:
     faults = Faults()
-    openers = find_tables(source, given.encoding)
-    path = Path(source) if isinstance(source, str | os.PathLike) else None
-    for name, suffix in REQUIRED.items():
-        if name not in openers:
-            missing = f"{name}{suffix}" if path and path.is_dir() else f"the table {name!r}"
-            faults.add(str(path or "tables"), f"{missing} is missing")
-    terms = read_terms(
-        openers.get("settings"), given, faults, has_fleet="vehicles" in openers, has_lanes="lanes" in openers
-    )
-    if terms.options.encoding != given.encoding:
-        openers = find_tables(source, terms.options.encoding)
-    name = "tables" if path is None else path.resolve().name if path.is_dir() else path.stem
-    return _read(name, openers, terms, faults)
+    gathered = gather(source, given, faults)
+    tables, usages = _read(gathered, faults)
+    warn_of_idle_rules(usages)
+    warn_of_unmet_names(tables.options, usages, gathered.where)
+    return Understood(tables, usages, gathered.unread)
 
 
-def _read(name: str, openers: dict[str, Opener], terms: Terms, faults: Faults) -> Tables:
-    options = terms.options
-    tables = {name: _table(name, openers, options, faults) for name in LAYOUTS}
-    locations, vehicles = tables["locations"], tables["vehicles"]
+def _read(gathered: Gathered, faults: Faults) -> tuple[Tables, list[Usage]]:
+    tables, openers, terms = dict(gathered.tables), gathered.openers, gathered.terms
+    options, locations, vehicles = terms.options, tables["locations"], tables["vehicles"]
     if terms.version == 1 and not (openers.keys() & RULE_TABLES or terms.chain.keys() & RULES):
         set_notes_aside(locations)
     if terms.version < 3:
@@ -92,27 +83,38 @@ def _read(name: str, openers: dict[str, Opener], terms: Terms, faults: Faults) -
             for column in columns:
                 table.set_aside_unless(column, "a number", lambda text: bool(readings(text)))
     drives = "vehicles" in openers or terms.chain.get("vehicles") or not tables["lanes"].name
-    places = read_places(locations, needs_positions=bool(drives) and "distances" not in openers)
+    places = read_places(
+        locations, terms.warehouse, needs_positions=bool(drives) and "distances" not in openers
+    )
+    periods = Periods(
+        tables["demand"], [tables[name] for name in ("supply", "calendar", *SIGNAL_TABLES)], options
+    )
+    reports = tables["stock"] if has_history(tables["stock"]) else None
+    if reports:
+        tables["stock"] = latest_rows(reports, places.ids, options)
+    else:
+        tables["stock"].drop("period")
     expiry = {
         name: read_period_column(tables[name], "expires", tables["demand"], options, needed=name == "lots")
         for name in ("stock", "supply", "lots")
     }
-    stocks = read_stocks(tables["stock"], places.ids, len(places.warehouses.names), expiry["stock"])
+    tables["products"] = without_unstocked(tables["products"], tables["stock"])
+    length = periods.labels.length or options.period_length
+    costs = CostDefaults(tables["stock"], tables["products"], terms.costs, length)
+    stocks = read_stocks(tables["stock"], places.ids, len(places.warehouses.names), expiry["stock"], costs)
     roads, matrices = read_roads(openers, places.ids, places.suppliers, options, faults)
     timed = "minutes" in roads or "speed" in terms.chain
     types = vehicle_ids(vehicles) if "vehicles" in openers else Ids("vehicle type", ())
     sites = read_sites(locations, places.customer_rows, types, timed=timed)
+    fleet = read_vehicles(vehicles, places.warehouses, timed=timed)
     rules = {
         "substitution_cost": read_substitutes(tables["substitutes"], stocks.products),
-        "fleet": read_vehicles(vehicles, places.warehouses, timed=timed),
+        "fleet": fleet,
         **read_products(tables["products"], stocks, vehicles),
-        **sites.rules,
+        **on_the_shifts(sites.rules, fleet),
         **stocks.minimum,
         **terms.chain,
     }
-    periods = Periods(
-        tables["demand"], [tables[name] for name in ("supply", "calendar", *SIGNAL_TABLES)], options
-    )
     signals = SignalRows(tables["events"], tables["forecast"], periods.positions[-2:], stocks)
     if periods.labels.length != "day":
         refuse_weekdays(locations, sites, places.customer_rows)
@@ -121,6 +123,8 @@ def _read(name: str, openers: dict[str, Opener], terms: Terms, faults: Faults) -
     )
     lots = read_lots(tables["lots"], stocks, expiry["lots"])
     lives = ProductLives(tables["products"], stocks.products, tables["demand"], options)
+    counts = reports if reports and not tables["past_stock"].name else tables["past_stock"]
+    past = read_past(tables | {"past_stock": counts}, tables["demand"], stocks, options)
     flows = read_flows(periods, replace(stocks, former_ids=lives.former_ids), expiry["supply"], faults)
 
     assert stocks.listed is not None and stocks.rows is not None  # or read_flows has raised a fault
@@ -129,7 +133,7 @@ def _read(name: str, openers: dict[str, Opener], terms: Terms, faults: Faults) -
     warn_of_overfull(locations, places.customer_rows, at_customers @ chain.volume, chain.storage)
     limited, shape = stocks.listed[: stocks.warehouses], chain._warehouse_shape
     found = Tables(
-        name=name,
+        name=gathered.name,
         chain=chain,
         stock=at_customers,
         warehouse_stock=np.where(limited, at_warehouses, np.inf).reshape(shape),
@@ -151,42 +155,25 @@ def _read(name: str, openers: dict[str, Opener], terms: Terms, faults: Faults) -
         sold_out=flows.sold_out,
         lots=lots,
         on_the_way=flows.on_the_way,
+        past=past,
     )
+    if counts is reports:
+        found = with_stock_now(found, counts)
+    if tables["overrides"].name:
+        found = replace(found, overrides=overrides_of(tables["overrides"], found, faults))
     origin = Origin(
         tables=tables,
-        matrices=matrices,
+        matrices={usage.table: usage.file for usage in matrices},
         sales=flows.sales,
         stock_rows=stocks.rows,
         place_rows=places.rows,
         settings=terms.rows,
     )
-    if "overrides" in openers and not _is_foreign(openers["overrides"], OVERRIDES):
-        found = replace(found, overrides=read_overrides(openers["overrides"], found))
-    return look_over(found, origin)
-
-
-def _table(name: str, openers: dict[str, Opener], options: Options, faults: Faults) -> Table:
-    opener = openers.get(name)
-    if opener and name in (*SIGNAL_TABLES, *GOODS_TABLES) and _is_foreign(opener, LAYOUTS[name]):
-        opener = None
-    table = Table(opener, LAYOUTS[name], options, faults)
-    if name in RULE_TABLES and table.name and not all(column in table for column in LAYOUTS[name].required):
-        table.fault(f"is read as the table {name!r}; if it is for your own use, rename it")
-    return table
-
-
-def _is_foreign(opener: Opener, layout: Layout) -> bool:
-    """Beside tables of an older version, a file with such a common name may be for the user's own use."""
-    try:
-        sheet = opener(layout.words)
-    except InputError:
-        return False
-    header = {ALIASES.get(key, key) for key in map(key_of, sheet.header([*layout.words, *ALIASES])[2])}
-    if missing := [column for column in layout.required if column not in header]:
-        warn(
-            f"{sheet.name}: is not read, since it has no column {missing[0]!r}; add that, or rename the table"
-        )
-    return bool(missing)
+    usages = {name: usage_of(table) for name, table in tables.items() if table.header}
+    if reports:
+        summary = f"{counted(len(reports.rows), 'row')}, of which each stock's last is its stock now"
+        usages["stock"] = replace(usages["stock"], summary=summary)
+    return look_over(found, origin), [*usages.values(), *matrices]
 
 
 def _chain(

@@ -2,18 +2,22 @@
 
 from collections.abc import Iterator, Mapping
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
 from dsirp.errors import InputError
-from dsirp.io.cells.columns import Layout
+from dsirp.io.cells.layout import Layout
 from dsirp.io.cells.numbers import NumberReader
 from dsirp.io.cells.options import Options
 from dsirp.io.cells.sheets import Opener, Row, Sheet, key_of, text_of
 from dsirp.io.cells.table import FAULTY, Ids, Table, paired
 from dsirp.io.faults import MOST_PER_FILE, Faults, quoted, unknown, warn
+from dsirp.io.tables.exports import naming_of, open_table
+from dsirp.io.tables.usage import Usage, usage_of
 from dsirp.model.arrays import Bools, Floats
 from dsirp.model.geometry import euclidean, great_circle
+from dsirp.phrases import counted
 
 FIGURE = {"distances": "distance", "durations": "minutes"}
 PAIRS = {
@@ -28,41 +32,59 @@ def straight_distances(coordinates: Floats, geographic: bool) -> Floats:
 
 def read_roads(
     openers: Mapping[str, Opener], ids: Ids, suppliers: Ids, options: Options, faults: Faults
-) -> tuple[dict[str, Floats | None], dict[str, str]]:
-    """The matrices `distance` and `minutes` as far as they are given, and each table's file.
+) -> tuple[dict[str, Floats | None], list[Usage]]:
+    """The matrices `distance` and `minutes` as far as they are given, and how each table was read.
 
     One that is faulty may be None. The suppliers' figures play no part, and are skipped.
     """
     matrices: dict[str, Floats | None] = {}
-    files = {}
+    usages = []
     for name in (name for name in FIGURE if name in openers):
         if FIGURE[name] in matrices:
             faults.add(name, "the driving times also stand in the column 'minutes' of distances; keep one")
         matrices[FIGURE[name]] = None
         try:
             if ids.listed:
-                files[name], found = _read(name, openers[name], ids, suppliers, options, faults)
+                usage, found = _read(name, openers[name], ids, suppliers, options, faults)
+                usages += [usage] if usage else []
                 matrices |= found
         except InputError as error:
             faults.include(error)
-    return matrices, files
+    return matrices, usages
 
 
 def _read(
     name: str, opener: Opener, ids: Ids, suppliers: Ids, options: Options, faults: Faults
-) -> tuple[str, dict[str, Floats]]:
-    words = {"location", *map(key_of, ids.names)} - {""}
-    sheet = opener(words.union(PAIRS[name].words))
-    found, _, header = sheet.header(PAIRS[name].required, enough=2)
+) -> tuple[Usage | None, dict[str, Floats]]:
+    words, naming = {"location", *map(key_of, ids.names)} - {""}, naming_of(name, options)
+    of_pairs = {
+        *PAIRS[name].required,
+        *(key_of(naming.titles.get(each)) for each in PAIRS[name].required),
+    } - {""}
+    sheet = opener(words.union(PAIRS[name].words, of_pairs))
+    found, _, header = sheet.header(of_pairs, enough=2)
     if found >= 2 and "location" not in map(key_of, header):
-        table = Table(lambda _: sheet, PAIRS[name], options, faults)
+        table = open_table(name, lambda _: sheet, PAIRS[name], options, faults)
         if suppliers.names:
             ends = [table.looked_up(end, suppliers.find, needed=False) >= 0 for end in ("from", "to")]
             table = table.only(np.flatnonzero(~(ends[0] | ends[1])))
-        return sheet.name, _read_pairs(table, FIGURE[name], ids)
-    return sheet.name, {
-        FIGURE[name]: _read_matrix(sheet, FIGURE[name], words, ids, suppliers, options, faults)
-    }
+        return usage_of(table) if table.header else None, _read_pairs(table, FIGURE[name], ids)
+    # A row of distances can hold as many numeric ids as the header, but comes after it.
+    _, header_row, header = sheet.header(words, enough=max(len(words) - 1, 2))
+    keys = [key_of(cell) for cell in header]
+    label = keys.index("location") if "location" in keys else 0
+    columns = _columns(sheet, header_row, header, label, ids, faults)
+    titles = {place: text_of(cell) for place, cell in enumerate(header) if text_of(cell)}
+    usage = Usage(
+        table=name,
+        file=sheet.name,
+        summary=f"a matrix of {counted(len(columns), 'location')}",
+        titles=titles,
+        used={label, *columns.values()},
+        excused=set(titles),
+    )
+    shape = _Matrix(sheet, header_row, len(header), label, columns)
+    return usage, {FIGURE[name]: _read_matrix(shape, FIGURE[name], ids, suppliers, options, faults)}
 
 
 def _read_pairs(table: Table, figure: str, ids: Ids) -> dict[str, Floats]:
@@ -112,14 +134,19 @@ def _warn_of_pairs(file: str, pairs: Bools, ids: Ids, cause: str) -> None:
         warn(f"{file}: some roads {cause} ({pairs.sum():,}, such as {origin} to {target})")
 
 
+class _Matrix(NamedTuple):
+    sheet: Sheet
+    header_row: int
+    header_width: int
+    label: int
+    """The place of the rows' ids."""
+    columns: dict[int, int]
+
+
 def _read_matrix(
-    sheet: Sheet, figure: str, words: set[str], ids: Ids, suppliers: Ids, options: Options, faults: Faults
+    shape: _Matrix, figure: str, ids: Ids, suppliers: Ids, options: Options, faults: Faults
 ) -> Floats:
-    # A row of distances can hold as many numeric ids as the header, but comes after it.
-    _, header_row, header = sheet.header(words, enough=max(len(words) - 1, 2))
-    keys = [key_of(cell) for cell in header]
-    label = keys.index("location") if "location" in keys else 0
-    columns = _columns(sheet, header_row, header, label, ids, faults)
+    sheet, header_row, header_width, label, columns = shape
 
     def body() -> Iterator[tuple[int, Row]]:
         rows = enumerate(islice(sheet.rows(), header_row, None), header_row + 1)
@@ -142,8 +169,8 @@ def _read_matrix(
             faults.add(sheet.name, unknown("location", name, known), [number])
         elif seen.setdefault(origin, number) != number:
             faults.add(sheet.name, f"duplicate rows for location {quoted(name)}", [seen[origin], number])
-        elif sheet.delimited and (len(row) < width or any(map(text_of, row[len(header) :]))):
-            faults.add(sheet.name, f"has {len(row)} cells, but the header has {len(header)}", [number])
+        elif sheet.delimited and (len(row) < width or any(map(text_of, row[header_width:]))):
+            faults.add(sheet.name, f"has {len(row)} cells, but the header has {header_width}", [number])
         else:
             matrix[origin, targets] = _figures(
                 figure, [cells[at] for at in places], reader, sheet, number, faults

@@ -6,15 +6,50 @@ from itertools import islice
 import numpy as np
 
 from dsirp.errors import InputError
-from dsirp.io.cells.table import Ids, Table
+from dsirp.io.cells.layout import Layout
+from dsirp.io.cells.table import FAULTY, Ids, Table
 from dsirp.io.faults import Faults, quoted
+from dsirp.io.tables.exports import open_table
 from dsirp.io.tables.flows import DEMAND, Sales
 from dsirp.io.tables.source import table_opener
 from dsirp.io.tables.stocks import Stocks
 from dsirp.io.tables.tables import Tables
+from dsirp.io.tables.units import convert_units
 from dsirp.model.arrays import Bools, Floats
 
 SALES = replace(DEMAND, required=("location", "product", "quantity"), optional=("period", *DEMAND.optional))
+
+
+def open_for_closing(name: str, source: object, layout: Layout, tables: Tables, faults: Faults) -> Table:
+    """A table of the next period, in single units. Rows that are dated in another are faults."""
+    opener = None if source is None else table_opener(name, source, tables.options.encoding)
+    table, products = (
+        open_table(name, opener, layout, tables.options, faults),
+        Ids("product", tables.chain.products),
+    )
+
+    def packs(_: Table) -> Floats:
+        return np.append(tables.chain.pack, np.nan)[table.positions("product", products)]
+
+    convert_units([(table, str(layout.counted))], tables.options, packs)
+    dated, labels = read_positions(table, "period", tables, needed=True), table.texts("period")
+    table.refuse_each(
+        np.where(np.isnan(dated) | (dated == tables.end), FAULTY, table.numbered("period")),
+        lambda row: f"period {quoted(labels[row])} is not the planned one, {tables.next_period}",
+    )
+    return table
+
+
+def read_positions(table: Table, column: str, tables: Tables, *, needed: bool = False) -> Floats:
+    """Of a column of periods. NaN stands for a faulty or an empty cell."""
+
+    def position(label: str) -> int | str:
+        try:
+            return tables.calendar.locate(label, tables.options, tables.end if column == "period" else None)
+        except ValueError as error:
+            return str(error) if column == "period" else f"{column}: {error}"
+
+    return table.looked_up(column, position, needed=needed)
 
 
 def read_sales(source: object, tables: Tables) -> tuple[Floats, Bools | None, Floats | None]:
@@ -22,21 +57,10 @@ def read_sales(source: object, tables: Tables) -> tuple[Floats, Bools | None, Fl
 
     Also gives its marks of what was sold out, if it has that column, and any days sold out.
     """
+    if source is None:
+        raise InputError("sales is None, but must be a file or a DataFrame")
     chain, faults = tables.chain, Faults()
-    table = Table(table_opener("sales", source, tables.options.encoding), SALES, tables.options, faults)
-
-    def position(label: str) -> int | str:
-        try:
-            found = tables.calendar.locate(label, tables.options, expected=tables.end)
-        except ValueError as error:
-            return str(error)
-        return (
-            found
-            if found == tables.end
-            else f"period {quoted(label)} is not the planned one, {tables.next_period}"
-        )
-
-    table.looked_up("period", position)
+    table = open_for_closing("sales", source, SALES, tables, faults)
     stocks = Stocks(
         locations=Ids("location", (*chain.warehouses, *chain.customers)),
         warehouses=len(chain.warehouses),

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dsirp.io.cells.columns import Layout
+from dsirp.io.cells.layout import Layout
 from dsirp.io.cells.numbers import readings
 from dsirp.io.cells.table import FAULTY, TRUTHS, Table
 from dsirp.io.faults import quoted, warn
@@ -121,6 +121,7 @@ def _event_columns(table: Table) -> Iterator[tuple[str, Floats]]:
         elif 2 * sum(bool(readings(text.rstrip("%"))) for text in texts[:1000]) >= len(texts[:1000]):
             yield name, table.numbers(name, needed=False, signed=True)
         else:
+            table.drop(name)
             warn(
                 f"{table.name}: column {quoted(name)} holds text, and has no effect; "
                 "for each kind of event that moves demand, add a column with a 1 in its rows"

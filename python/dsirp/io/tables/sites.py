@@ -1,7 +1,7 @@
 """The columns of the locations that say when and how a customer can be served."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,9 +10,10 @@ import numpy as np
 from dsirp.io.cells.numbers import readings
 from dsirp.io.cells.sheets import key_of
 from dsirp.io.cells.table import FAULTY, Ids, Table
-from dsirp.io.cells.times import on_the_clock
+from dsirp.io.cells.times import DAY, on_the_clock
 from dsirp.io.cells.weekdays import WEEK, read_weekdays
 from dsirp.io.faults import quoted, unknown
+from dsirp.model import VehicleType
 from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.chain import PER_CUSTOMER
 from dsirp.model.limits import TOLERANCE
@@ -80,6 +81,26 @@ def read_sites(table: Table, customers: Ints, vehicles: Ids, *, timed: bool) -> 
         )
     rules = {name: np.where(np.isnan(values), PER_CUSTOMER[name], values) for name, values in figures.items()}
     return Sites(rules | {"allowed_vehicles": _allowed(table, vehicles)}, _weekdays(table))
+
+
+def on_the_shifts(rules: dict[str, Any], fleet: Sequence[VehicleType]) -> dict[str, Any]:
+    """A window that meets no shift is moved by 24 hours if it then does, as 02:00 is for a night shift."""
+    if not fleet:
+        return rules
+    start, end, count = (
+        np.array([getattr(kind, name) for kind in fleet]) for name in ("start", "end", "count")
+    )
+    endless = np.isinf(end).any()
+    end = np.where(np.isinf(end) & (start < DAY / 2), DAY, end)  # a day's work, though it states no end
+    able, opens, closes = rules["allowed_vehicles"] & (count > 0), rules["opens"], rules["closes"]
+
+    def meets(moved: float) -> Bools:
+        return np.asarray(
+            (able & (opens[:, None] + moved < end) & (closes[:, None] + moved > start)).any(axis=1)
+        )
+
+    moved = np.select([meets(0) | ((opens >= DAY) & endless), meets(DAY), meets(-DAY)], [0, DAY, -DAY])
+    return rules | {"opens": np.maximum(opens + moved, 0.0), "closes": closes + moved}
 
 
 def _allowed(table: Table, vehicles: Ids) -> Bools:

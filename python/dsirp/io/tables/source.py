@@ -1,18 +1,20 @@
 """Finding the tables in a folder, a workbook or a mapping of DataFrames."""
 
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from dsirp.atomic import PathLike
 from dsirp.errors import InputError
-from dsirp.io.cells.sheets import Opener, Sheet, csv_sheet, frame_sheet, key_of
+from dsirp.io.cells.options import flattened
+from dsirp.io.cells.sheets import Opener, Row, Sheet, csv_sheet, frame_sheet, key_of, parquet_sheet
 from dsirp.io.cells.spreadsheet import is_workbook
 from dsirp.io.cells.workbook import workbook_sheets
 from dsirp.io.faults import nearest, quoted, unknown, warn
-from dsirp.io.text import lines_of, read_text, read_toml
+from dsirp.io.text import keys_by_line, read_text, read_toml
 
 Source = PathLike | Mapping[str, Any]
 RULE_TABLES = ("vehicles", "products", "calendar", "durations")
@@ -20,57 +22,134 @@ SIGNAL_TABLES = ("events", "forecast")
 LATER_TABLES = (*RULE_TABLES, *SIGNAL_TABLES, "overrides")
 """Version 1 of the format has none of these."""
 GOODS_TABLES = ("lanes", "lots")
-"""Nor has version 2 these."""
+PAST_TABLES = ("past_stock", "past_receipts", "past_waste")
+"""Nor has version 2 any of those two groups."""
 FIRST_TABLES = ("locations", "stock", "demand", "supply", "substitutes", "distances")
-TABLES = (*FIRST_TABLES, *LATER_TABLES, *GOODS_TABLES, "settings")
-SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".toml")
+TABLES = (*FIRST_TABLES, *LATER_TABLES, *GOODS_TABLES, *PAST_TABLES, "settings")
+USUAL_NAMES = {
+    "locations": "stores shops sites branches outlets facilities clinics customers",
+    "stock": "inventory stockonhand onhand stocklevels stockbalance",
+    "demand": "sales saleshistory transactions consumption usage",
+}
+"""They count only where no file has the table's own name."""
+PARQUET = (".parquet", ".pq")
+SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".toml", *PARQUET)
+_TABLE_OF = {key_of(name): name for name in TABLES}
 
 
-def find_tables(source: Source, encoding: str | None) -> dict[str, Opener]:
-    if isinstance(source, Mapping):
-        if strays := [unknown("table", str(name), TABLES) for name in source if name not in TABLES]:
-            raise InputError("; ".join(strays))
-        return {
-            name: table_opener(name, value, encoding) for name, value in source.items() if value is not None
-        }
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"tables are a path or a mapping of DataFrames, not a {type(source).__name__}")
-    path = existing(source)
-    if path.is_dir():
+def is_settings_file(path: PathLike) -> bool:
+    return Path(path).suffix.lower() == ".toml" and not Path(path).is_dir()
+
+
+def holds_tables(path: PathLike) -> bool:
+    return Path(path).is_dir() or is_workbook(path) or is_settings_file(path)
+
+
+class Sources:
+    """The files, sheets or DataFrames that may hold tables, each under the name by which the user knows it.
+
+    A settings file stands for its folder.
+    """
+
+    def __init__(self, source: Source) -> None:
+        self.path: Path | None = None
+        self.folder: Path | None = None
+        self.name = "tables"
+        self._sheets: dict[str, Opener] = {}
+        self._given: dict[str, object] = {}
+        self._unreadable: list[str] = []
+        if isinstance(source, Mapping):
+            self._given = {str(name): value for name, value in source.items() if value is not None}
+            return
+        if not isinstance(source, str | os.PathLike):
+            raise InputError(f"tables are a path or a mapping of DataFrames, not a {type(source).__name__}")
+        self.path = path = existing(source)
+        if not holds_tables(path):
+            raise InputError(f"{path}: is neither a folder of tables nor an .xlsx workbook")
+        self.name = path.stem
+        if is_workbook(path) and not path.is_dir():
+            self._sheets = workbook_sheets(path)
+            return
+        self.folder = path if path.is_dir() else path.parent
+        if path.is_dir() or key_of(path.stem) == "settings":
+            self.name = self.folder.resolve().name
         try:
-            files = sorted(file for file in path.iterdir() if not file.name.startswith((".", "~")))
+            files = sorted(file for file in self.folder.iterdir() if not file.name.startswith((".", "~")))
         except OSError as error:
-            raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-        return _by_table(
-            path,
-            [
-                (file.stem, file.name, table_opener(key_of(file.stem), file, encoding))
-                for file in files
-                if file.suffix.lower() in SUFFIXES
-            ],
-            [file.name for file in files if file.suffix.lower() not in SUFFIXES and file.is_file()],
-        )
-    if not is_workbook(path):
-        raise InputError(f"{path}: is neither a folder of tables nor an .xlsx workbook")
-    return _by_table(path, [(title, title, opener) for title, opener in workbook_sheets(path).items()], [])
+            raise InputError(f"{self.folder}: cannot be read: {error.strerror}") from None
+        self._given = {file.name: file for file in files if file.suffix.lower() in SUFFIXES}
+        self._unreadable = [file.name for file in files if file.name not in self._given and file.is_file()]
 
+    @property
+    def names(self) -> list[str]:
+        return [*self._sheets, *self._given]
 
-def _open(name: str, given: object, encoding: str | None, words: Collection[str]) -> Sheet:
-    """One table, from its own file, a DataFrame or, for settings, a mapping."""
-    if name == "settings" and isinstance(given, Mapping):
-        return Sheet(name, lambda: iter(given.items()), plain=True)
-    if not isinstance(given, str | os.PathLike):
-        return frame_sheet(name, given, words)
-    path = Path(given)
-    if path.suffix.lower() == ".toml":
-        return _toml_sheet(path, encoding)
-    if not is_workbook(path):
-        return csv_sheet(path, encoding, words)
-    sheets = {key_of(title): opener(words) for title, opener in workbook_sheets(path).items()}
-    fitting = [sheet for sheet in sheets.values() if len(sheets) == 1 or sheet.header(words)[0] > 1]
-    if name not in sheets and len(fitting) != 1:
-        raise InputError(f"{path}: name the sheet to read {name!r}")
-    return sheets.get(name) or fitting[0]
+    def opener(self, table: str, name: str, encoding: str | None) -> Opener:
+        """A name may also be a path from the folder, and end as in "book.xlsx#sheet"."""
+        if name in self._sheets:
+            return self._sheets[name]
+        if name in self._given:
+            return table_opener(table, self._given[name], encoding)
+        if self.folder and (file := self.file(name)):
+            sheet = "" if file == self.folder / name else name.rpartition("#")[2]
+            return table_opener(sheet or table, file, encoding, by_name=bool(sheet))
+        kind = "file" if self.folder else "sheet" if self.path else "DataFrame"
+        raise InputError(f"{self.path or self.name}: {unknown(kind, name, self.names)} is given for {table}")
+
+    def file(self, name: str) -> Path | None:
+        for path in (self.folder / part for part in (name, name.rpartition("#")[0]) if self.folder):
+            with suppress(OSError, ValueError):
+                if path.is_file():
+                    return path
+        return None
+
+    def settings(self, encoding: str | None) -> Opener | None:
+        if self.path and is_settings_file(self.path):
+            return table_opener("settings", self.path, encoding)
+        name = self.named("settings")
+        return self.opener("settings", name, encoding) if name else None
+
+    def assigned(self, files: Mapping[str, str]) -> dict[str, str]:
+        """By table, the name of its source. `files` are those that the user has chosen."""
+        chosen = {table: name for table in TABLES[:-1] if (name := files.get(table) or self.named(table))}
+        for table, usual in USUAL_NAMES.items():
+            found = [name for name in self.names if key_of(self._stem(name)) in usual.split()]
+            if len(found) == 1 and found[0] not in chosen.values():
+                chosen.setdefault(table, found[0])
+        return chosen
+
+    def unread(self, chosen: Mapping[str, str]) -> list[str]:
+        used = {name.rpartition("#")[0] for name in chosen.values()}.union(chosen.values())
+        names = (name for name in self.names if name not in used and not is_settings_file(name))
+        return [name for name in names if key_of(self._stem(name)) != "settings"]
+
+    def check_unread(self, chosen: Mapping[str, str]) -> None:
+        """For names that are a table's with a slip, or in a format that cannot be read."""
+        if self.path is None:
+            if strays := [unknown("table", name, TABLES) for name in self.unread(chosen)]:
+                raise InputError("; ".join(strays))
+            return
+        absent = [table for table in TABLES if table not in chosen]
+        for name in self.unread(chosen):
+            stem = self._stem(name)
+            if not stem.startswith("last_") and (match := nearest(stem, absent, cutoff=0.8)):
+                warn(f"{self.path}: {quoted(name)} is not read; did you mean to name it {match!r}?")
+        for name in self._unreadable:
+            if _TABLE_OF.get(key_of(name.partition(".")[0])) in absent:
+                message = f"{self.path}: {name!r} cannot be read; save it as .xlsx or .csv"
+                if Path(name).suffix.lower() in (".xls", ".ods", ".numbers"):
+                    raise InputError(message)
+                warn(message)
+
+    def _stem(self, name: str) -> str:
+        return Path(name).stem if self.folder else name
+
+    def named(self, table: str) -> str | None:
+        found = [name for name in self.names if key_of(self._stem(name)).removesuffix("csv") == key_of(table)]
+        found = [name for name in found if not name.lower().endswith(PARQUET)] or found
+        if len(found) > 1:
+            raise InputError(f"{self.path}: both {found[0]!r} and {found[1]!r} hold {table}; keep one")
+        return found[0] if found else None
 
 
 def existing(path: PathLike) -> Path:
@@ -81,33 +160,39 @@ def existing(path: PathLike) -> Path:
     return Path(path)
 
 
-def table_opener(name: str, value: object, encoding: str | None) -> Opener:
-    return partial(_open, name, value, encoding)
+def table_opener(name: str, value: object, encoding: str | None, *, by_name: bool = False) -> Opener:
+    """Of a workbook, the sheet of that name is read or else, unless `by_name`, the only one that fits."""
+    return partial(_open, name, value, encoding, by_name)
+
+
+def _open(name: str, given: object, encoding: str | None, by_name: bool, words: Collection[str]) -> Sheet:
+    """One table, from its own file, a DataFrame or, for settings, a mapping."""
+    if name == "settings" and isinstance(given, Mapping):
+        return Sheet(name, lambda: flattened(given), plain=True)
+    if not isinstance(given, str | os.PathLike):
+        return frame_sheet(name, given, words)
+    path = Path(given)
+    if path.suffix.lower() == ".toml":
+        return _toml_sheet(path, encoding)
+    if path.suffix.lower() in PARQUET:
+        return parquet_sheet(existing(path))
+    if not is_workbook(path):
+        return csv_sheet(path, encoding, words)
+    openers = {key_of(title): opener for title, opener in workbook_sheets(path).items()}
+    if key_of(name) in openers:
+        return openers[key_of(name)](words)
+    sheets = [] if by_name else [opener(words) for opener in openers.values()]
+    if len(fitting := [sheet for sheet in sheets if len(sheets) == 1 or sheet.header(words)[0] > 1]) != 1:
+        raise InputError(f"{path}: name the sheet to read {name!r}")
+    return fitting[0]
 
 
 def _toml_sheet(path: Path, encoding: str | None) -> Sheet:
     """Each setting in the row of its line."""
-    values = read_toml(path, encoding)
-    keys = (line.partition("=")[0].strip() for line in lines_of(read_text(path, encoding)))
-    rows = [(key, values.pop(key)) if key in values else () for key in keys]
-    return Sheet(str(path), lambda: iter([*rows, *values.items()]), plain=True)
+    values, keys = dict(flattened(read_toml(path, encoding))), keys_by_line(read_text(path, encoding))
+    listed = [(key, values.pop(key)) if key in values else () for key in keys]
 
+    def rows() -> Iterator[Row]:
+        return iter([*listed, *values.items()])
 
-def _by_table(path: Path, found: list[tuple[str, str, Opener]], unreadable: list[str]) -> dict[str, Opener]:
-    tables: dict[str, Opener] = {}
-    shown_as: dict[str, str] = {}
-    for stem, shown, opener in found:
-        if (name := key_of(stem).removesuffix("csv")) in TABLES:
-            if name in tables:
-                raise InputError(f"{path}: both {shown_as[name]!r} and {shown!r} hold {name}; keep one")
-            tables[name], shown_as[name] = opener, shown
-    absent = [name for name in TABLES if name not in tables]
-    for stem, shown, _ in found:
-        if shown not in shown_as.values() and (match := nearest(stem, absent, cutoff=0.8)):
-            warn(f"{path}: {quoted(shown)} is not read; did you mean to name it {match!r}?")
-    for shown in (shown for shown in unreadable if key_of(shown.partition(".")[0]) in absent):
-        message = f"{path}: {shown!r} cannot be read; save it as .xlsx or .csv"
-        if Path(shown).suffix.lower() in (".xls", ".ods", ".numbers"):
-            raise InputError(message)
-        warn(message)
-    return tables
+    return Sheet(str(path), rows, plain=True)

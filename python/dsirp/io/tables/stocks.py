@@ -5,9 +5,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from dsirp.io.cells.columns import Layout
+from dsirp.io.cells.layout import Layout
 from dsirp.io.cells.table import FAULTY, Ids, Table, paired
 from dsirp.io.faults import MOST_PER_FILE, MOST_ROWS, nearest, quoted
+from dsirp.io.tables.costs import PRICING, RATE_OF, CostDefaults
 from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.limits import TOLERANCE, check_size
 from dsirp.model.lots import NO_LOTS, Lots
@@ -16,9 +17,11 @@ FIGURES = ("on_hand", "capacity", "holding_cost", "lost_sale_cost")
 EXPECTED = "expected_demand"
 MINIMUM = ("min_stock", "low_stock_cost")
 STOCK = Layout(
-    ("location", "product", "on_hand", "holding_cost", "lost_sale_cost"),
-    ("capacity", EXPECTED, *MINIMUM, "expires"),
-    numeric=(*FIGURES, EXPECTED, *MINIMUM),
+    ("location", "product", "on_hand"),
+    (*FIGURES[1:], EXPECTED, *MINIMUM, "expires", *PRICING, "period"),
+    numeric=(*FIGURES, EXPECTED, *MINIMUM, *PRICING),
+    counted="on_hand",
+    spare=(*PRICING, "period"),
 )
 SUBSTITUTES = Layout(("product", "substitute", "cost"), numeric=("cost",))
 
@@ -53,7 +56,9 @@ class Stocks:
         return self.locations.names[self.warehouses :]
 
 
-def read_stocks(table: Table, locations: Ids, warehouses: int, expires: Floats) -> Stocks:
+def read_stocks(
+    table: Table, locations: Ids, warehouses: int, expires: Floats, costs: CostDefaults
+) -> Stocks:
     """`expires` is each row's position, or NaN. Rows that have one are lots, and may repeat a stock."""
     products = Ids("product", table.distinct("product") if "product" in table else None)
     check_size(table.name, products=len(products.names))
@@ -72,11 +77,14 @@ def read_stocks(table: Table, locations: Ids, warehouses: int, expires: Floats) 
     )
     values = {"on_hand": np.bincount(stock, on_hand.clip(0)).astype(np.float64)[stock]}
     for column in (*FIGURES[1:], EXPECTED, *MINIMUM):
-        stated = np.bincount(stock, table.filled(column))[stock] > 0
-        needed = column == "holding_cost" or (at_customer & (column == "lost_sale_cost"))
-        values[column] = _for_all_lots(
-            table, column, table.numbers(column, needed=needed & ~stated), stock, name
-        )
+        figures = table.numbers(column, needed=False)
+        if column in RATE_OF:
+            stated = np.bincount(stock, table.filled(column))[stock] > 0
+            figures = np.fmax(
+                figures, costs.fill(column, ~stated & (at_customer | (column == "holding_cost")))
+            )
+        values[column] = _for_all_lots(table, column, figures, stock, name)
+    costs.drop_unused()
     table.warn(
         "stock is above capacity, and gets no delivery until it has fallen; check both figures",
         (values["on_hand"] > values["capacity"] + TOLERANCE) & at_customer,

@@ -8,6 +8,7 @@ import numpy as np
 from dsirp.errors import InputError
 from dsirp.io.cells.options import Options
 from dsirp.io.tables.opening import OpeningDays
+from dsirp.io.tables.past import Past, shortest_lead_times
 from dsirp.io.tables.periods import PeriodLabels
 from dsirp.model import Calendar, Instance, Moves, Signals, SupplyChain
 from dsirp.model.arrays import Bools, Floats
@@ -15,6 +16,7 @@ from dsirp.model.ledger import Ledger
 from dsirp.model.limits import check_size
 from dsirp.model.lots import NO_LOTS, Lots, shifted
 from dsirp.model.overrides import Override
+from dsirp.model.warehouses import place_stock, split_stock
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -50,6 +52,8 @@ class Tables:
     """As an instance's `lots` and `arrivals`, with positions for periods."""
     days_sold_out: Floats | None = None
     """It starts where `demand` does."""
+    past: Past = field(default_factory=Past)
+    """With any, `stock` is always the stock now."""
 
     @classmethod
     def of(cls, instance: Instance) -> "Tables":
@@ -97,7 +101,10 @@ class Tables:
         return rows
 
     def instance(self, history: int | None = None) -> Instance:
-        """The instance that plays every period after the first `history`, from the stock on hand."""
+        """The instance that plays every period after the first `history`.
+
+        It starts from the stock of that time if past stock or receipts are on record, else from that on hand.
+        """
         history = self.history if history is None else history
         if history is None:
             raise InputError(
@@ -109,7 +116,23 @@ class Tables:
                 f"{self.name}: history is {history!r}, but must be a whole number that leaves some of the "
                 f"{len(self.demand)} periods of demand to play"
             )
-        return self._playing(history, self.demand[history:])
+        return (self._rewound(history) if self.past else self)._playing(history, self.demand[history:])
+
+    def _rewound(self, history: int) -> "Tables":
+        """With the stock after so many periods, and what was then on its way. Its dates are not known."""
+        stock, stored = split_stock(closing_stock(self)[history], len(self.stock))
+        start, due = self.first + history, self.on_the_way
+        if (receipts := self.past.receipts) is not None:
+            sent_before = start + shortest_lead_times(self.chain, self.warehouse_stock)
+            rows = (receipts.period < sent_before[receipts.place, receipts.product]) & (receipts.quantity > 0)
+            due = due[due.arrives >= sent_before[due.place, due.product]] + Lots(
+                place=receipts.place[rows],
+                product=receipts.product[rows],
+                quantity=receipts.quantity[rows],
+                arrives=receipts.period[rows].astype(np.float64),
+            )
+        stored = stored.reshape(self.warehouse_stock.shape)
+        return replace(self, stock=stock, warehouse_stock=stored, lots=NO_LOTS, on_the_way=due)
 
     def skipping(self, periods: int) -> "Tables":
         """The tables after some periods in which supply arrives and nothing is delivered or sold."""
@@ -170,3 +193,9 @@ class Tables:
 
     def __repr__(self) -> str:
         return f"Tables({self.name!r}, {self.chain!r}, next period {self.next_period})"
+
+
+def closing_stock(tables: Tables) -> Floats:
+    """As `Past.closing_stock`."""
+    held = place_stock(tables.stock, tables.warehouse_stock)
+    return tables.past.closing_stock(tables.first, tables.demand, held)

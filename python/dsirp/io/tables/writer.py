@@ -1,14 +1,14 @@
 """Writing tables, as a folder or a workbook."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, fields
+from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
 
 from dsirp.atomic import PathLike, write_text
 from dsirp.errors import InputError
-from dsirp.io.cells.options import Options
+from dsirp.io.cells.options import Options, flattened
 from dsirp.io.cells.sheets import key_of
 from dsirp.io.cells.spreadsheet import (
     Sheets,
@@ -21,13 +21,16 @@ from dsirp.io.cells.spreadsheet import (
 from dsirp.io.faults import warn
 from dsirp.io.tables import sites
 from dsirp.io.tables.demand_sheet import demand_sheet, has_marks
+from dsirp.io.tables.exports import for_written_tables
 from dsirp.io.tables.goods_sheets import goods_sheets, has_goods_rules
+from dsirp.io.tables.layouts import LAYOUTS
 from dsirp.io.tables.overrides import OVERRIDES, override_rows
+from dsirp.io.tables.past_tables import past_sheets
 from dsirp.io.tables.periods import read_periods
 from dsirp.io.tables.roads import straight_distances
 from dsirp.io.tables.rule_sheets import Columns, Sheet, as_sheet, rule_sheets, site_columns
 from dsirp.io.tables.signal_sheets import signal_sheets
-from dsirp.io.tables.source import GOODS_TABLES, LATER_TABLES, TABLES
+from dsirp.io.tables.source import GOODS_TABLES, LATER_TABLES, PAST_TABLES, TABLES
 from dsirp.io.tables.stocks import EXPECTED, FIGURES, MINIMUM, SUBSTITUTES
 from dsirp.io.tables.tables import Tables
 from dsirp.io.tables.terms import FLEET, HEADER, OF_CHAIN, REQUIRED, RULES, VERSION
@@ -37,6 +40,7 @@ from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.warehouses import no_roads
 
 Row = Sequence[object]
+FIRST_OPTIONS = ("encoding", "decimal", "date_order", "period_length")
 
 
 def write_instance(instance: Instance, path: PathLike) -> None:
@@ -49,11 +53,17 @@ def write_tables(tables: Tables, path: PathLike, beside: Sheets | None = None) -
     own = _sheets(tables)
     sheets, settings = {**own, **(beside or {})}, _settings(tables, own)
     if is_workbook(path):
-        write_workbook(path, {"settings": (HEADER, settings.items()), **sheets})
+        listed = [
+            (name, each)
+            for name, value in flattened(settings)
+            for each in (value if isinstance(value, tuple) else [value])
+        ]
+        write_workbook(path, {"settings": (HEADER, listed), **sheets})
         return
     # In a folder of an older version, a file with the name of a later table may be the user's own.
-    older = {2: GOODS_TABLES, VERSION: ()}
-    foreign = older.get(_stated_version(Path(path, "settings.toml")), (*LATER_TABLES, *GOODS_TABLES))
+    newest = (*GOODS_TABLES, *PAST_TABLES)
+    older = {2: newest, VERSION: ()}
+    foreign = older.get(_stated_version(Path(path, "settings.toml")), (*LATER_TABLES, *newest))
     with filling_folder(path) as folder:
         write_text(folder / "settings.toml", as_toml(settings))
         for name, (header, rows) in sheets.items():
@@ -88,13 +98,15 @@ def _settings(tables: Tables, sheets: Sheets) -> dict[str, object]:
         or has_marks(tables)
         or tables.signals.expected_demand is not None
     )
+    options = for_written_tables(tables.options, LAYOUTS).stated()
+    is_newest = has_goods_rules(tables) or sheets.keys() & PAST_TABLES or options.keys() - FIRST_OPTIONS
     settings: dict[str, object] = {
-        "version": VERSION if has_goods_rules(tables) else 2 if has_rules else None,
+        "version": VERSION if is_newest else 2 if has_rules else None,
         **terms,
         "history": tables.history,
         "country": tables.signals.country,
     }
-    settings |= asdict(tables.options) | {"period_length": _length_to_state(tables)}
+    settings |= options | {"period_length": _length_to_state(tables)}
     return {name: value for name, value in settings.items() if value is not None}
 
 
@@ -122,9 +134,8 @@ def _sheets(tables: Tables) -> Sheets:
         sheets["durations"] = _matrix(chain, chain._place_minutes)
     if tables.overrides:
         sheets["overrides"] = (tuple(OVERRIDES.words.values()), override_rows(tables))
-    return (
-        sheets | goods_sheets(tables, _limited(tables)) | rule_sheets(tables, listed) | signal_sheets(tables)
-    )
+    sheets |= goods_sheets(tables, _limited(tables)) | rule_sheets(tables, listed)
+    return sheets | signal_sheets(tables) | past_sheets(tables)
 
 
 def _distances_follow(chain: SupplyChain) -> bool:
