@@ -15,7 +15,7 @@ from dsirp.model.problem import Problem
 from dsirp.model.timetable import with_departures
 from table_cases import SAMPLES, TwoTrips, assert_same, fleet_folder
 
-pytestmark = pytest.mark.filterwarnings("error::dsirp.io.InputWarning")
+pytestmark = pytest.mark.filterwarnings("error::dsirp.io.InputWarning", "ignore:.*out of reach")
 SAMPLE = SAMPLES / "tables-2"
 SALES = pd.DataFrame([("A", "milk", 10), ("B", "milk", 3)], columns=["location", "product", "quantity"])
 
@@ -113,7 +113,6 @@ TO_B = Route((1,), [[12, 0]], vehicle=1, number=1)
         ),
     ],
 )
-@pytest.mark.filterwarnings("ignore:.*out of reach")
 def test_why_milk_at_a_is_at_risk(tmp_path, changes, routes, reason):
     at_risk = plan_next(fleet_folder(tmp_path, **changes), Drive(*routes), direct=False).at_risk
     assert [risk.reason for risk in at_risk if risk[:2] == (0, 0)] == [reason]

@@ -9,9 +9,10 @@ import re
 import zipfile
 from functools import partial
 
+import pandas as pd
 import pytest
 
-from dsirp import Settings, plan_next
+from dsirp import Settings, close_period, plan_next
 from dsirp.errors import InputError
 from dsirp.io import check, read_instance, read_settings, read_tables, write_tables
 from dsirp.io.cells.numbers import NumberReader
@@ -194,3 +195,81 @@ def test_numbers_read_in_bulk_are_those_read_one_by_one(decimal):
                 compared += 1
                 assert reader.read("it", cell, signed=True) == value, cells
     assert compared > ROUNDS
+
+
+EXPORTS = {
+    "sites": "Store ID,Store latitude,Store longitude,Region\nA,50.1,8.1,north\nB,50.0,8.2,south\n",
+    "reports": "Year,Month,Store,SKU,In,Out,Left,UOM,Status\n"
+    + "".join(
+        f"2025,{month},{shop},tea,{month % 2 * 2},({month}),{9 - month},box,ok\n"
+        for month in range(1, 5)
+        for shop in "AB"
+    ),
+    "wide": "Store,SKU,2025-01,2025-02,2025-03,2025-04,Total\nA,tea,1,,2,0,3\nB,tea,0,1,1,2,4\n",
+    "events": "Timestamp,SKU,promo\n2025-02-28T23:30:00Z,tea,1\n2025-04-01 00:30+02:00,tea,0\n",
+    "products": "Item,Unit price,margin,pack\ntea,2.5,40%,6\n",
+    "settings": "vehicles = 1\nvehicle_capacity = 900\nholding_rate = 0.2\nhistory = 2\n"
+    'time_zone = "Asia/Tokyo"\n'
+    'ignore_columns = ["Total"]\n[warehouse]\nlocation = "W"\nlat = 50\nlon = 8\n[units]\nbox = "pack"\n'
+    '[files]\nstock = "reports.csv"\ndemand = "reports.csv"\npast_receipts = "reports.csv"\n'
+    'past_waste = "wide.csv"\n[columns]\non_hand = "Left"\npast_receipts.quantity = "In"\n'
+    '[columns.demand]\nquantity = "-Out"\n[skip_rows]\nStatus = ["void"]\n',
+}
+
+
+@pytest.mark.parametrize("name", EXPORTS)
+def test_exports_that_are_read_can_be_written_and_read_again(tmp_path, name):
+    def read(path):
+        tables = read_tables(path.parent)
+        if len(tables.demand) in range(1, 100):
+            write_tables(tables, tmp_path / "copy")
+            try:
+                copy = read_tables(tmp_path / "copy")
+            except InputError as error:
+                pytest.fail(f"{path.read_bytes()}: {error}")
+            assert_same(copy, tables, ("name", "options", "details", "doubts", "supply"))
+            tables.instance()
+
+    path = next(write_folder(tmp_path / "shops", EXPORTS).glob(f"{name}.*"))
+    assert read_tables(path.parent).demand[:, 0, 0].tolist() == [6, 12, 18, 24]
+    fuzz(read, path, partial(damaged, EXPORTS[name].encode()))
+
+
+def test_parquet(tmp_path):
+    pytest.importorskip("pyarrow")
+    write_tables(read_tables(shops()), folder := tmp_path / "shops")
+    (folder / "demand.csv").unlink()
+    data = shops()["demand"].to_parquet(compression=None)
+
+    def damage(chance):
+        at = chance.randrange(len(data))
+        return data[:at] + chance.randbytes(1) + data[at + 1 :]
+
+    fuzz(lambda _: read_tables(folder), folder / "demand.parquet", damage)
+
+
+FACTS = {
+    "received": "location,product,quantity,expires\nA,tea,7,2026-04-09\nW,tea,30,\nB,tea,0,\n",
+    "counts": f"period,location,product,on_hand,when\n{NEXT_DAY},A,tea,7,opening\n{NEXT_DAY},C,tea,1,\n",
+    "waste": "location,product,quantity\nA,tea,2\nW,tea,5\n",
+    "transfers": "from,to,product,quantity,arrives\nA,B,tea,3,\nW,C,tea,4,2026-04-01\nD,W,tea,1,\n",
+    "orders": f"location,product,due,arrives,quantity\nW,tea,{NEXT_DAY},2026-04-02,20\nW,tea,2026-04-01,,9\n",
+}
+
+
+@pytest.mark.parametrize("name", FACTS)
+def test_facts_that_are_read_give_books_that_can_be_read(tmp_path, name):
+    frames = shops()
+    frames["stock"].loc[4] = ["W", "tea", 900, None, 0.0, None]
+    frames["products"] = pd.DataFrame({"product": ["tea"], "shelf_life": 8, "waste_cost": 1})
+    frames["supply"] = pd.DataFrame({"period": [NEXT_DAY, "2026-04-01"], "product": "tea", "quantity": 50})
+    tables, sales = read_tables(frames), frames["demand"][:4].drop(columns="period")
+    plan = plan_next(tables, "reactive", Settings(effort=0.001, threads=1))
+
+    def read(path):
+        closed = close_period(tables, plan, sales, **{name: path})
+        write_tables(closed.tables, tmp_path / "copy")
+        assert math.isfinite(closed.result.total_cost) and str(closed)
+        assert read_tables(tmp_path / "copy").stock.tolist() == closed.tables.stock.tolist()
+
+    fuzz(read, tmp_path / f"{name}.csv", partial(damaged, FACTS[name].encode()))

@@ -181,7 +181,7 @@ def _meant_for(name: str, titles: Iterable[str]) -> str | None:
     key, ours = key_of(name), name.split("_")
     for title in titles if len(key) > SHORT_NAME else ():
         words = [key_of(word) for word in re.split(r"[\W_]+", title)]
-        slip = abs(len(key_of(title)) - len(key)) <= 1 and nearest(key_of(title), [key], cutoff=0.8)
+        slip = abs(len(key_of(title)) - len(key)) <= 1 and bool(nearest(key_of(title), [key], cutoff=0.8))
         # A long word in common must not make two others alike, as in break_minutes and reload_minutes.
         if len(words) == len(ours):
             slip = slip and all(nearest(word, [own]) for word, own in zip(words, ours, strict=True))

@@ -18,7 +18,7 @@ from dsirp.io.tables.layouts import warn_of_unmet_names
 from dsirp.io.tables.lots import read_lots, read_period_column
 from dsirp.io.tables.opening import OpeningDays
 from dsirp.io.tables.overrides import overrides_of
-from dsirp.io.tables.past_tables import has_history, latest_rows, read_past, with_stock_now
+from dsirp.io.tables.past_tables import read_past
 from dsirp.io.tables.places import Places, read_places
 from dsirp.io.tables.product_lives import ProductLives
 from dsirp.io.tables.products import read_products, without_unstocked
@@ -32,9 +32,11 @@ from dsirp.io.tables.sites import (
     warn_of_overfull,
 )
 from dsirp.io.tables.source import RULE_TABLES, SIGNAL_TABLES, Source
+from dsirp.io.tables.stock_reports import has_history, latest_rows, with_stock_now, without_discontinued
 from dsirp.io.tables.stocks import MINIMUM, Stocks, read_stocks, read_substitutes
 from dsirp.io.tables.tables import Tables
 from dsirp.io.tables.terms import RULES
+from dsirp.io.tables.timestamps import mend_dates
 from dsirp.io.tables.usage import Usage, usage_of, warn_of_idle_rules
 from dsirp.io.tables.vehicles import read_vehicles, vehicle_ids
 from dsirp.model import SupplyChain
@@ -86,14 +88,16 @@ def _read(gathered: Gathered, faults: Faults) -> tuple[Tables, list[Usage]]:
     places = read_places(
         locations, terms.warehouse, needs_positions=bool(drives) and "distances" not in openers
     )
+    reports = None
+    if has_history(tables["stock"]):
+        mend_dates(tables["stock"], options)
+        tables |= without_discontinued(tables, places.warehouses, options)
+        reports, tables["stock"] = tables["stock"], latest_rows(tables["stock"], places.ids, options)
+    else:
+        tables["stock"].drop("period")
     periods = Periods(
         tables["demand"], [tables[name] for name in ("supply", "calendar", *SIGNAL_TABLES)], options
     )
-    reports = tables["stock"] if has_history(tables["stock"]) else None
-    if reports:
-        tables["stock"] = latest_rows(reports, places.ids, options)
-    else:
-        tables["stock"].drop("period")
     expiry = {
         name: read_period_column(tables[name], "expires", tables["demand"], options, needed=name == "lots")
         for name in ("stock", "supply", "lots")

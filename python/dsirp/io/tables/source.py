@@ -126,7 +126,9 @@ class Sources:
     def check_unread(self, chosen: Mapping[str, str]) -> None:
         """For names that are a table's with a slip, or in a format that cannot be read."""
         if self.path is None:
-            if strays := [unknown("table", name, TABLES) for name in self.unread(chosen)]:
+            if strays := [
+                unknown("table", name, TABLES) for name in self.unread(chosen) if name not in TABLES
+            ]:
                 raise InputError("; ".join(strays))
             return
         absent = [table for table in TABLES if table not in chosen]
