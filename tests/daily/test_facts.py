@@ -153,6 +153,13 @@ def test_what_the_facts_cost(tmp_path, facts, changed):
     assert {kind: getattr(costs, kind) for kind in expected} == pytest.approx(expected)
 
 
+def test_one_date_shows_the_order_of_day_and_month_for_all(tmp_path):
+    demand = DEMAND_HEADER + "".join(f"2026-03-{day},{shop},milk,9\n" for day in (29, 30) for shop in "AB")
+    folder = dairy(tmp_path, demand=demand, supply="period,product,quantity\n2026-03-31,milk,48\n")
+    _, tables = close(folder, orders="W,milk,31/03/2026,04/04/2026,")
+    assert coming(tables)["W", tables.end + 3] == 48
+
+
 def test_an_order_that_comes_early_does_not_come_again(tmp_path):
     _, tables = close(dairy(tmp_path, supply="period,product,quantity\n4,milk,48\n"), received="W,milk,48")
     assert (stock(tables)[0], coming(tables)) == (124, {("W", 5): 60})

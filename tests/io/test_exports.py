@@ -166,6 +166,22 @@ def test_a_period_in_several_columns(tmp_path, titles, periods, following):
     assert (tables.next_period, tables.demand.ravel().tolist()) == (following, [5, 6, 7])
 
 
+def test_parts_that_are_named_go_before_a_date_and_a_lone_year_has_no_effect(tmp_path):
+    rows = (
+        "Date,Jahr,Monat,location,product,quantity\n2026-02-09,2025,12,A,milk,5\n2026-02-10,2026,1,A,milk,6\n"
+    )
+    folder = one_shop(tmp_path, demand=rows)
+    assert read_tables(folder, columns={"year": "Jahr", "month": "Monat"}).next_period == "2026-02"
+    assert read_tables(folder, columns={"year": "Jahr"}).next_period == "2026-02-11"
+
+
+def test_a_sum_below_the_users_own_prices_is_no_row_and_a_group_keeps_its_place(tmp_path):
+    stock = STOCK_HEADER[:-1] + ",price\nA,milk,0,50,0.1,100,on request\n,,,,,,12\n"
+    places = "location,kind,x,y,Region,phone\nW,warehouse,0,0,,1\nA,customer,3,4,east,2\n"
+    tables = read_tables(one_shop(tmp_path, stock=stock, locations=places), columns={"group": "Region"})
+    assert (list(tables.details), tables.signals.customer_groups) == (["Region", "phone"], {"A": "east"})
+
+
 def test_weeks_named_by_their_last_day(tmp_path):
     rows = "".join(f"2026-03-{day:02},A,milk,10\n" for day in (7, 14, 21))  # Saturdays
     changes = {"stock": STOCK_HEADER + "W,milk,50,,0,\nA,milk,0,50,0.1,100\n", "demand": DEMAND_HEADER + rows}

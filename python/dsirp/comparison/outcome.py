@@ -169,9 +169,13 @@ class Comparison:
             + "".join(cell.rjust(width + 2) for cell, width in zip(cells, widths, strict=True))
             for name, *cells in rows
         ]
-        findings = [textwrap.fill(line, 100, subsequent_indent="  ") for line in self.findings]
-        notes = [textwrap.fill(f"- {line}", 100, subsequent_indent="  ") for line in self.notes]
+        findings = [_wrapped(line) for line in self.findings]
+        notes = [_wrapped(f"- {line}") for line in self.notes]
         return "\n\n".join("\n".join(lines) for lines in (table, findings, notes) if lines)
+
+
+def _wrapped(text: str) -> str:
+    return textwrap.fill(text, 100, subsequent_indent="  ", break_on_hyphens=False)
 
 
 def _by_name(figures: Figures) -> dict[str, float]:

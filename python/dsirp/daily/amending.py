@@ -20,6 +20,7 @@ from dsirp.model.fact_ledger import Transfer
 from dsirp.model.lane_ledger import LaneBook
 from dsirp.model.limits import TOLERANCE
 from dsirp.model.links import Links, links_of
+from dsirp.model.loads import shipments
 from dsirp.model.lots import by_place, lots_of
 from dsirp.model.plan import direct_sources
 from dsirp.phrases import amount
@@ -72,9 +73,6 @@ class Amendments:
         self._coming = self._instance.arrivals.quantity.copy()
         self._added: list[tuple[float, ...]] = []
         self._driven = {number for number, route in enumerate(plan.routes) if not route.load}
-        self._due: dict[Stock, list[_Due]] = defaultdict(list)
-        for stock, due in (*self._on_their_way(), *self._in_the_plan()):
-            self._due[stock].append(due)
         self._book_transfers(facts.transfers or ())
         self._book_arrivals(facts.received, facts.orders)
 
@@ -87,13 +85,13 @@ class Amendments:
             for number, (route, load) in enumerate(zip(plan.routes, self._loads, strict=True))
             if load.any() or number in self._driven
         )
-        shipments = zip(plan.shipments, self._shipped.tolist(), strict=True)
+        shipped = zip(plan.shipments, self._shipped.tolist(), strict=True)
         return replace(
             plan,
             routes=tuple(routes),
             direct=self._direct.sum(axis=0),
             direct_by_warehouse=None if plan.direct_by_warehouse is None else self._direct,
-            shipments=tuple(goods._replace(quantity=quantity) for goods, quantity in shipments if quantity),
+            shipments=tuple(goods._replace(quantity=quantity) for goods, quantity in shipped if quantity),
         )
 
     @property
@@ -107,14 +105,25 @@ class Amendments:
         shape = len(chain.nodes), len(chain.products)
         received, sent = by_place(arrivals[arrivals.arrives <= self._now], shape), np.zeros(shape)
         received[chain._warehouse_places] += self.supply.get(self._tables.end, 0.0)
+        plan = self.plan
+        sent[chain._warehouse_places] += shipments(chain, plan)
+        if not chain.lead_time:
+            received[1 : len(chain.customers) + 1] += plan.delivered
         moves = [
-            (Shipment(due.origin or 0, *stock, due.quantity), due.arrives)
-            for stock, due in self._in_the_plan()
+            (Shipment(due.origin or 0, *stock, due.quantity), due.arrives) for stock, due in self._on_lanes()
         ]
         for (origin, to, product, quantity), arrives in (*moves, *(each[:2] for each in self.transfers)):
             sent[origin, product] += quantity
             received[to, product] += quantity * (arrives == self._now)
         return received[: len(chain.places)], sent[: len(chain.places)]
+
+    @cached_property
+    def _due(self) -> dict[Stock, list[_Due]]:
+        """As expected before any amendment, which is the first to ask."""
+        found = defaultdict[Stock, list[_Due]](list)
+        for stock, due in (*self._on_their_way(), *self._on_lanes(), *self._by_fleet()):
+            found[stock].append(due)
+        return found
 
     def _on_their_way(self) -> Iterator[tuple[Stock, _Due]]:
         tables, arrivals, places = self._tables, self._instance.arrivals, self._chain._warehouse_places
@@ -130,7 +139,7 @@ class Amendments:
         ):
             yield (place, product), _Due(self._coming, (row,), int(arrives), expires=expires)
 
-    def _in_the_plan(self) -> Iterator[tuple[Stock, _Due]]:
+    def _on_lanes(self) -> Iterator[tuple[Stock, _Due]]:
         chain, plan = self._chain, self._planned
         book = LaneBook(chain, self._instance.calendar, self._now, rebalancing=True)
         for number, goods in enumerate(plan.shipments):
@@ -140,7 +149,10 @@ class Amendments:
                     (goods.destination, goods.product),
                     _Due(self._shipped, (number,), arrives, goods.origin),
                 )
-        for number, route in enumerate(plan.routes):
+
+    def _by_fleet(self) -> Iterator[tuple[Stock, _Due]]:
+        chain = self._chain
+        for number, route in enumerate(self._planned.routes):
             for stop, product in np.argwhere(self._loads[number]).tolist():
                 yield (route.customers[stop] + 1, product), self._on_route(number, stop, product)
         for at, customer, product in np.argwhere(self._direct).tolist():

@@ -13,9 +13,9 @@ import numpy as np
 
 from dsirp.io.cells.dates import joined_date
 from dsirp.io.cells.header import Header, Naming
-from dsirp.io.cells.layout import Layout
+from dsirp.io.cells.layout import PERIOD_PARTS, UNIT_COLUMNS, Layout
 from dsirp.io.cells.sheets import Row, Sheet, key_of, text_of
-from dsirp.io.faults import Faults, quoted, some_of, unknown
+from dsirp.io.faults import Faults, quoted, some_of, unknown, warn
 from dsirp.model.arrays import Bools, Ints
 
 CHUNK_ROWS = 500  # few enough that a chunk is freed before the garbage collector has to visit it
@@ -57,7 +57,9 @@ def read_columns(sheet: Sheet, header: Header, layout: Layout, naming: Naming, f
         cause = "has more cells than the header; put quotes round a cell that holds the delimiter"
         faults.add(sheet.name, cause, [header.row + 1 + row for row in overlong])
     filled = np.zeros(len(next(iter(found.values())).codes), dtype=np.bool_)
-    for cells, codes in (found[place] for place in (*header.places.values(), *header.periods)):
+    spare = (*layout.spare, *UNIT_COLUMNS, *PERIOD_PARTS * ("period" in layout.spare))
+    telling = [place for name, place in header.places.items() if name not in spare]
+    for cells, codes in (found[place] for place in (*telling, *header.periods)):
         holds = np.zeros(len(cells), dtype=np.bool_)
         in_doubt = np.flatnonzero(np.bincount(codes[~filled]))
         holds[in_doubt] = [bool(text_of(cells[code])) for code in in_doubt.tolist()]
@@ -66,11 +68,13 @@ def read_columns(sheet: Sheet, header: Header, layout: Layout, naming: Naming, f
     kept = filled.copy()
     for place, values, keeps in filters:
         matching = _matching(found[place], values)
-        if keeps and filled.any() and not matching.any() and header.titles[place] in naming.binding:
-            cause = (
-                f"only_rows leaves no row, since {quoted(header.titles[place])} is never {some_of(values)}"
-            )
-            faults.add(sheet.name, cause)
+        if keeps and filled.any() and not matching.any():
+            title = header.titles[place]
+            cause = f"only_rows leaves no row, since {quoted(title)} is never {some_of(values)}"
+            if key_of(title) in map(key_of, naming.binding):
+                faults.add(sheet.name, cause)
+            else:
+                warn(f"{sheet.name}: {cause}")
         kept &= matching == keeps
     at, derived = np.flatnonzero(kept), {}
     if header.periods:

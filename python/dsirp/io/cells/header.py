@@ -113,8 +113,14 @@ class Header:
                 self._take_best(name, slice(OUR_RANKS, None))
             elif name not in self.places and (found := self._best(name, slice(None))):
                 self._hint(found[0], name)
-        if "period" in layout.names and "period" not in self.places:
-            self._take_parts(alone=is_export or "period" in (*layout.required, *layout.spare))
+        named_parts = {part: self.places.pop(part) for part in self.parts}
+        wanted = is_export or "period" in (*layout.required, *layout.spare)
+        if (
+            "period" in layout.names
+            and wanted
+            and "period" not in (self.named if named_parts else self.places)
+        ):
+            self._take_parts(named_parts)
         for name in UNIT_COLUMNS if layout.counted else ():
             self._take_best(name, slice(None))
 
@@ -136,16 +142,18 @@ class Header:
             self.doubts.append(f"{either} could be the column {name!r}, so none is; name one with --column")
             self.hinted.update(found)
 
-    def _take_parts(self, *, alone: bool) -> None:
-        """The year with a month, a week or both month and day. If allowed `alone`, one of those will do."""
-        found = {part: place for part in PERIOD_PARTS for place in self._best(part, slice(1))[:1]}
-        found |= {part: self.places.pop(part) for part in self.parts}
+    def _take_parts(self, named: Mapping[str, int]) -> None:
+        """The year with a month, a week or both month and day. Without a year, one of those may hold it."""
+        found = {part: place for part in PERIOD_PARTS for place in self._best(part, slice(1))[:1]} | {**named}
         for parts in (("year", "month", "day"), ("year", "week"), ("year", "month")):
-            if found.keys() >= set(parts):
+            if found.keys() >= set(parts) and named.keys() - {"year"} <= set(parts):
+                self.places.pop("period", None)
                 for part in parts:
                     self._take(part, found[part])
                 return
-        if alone and (lone := [found[part] for part in PERIOD_PARTS[1:] if part in found]):
+        if "period" not in self.places and (
+            lone := [found[part] for part in PERIOD_PARTS[1:] if part in found]
+        ):
             self._take("period", lone[-1])
 
     def _take_periods(self) -> list[int]:

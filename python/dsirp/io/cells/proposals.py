@@ -17,7 +17,7 @@ STEMS = {
     "period": "date dat time period week month day fecha",
     "location": "store shop site branch outlet facilit clinic customer location warehouse plant depot",
     "product": "sku product item arti material drug commodity",
-    "quantity": "qty quantit sold distribut dispens issue consum demand units sales amount",
+    "quantity": "qty quantit sold distribut dispens issue consum demand units sales used out amount",
     "on_hand": "hand closing end balance soh stock invent qty quantit",
 }
 """What the titles of each column often contain, the most telling first."""

@@ -12,7 +12,7 @@ import numpy as np
 from dsirp.errors import InputError
 from dsirp.io.cells.columns import Column, read_columns, selected
 from dsirp.io.cells.header import Header, Naming
-from dsirp.io.cells.layout import Layout
+from dsirp.io.cells.layout import UNIT_COLUMNS, Layout
 from dsirp.io.cells.numbers import LARGEST, NumberReader
 from dsirp.io.cells.options import Options
 from dsirp.io.cells.proposals import missing_columns
@@ -87,6 +87,7 @@ class Table:
         self.left_out = 0
         self._columns: dict[str, Column] = {}
         self._factors: dict[str, Floats] = {}
+        self._spare = (*layout.spare, *UNIT_COLUMNS)
         plain = False
         try:
             if opener:
@@ -102,7 +103,7 @@ class Table:
             name for name, title in own.items() if layout.numeric_extras and title not in self.filters
         ]
         self._columns |= {name: self.further[own[name]] for name in self.further_columns}
-        for name in self._columns:
+        for name in (name for name in self._columns if name not in self._spare):
             self._refuse_formulas(name)
         self.extras = {
             name: _texts(self.further[title]) for name, title in own.items() if layout.keeps_extras
@@ -139,6 +140,12 @@ class Table:
     def make_extra(self, column: str) -> None:
         self.extras[column] = self.texts(column)
         self.drop(column)
+
+    def keep_as_extra(self, column: str) -> None:
+        """It is still read, and stands among the extras under its title and in its place."""
+        titles = self.header.titles if self.header else []
+        extras = self.extras | {self.title(column): self.texts(column)}
+        self.extras = {name: extras[name] for name in (*titles, *extras) if name in extras}
 
     def drop(self, column: str) -> None:
         """It has no effect."""
@@ -271,6 +278,8 @@ class Table:
 
     def numbers(self, column: str, *, needed: Bools | bool = True, signed: bool = False) -> Floats:
         """NaN stands for a faulty or an empty cell. Empty is a fault in the rows where it is `needed`."""
+        if column in self._spare:
+            self._refuse_formulas(column)
         factors, may_be_negative = self._factors.get(column), signed
         signed = signed or factors is not None
 
@@ -342,7 +351,7 @@ class Table:
         self.refuse_each(repeated, lambda row: f"duplicate rows for {describe(row)}")
 
     def _refuse_formulas(self, column: str) -> None:
-        cells, codes = self._columns[column]
+        cells, codes = self.cells(column)
         if UNCALCULATED in cells:
             self.fault(f"{column} {NEVER_CALCULATED}", codes == cells.index(UNCALCULATED))
 

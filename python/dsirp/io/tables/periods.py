@@ -145,7 +145,7 @@ def _as_dates(leading: Collection[str], labels: list[str], options: Options) -> 
     numbers = [label for label in leading if _WHOLE.fullmatch(label)]
     if 2 * len(numbers) >= len(leading) and not (numbers and all(map(_COMPACT_DATE.fullmatch, numbers))):
         return None
-    return {label: label for label in labels}
+    return {label: _from_serial(label) for label in labels} | {label: label for label in leading}
 
 
 def is_serial_date(label: str) -> bool:

@@ -11,6 +11,7 @@ from dsirp.io.cells.sheets import key_of
 from dsirp.io.cells.table import FAULTY, Ids, Table
 from dsirp.io.faults import quoted, unknown
 from dsirp.io.tables import sites
+from dsirp.io.tables.vehicles import TOTALS
 from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.limits import MAX_WAREHOUSES, check_size
 
@@ -75,7 +76,7 @@ def read_places(table: Table, warehouse: Mapping[str, object], *, needs_position
     as_in_chain = np.r_[warehouses[:1], customers, warehouses[1:]]
     groups = table.texts("group")
     if "group" in table:  # it stays among the details too, since sheets and maps show those
-        table.extras[table.title("group")] = groups
+        table.keep_as_extra("group")
     return Places(
         Ids("location", (names[row] for row in order) if usable else None),
         Ids("warehouse", (names[row] for row in warehouses) if usable else None),
@@ -110,6 +111,9 @@ def _add_warehouse(table: Table, cells: Mapping[str, object], *, needs_position:
             table.fault(f"has no row for the warehouse {quoted(name)}, so give its position in the settings")
     elif len(cells) > 1:
         table.warn_of_all(f"has a row for {quoted(name)}, so its position in the settings has no effect")
+    if "kind" not in table:
+        totals = table.cells("location").where(lambda cell: key_of(cell) in TOTALS)
+        table.fault("a row of totals would be read as a customer; remove it", totals)
     kinds = table.texts("kind") if "kind" in table else ["customer"] * len(table.rows)
     rows = zip(table.texts("location"), kinds, strict=True)
     named: list[object] = [kind if ids.find(other) == FAULTY else "warehouse" for other, kind in rows]

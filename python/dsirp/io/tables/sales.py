@@ -6,6 +6,7 @@ from itertools import islice
 import numpy as np
 
 from dsirp.errors import InputError
+from dsirp.io.cells.dates import Stamp, read_dates
 from dsirp.io.cells.layout import Layout
 from dsirp.io.cells.table import FAULTY, Ids, Table
 from dsirp.io.faults import Faults, quoted
@@ -18,6 +19,7 @@ from dsirp.io.tables.units import convert_units
 from dsirp.model.arrays import Bools, Floats
 
 SALES = replace(DEMAND, required=("location", "product", "quantity"), optional=("period", *DEMAND.optional))
+DATES = ("period", "due", "arrives", "expires")
 
 
 def open_for_closing(name: str, source: object, layout: Layout, tables: Tables, faults: Faults) -> Table:
@@ -42,14 +44,26 @@ def open_for_closing(name: str, source: object, layout: Layout, tables: Tables, 
 
 def read_positions(table: Table, column: str, tables: Tables, *, needed: bool = False) -> Floats:
     """Of a column of periods. NaN stands for a faulty or an empty cell."""
+    options = replace(tables.options, date_order=tables.options.date_order or _order_shown(table))
 
     def position(label: str) -> int | str:
         try:
-            return tables.calendar.locate(label, tables.options, tables.end if column == "period" else None)
+            return tables.calendar.locate(label, options, tables.end if column == "period" else None)
         except ValueError as error:
             return str(error) if column == "period" else f"{column}: {error}"
 
     return table.looked_up(column, position, needed=needed)
+
+
+def _order_shown(table: Table) -> str | None:
+    """Of day and month, if only one fits all its dates."""
+    labels = [label for column in DATES for label in table.distinct(column)]
+    orders = [
+        order
+        for order in ("dmy", "mdy")
+        if all(isinstance(day, Stamp) for day in read_dates(labels, order).values())
+    ]
+    return orders[0] if len(orders) == 1 else None
 
 
 def read_sales(source: object, tables: Tables) -> tuple[Floats, Bools | None, Floats | None]:
