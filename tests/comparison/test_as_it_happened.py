@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dsirp import Settings, close_period, compare, plan_next, write_report
+from dsirp import InputError, Settings, close_period, compare, plan_next, write_report
 from dsirp.io import InputWarning, read_tables, write_tables
 from table_cases import assert_same
 
@@ -70,6 +70,14 @@ def test_receipts_alone_lead_back_from_the_stock_now():
     del frames["settings"]["files"]["stock"]
     tables = read_tables(frames | {"stock": REPORTS[REPORTS["month"] == 4]})
     assert tables.instance().stock.ravel().tolist() == [12, 9]
+
+
+def test_one_column_is_not_read_as_two_tables():
+    frames = exports(
+        REPORTS.rename(columns={"out": "Qty"}), without=("past_waste",), columns={"on_hand": "left"}
+    )
+    with pytest.raises(InputError, match="'Qty' would be read as both demand and past_receipts"):
+        read_tables(frames)
 
 
 def test_the_row_of_what_happened(tmp_path):

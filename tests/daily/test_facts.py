@@ -6,6 +6,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from threading import Barrier
@@ -14,7 +15,18 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dsirp import InputError, InputWarning, Plan, Route, Shipment, close_period, plan_next, read_tables
+from dsirp import (
+    InputError,
+    InputWarning,
+    Plan,
+    Route,
+    Settings,
+    Shipment,
+    close_period,
+    plan_next,
+    read_tables,
+    write_example,
+)
 from dsirp.cli import main
 from table_cases import DEMAND_HEADER, STOCK_HEADER, write_folder
 
@@ -315,3 +327,25 @@ def test_a_killed_run_does_not_block_the_next(tmp_path, exists):
     assert subprocess.run([sys.executable, "-c", KILLED, *words]).returncode == -signal.SIGKILL
     assert main(words) == 0
     assert stock(read_tables(out)) == [124, 29, 8]
+
+
+def test_days_of_random_facts_keep_each_shops_books(tmp_path):
+    """With lead times, lots and two echelons."""
+    warnings.simplefilter("ignore", InputWarning)
+    write_example(folder := tmp_path / "0", fresh=True)
+    random = np.random.default_rng(3)
+    for day in range(1, 5):
+        tables = read_tables(folder)
+        chain = tables.chain
+        rows = pd.MultiIndex.from_product([chain.customers, chain.products], names=["location", "product"])
+        came, sold, broke = (random.integers(0, most, chain.shape) for most in (60, 30, 3))
+        received, sales, waste = (
+            rows.to_frame(index=False).assign(quantity=units.ravel()) for units in (came, sold, broke)
+        )
+        plan = plan_next(tables, "base-stock", Settings(effort=0.01, threads=1))
+        closed = close_period(tables, plan, sales, received=received, waste=waste, observe="sales")
+        closed.write(folder := tmp_path / str(day))
+        thrown_out = closed.frames()["waste"].set_index(["location", "product"])["quantity"]
+        gone = sold + thrown_out.reindex(rows, fill_value=0).to_numpy().reshape(chain.shape)
+        assert (gone >= sold + broke).all()
+        assert read_tables(folder).stock.tolist() == (tables.stock + came - gone).clip(0).tolist()

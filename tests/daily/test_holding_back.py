@@ -23,13 +23,15 @@ def frames():
 @pytest.mark.parametrize(("policy", "left"), [("lookahead", 20), ("reactive", 0)])
 def test_only_the_default_policy_holds_back(frames, policy, left, tmp_path):
     dsirp.plan_next(frames, policy).write_json(tmp_path / "plan.json")
-    assert dsirp.close_period(frames, tmp_path / "plan.json", SALES).tables.stock[0, 0] == left
+    assert (
+        dsirp.close_period(frames, tmp_path / "plan.json", SALES, observe="demand").tables.stock[0, 0] == left
+    )
 
 
 def test_the_worth_follows_the_ids_when_the_tables_are_sorted_anew(frames):
     plan = dsirp.plan_next(frames)
     frames["locations"] = frames["locations"][::-1]
-    tables = dsirp.close_period(frames, plan, SALES).tables
+    tables = dsirp.close_period(frames, plan, SALES, observe="demand").tables
     assert tables.stock[tables.chain.customers.index("A"), 0] == 20
 
 
@@ -46,4 +48,4 @@ def test_a_damaged_worth_is_refused_with_its_place(frames, change, cause, tmp_pa
     document["stock_worth"][1] |= change
     (tmp_path / "plan.json").write_text(json.dumps(document))
     with pytest.raises(dsirp.InputError, match=f"plan.json: stock_worth entry 2 .*{cause}"):
-        dsirp.close_period(frames, tmp_path / "plan.json", SALES)
+        dsirp.close_period(frames, tmp_path / "plan.json", SALES, observe="demand")

@@ -7,6 +7,7 @@ import numpy as np
 
 from dsirp.daily.amending import Amendments
 from dsirp.daily.differences import Difference, between, stocks_of
+from dsirp.daily.dues import Dues
 from dsirp.io import Tables
 from dsirp.io.faults import some_of, warn
 from dsirp.io.tables.facts import Facts
@@ -50,9 +51,9 @@ def book_period(
         ledger.count(facts.opening_counts)
         differences += between("opening count", book, ledger.held)
 
-    received, sent = amended.flows()
+    received, sent = amended.dues.flows()
     book = ledger.held + received - sent
-    shared = _carry_out(ledger, amended, tables.end)
+    shared = _carry_out(ledger, amended.dues, tables.end)
     lacking = between("stock", book, ledger.held, "more was sent than the books had")
     if lacking:
         warn(
@@ -92,7 +93,8 @@ def book_period(
         period=replace(period, moves=moves),
         ledger=ledger,
         supply={
-            position: row.reshape(tables.warehouse_stock.shape) for position, row in amended.supply.items()
+            position: row.reshape(tables.warehouse_stock.shape)
+            for position, row in amended.dues.supply.items()
         },
         received=received,
         sold_out=sold_out,
@@ -100,16 +102,16 @@ def book_period(
     )
 
 
-def _carry_out(ledger: FactLedger, amended: Amendments, position: int) -> tuple[Transshipment, ...]:
+def _carry_out(ledger: FactLedger, dues: Dues, position: int) -> tuple[Transshipment, ...]:
     """What reaches a warehouse outside the plan comes first, since the plan may have sent it on."""
-    ledger.arrivals = amended.arrivals
-    ledger.receive(amended.supply.get(position, np.zeros(ledger.warehouse_stock.shape)))
+    ledger.arrivals = dues.arrivals
+    ledger.receive(dues.supply.get(position, np.zeros(ledger.warehouse_stock.shape)))
     shops = range(1, len(ledger.stock) + 1)
-    ledger.move([each for each in amended.transfers if each.goods.destination not in shops])
-    ledger.deliver(amended.plan)
-    ledger.move([each for each in amended.transfers if each.goods.destination in shops])
+    ledger.move([each for each in dues.transfers if each.goods.destination not in shops])
+    ledger.deliver(dues.plan)
+    ledger.move([each for each in dues.transfers if each.goods.destination in shops])
     ledger.faults.clear()
-    return ledger.pay_for(amended.transfers)
+    return ledger.pay_for(dues.transfers)
 
 
 def _warn_of_shortages(tables: Tables, short: Bools) -> None:

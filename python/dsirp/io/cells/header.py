@@ -13,6 +13,7 @@ from dsirp.io.faults import nearest, quoted
 
 SHORT_NAME = 3  # letters, which too many other words resemble
 OUR_RANKS = 2
+"""Of `Layout.ranks`: a column's own name, and its synonyms."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,11 +116,8 @@ class Header:
                 self._hint(found[0], name)
         named_parts = {part: self.places.pop(part) for part in self.parts}
         wanted = is_export or "period" in (*layout.required, *layout.spare)
-        if (
-            "period" in layout.names
-            and wanted
-            and "period" not in (self.named if named_parts else self.places)
-        ):
+        settled = "period" in (self.named if named_parts else self.places)
+        if "period" in layout.names and wanted and not settled:
             self._take_parts(named_parts)
         for name in UNIT_COLUMNS if layout.counted else ():
             self._take_best(name, slice(None))
@@ -151,9 +149,8 @@ class Header:
                 for part in parts:
                     self._take(part, found[part])
                 return
-        if "period" not in self.places and (
-            lone := [found[part] for part in PERIOD_PARTS[1:] if part in found]
-        ):
+        lone = [found[part] for part in PERIOD_PARTS[1:] if part in found]
+        if lone and "period" not in self.places:
             self._take("period", lone[-1])
 
     def _take_periods(self) -> list[int]:
@@ -172,9 +169,8 @@ class Header:
         return periods
 
     def _hint_at_slips(self) -> None:
-        for name in (
-            name for name in self._layout.optional if name not in (*self.places, *self._layout.spare)
-        ):
+        settled = (*self.places, *self._layout.spare)
+        for name in (name for name in self._layout.optional if name not in settled):
             titles = (title for title, place in self.others.items() if place not in self.hinted)
             if match := _meant_for(name, titles):
                 self._hint(self.others[match], name)

@@ -2,8 +2,7 @@
 
 import math
 import re
-import unicodedata
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from copy import copy
 from itertools import chain, count
 
@@ -12,6 +11,7 @@ import numpy as np
 from dsirp.errors import InputError
 from dsirp.io.cells.columns import Column, read_columns, selected
 from dsirp.io.cells.header import Header, Naming
+from dsirp.io.cells.ids import FAULTY, Ids
 from dsirp.io.cells.layout import UNIT_COLUMNS, Layout
 from dsirp.io.cells.numbers import LARGEST, NumberReader
 from dsirp.io.cells.options import Options
@@ -22,7 +22,6 @@ from dsirp.io.faults import MOST_PER_FILE, MOST_ROWS, Faults, place, quoted, unk
 from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.limits import MAX_LEAD_TIME
 
-FAULTY = -1
 LONGEST_NIGHT = 16 * 60
 TRUTHS = {
     "true": True,
@@ -40,32 +39,6 @@ ROUNDED_IDS = (
     "is a long id that a spreadsheet has rounded, so its last digits are lost. Export the file again, and "
     "do not save it from a spreadsheet unless that column is formatted as text"
 )
-
-
-class Ids:
-    """Positions of ids. Two ids that look alike match, however their accents and spaces are stored.
-
-    `names` is None when their list could not be read, so that no id can be called unknown.
-    """
-
-    def __init__(self, kind: str, names: Iterable[str] | None) -> None:
-        self.listed = names is not None
-        first: dict[str, str] = {}
-        for name in filter(None, names or ()):
-            first.setdefault(_as_seen(name), name)
-        self.kind, self.names = kind, tuple(first.values())
-        self._positions = {key: position for position, key in enumerate(first)}
-
-    def find(self, name: str) -> int:
-        return self._positions.get(_as_seen(name), FAULTY)
-
-    def also_as(self, others: Mapping[str, str]) -> "Ids":
-        """With further names, each for the id that it maps to."""
-        ids = copy(self)
-        ids._positions = {
-            _as_seen(other): self.find(name) for other, name in others.items()
-        } | self._positions
-        return ids
 
 
 class Table:
@@ -381,12 +354,3 @@ class Table:
 def _texts(column: Column) -> list[str]:
     texts = [text_of(cell) for cell in column.cells]
     return [texts[code] for code in column.codes.tolist()]
-
-
-def _as_seen(name: str) -> str:
-    return unicodedata.normalize("NFC", name).replace("\u00a0", " ")
-
-
-def paired(first: Ints, second: Ints, size: int) -> Ints:
-    """One key for two positions, the second of them below `size`."""
-    return np.where((first == FAULTY) | (second == FAULTY), FAULTY, first * size + second)

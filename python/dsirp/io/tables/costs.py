@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from dsirp.io.cells.table import FAULTY, Ids, Table
+from dsirp.io.cells.ids import FAULTY, Ids
+from dsirp.io.cells.table import Table
 from dsirp.model.arrays import Bools, Floats
 
 RATE_OF = {"holding_cost": "holding_rate", "lost_sale_cost": "margin"}

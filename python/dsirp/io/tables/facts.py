@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dsirp.io.cells.ids import FAULTY, Ids
 from dsirp.io.cells.layout import Layout
 from dsirp.io.cells.sheets import key_of
-from dsirp.io.cells.table import FAULTY, Ids, Table
+from dsirp.io.cells.table import Table
 from dsirp.io.faults import Faults, place, quoted
 from dsirp.io.tables.past_tables import RECEIVED, WASTED
 from dsirp.io.tables.sales import open_for_closing, read_positions

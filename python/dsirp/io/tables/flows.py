@@ -8,16 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from dsirp.errors import InputError
-from dsirp.io.cells.dates import Stamp, read_dates
+from dsirp.io.cells.ids import FAULTY, Ids, paired
 from dsirp.io.cells.layout import Layout
 from dsirp.io.cells.numbers import readings
 from dsirp.io.cells.options import Options
 from dsirp.io.cells.sheets import key_of
-from dsirp.io.cells.table import FAULTY, Ids, Table, paired
-from dsirp.io.cells.weekdays import NAMES
+from dsirp.io.cells.table import Table
 from dsirp.io.faults import Faults, quoted
 from dsirp.io.tables.opening import read_calendar
-from dsirp.io.tables.periods import is_serial_date, read_periods
+from dsirp.io.tables.period_columns import Periods
 from dsirp.io.tables.stocks import Stocks
 from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.limits import check_size
@@ -45,7 +44,6 @@ SUPPLY = Layout(
     usual={"period": ("arrivaldate deliverydate duedate expecteddate eta",)},
 )
 FEWEST_NEGATIVE = 4
-FRIDAY = NAMES.index("friday")
 LONGEST = {"day": 1, "week": 7, "month": 31}
 PERIODS_OF_A_PAST = 3
 """An unknown shop with sales in fewer periods is more likely a slip than one that has closed."""
@@ -194,40 +192,6 @@ def _gone(keys: Ints, period: Floats | None, fewest: int) -> list[int]:
     found, count = np.unique(pairs[:, 0], return_counts=True)
     current = pairs[pairs[:, 1] == np.nanmax(period), 0]
     return [int(key) for key in np.setdiff1d(found[count >= fewest], current)]
-
-
-class Periods:
-    """The periods of the tables, as positions. The demand's labels show how long they are."""
-
-    def __init__(self, demand: Table, others: list[Table], options: Options) -> None:
-        labels = [label for table in others for label in table.distinct("period")]
-        self.labels, positions = read_periods(demand.distinct("period"), labels, options)
-        self.tables, self.options = (demand, *others), options
-        self.positions = [table.looked_up("period", positions.__getitem__) for table in self.tables]
-        self.cut_short = self.labels.cut_short(demand.distinct("period"), options)
-        if self.labels.length and all(map(is_serial_date, demand.distinct("period"))):
-            demand.warn(
-                "period is read as a spreadsheet's number for a date; format that column as dates",
-                demand.filled("period"),
-            )
-        if self.labels.length == "week" and not options.week_dates:
-            self._warn_of_week_ends()
-
-    def _warn_of_week_ends(self) -> None:
-        """It matters only for other tables' dates within a week. Mondays are beyond doubt."""
-        (demand, *others), (sold, *positions), weekday = self.tables, self.positions, self.labels.weekday
-        for table, own in zip(others, positions, strict=True) if weekday else ():
-            if table.role == "supply" or weekday >= FRIDAY:
-                suspect = ~np.isnan(own) if weekday >= FRIDAY else own == np.nanmax(sold, initial=-np.inf)
-                dates = table.distinct("period")
-                stamps = read_dates(dates, self.options.date_order).values()
-                within = [isinstance(each, Stamp) and each.day.weekday() != weekday for each in stamps]
-                table.warn(
-                    f"falls in the week that starts on the {NAMES[weekday].title()} before it, as the dates "
-                    f"of {demand.name} are read. If those name a week's last day, give --week-dates last; "
-                    "otherwise --week-dates first",
-                    suspect & np.array([*within, False])[table.numbered("period")],
-                )
 
 
 def read_flows(periods: Periods, stocks: Stocks, expires: Floats, faults: Faults) -> Flows:

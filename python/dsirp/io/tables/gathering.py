@@ -10,7 +10,7 @@ from dsirp.io.cells.layout import Layout
 from dsirp.io.cells.options import Options
 from dsirp.io.cells.sheets import Opener, key_of
 from dsirp.io.cells.table import Table
-from dsirp.io.faults import Faults, muted, warn
+from dsirp.io.faults import Faults, muted, quoted, warn
 from dsirp.io.tables.costs import by_product
 from dsirp.io.tables.exports import naming_of, open_table
 from dsirp.io.tables.layouts import LAYOUTS, OF_THE_CHAIN, check_names, proposed_file
@@ -57,8 +57,10 @@ def gather(source: Source, given: Options, faults: Faults) -> Gathered:
         name: _table(name, openers.get(name), layout, options, faults) for name, layout in layouts.items()
     }
     products = tables["products"]
+    counted = [(tables[name], layout.counted) for name, layout in layouts.items() if layout.counted]
+    _refuse_shared_figures(counted)
     convert_units(
-        [(tables[name], layout.counted) for name, layout in layouts.items() if layout.counted],
+        counted,
         options,
         lambda table: by_product(table, products, products.numbers("pack", needed=False)),
     )
@@ -93,6 +95,20 @@ def _table(name: str, opener: Opener | None, layout: Layout, options: Options, f
     if name in RULE_TABLES and table.name and not all(column in table for column in layout.required):
         table.fault(f"is read as the table {name!r}; if it is for your own use, rename it")
     return table
+
+
+def _refuse_shared_figures(counted: list[tuple[Table, str]]) -> None:
+    """In an export that serves as several tables, a title such as Qty would fit each."""
+    first: dict[tuple[object, ...], str] = {}
+    for table, column in counted:
+        if table.header and column in table.header.places:
+            cells = table.name, table.title(column), column in table.header.negated, table.rows.tobytes()
+            other = first.setdefault(cells, table.role)
+            if other != table.role and {other, table.role} != {"stock", "past_stock"}:
+                table.fault(
+                    f"{quoted(table.title(column))} would be read as both {other} and {table.role}; "
+                    "name the column of each with --column, or choose their rows with --only-rows"
+                )
 
 
 def _is_foreign(name: str, opener: Opener, options: Options) -> bool:

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from dsirp.io.cells.ids import FAULTY, Ids
 from dsirp.io.cells.layout import Layout
-from dsirp.io.cells.table import FAULTY, Ids, Table
+from dsirp.io.cells.table import Table
 from dsirp.io.faults import quoted
 from dsirp.io.tables.sites import weekday_flags
 from dsirp.io.tables.stocks import Stocks

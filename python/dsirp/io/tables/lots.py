@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from dsirp.io.cells.ids import FAULTY, paired
 from dsirp.io.cells.layout import Layout
 from dsirp.io.cells.options import Options
-from dsirp.io.cells.table import FAULTY, Table, paired
+from dsirp.io.cells.table import Table
 from dsirp.io.faults import quoted
 from dsirp.io.tables.periods import read_periods
 from dsirp.io.tables.stocks import Stocks

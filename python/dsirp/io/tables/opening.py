@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from dsirp.io.cells.ids import FAULTY
 from dsirp.io.cells.layout import Layout
 from dsirp.io.cells.sheets import key_of
-from dsirp.io.cells.table import FAULTY, Table
+from dsirp.io.cells.table import Table
 from dsirp.io.faults import quoted
 from dsirp.io.tables.periods import PeriodLabels
 from dsirp.io.tables.stocks import Stocks

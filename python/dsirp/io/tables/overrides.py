@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from dsirp.io.cells.ids import FAULTY, Ids
 from dsirp.io.cells.layout import Layout
 from dsirp.io.cells.sheets import Opener, key_of
-from dsirp.io.cells.table import FAULTY, Ids, Table
+from dsirp.io.cells.table import Table
 from dsirp.io.faults import Faults, place, quoted
 from dsirp.io.tables.exports import open_table
 from dsirp.io.tables.tables import Tables

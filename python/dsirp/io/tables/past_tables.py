@@ -4,9 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from dsirp.io.cells.ids import FAULTY
 from dsirp.io.cells.layout import Layout
 from dsirp.io.cells.options import Options
-from dsirp.io.cells.table import FAULTY, Table
+from dsirp.io.cells.table import Table
 from dsirp.io.tables.lots import read_period_column
 from dsirp.io.tables.past import Entries, Past
 from dsirp.io.tables.rule_sheets import Sheet

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from dsirp.io.cells.ids import FAULTY, Ids
 from dsirp.io.cells.options import Options
-from dsirp.io.cells.table import FAULTY, Ids, Table
+from dsirp.io.cells.table import Table
 from dsirp.io.faults import unknown
 from dsirp.io.tables.lots import read_period_column
 from dsirp.model.signals import succession_faults

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from dsirp.io.cells.ids import FAULTY, Ids
 from dsirp.io.cells.layout import Layout
-from dsirp.io.cells.table import FAULTY, Ids, Table
+from dsirp.io.cells.table import Table
 from dsirp.io.faults import MOST_PER_FILE, quoted, some_of
 from dsirp.io.tables import product_lives
 from dsirp.io.tables.costs import PRICING

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
+from dsirp.io.cells.ids import Ids
 from dsirp.io.cells.numbers import readings
 from dsirp.io.cells.options import Options, Reading
-from dsirp.io.cells.table import Ids
 from dsirp.io.doubts import Origin, look_over
 from dsirp.io.faults import Faults, gathering_doubts
 from dsirp.io.tables.costs import CostDefaults
-from dsirp.io.tables.flows import Periods, read_flows
+from dsirp.io.tables.flows import read_flows
 from dsirp.io.tables.gathering import Gathered, gather
 from dsirp.io.tables.lanes import read_lanes
 from dsirp.io.tables.layouts import warn_of_unmet_names
@@ -19,6 +19,7 @@ from dsirp.io.tables.lots import read_lots, read_period_column
 from dsirp.io.tables.opening import OpeningDays
 from dsirp.io.tables.overrides import overrides_of
 from dsirp.io.tables.past_tables import read_past
+from dsirp.io.tables.period_columns import Periods
 from dsirp.io.tables.places import Places, read_places
 from dsirp.io.tables.product_lives import ProductLives
 from dsirp.io.tables.products import read_products, without_unstocked

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from dsirp.errors import InputError
+from dsirp.io.cells.ids import FAULTY, Ids, paired
 from dsirp.io.cells.layout import Layout
 from dsirp.io.cells.numbers import NumberReader
 from dsirp.io.cells.options import Options
 from dsirp.io.cells.sheets import Opener, Row, Sheet, key_of, text_of
-from dsirp.io.cells.table import FAULTY, Ids, Table, paired
+from dsirp.io.cells.table import Table
 from dsirp.io.faults import MOST_PER_FILE, Faults, quoted, unknown, warn
 from dsirp.io.tables.exports import naming_of, open_table
 from dsirp.io.tables.usage import Usage, usage_of

@@ -7,8 +7,9 @@ import numpy as np
 
 from dsirp.errors import InputError
 from dsirp.io.cells.dates import Stamp, read_dates
+from dsirp.io.cells.ids import FAULTY, Ids
 from dsirp.io.cells.layout import Layout
-from dsirp.io.cells.table import FAULTY, Ids, Table
+from dsirp.io.cells.table import Table
 from dsirp.io.faults import Faults, quoted
 from dsirp.io.tables.exports import open_table
 from dsirp.io.tables.flows import DEMAND, Sales

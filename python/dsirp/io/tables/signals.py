@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from dsirp.io.cells.ids import FAULTY
 from dsirp.io.cells.layout import Layout
 from dsirp.io.cells.numbers import readings
-from dsirp.io.cells.table import FAULTY, TRUTHS, Table
+from dsirp.io.cells.table import TRUTHS, Table
 from dsirp.io.faults import quoted, warn
 from dsirp.io.tables.stocks import Stocks
 from dsirp.model import Signals

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from dsirp.io.cells.ids import FAULTY, Ids
 from dsirp.io.cells.numbers import readings
 from dsirp.io.cells.sheets import key_of
-from dsirp.io.cells.table import FAULTY, Ids, Table
+from dsirp.io.cells.table import Table
 from dsirp.io.cells.times import DAY, on_the_clock
 from dsirp.io.cells.weekdays import WEEK, read_weekdays
 from dsirp.io.faults import quoted, unknown

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -89,7 +90,10 @@ class Sources:
         if name in self._sheets:
             return self._sheets[name]
         if name in self._given:
-            return table_opener(table, self._given[name], encoding)
+            opener = table_opener(table, given := self._given[name], encoding)
+            if name == table or isinstance(given, str | os.PathLike):
+                return opener
+            return lambda words: replace(opener(words), name=f"DataFrame {name}")
         if self.folder and (file := self.file(name)):
             sheet = "" if file == self.folder / name else name.rpartition("#")[2]
             return table_opener(sheet or table, file, encoding, by_name=bool(sheet))

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from dsirp.io.cells.ids import FAULTY, Ids, paired
 from dsirp.io.cells.options import Options
-from dsirp.io.cells.table import FAULTY, Ids, Table, paired
+from dsirp.io.cells.table import Table
 from dsirp.io.faults import some_of
 from dsirp.io.tables.lots import read_period_column
 from dsirp.io.tables.periods import read_periods

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from dsirp.io.cells.ids import FAULTY, Ids, paired
 from dsirp.io.cells.layout import Layout
-from dsirp.io.cells.table import FAULTY, Ids, Table, paired
+from dsirp.io.cells.table import Table
 from dsirp.io.faults import MOST_PER_FILE, MOST_ROWS, nearest, quoted
 from dsirp.io.tables.costs import PRICING, RATE_OF, CostDefaults
 from dsirp.model.arrays import Bools, Floats, Ints

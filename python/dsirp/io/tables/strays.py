@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from dsirp.io.cells.ids import paired
 from dsirp.io.cells.options import Options
-from dsirp.io.cells.table import Table, paired
+from dsirp.io.cells.table import Table
 from dsirp.io.tables.periods import PeriodLabels, read_periods
 from dsirp.model.arrays import Bools, Floats, Ints
 

@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
+from dsirp.io.cells.ids import FAULTY, paired
 from dsirp.io.cells.options import PACK, Options
 from dsirp.io.cells.sheets import key_of
-from dsirp.io.cells.table import FAULTY, Table, paired
+from dsirp.io.cells.table import Table
 from dsirp.io.faults import quoted, some_of
 from dsirp.model.arrays import Bools, Floats
 

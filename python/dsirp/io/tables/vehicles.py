@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
+from dsirp.io.cells.ids import FAULTY, Ids
 from dsirp.io.cells.layout import Layout
 from dsirp.io.cells.sheets import key_of
-from dsirp.io.cells.table import FAULTY, Ids, Table
+from dsirp.io.cells.table import Table
 from dsirp.io.faults import quoted
 from dsirp.model import VehicleType
 from dsirp.model.arrays import Floats
