@@ -111,6 +111,7 @@ void LinkPlanner::search(std::span<const float> earlier, Budget& budget) {
   const std::vector<int> tried = window_.known ? std::vector<int>() : pairs_to_try();
   levels_ = rule_.levels(tried, open_periods());
   const std::vector<Descent> descents = rule_.descents();
+  if (window_.known) fleet_.levels.resize(window_.cells());  // for their reserves
   const OpenCourse open{channels_, fleet_.levels, levels_, descents};
   if (window_.known) {
     std::vector<float> continued = levels_;

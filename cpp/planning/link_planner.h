@@ -31,6 +31,7 @@ class LinkPlanner {
   Outlook outlook(const Budget& budget);
   Tiers leftovers(const Budget& budget);
   std::vector<float> rebalance(std::span<const Link> links, const Budget& budget);
+  // With demand known they go on after the fleet's periods, as reserves.
   std::span<const Levels> fleet_levels() const { return fleet_.levels; }
 
   // Its cost on eight scenarios at these levels, its mean shipments and their slopes, for checks from

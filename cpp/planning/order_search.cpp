@@ -5,7 +5,9 @@ namespace dsirp {
 namespace {
 
 constexpr double kHot = 0.3, kCold = 0.003;  // in what an order usually costs
-constexpr double kFittingChance = 0.7, kWholePairChance = 0.6;
+constexpr double kRefittingChance = 0.9, kFittingChance = 0.7, kWholePairChance = 0.6;
+// The moves' chances. The rest is for resizing.
+constexpr double kRelocateChance = 0.35, kSplitChance = 0.2, kHoldBackChance = 0.06;
 constexpr int kMostPasses = 4, kMostDraws = 30;
 
 class OrderSearch {
@@ -46,11 +48,13 @@ class OrderSearch {
   void relocate();
   void split();
   void resize();
+  void hold_back();
   bool fit(int node);
   void fit_upstream();
   double usual_order_cost() const;
 
   const Window& window_;
+  const Sharing& sharing_;
   const OpenCourse& course_;
   Simulator simulator_;
   Random random_;
@@ -64,6 +68,7 @@ class OrderSearch {
 
 OrderSearch::OrderSearch(const Model& model, const OpenCourse& course, uint64_t seed)
     : window_(model.window),
+      sharing_(model.sharing),
       course_(course),
       simulator_(model),
       random_(seed),
@@ -228,6 +233,22 @@ void OrderSearch::resize() {
   if (other) add(*other, -units, lasting);
 }
 
+// A stock keeps more, all or nothing back from a shortage that it could cover, in one period or up to it.
+void OrderSearch::hold_back() {
+  const int period = random_.below(window_.periods), sink = random_.below(window_.size());
+  const auto sources = sharing_.sources_of(sink);
+  if (sources.empty()) return;
+  const int stock = sources[random_.below(sources.size())].index;
+  const Stock& own = window_.stocks[stock];
+  const std::array choices{0.0f, std::max(own.capacity, own.on_hand),
+                           draft_.seen.closing[at(period, stock)] +
+                               draft_.seen.lacking[at(random_.between(period, window_.periods - 1), stock)]};
+  const float reserve = choices[random_.below(choices.size())];
+  for (int t = random_.chance(0.5) ? 0 : period; t <= period; ++t)
+    if (std::exchange(draft_.levels[window_.cell(t, stock)].reserve, reserve) != reserve)
+      changed_ = {stock, sink};
+}
+
 // Each order of a node is to last just until the next has come. Returns whether any changed.
 bool OrderSearch::fit(int node) {
   const bool is_shelf = node < window_.size();
@@ -290,11 +311,15 @@ double OrderSearch::run(Budget budget) {
     budget.poll(static_cast<double>(simulator_.work));
     changed_.clear();
     const double kind = random_.unit();
-    kind < 0.35 ? relocate() : kind < 0.55 ? split() : resize();
+    const bool reorders = kind < kRelocateChance + kSplitChance;
+    if (reorders)
+      kind < kRelocateChance ? relocate() : split();
+    else
+      kind > 1 - kHoldBackChance&& sharing_.possible() ? hold_back() : resize();
     simulator_.work += kMostDraws;
     if (changed_.empty()) continue;
     play();
-    if (kind < 0.55 ? random_.chance(0.9) : random_.chance(kFittingChance)) fit_upstream();
+    if (random_.chance(reorders ? kRefittingChance : kFittingChance)) fit_upstream();
     if (draft_.cost > kept.cost + unit * kHot * std::pow(kCold / kHot, done) * random_.exponential()) {
       draft_ = kept;
       continue;

@@ -41,7 +41,7 @@ inline constexpr float kClosed = -1;
 
 // A plan, as the simulator takes it.
 struct Course {
-  std::span<const Levels> levels;      // by cell, for as many periods as there are channels
+  std::span<const Levels> levels;      // by cell, for the periods with channels at least
   std::span<const Channels> channels;  // by period of sending
   const Loaded* today = nullptr;       // takes the place of the first period's channels
   // By period and link, or kClosed. A shelf's is for its stock on arrival, and a line's for all that is in
@@ -209,7 +209,7 @@ class Simulator {
   std::vector<std::pair<Lanes, Lanes>>
       far_claims_;            // by product: the units that lack, and what they would save
   bool packed_;               // whether any product is
-  std::vector<Levels> idle_;  // for the periods without channels
+  std::vector<Levels> idle_;  // for the periods without levels
   std::vector<Lanes> unsent_shelves_, unsent_lines_, fixed_costs_;  // scratch: by stock, line and pair
   std::vector<char> all_open_;                                      // by period
   std::vector<Lanes> asked_, storage_, lacking_;                    // by line, by customer and by stock

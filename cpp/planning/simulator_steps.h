@@ -13,7 +13,8 @@ inline Lanes share_within(const Lanes& limit, const Lanes& asked) {
 }
 
 inline const Levels* Simulator::levels_in(const Course& course, int period) const {
-  return period < std::ssize(course.channels) ? &course.levels[window_.cell(period, 0)] : idle_.data();
+  const size_t first = window_.cell(period, 0);
+  return first < course.levels.size() ? &course.levels[first] : idle_.data();
 }
 
 inline float Simulator::shipping_price(int period, int line) const {

@@ -132,3 +132,10 @@ def test_days_sold_out_scale_the_forecast_but_not_the_books():
 def test_days_sold_out_need_dates():
     with pytest.warns(dsirp.InputWarning, match="days_sold_out has no effect unless"):
         assert dsirp.read_tables(monthly(period=range(6), days_sold_out=1)).days_sold_out is None
+
+
+def test_a_product_that_is_always_reported_as_zero_is_no_newcomer():
+    frames = with_jam()
+    frames["demand"] = pd.concat([frames["demand"], frames["demand"].assign(product="jam", quantity=0)])
+    frames["settings"]["missing_rows"] = "unknown"
+    assert expected(dsirp.read_tables(frames)).reshape(-1, 2).sum(axis=0) == pytest.approx([80, 0], rel=0.1)

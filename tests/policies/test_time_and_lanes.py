@@ -96,3 +96,17 @@ def test_a_purchase_counts_on_a_promotion_beyond_the_routing_window(policy):
     result = dsirp.simulate(instance, policy, replace(QUICK, effort=0.05))
     assert result.fill_rate > 0.97
     assert result.periods[-1].warehouse_stock < 300
+
+
+def test_solve_holds_back_on_lanes_what_a_shop_will_need_itself():
+    """A is empty on the second day, before its parcel comes. B could help for 5, but would then lose 20."""
+    instance = dsirp.Instance.from_arrays(
+        history=np.full((10, 2), 5),
+        demand=np.full((3, 2), 5),
+        coordinates=[(0, 0), (10, 0), (110, 0)],
+        stock=[5, 15],
+        holding_cost=0,
+        lost_sale_cost=4,
+        lanes=[dsirp.Lane(origin="0", destination="1", lead_time=2, max_quantity=5)],
+    )
+    assert dsirp.solve(instance, ONE_THREAD, direct=False).total_cost == pytest.approx(5 * 4)

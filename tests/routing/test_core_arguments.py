@@ -115,9 +115,7 @@ def plan(random):
         "periods_after": float(random.integers(3)),
         "tour_lengths": np.ones((1, 16 * random.integers(2))),
     }
-    window |= {
-        "transshipment_fixed": random.integers(2),
-    }
+    window |= {"transshipment_fixed": random.integers(2), "lasting": np.full((3, 5), 0.3)}
     scales = {"overload_price": 1, "sharing_price": 1, "leftover_value": 1}
     earlier = {"trips": [[], []], "levels": np.ones((2, 5, 3)), "shortage_prices": np.ones((2, 5))}
     earlier["quantities"] = np.ones((2, 5))

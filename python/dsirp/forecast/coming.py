@@ -32,9 +32,7 @@ def forecast_coming(forecaster: Forecaster, state: State, horizon: int, threads:
     successions = Successions.of(state.chain, state.signals)
     shares = successions.shares(history, horizon)
     history, sold_out = successions.merged(history, sold_out)
-    newcomers = Newcomers.among(
-        state.chain, history.reshape(state.history.shape), state.signals.expected_demand
-    )
+    newcomers = Newcomers.among(state.chain, history.reshape(state.history.shape), state.signals)
     filled, expected = newcomers.filled_in()
     filled = filled.reshape(past, series)
     sold_out &= history > 0

@@ -6,7 +6,7 @@ import numpy as np
 
 from dsirp.forecast.censoring import STEADY_SHARE
 from dsirp.forecast.shapes import ratio
-from dsirp.model import SupplyChain
+from dsirp.model import Signals, SupplyChain
 from dsirp.model.arrays import Bools, Floats
 from dsirp.model.problem import whole_products
 
@@ -31,11 +31,14 @@ class Newcomers:
     """Per stock, what the user expects, or NaN."""
 
     @classmethod
-    def among(cls, chain: SupplyChain, history: Floats, expected: Floats | None) -> "Newcomers":
+    def among(cls, chain: SupplyChain, history: Floats, signals: Signals) -> "Newcomers":
         """No row means no demand, so the time before a shop or product existed reads as a run of zeros."""
-        expected = np.broadcast_to(np.nan if expected is None else expected, chain.shape)
+        told = signals.expected_demand
+        expected = np.broadcast_to(np.nan if told is None else told, chain.shape)
         before = ~np.logical_or.accumulate(history > 0, axis=0)
         run, sales = (before & (history == 0)).sum(axis=0), (history > 0).sum(axis=0)
+        if signals.zeros_are_reported:  # only the user's word can then make a newcomer of zeros
+            return cls(chain, np.where((sales == 0) & (expected > 0), np.nan, history), expected)
         if not run[chain.carried].any():
             return cls(chain, history, expected)
         since = (history >= 0).sum(axis=0) - run

@@ -35,6 +35,8 @@ class Signals(Frozen):
     """By product, its last period on sale."""
     country: str | None = None
     """Whose feasts move demand, as an ISO code such as "DE"."""
+    zeros_are_reported: bool = False
+    """Whether a demand of 0 was reported as such, so that it cannot be the time before a stock existed."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.events, Mapping):

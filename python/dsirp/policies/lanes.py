@@ -38,11 +38,12 @@ class LanePlan:
     """Likewise, what each orders up to."""
     warehouse_stock: Floats
     """(periods, warehouses, products): the mean at the close, of what can still be sent."""
+    reserves: Floats
+    """(periods, stocks), where demand is known: what each is not to give away."""
 
     def later(self, periods: int) -> "LanePlan":
-        return LanePlan(
-            self.links, self.quantities[periods:], self.levels[periods:], self.warehouse_stock[periods:]
-        )
+        parts = self.quantities, self.levels, self.warehouse_stock, self.reserves
+        return LanePlan(self.links, *(part[periods:] for part in parts))
 
     def levels_on(self, links: Links, periods: int, chain: SupplyChain) -> Floats:
         """For another window, and NaN where it has none."""

@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from dsirp.model import Plan, Shipment, State
+from dsirp.model import Plan, Shipment, State, StockWorth
 from dsirp.model.lots import NO_LOTS
 from dsirp.policies.demand import Demand
+from dsirp.policies.first_period import by_product
 from dsirp.policies.lanes import LanePlan, link_planner
 from dsirp.policies.planner import Planner, as_stock_worth
 from dsirp.policies.rebalancing import links_between_shops, rebalance
-from dsirp.policies.schedule import Schedule
+from dsirp.policies.schedule import RESERVE, Schedule
 from dsirp.policies.timing import has_timing
 from dsirp.routing import Router
 from dsirp.routing.native import core
@@ -47,7 +48,11 @@ class PeriodPlanner:
         self._shipments, self._after, self._leaving = lanes.carry_out(self._state)
 
     def without_fleet(self) -> Plan:
-        return Plan((), np.zeros(self._state.chain.shape), shipments=self._shipments)
+        chain, lanes, worth = self._state.chain, self._state.notes.get(LANE_PLAN), None
+        if lanes and lanes.reserves[:1].any():  # no shortage can pay for a unit of a reserve
+            kept = by_product(chain, lanes.reserves[0])[..., None] * np.array([1.0, 0.0])
+            worth = StockWorth(kept, (kept > 0) * (chain.lost_sale_cost.max() + chain.holding_cost.max()))
+        return Plan((), np.zeros(chain.shape), shipments=self._shipments, stock_worth=worth)
 
     def on_lanes_alone(self, effort: float, time_share: float) -> Plan:
         state, unit, periods = self._state, self._planner.describer.unit, len(self._for_lanes.outcomes)
@@ -72,7 +77,7 @@ class PeriodPlanner:
         schedule = Schedule.of(window.appraise(0))
         lanes = self._plan_lanes(schedule, for_lanes, LAST_LANES_TIME_SHARE)
         assert lanes
-        return self.follow(replace(schedule, levels=lanes.fleet_levels()))
+        return self.follow(replace(schedule, levels=lanes.fleet_levels()[: len(schedule.levels)]))
 
     def follow(self, schedule: Schedule, *, timed: bool = False) -> core.Planner:
         return self._planner.follow(self._after, self._demand, schedule, self._leaving, timed=timed)
@@ -106,7 +111,8 @@ class PeriodPlanner:
                 if earlier
                 else np.full((periods, len(links)), np.nan)
             )
-            self.take(LanePlan(links, *(part.astype(np.float64) for part in window.search(levels))))
+            parts = *window.search(levels), window.fleet_levels()[..., RESERVE]
+            self.take(LanePlan(links, *(part.astype(np.float64) for part in parts)))
         else:
             self._state.notes.pop(LANE_PLAN, None)
         return window

@@ -6,6 +6,9 @@ from dsirp.model.arrays import Floats
 from dsirp.routing.native import core
 from dsirp.routing.task import Trip
 
+RESERVE = 2
+"""Its position among a stock's levels."""
+
 
 @dataclass(frozen=True, eq=False)
 class Schedule:

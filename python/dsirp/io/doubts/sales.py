@@ -73,7 +73,7 @@ def stopped_products(tables: Tables, origin: Origin) -> None:
 def newcomers(tables: Tables, origin: Origin) -> None:
     history = np.where(marks_of(tables) & (tables.demand == 0), np.nan, _history(tables))
     if (history > 0).any():
-        unseen = Newcomers.among(tables.chain, history, tables.signals.expected_demand).unseen
+        unseen = Newcomers.among(tables.chain, history, tables.signals).unseen
         if tables.signals.forecast_mean is not None:
             unseen &= np.isnan(tables.signals.forecast_mean[len(history) :]).all(axis=0)
         unseen &= ~np.isin(tables.chain.products, [*tables.signals.replaces]) & ~_ended(tables)

@@ -155,6 +155,7 @@ def _read(gathered: Gathered, faults: Faults) -> tuple[Tables, list[Usage]]:
             **lives.signals(flows.first),
             customer_groups=places.customer_groups,
             country=terms.country,
+            zeros_are_reported=terms.options.missing_rows == "unknown",
         ),
         days_sold_out=flows.days_sold_out,
         sold_out=flows.sold_out,

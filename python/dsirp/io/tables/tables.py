@@ -76,6 +76,7 @@ class Tables:
             calendar=labels,
             opening_days=OpeningDays.of(instance.calendar, first, len(instance.chain.customers)),
             signals=instance.signals,
+            options=Options(missing_rows="unknown" if instance.signals.zeros_are_reported else None),
             sold_out=instance.sold_out,
             days_sold_out=instance.days_sold_out,
             doubts=instance.doubts,
