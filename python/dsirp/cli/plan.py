@@ -50,6 +50,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="visits to force or forbid, fixed quantities and vehicles that are out "
         "(default: the table overrides)",
     )
+    parser.add_argument(
+        "--keep",
+        metavar="EARLIER.json",
+        help="start from this plan for the same period, and leave it only where that is clearly cheaper",
+    )
     parser.add_argument("--report", metavar="FILE.html", help="write a page with the map")
     add_solver_options(parser)
     add_reading_options(parser, history=False)
@@ -82,6 +87,7 @@ def run(args: argparse.Namespace) -> int:
             periods_left=args.periods_left,
             forecaster=args.forecaster,
             overrides=args.overrides,
+            keep=args.keep,
             progress=progress,
             **asdict(variant_from(args)),
         )

@@ -54,7 +54,13 @@ class NextPlan:
     """The cost of the sales that all stocks are expected to lose, after sharing."""
     overrides: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
+    changes: tuple[str, ...] | None = None
+    """How it differs from the earlier plan that it was to keep. None if there was none."""
+    unmet_targets: tuple[str, ...] = ()
+    """The fill-rate targets that cannot be met, each with the limit that binds."""
     _goods: GoodsInTime = field(default_factory=GoodsInTime)
+    _handover: Json = field(default_factory=dict)
+    """What the recourse and later plans read of it, beside its decisions."""
 
     def frames(self) -> dict[str, "DataFrame"]:
         """The tables routes, stops, loads, direct, at_risk, forecast_used and, if there is one, outlook.
@@ -102,6 +108,7 @@ class NextPlan:
             **PlanStamp(self.label, self.skipped_periods)._asdict(),
             "periods": periods,
             **stock_worth_json(chain, self.plan.stock_worth),
+            **self._handover,
             "at_risk": at_risk,
             "lesser_risks": self.lesser_risks,
             "expected_loss": self.expected_loss,

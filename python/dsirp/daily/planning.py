@@ -51,6 +51,7 @@ def plan_next(
     periods_left: int | None = None,
     forecaster: Forecaster | str | None = None,
     overrides: "PathLike | DataFrame | None" = None,
+    keep: NextPlan | PathLike | None = None,
     progress: Progress | None = None,
 ) -> NextPlan:
     """Plan the period after the last one with demand, once its supply has arrived.

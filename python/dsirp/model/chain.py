@@ -127,6 +127,8 @@ class SupplyChain(Frozen):
     """With one, every two customers that may transship also have a lane, at a transshipment's prices."""
     transshipment_fixed_cost: float = 0.0
     """Once a period for each ordered pair of customers, in the recourse and likewise in rebalancing."""
+    fill_rate: Floats | None = None
+    """Per stock, the share of its demand that is to be served in the long run. 0 is no target."""
 
     def __post_init__(self) -> None:
         self._freeze_ids()
@@ -251,6 +253,11 @@ class SupplyChain(Frozen):
         if self.min_stock is not None:
             least = frozen("min_stock", self.min_stock, self.shape) * self.carried
             self._set("min_stock", frozen("min_stock", least, self.shape) if least.any() else None)
+        if self.fill_rate is not None:
+            target = frozen("fill_rate", self.fill_rate, self.shape) * self.carried
+            if target.max(initial=0.0) > 1:
+                raise InputError(f"fill_rate is {target.max():g}, but must be a share such as 0.98")
+            self._set("fill_rate", frozen("fill_rate", target, self.shape) if target.any() else None)
         if self.low_stock_cost is not None:
             self._set(
                 "low_stock_cost", frozen("low_stock_cost", self.low_stock_cost, self.shape, unknown=True)

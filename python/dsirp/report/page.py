@@ -23,6 +23,7 @@ from dsirp.model.timetable import numbered
 from dsirp.phrases import amount, counted, percent
 from dsirp.report import charts, scene, service, style, svg
 from dsirp.report.layout import has_roads
+from dsirp.report.plan_page import plan_context
 from dsirp.report.shifts import shifts
 
 MAP_BUDGET = 100_000
@@ -50,13 +51,7 @@ def write_report(subject: Result | NextPlan | Comparison, path: PathLike) -> Non
     """Write a simulation, a plan or a comparison as one self-contained HTML page."""
     style.require(subject, Result, NextPlan, Comparison)
     if isinstance(subject, NextPlan):
-        page = _render(
-            "plan.html",
-            plan=subject,
-            in_time=subject._goods,
-            chain=subject.state.chain,
-            doubts=subject.doubts,
-        )
+        page = _render("plan.html", **plan_context(subject))
     elif isinstance(subject, Comparison):
         page = _render(
             "comparison.html",
