@@ -89,6 +89,11 @@ class BoundPlanner {
     return as_array({std::ssize(links)}, released([&] { return planner_.rebalance(own, links, budget_); }));
   }
 
+  Array<float> lost_shares() {
+    const Candidate& own = candidate(0);
+    return as_array({window_.size()}, released([&] { return planner_.lost_shares(own); }));
+  }
+
   double judge(int rank, const Array<double>& delivered, const Array<double>& shipped) {
     const Loaded today{narrowed(delivered, {window_.size()}, "delivered"),
                        narrowed(shipped, {window_.warehouses, window_.products}, "shipped")};
@@ -127,7 +132,7 @@ class BoundLinkPlanner {
 
   Array<float> usual() const { return as_array({planner_.given_links()}, planner_.usual()); }
 
-  py::tuple search(const Array<float>& earlier) {
+  py::tuple search(const Array<float>& earlier, std::optional<double> keeping_margin) {
     require(Shape(earlier.shape(), earlier.shape() + earlier.ndim()) == by_link(),
             "earlier must be (periods, links)");
     std::vector<float> levels(earlier.data(), earlier.data() + earlier.size());
@@ -135,6 +140,7 @@ class BoundLinkPlanner {
             "earlier holds too large a level");
     const LinkPlanner::Outlook found = released([&] {
       planner_.search(levels, budget_);
+      if (keeping_margin) planner_.keep(levels, *keeping_margin);
       return planner_.outlook(budget_);
     });
     searched_ = true;
@@ -152,6 +158,11 @@ class BoundLinkPlanner {
     require(searched_, "there is no plan yet");
     const std::vector<Link> links = read_moves(source, planner_.window());
     return as_array({std::ssize(links)}, released([&] { return planner_.rebalance(links, budget_); }));
+  }
+
+  Array<float> lost_shares() {
+    require(searched_, "there is no plan yet");
+    return as_array({planner_.window().size()}, released([&] { return planner_.lost_shares(); }));
   }
 
   Array<float> fleet_levels() const {
@@ -206,15 +217,17 @@ void bind_planning(py::module_& module) {
       .def("appraise", &BoundPlanner::appraise, arg("rank"))
       .def("trace", &BoundPlanner::trace, arg("rank"))
       .def("rebalance", &BoundPlanner::rebalance, arg("links"))
+      .def("lost_shares", &BoundPlanner::lost_shares)
       .def("judge", &BoundPlanner::judge, arg("rank"), arg("delivered"), arg("shipped"));
   py::class_<BoundLinkPlanner>(module, "LinkPlanner", py::is_final())
       .def(py::init<const py::object&, const Problem&, const Search&, const py::object&>(), arg("window"),
            arg("routing"), arg("search"), arg("fleet"), py::keep_alive<1, 3>(), py::keep_alive<1, 4>())
       .def("rule_orders", &BoundLinkPlanner::rule_orders)
       .def("usual", &BoundLinkPlanner::usual)
-      .def("search", &BoundLinkPlanner::search, arg("earlier"))
+      .def("search", &BoundLinkPlanner::search, arg("earlier"), arg("keeping_margin") = py::none())
       .def("fleet_levels", &BoundLinkPlanner::fleet_levels)
       .def("rebalance", &BoundLinkPlanner::rebalance, arg("links"))
+      .def("lost_shares", &BoundLinkPlanner::lost_shares)
       .def("leftovers", &BoundLinkPlanner::leftovers)
       .def("trace", &BoundLinkPlanner::trace, arg("levels"));
   module.def("base_stock_orders", &base_stock, arg("window"), arg("routing"));

@@ -25,11 +25,12 @@ void read_stocks(const Fields& fields, py::ssize_t count, Window& window) {
   const auto customer = indices(fields, "customer", count, window.customers),
              product = indices(fields, "product", count, window.products);
   const auto on_hand = column("on_hand"), capacity = column("capacity"), holding = column("holding"),
-             lost_sale = column("lost_sale");
+             lost_sale = column("lost_sale"), service_level = column("service_level");
   for (int s = 0; s < count; ++s) {
     require(s == 0 || std::pair(customer[s - 1], product[s - 1]) < std::pair(customer[s], product[s]),
             "stocks must go by customer, then product");
-    window.stocks.push_back({customer[s], product[s], on_hand[s], capacity[s], holding[s], lost_sale[s]});
+    window.stocks.push_back({customer[s], product[s], on_hand[s], capacity[s], holding[s], lost_sale[s],
+                             std::min(service_level[s], 1.0f)});
   }
 }
 
@@ -51,6 +52,27 @@ void read_goods(const Fields& fields, Window& window) {
          lots[p],
          rates[p]});
   }
+}
+
+void read_instructions(const py::object& source, Window& window) {
+  if (source.is_none()) return;
+  const Fields fields(source);
+  Instructions& own = window.instructions;
+  const py::ssize_t types = std::ssize(window.routing->types);
+  own.must_visit = fields.flags("must_visit", {window.periods, window.customers});
+  const auto counts = fields.floats("in_service", {window.periods, types});
+  require(std::ranges::max(counts) < 1e9f, "in_service holds too large a number");
+  for (auto row = counts.begin(); row != counts.end(); row += types)
+    own.in_service.emplace_back(row, row + types);
+  if (const auto settled = fields.flags("is_settled", {window.periods, window.size()});
+      std::ranges::count(settled, true) > 0) {
+    own.settled = fields.floats("settled", {window.periods, window.size()});
+    for (size_t cell = 0; cell < settled.size(); ++cell)
+      if (!settled[cell]) own.settled[cell] = -1;
+  }
+  const float fee = fields.floats("change_fee", {})[0];
+  for (char announced : fields.flags("announced", {window.customers}))
+    own.visit_fees.push_back(announced ? -fee : fee);
 }
 
 void read_copula(const Fields& fields, Window& window) {
@@ -194,6 +216,7 @@ Precedent read_precedent(const py::object& source, const Window& window) {
     precedent.trips.push_back(to_trips(trips, *window.routing));
   const py::ssize_t periods = std::ssize(precedent.trips);
   require(periods + window.lead() <= window.periods, "the precedent is longer than the window");
+  if (fields.array("levels").size() == 0) return precedent;  // trips alone
   const auto levels = fields.floats("levels", {periods, window.size(), kLevels});
   for (auto own = levels.begin(); own != levels.end(); own += kLevels) {
     const float capacity = window.stocks[precedent.levels.size() % window.size()].capacity;
@@ -206,6 +229,7 @@ Precedent read_precedent(const py::object& source, const Window& window) {
 
 Precedent read_settled(const py::object& source, const Window& window) {
   Precedent precedent = read_precedent(source, window);
+  require(precedent.levels.size() == precedent.trips.size() * window.size(), "the plan needs its levels");
   for (const Trips& trips : precedent.trips) {
     std::map<std::pair<int, int>, int> driven;  // by vehicle
     for (const Trip& trip : trips) {
@@ -239,7 +263,6 @@ Window read_window(const py::object& source, const Problem& routing) {
   read_demand(fields, window);
   window.storage = fields.floats("storage", {customers}, true);
   window.home = indices(fields, "homes", std::ssize(routing.types), window.warehouses);
-  window.must_visit = fields.flags("must_visit", {customers});
   window.open = fields.flags("is_open", {periods, customers});
   window.delivery_days = fields.flags("takes_delivery", {periods, customers});
   window.direct = fields.floats("direct", {customers, window.warehouses}, true);
@@ -256,6 +279,7 @@ Window read_window(const py::object& source, const Problem& routing) {
     window.tour_lengths =
         fields.floats("tour_lengths", {std::ssize(routing.types), py::ssize_t{1} << customers});
   }
+  read_instructions(source.attr("instructions"), window);
   window.complete();
   read_timing(source.attr("timing"), window);
   return window;

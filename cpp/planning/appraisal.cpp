@@ -6,6 +6,7 @@ namespace {
 
 // In the price of a shortage. It prices the stocks that are never short, and steadies those that seldom are.
 constexpr float kMetDemandWeight = 0.02f;
+constexpr int kBatchesForLosses = 2;  // times an appraisal's: lost sales are rare, and plain plays are cheap
 
 // Up to what is planned, in ever finer steps, and then a little more. Nothing more where no channel leads.
 Points delivery_points(const Window& window, const Course& course, int stock, float planned) {
@@ -160,6 +161,19 @@ std::vector<float> measure_shortage_prices(Simulators simulators, const Course& 
     prices[cell] = units[cell] > 0 ? std::min(prices[cell] / units[cell], lost_sale) : lost_sale;
   }
   return {prices.end() - std::ssize(simulators.model.planned.mean_demand), prices.end()};
+}
+
+std::vector<float> measure_lost_shares(Simulators simulators, const Course& course, int batches,
+                                       uint64_t seed) {
+  const Window& window = simulators.model.window;
+  std::vector<Sales> sales(window.size());
+  for (int batch = 0; batch < (window.known ? 1 : kBatchesForLosses * batches); ++batch) {
+    simulators.run(seed, batch, [&](PricingSimulator& simulator, int) { simulator.record(course); });
+    for (int number = 0; number < Simulators::kCount; ++number) simulators[number].add_sales(sales);
+  }
+  std::vector<float> shares;
+  for (const Sales& own : sales) shares.push_back(own.demand > 0 ? own.lost / own.demand : NAN);
+  return shares;
 }
 
 }  // namespace dsirp

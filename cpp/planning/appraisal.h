@@ -25,4 +25,8 @@ Appraisal appraise(Simulators simulators, const Course& course, int batches, con
 std::vector<float> measure_shortage_prices(Simulators simulators, const Course& course, int batches,
                                            uint64_t seed);
 
+// By stock: the share of its demand that is lost after all sharing, from the first delivery's arrival on.
+std::vector<float> measure_lost_shares(Simulators simulators, const Course& course, int batches,
+                                       uint64_t seed);
+
 }  // namespace dsirp

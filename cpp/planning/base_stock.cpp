@@ -22,7 +22,9 @@ double safety_stock(const Window& window, const Prices& prices, int stock, int f
     }
     return std::sqrt(squares * (variance > 0 ? 1 + spread * spread / variance : 1));
   };
-  const double critical = own.lost_sale / std::max<double>(own.lost_sale + own.holding, 1e-300);
+  const double critical = own.service_level > 0
+                              ? own.service_level
+                              : own.lost_sale / std::max<double>(own.lost_sale + own.holding, 1e-300);
   size_t outcome = 0;
   double below = window.weights[0];
   while (below < critical && outcome + 1 < window.weights.size()) below += window.weights[++outcome];
@@ -30,7 +32,7 @@ double safety_stock(const Window& window, const Prices& prices, int stock, int f
 
   const TimeCosts time(window, prices, stock);
   const Normal takers = time.takers(first, count, time.life()) + Normal{0, spread * spread};
-  for (; outcome > 0; below -= window.weights[outcome--]) {
+  for (; outcome > 0 && own.service_level == 0; below -= window.weights[outcome--]) {
     const double sells = 1 - below + window.weights[outcome];
     const double spoils = takers.chance_below(prices.demand_over(stock, first, count) + safety(outcome));
     if (own.lost_sale * sells >= own.holding * (1 - sells) + time.waste() * spoils) break;

@@ -13,6 +13,14 @@ double way_round_of(const Window& window, const RouteSet& routes, int index) {
   return route.type->cost_per_distance * std::max(window.tour_lengths[tour] - route.length, 0.0);
 }
 
+Load without_settled(const Window& window, int period, int customer, Load room) {
+  for (int s : window.stocks_of(customer))
+    if (window.is_settled(period, s))
+      room = room - window.goods_of(s).load(window.instructions.settled[window.cell(period, s)]);
+  for (double& part : room.in) part = std::max(part, 0.0);
+  return room;
+}
+
 }  // namespace
 
 Channels::Channels(const Window& window, int period)
@@ -32,17 +40,21 @@ Channels::Channels(const Window& window, int period)
 
 void Channels::set_routes(const RouteSet& routes) {
   for (; routed_rounds_ > 0; --routed_rounds_) routed_[routed_rounds_ - 1].clear();
-  way_round_ = 0;
+  surcharge_ = 0;
   room_.clear();
   std::ranges::fill(stops_, 0);
   for (int route : routes.used_routes()) {
     const int trip = static_cast<int>(room_.size()), home = window_->home[routes.type_of(route)];
     room_.push_back(routes.route(route).type->capacity);
-    way_round_ += way_round_of(*window_, routes, route);
+    surcharge_ += way_round_of(*window_, routes, route);
     for (int node = routes[route].next; node != route; node = routes[node].next) {
       const int customer = routes[node].place;
       if (!window_->takes_delivery(period_, customer)) continue;
-      const bool single = routes[node].sibling == kNone && routes.first_visit(customer) == node;
+      const bool first = routes.first_visit(customer) == node,
+                 single = first && routes[node].sibling == kNone;
+      if (first) surcharge_ += window_->visit_fee(period_, customer);
+      if (first && !window_->instructions.settled.empty())
+        room_[trip] = without_settled(*window_, period_, customer, room_[trip]);
       const int round = single ? 0 : ++stops_[customer];
       routed_rounds_ = std::max(routed_rounds_, round + 1);
       if (round >= std::ssize(routed_)) routed_.resize(round + 1);

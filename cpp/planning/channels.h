@@ -27,8 +27,8 @@ class Channels {
     return number < routed_rounds_ ? routed_[number] : direct_[number - routed_rounds_];
   }
   std::span<const Load> room() const { return room_; }  // by trip
-  // What closed roads add to the routes' cost.
-  double way_round() const { return way_round_; }
+  // What closed roads and the fees on visits add to the routes' cost.
+  double surcharge() const { return surcharge_; }
 
  private:
   const Window* window_;
@@ -36,7 +36,7 @@ class Channels {
   std::vector<std::vector<Channel>> routed_, direct_;
   std::vector<Load> room_;
   std::vector<int> stops_;  // by customer, so far
-  double way_round_ = 0;
+  double surcharge_ = 0;
 };
 
 std::vector<Channels> direct_channels(const Window& window);  // by period, before any routes are set

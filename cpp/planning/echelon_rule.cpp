@@ -38,6 +38,7 @@ void EchelonRule::add_shelves() {
     for (int t = timing_.leads[s] + 1; t < window_.periods; ++t)
       own.position += std::min(timing_.inflow[window_.cell(t, s)], 0.0f);
     own.holding = window_.stocks[s].holding, own.life = timing_.shelves[s].life;
+    own.service_level = window_.stocks[s].service_level;
     own.shortage = window_.stocks[s].lost_sale - prices_.final_worth(window_.stocks[s].product);
     if (timing_.usual_link[s] != kNone) own.shortage -= timing_.links[timing_.usual_link[s]].price;
   }
@@ -60,6 +61,7 @@ void EchelonRule::add_lines() {
       return own.position += window_.stocks[member].on_hand;
     };
     add_stock(node);
+    double targeted = 1e-30;
     for (int member : timing_.echelons[line]) {
       add_stock(member);
       if (member >= window_.size()) continue;
@@ -70,9 +72,12 @@ void EchelonRule::add_lines() {
       for (int t = 1; t <= window_.periods; ++t) own.before[t] = own.before[t] + demand(member, 0, t + way);
       own.rate = own.rate + nodes_[member].rate;
       own.shortage += nodes_[member].rate.mean * nodes_[member].shortage;
+      own.service_level += nodes_[member].rate.mean * nodes_[member].service_level;
+      targeted += nodes_[member].rate.mean * (nodes_[member].service_level > 0);
       own.downstream = std::max(own.downstream, way);
     }
     own.shortage /= own.rate.mean + 1e-30;
+    own.service_level /= targeted;
     own.holding = window_.warehouse_holding[line];
     own.life =
         std::max(timing_.perishing[line % window_.products].life - lead - timing_.life_needed[line], 1);
@@ -119,7 +124,8 @@ double EchelonRule::target(const Link& link, int period, int next) const {
   const double overage = own.holding * length + timing_.perishing[window_.product_of(link.to)].waste *
                                                     std::pow(length / own.life, 2);
   if (!(own.shortage > 0)) return 0;
-  double safety = normal_score(own.shortage / (own.shortage + overage)) * needed.deviation();
+  const double critical = own.service_level > 0 ? own.service_level : own.shortage / (own.shortage + overage);
+  double safety = normal_score(critical) * needed.deviation();
   if (link.to < window_.size() && timing_.shelves[link.to].min_stock > 0)
     safety = std::max<double>(safety, timing_.shelves[link.to].min_stock);
   double level = needed.mean + safety;

@@ -31,7 +31,8 @@ class EchelonRule {
     Normal rate, cycle_stock;            // after the window; and of a line, see below
     double position = 0, delivered = 0;  // today, and what planned trips add
     double holding = 0, shortage = 0, life = 0;
-    int downstream = 0;  // the periods that its goods take to the farthest shelf
+    double service_level = 0;  // as a stock's. A line's is the mean of its shelves' that have one
+    int downstream = 0;        // the periods that its goods take to the farthest shelf
   };
 
   std::vector<char> cheapest_periods(int pair) const;

@@ -15,6 +15,16 @@ constexpr float kLateWeight = 6;  // the running average leans on the later step
 // Of a usual delivery. Where a limit always cuts them alike, levels have no slope, and this brings them down.
 constexpr float kRestraint = 0.02f;
 
+// A stock on its own has no use for more than it can still sell.
+float highest_useful(const Model& model, int period, int stock) {
+  const Window& window = model.window;
+  const float capacity = window.stocks[stock].capacity;
+  if (window.periods_after > 0 || window.timing || model.sharing.possible()) return capacity;
+  float sold = window.goods_of(stock).packed ? window.goods_of(stock).lot : 0;
+  for (int t = period; t < window.periods; ++t) sold += window.outcomes(t, stock).back();
+  return std::min(sold, capacity);
+}
+
 Descent of_cell(const Model& model, int period, int index) {
   const Window& window = model.window;
   const Product& goods = window.goods_of(index);
@@ -24,8 +34,9 @@ Descent of_cell(const Model& model, int period, int index) {
   const float range = std::min(
       window.mean_demand[window.cell(arrival, index)] + outcomes.back() - outcomes.front(), stock.capacity);
   const bool by_fleet = !window.timing || window.timing->leads[index] == window.lead();
-  return {.lowest = period == 0 && by_fleet ? std::min(window.standing(index), stock.capacity) : 0,
-          .highest = stock.capacity,
+  const float lowest = period == 0 && by_fleet ? std::min(window.standing(index), stock.capacity) : 0;
+  return {.lowest = lowest,
+          .highest = std::max(highest_useful(model, period, index), lowest),
           .stride = kStride * range + (range > 0 && goods.packed ? kPackStride * goods.lot : 0),
           .usual = model.prices.unit_cost() * goods.space};
 }

@@ -118,6 +118,7 @@ void LinkPlanner::search(std::span<const float> earlier, Budget& budget) {
     overlay(earlier, continued);
     if (cost_at(continued, judging_seed_) < cost_at(levels_, judging_seed_))
       std::ranges::copy(continued, levels_.begin());
+    try_without_direct();
     anneal_orders(simulators_->model, open, budget.part(kFirstDescent + kDropping + kLastDescent, 1),
                   random_.bits());
     return;
@@ -127,6 +128,20 @@ void LinkPlanner::search(std::span<const float> earlier, Budget& budget) {
   drop_orders(tried, budget.part(kDropping, 1 - kFirstDescent));
   descend_levels(*simulators_, open, budget.part(kLastDescent, 1 - kFirstDescent - kDropping),
                  random_.bits());
+}
+
+// The fleet's search could not order on lanes, so it may ship directly what they would bring for less.
+void LinkPlanner::try_without_direct() {
+  const std::vector<Levels> given = fleet_.levels;
+  const double cost = cost_at(levels_, judging_seed_);
+  for (Levels& own : fleet_.levels) own.direct = 0;
+  if (cost_at(levels_, judging_seed_) >= cost) std::ranges::copy(given, fleet_.levels.begin());
+}
+
+void LinkPlanner::keep(std::span<const float> earlier, double margin) {
+  std::vector<float> kept = levels_;
+  overlay(earlier, kept);
+  if (cost_at(kept, judging_seed_) <= cost_at(levels_, judging_seed_) + margin) levels_ = std::move(kept);
 }
 
 double LinkPlanner::cost_at(std::span<const float> levels, uint64_t seed) {
@@ -215,6 +230,10 @@ Tiers LinkPlanner::leftovers(const Budget& budget) {
   if (!sharing_.possible()) return {};
   return appraise(Simulators(simulators_->model, threads_), course(), batches_, budget, random_.bits())
       .leftovers;
+}
+
+std::vector<float> LinkPlanner::lost_shares() {
+  return measure_lost_shares(Simulators(simulators_->model, threads_), course(), batches_, random_.bits());
 }
 
 std::vector<float> LinkPlanner::rebalance(std::span<const Link> links, const Budget& budget) {

@@ -21,6 +21,8 @@ class LinkPlanner {
 
   // With demand known, it may start from `earlier` levels, which go as the results do. NaN is none.
   void search(std::span<const float> earlier, Budget& budget);
+  // Goes back to `earlier` levels, unless those that were found save more than the margin.
+  void keep(std::span<const float> earlier, double margin);
   std::vector<float> levels() const { return as_given(levels_); }
   // These go by the links as they were given. Today's by the rule alone, and the plan's mean by period.
   std::vector<float> rule_orders() const;
@@ -30,6 +32,7 @@ class LinkPlanner {
   };
   Outlook outlook(const Budget& budget);
   Tiers leftovers(const Budget& budget);
+  std::vector<float> lost_shares();
   std::vector<float> rebalance(std::span<const Link> links, const Budget& budget);
   // With demand known they go on after the fleet's periods, as reserves.
   std::span<const Levels> fleet_levels() const { return fleet_.levels; }
@@ -49,6 +52,7 @@ class LinkPlanner {
   Outlook outlook_by_link(int batches);
   double cost_at(std::span<const float> levels, uint64_t seed);
   void wake_levels();
+  void try_without_direct();
   std::vector<int> pairs_to_try() const;
   void drop_orders(std::span<const int> pairs, const Budget& budget);
   void overlay(std::span<const float> given, std::vector<float>& levels) const;

@@ -5,10 +5,12 @@ namespace dsirp {
 namespace {
 
 constexpr double kHot = 0.3, kCold = 0.003;  // in what an order usually costs
-constexpr double kRefittingChance = 0.9, kFittingChance = 0.7, kWholePairChance = 0.6;
+constexpr double kRefittingChance = 0.9, kFittingChance = 0.7, kWholePairChance = 0.6, kOpeningChance = 0.5;
 // The moves' chances. The rest is for resizing.
 constexpr double kRelocateChance = 0.35, kSplitChance = 0.2, kHoldBackChance = 0.06;
 constexpr int kMostPasses = 4, kMostDraws = 30;
+constexpr double kMovesPerSlot = 80;  // in a round. A slot is a way in a period
+constexpr double kBannedShare = 0.7;  // of a round
 
 class OrderSearch {
  public:
@@ -18,7 +20,7 @@ class OrderSearch {
  private:
   struct Way {
     int to, lead, pair;
-    float lot, least;
+    float lot, least, fixed = 0;
   };
   struct Slot {
     int period, way;
@@ -50,7 +52,12 @@ class OrderSearch {
   void resize();
   void hold_back();
   bool fit(int node);
+  bool open_order(int node, int period, float units);
   void fit_upstream();
+  void close_idle_orders();
+  void ban_an_order();
+  bool move();
+  void anneal(Budget& budget, Draft& best);
   double usual_order_cost() const;
 
   const Window& window_;
@@ -63,7 +70,8 @@ class OrderSearch {
   std::vector<std::vector<int>> ways_by_node_, ways_by_pair_, ways_by_product_;
   Draft draft_;
   std::vector<std::pair<Slot, float>> added_;  // by this move, where later orders do not make up for it
-  std::vector<int> changed_;                   // nodes
+  std::vector<Slot> banned_;
+  std::vector<int> changed_;  // nodes
 };
 
 OrderSearch::OrderSearch(const Model& model, const OpenCourse& course, uint64_t seed)
@@ -76,7 +84,7 @@ OrderSearch::OrderSearch(const Model& model, const OpenCourse& course, uint64_t 
       ways_by_product_(window_.products) {
   int pairs = 0;
   for (const Link& link : window_.timing->links)
-    ways_.push_back({link.to, link.lead, link.pair, link.lot, link.least}),
+    ways_.push_back({link.to, link.lead, link.pair, link.lot, link.least, link.fixed}),
         pairs = std::max(pairs, link.pair + 1);
   for (int s = 0; s < window_.size(); ++s)
     for (int direct : {0, 1})
@@ -152,6 +160,7 @@ void OrderSearch::play() {
   const Course course{draft_.levels, course_.channels, nullptr, draft_.link_levels};
   draft_.cost = simulator_.record(course);
   simulator_.observe(course, draft_.seen);
+  for (Slot slot : banned_) draft_.seen.orders[slot.period * ways_.size() + slot.way].possible = false;
   simulator_.work += std::ssize(draft_.seen.orders) / 2;
   added_.clear();
 }
@@ -255,10 +264,12 @@ bool OrderSearch::fit(int node) {
   const float kept = is_shelf ? window_.timing->shelves[node].min_stock : 0;
   float lacking = 0, spare = INFINITY;
   bool changed = false, is_last = true;
+  int first_lack = kNone;
   for (int t = window_.periods - 1; t >= 0; --t) {
     // What a line cannot send is asked for again.
     const float lacks = draft_.seen.lacking[at(t, node)];
     lacking = is_shelf ? lacking + lacks : std::max(lacking, lacks);
+    if (lacks > kNearlyWhole) first_lack = t;
     spare = std::min(spare, draft_.seen.closing[at(t, node)] - kept);
     for (int way : ways_by_node_[node]) {
       const Slot slot{t - ways_[way].lead, way};
@@ -274,7 +285,22 @@ bool OrderSearch::fit(int node) {
       break;
     }
   }
-  return changed;
+  return (!is_shelf && lacking > kNearlyWhole && random_.chance(kOpeningChance) &&
+          open_order(node, first_lack, lacking)) ||
+         changed;
+}
+
+// The last that can arrive in time. Without it, no single move could start a way of several links.
+bool OrderSearch::open_order(int node, int period, float units) {
+  for (int t = period; t >= 0; --t) {
+    for (int way : ways_by_node_[node]) {
+      const Slot slot{t - ways_[way].lead, way};
+      if (slot.period < 0 || !order(slot).possible) continue;
+      add(slot, in_lots(ways_[way], units, 1 - kNearlyWhole), false);
+      return true;
+    }
+  }
+  return false;
 }
 
 void OrderSearch::fit_upstream() {
@@ -303,29 +329,80 @@ double OrderSearch::usual_order_cost() const {
   return fixed + held;
 }
 
-double OrderSearch::run(Budget budget) {
-  Draft kept = draft_, best = draft_;
-  const double unit = usual_order_cost();
-  for (double done = 0; done < 1 && !all_ways_.empty();
-       done = budget.progress(static_cast<double>(++simulator_.work))) {
+// A level that asks for nothing would step in, unasked, when another order shrinks.
+void OrderSearch::close_idle_orders() {
+  for (int way : all_ways_)
+    for (Slot slot{0, way}; slot.period < window_.periods; ++slot.period)
+      if (order(slot).possible && order(slot).units == 0 && level(slot) <= order(slot).position)
+        level(slot) = 0;
+}
+
+// To save a large fixed cost, many orders must change before any of it pays. So an order, drawn by that
+// cost, is simply forbidden for a round, and sometimes its pair's in the periods around it.
+void OrderSearch::ban_an_order() {
+  std::optional<Slot> chosen;
+  double weights = 0;
+  for (int way : all_ways_) {
+    const double weight = ways_[way].fixed + 1e-30;
+    for (Slot slot{0, way}; slot.period < window_.periods; ++slot.period)
+      if (order(slot).units > 0 && random_.chance(weight / (weights += weight))) chosen = slot;
+  }
+  if (!chosen) return;
+  const int reach = random_.chance(0.5) ? 0 : random_.below(window_.periods);
+  for (int way : ways_by_pair_[ways_[chosen->way].pair])
+    for (Slot slot{0, way}; slot.period < window_.periods; ++slot.period)
+      if (order(slot).possible && std::abs(slot.period - chosen->period) <= reach)
+        level(slot) = 0, banned_.push_back(slot);
+}
+
+// Returns whether it changed anything.
+bool OrderSearch::move() {
+  changed_.clear();
+  const double kind = random_.unit();
+  const bool reorders = kind < kRelocateChance + kSplitChance;
+  const bool holds_back = sharing_.possible() && kind > 1 - kHoldBackChance;
+  if (reorders)
+    kind < kRelocateChance ? relocate() : split();
+  else
+    holds_back ? hold_back() : resize();
+  simulator_.work += kMostDraws;
+  if (changed_.empty()) return false;
+  play();
+  if (random_.chance(reorders ? kRefittingChance : kFittingChance)) fit_upstream();
+  return true;
+}
+
+// Cools within a round's moves, or within what is left of the budget.
+void OrderSearch::anneal(Budget& budget, Draft& best) {
+  auto spent = [&] { return budget.progress(static_cast<double>(++simulator_.work)); };
+  const double unit = usual_order_cost(), began = spent();
+  const double most_moves = kMovesPerSlot * static_cast<double>(all_ways_.size()) * window_.periods;
+  close_idle_orders();
+  Draft kept = draft_;
+  for (double moves = 0, done = 0; done < 1 && began < 1;
+       done = std::max(++moves / most_moves, (spent() - began) / (1 - began))) {
     budget.poll(static_cast<double>(simulator_.work));
-    changed_.clear();
-    const double kind = random_.unit();
-    const bool reorders = kind < kRelocateChance + kSplitChance;
-    if (reorders)
-      kind < kRelocateChance ? relocate() : split();
-    else
-      kind > 1 - kHoldBackChance&& sharing_.possible() ? hold_back() : resize();
-    simulator_.work += kMostDraws;
-    if (changed_.empty()) continue;
-    play();
-    if (random_.chance(reorders ? kRefittingChance : kFittingChance)) fit_upstream();
+    if (done > kBannedShare && !banned_.empty()) banned_.clear(), play(), kept = draft_;
+    if (!move()) continue;
     if (draft_.cost > kept.cost + unit * kHot * std::pow(kCold / kHot, done) * random_.exponential()) {
       draft_ = kept;
       continue;
     }
+    close_idle_orders();
     kept = draft_;
     if (kept.cost < best.cost) best = kept;
+  }
+}
+
+double OrderSearch::run(Budget budget) {
+  Draft best = draft_;
+  while (!all_ways_.empty() && budget.progress(static_cast<double>(simulator_.work)) < 1) {
+    anneal(budget, best);
+    banned_.clear();
+    draft_ = best;
+    play();
+    ban_an_order();
+    play();
   }
   std::ranges::copy(best.levels, course_.levels.begin());
   std::ranges::copy(best.link_levels, course_.link_levels.begin());

@@ -192,7 +192,9 @@ void Planner::propose(const Precedent& precedent, Budget& budget) {
   Candidate found = candidate(
       evolve(by_cycles(precedent), stage(1 - stages.descent - stages.sampled), precedent.trips.size()));
   ScheduleBreeder builder(by_cycles(precedent));
-  candidates_ = {candidate(builder.with_orders(base_stock_orders(window_, prices_)))};
+  candidates_.clear();
+  if (std::ranges::count(window_.instructions.must_visit, true) == 0)  // the rule knows of none
+    candidates_.push_back(candidate(builder.with_orders(base_stock_orders(window_, prices_))));
   if (warm) candidates_.push_back(candidate(builder.continued(precedent.levels, found.schedule)));
   descend(found, stage(stages.sampled > 0 ? kEarlyDescent * stages.descent : stages.descent));
   reprice_shortages(found, kPriceStep);
@@ -267,6 +269,11 @@ std::vector<float> Planner::rebalance(const Candidate& candidate, std::span<cons
                                       const Budget& budget) {
   return dsirp::rebalance(Simulators(model_, threads()), {candidate.schedule.levels, candidate.channels},
                           links, batches_, budget, random_.bits());
+}
+
+std::vector<float> Planner::lost_shares(const Candidate& candidate) {
+  return measure_lost_shares(Simulators(model_, threads()), {candidate.schedule.levels, candidate.channels},
+                             batches_, random_.bits());
 }
 
 double Planner::judge(const Candidate& candidate, const Loaded* today) {

@@ -43,6 +43,7 @@ class Planner {
 
   Appraisal appraise(const Candidate& candidate, const Budget& budget);
   std::vector<float> rebalance(const Candidate& candidate, std::span<const Link> links, const Budget& budget);
+  std::vector<float> lost_shares(const Candidate& candidate);
   // The mean cost on scenarios that no search has seen. With `today`, its routes and direct shipments are
   // left out of that.
   double judge(const Candidate& candidate, const Loaded* today = nullptr);

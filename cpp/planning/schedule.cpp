@@ -12,7 +12,6 @@ ScheduleDraft::ScheduleDraft(const Window& window, const Prices& prices,
     : window_(window),
       prices_(prices),
       cycles_(cycles),
-      routes_(window.periods, RouteSet(*window.routing)),
       is_changed_(window.customers),
       book_(window),
       lot_sizing_(window, prices),
@@ -21,6 +20,7 @@ ScheduleDraft::ScheduleDraft(const Window& window, const Prices& prices,
       stock_(window.size()),
       most_(window.size()),
       wanted_(window.size()) {
+  for (int t = 0; t < window.periods; ++t) routes_.emplace_back(*window.routing, window.in_service(t));
   adopt({});
   saved_ = state_;
 }

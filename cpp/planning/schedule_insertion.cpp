@@ -32,15 +32,15 @@ void ScheduleDraft::insert(int customer, const Bias& bias, const Penalties& pena
   const int periods = window_.periods;
   for (int t = 0; t < periods; ++t) {
     offers_[t].clear();
-    const bool forced = t == 0 && window_.must_visit[customer] && !bias.excludes;
+    const bool forced = window_.must_visit(t, customer) && !bias.excludes;
     if (!window_.takes_delivery(t, customer) || (bias.fee[t] == INFINITY && !forced) ||
         cycles.most_space() == 0)
       continue;
     if (!book_.scarce().empty()) count_stock(customer, t);
     offers_[t].list(window_, routes_[t], customer, cycles.most_space(), in_stock_, penalties, random);
-    offers_[t].apply_bias(
-        bias.detour_scale[t],
-        forced ? static_cast<float>(kForcingFee * window_.routing->roads.spacing()) : bias.fee[t]);
+    offers_[t].apply_bias(bias.detour_scale[t],
+                          forced ? static_cast<float>(kForcingFee * window_.routing->roads.spacing())
+                                 : bias.fee[t] + window_.visit_fee(t, customer));
   }
   const auto overload_price =
       static_cast<float>(penalties[kLoadLimit] * window_.routing->orders[customer].size[0]);
@@ -68,6 +68,7 @@ void ScheduleDraft::insert(int customer, const Bias& bias, const Penalties& pena
     cost += deliver(customer, deliveries[i], end, bias.fills, penalties);
     set_direct_levels(deliveries[i].period + 1, end);
   }
+  if (routes_[0].first_visit(customer) != kNone) cost += window_.visit_fee(0, customer);
   state_.customer_costs[customer] = cost - cycles.ending().credit(end - periods);
   work_ += 20 + std::ssize(stocks) * (periods + 6 * std::ssize(deliveries));
 }
@@ -106,7 +107,7 @@ double ScheduleDraft::deliver(int customer, Delivery delivery, int& end, bool fi
 
   // Later on, a stop may have to make up for more demand than was expected.
   const bool needed = std::ranges::any_of(stocks, [&](int s) { return wanted_[s] > 0; }) ||
-                      (t > 0 ? !cycles.known() : window_.must_visit[customer]);
+                      (t > 0 && !cycles.known()) || window_.must_visit(t, customer);
   double cost = 0, direct = 0, unrouted = needed;
   if (needed && delivery.offer) {
     const double load = window_.route_quantity(customer, &wanted_[stocks.front()]);
@@ -138,7 +139,7 @@ void ScheduleDraft::share_out(int customer, const Delivery& delivery, int end, d
   const int t = delivery.period, first = stocks.front();
   const bool one_stop = delivery.offer && delivery.offer->count == 1;
   for (int s : stocks) {
-    most_[s] = std::max(cycles.stock(s).top() - stock_[s], 0.0f);
+    most_[s] = window_.is_settled(t, s) ? 0 : std::max(cycles.stock(s).top() - stock_[s], 0.0f);
     const int line = book_.line_of(s);
     if (line == kNone) continue;
     const int account =

@@ -64,6 +64,7 @@ inline void Simulator::ask(int period, const Channel& channel, const Levels* lev
   for (int s : window_.stocks_of(channel.customer)) {
     const float level = channel.trip == kNone ? levels[s].direct : levels[s].routed;
     if (level <= 0 && !(records && channel.price < window_.stocks[s].lost_sale)) continue;
+    if (window_.is_settled(period, s)) continue;
     const Lanes gap = all(level) - state.shelves[s], wanted = order(period, s, gap, state.shelves[s]);
     if (!records && !any(wanted)) continue;
     const int line = window_.line(channel.warehouse, window_.stocks[s].product);
@@ -160,12 +161,12 @@ inline Lanes Simulator::deliver(int period, const Course& course, State& state, 
   for (size_t trip = 0; trip < room_.size(); ++trip)
     for (int d = 0; d < window_.routing->dimensions; ++d)
       room_[trip][d] = all(static_cast<float>(channels.room()[trip][d]));
-  Lanes cost = all(static_cast<float>(channels.way_round()));
+  Lanes cost = all(static_cast<float>(channels.surcharge()));
   for (int number = 0; number < channels.rounds(); ++number) {
     const size_t first = tape.flows.size();
     for (const Channel& channel : channels.round(number))
       if (channel.trip == kNone && !records && !stores_ && scarce_lines_.empty() &&
-          window_.storage[channel.customer] == INFINITY)
+          window_.instructions.settled.empty() && window_.storage[channel.customer] == INFINITY)
         cost += ship_freely(period, channel, &course.levels[window_.cell(period, 0)], state);
       else
         ask(period, channel, &course.levels[window_.cell(period, 0)], state, tape, records);
@@ -321,6 +322,30 @@ DSIRP_VECTORISED void Simulator::add_deliveries(bool kept, float weight, std::sp
       quantities[window_.cell(t, s)] +=
           weight * mean(stores_ ? states[t].sent[s]
                                 : states[t].filled[s] - (t > 0 ? states[t - 1] : opening_).shelves[s]);
+}
+
+DSIRP_VECTORISED void Simulator::add_sales(std::span<Sales> sales) const {
+  const std::vector<Sink>& sinks = model_.sharing.sinks();
+  std::vector<Lanes> pool_share(window_.products);
+  for (int t = 0; t < window_.periods; ++t) {
+    const Tape& tape = tapes_[t];
+    auto draws_on_pool = [&](const Sink& sink) { return sink.far_saving > 0 && in_pool(t, sink.stock); };
+    auto counts = [&](int stock) { return !window_.timing || t >= window_.timing->leads[stock]; };
+    std::ranges::fill(pool_share, Lanes{});
+    for (size_t i = 0; i < sinks.size(); ++i)
+      if (draws_on_pool(sinks[i])) pool_share[window_.stocks[sinks[i].stock].product] += tape.lack[i];
+    for (int product = 0; product < window_.products; ++product) {
+      const Lanes lack = pool_share[product];
+      if (any(lack)) pool_share[product] = ratio(least(pooled_spare(t, product, tape), lack), lack);
+    }
+    for (size_t i = 0; i < sinks.size(); ++i) {
+      const int s = sinks[i].stock;
+      const Lanes covered = draws_on_pool(sinks[i]) ? pool_share[window_.stocks[s].product] : Lanes{};
+      if (counts(s)) sales[s].lost += mean((all(1) - covered) * tape.lack[i]);
+    }
+    for (int s = 0; s < window_.size(); ++s)
+      if (counts(s)) sales[s].demand += mean(scenarios_.demand[window_.cell(t, s)]);
+  }
 }
 
 }  // namespace dsirp

@@ -62,6 +62,11 @@ struct Observation {
   std::vector<float> closing, lacking;  // by period and node
 };
 
+// A stock's units, in the periods that a delivery can still reach.
+struct Sales {
+  float demand = 0, lost = 0;
+};
+
 // Plays a window under eight scenarios at once. In each period:
 //
 // 1. Each round of channels asks for the whole packs that bring its stocks nearest to their levels. Where the
@@ -104,6 +109,7 @@ class Simulator {
 
   // Likewise by period and link, for the last play that was recorded.
   void add_shipments(float weight, std::span<float> quantities) const;
+  void add_sales(std::span<Sales> sales) const;  // by stock
   void observe(const Course& course, Observation& seen) const;
 
   int64_t work = 0;

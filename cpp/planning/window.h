@@ -7,6 +7,7 @@
 #include <span>
 #include <vector>
 
+#include "planning/instructions.h"
 #include "planning/lanes.h"
 #include "planning/timing.h"
 #include "routing/problem.h"
@@ -19,6 +20,8 @@ inline constexpr float kNearlyWhole = 1e-3f;  // this much below a whole number 
 struct Stock {
   int customer, product;
   float on_hand, capacity, holding, lost_sale;
+  // The chance of no shortage that the base-stock rules aim at. At 0 they take it from the prices.
+  float service_level = 0;
 };
 
 struct Product {
@@ -61,7 +64,6 @@ struct Window {
   std::vector<Stock> stocks;  // by customer, then product
   std::vector<Product> goods;
   std::vector<float> storage;             // by customer, in volume
-  std::vector<char> must_visit;           // by customer, in the first period
   std::vector<int> home;                  // by vehicle type: its warehouse
   std::vector<char> open, delivery_days;  // by period and customer: whether it is open, and takes deliveries
   std::vector<float> direct;              // by customer and warehouse. Infinite where there is none
@@ -89,6 +91,7 @@ struct Window {
 
   // With a lead time, `delivery_days` go by the period of sending, and the last periods have none.
   std::optional<Timing> timing;
+  Instructions instructions;
 
   // Works out the fields below from those above.
   void complete();
@@ -117,6 +120,21 @@ struct Window {
   const Product& goods_of(int stock) const { return goods[stocks[stock].product]; }
   bool is_open(int period, int customer) const { return open[period * customers + customer]; }
   bool takes_delivery(int period, int customer) const { return delivery_days[period * customers + customer]; }
+  bool must_visit(int period, int customer) const {
+    const int at = period * customers + customer;
+    return at < std::ssize(instructions.must_visit) && instructions.must_visit[at];
+  }
+  float visit_fee(int period, int customer) const {
+    return period == 0 && !instructions.visit_fees.empty() ? instructions.visit_fees[customer] : 0;
+  }
+  bool is_settled(int period, int stock) const {
+    return cell(period, stock) < instructions.settled.size() &&
+           instructions.settled[cell(period, stock)] >= 0;
+  }
+  std::span<const int> in_service(int period) const {
+    return period < std::ssize(instructions.in_service) ? instructions.in_service[period]
+                                                        : std::span<const int>();
+  }
   double supplied_by(int period, int line) const {
     return supplied[static_cast<size_t>(period) * lines() + line];
   }

@@ -137,7 +137,8 @@ void copy_trips(RouteSet& routes, const Trips& trips, std::vector<int>& pending)
     if (route != kNone && trip.type != kNone && trip.number != kNone) {
       const VehicleType& type = routes.problem().types[trip.type];
       const int vehicle = routes.fleet(trip.type).first() + trip.number;
-      if (trip.number < type.count && std::ssize(routes.vehicle(vehicle).trips) < type.trips)
+      if (trip.number < routes.in_service(trip.type) &&
+          std::ssize(routes.vehicle(vehicle).trips) < type.trips)
         routes.set_vehicle(route, vehicle, routes.rank_in_gap(vehicle, routes.vehicle(vehicle).trips.size()));
     }
     paste(routes, trip.visits, route);

@@ -8,11 +8,13 @@ namespace {
 constexpr int kEditWork = 4;
 }
 
-RouteSet::RouteSet(const Problem& problem)
+RouteSet::RouteSet(const Problem& problem, std::span<const int> in_service)
     : problem_(&problem), route_count_(problem.most_routes), fleet_usage_(problem.types.size()) {
   for (int type = 0; type < std::ssize(problem.types); ++type) {
-    fleet_usage_[type].reset(static_cast<int>(vehicles_.size()), problem.types[type].count);
-    vehicles_.resize(vehicles_.size() + problem.types[type].count, {type, {}, {}, {}, {}});
+    const int count = problem.types[type].count;
+    in_service_.push_back(in_service.empty() ? count : std::min(in_service[type], count));
+    fleet_usage_[type].reset(static_cast<int>(vehicles_.size()), in_service_[type]);
+    vehicles_.resize(vehicles_.size() + in_service_[type], {type, {}, {}, {}, {}});
   }
   assign({});
 }
@@ -26,7 +28,7 @@ void RouteSet::assign(const Trips& trips) {
       vehicles_[vehicle].committed_time = {};
       vehicles_[vehicle].timed = false;
     }
-    fleet_usage_[type].reset(fleet_usage_[type].first(), problem_->types[type].count);
+    fleet_usage_[type].reset(fleet_usage_[type].first(), in_service_[type]);
   }
   route_usage_.reset(0, route_count_);
   routes_.assign(route_count_, {});

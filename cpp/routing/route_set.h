@@ -51,7 +51,8 @@ struct Prefix {
 // made anew when they are next asked for, in time linear in its stops.
 class RouteSet {
  public:
-  explicit RouteSet(const Problem& problem);
+  // `in_service` may hold, by type, a smaller number of vehicles than the problem's.
+  explicit RouteSet(const Problem& problem, std::span<const int> in_service = {});
 
   // The trips must have come from `chromosome`.
   void assign(const Trips& trips);
@@ -111,8 +112,9 @@ class RouteSet {
   std::span<const int> used_routes() const { return route_usage_.used(); }
   int idle_route() const { return route_usage_.idle(); }
   const UsageList& fleet(int type) const { return fleet_usage_[type]; }
+  int in_service(int type) const { return in_service_[type]; }
   int64_t spare_trips(int type) const {
-    int64_t spare = int64_t{problem_->types[type].count} * problem_->types[type].trips;
+    int64_t spare = int64_t{in_service_[type]} * problem_->types[type].trips;
     for (int vehicle : fleet_usage_[type].used()) spare -= std::ssize(vehicles_[vehicle].trips);
     return spare;
   }
@@ -184,6 +186,7 @@ class RouteSet {
   std::vector<Vehicle> vehicles_;
   UsageList route_usage_;
   std::vector<UsageList> fleet_usage_;  // by type
+  std::vector<int> in_service_;         // likewise
   std::vector<int> first_visit_, free_, touched_, touched_vehicles_, tail_a_, tail_b_;
   std::vector<double> served_;
   std::vector<Entry> log_;

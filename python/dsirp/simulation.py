@@ -13,8 +13,11 @@ from dsirp.model.arrays import read_only
 from dsirp.model.ledger import Ledger, held_in
 from dsirp.model.limits import TOLERANCE
 from dsirp.model.lots import at_customers
+from dsirp.model.service import shortfall_after, unseen_losses
+from dsirp.model.state import recent_demand
 from dsirp.policies import Policy, policy_name, resolve_policy
 from dsirp.policies.lanes import keep_supplied
+from dsirp.policies.targets import aim_for, priced
 from dsirp.recourse import close_with_recourse
 from dsirp.routing import Router
 from dsirp.routing.engine import Progress
@@ -55,7 +58,7 @@ def simulate(
     past = np.s_[: len(instance.history)]
     seen[past], sold_out[past] = instance._as_seen(instance.history, on_record[past])
     notes: dict[str, object] = {}
-    periods, supply = [], instance._supply_by_warehouse
+    periods, supply, shortfall = [], instance._supply_by_warehouse, None
     with Router(chain, settings, direct=direct) as router:
         for number, demand in enumerate(instance.demand):
             ledger.receive(supply[number])
@@ -72,11 +75,12 @@ def simulate(
                 calendar=instance.calendar,
                 signals=instance.signals,
                 sold_out=read_only(sold_out[:known]),
+                shortfall=shortfall,
             )
             began = time.perf_counter()
             plan = _carry_out(planner, state, router, ledger, f"period {number + 1}")
             planned = time.perf_counter()
-            period = close_with_recourse(ledger, demand, plan.stock_worth)
+            period = close_with_recourse(ledger, demand, plan.stock_worth, plan.lost_sale_prices)
             _raise_on_faults(ledger, f"the close of period {number + 1}")
             sales, now = (
                 np.maximum(demand - period.lost, 0.0) if observe == "sales" else demand,
@@ -87,10 +91,16 @@ def simulate(
                 sold_out[known] |= (
                     period.stock + at_customers(period.wasted, chain.shape) <= TOLERANCE
                 ) & chain.carried
+            if chain.fill_rate is not None:
+                recent = recent_demand(state)
+                lost = unseen_losses(sales, sold_out[known], *recent) if observe == "sales" else period.lost
+                asked = sales + lost if observe == "sales" else demand
+                shortfall = shortfall_after(chain, shortfall, asked, lost, *recent)
             periods.append(
                 replace(
                     period,
-                    plan=replace(period.plan, stock_worth=None),  # it is large, and has done its work
+                    # These are large, and have done their work.
+                    plan=replace(period.plan, stock_worth=None, lost_sale_prices=None),
                     planning_seconds=planned - began,
                     recourse_seconds=time.perf_counter() - planned,
                 )
@@ -120,14 +130,16 @@ def decide(
 
 
 def _carry_out(policy: Policy, state: State, router: Router, ledger: Ledger, when: str) -> Plan:
-    start_period(router, state, keep_supplied)
+    # For a policy that sets no prices of its own.
+    prices = None if state.chain.fill_rate is None else aim_for(state, dispatcher_of(router)).price
+    start_period(router, priced(state, prices), keep_supplied)
     plan = policy.plan(state, router)
     whose = f"the plan of policy {policy_name(policy)} for {when}"
     if not isinstance(plan, Plan):
         raise InfeasiblePlanError(f"{whose} is a {type(plan).__name__}; return a Plan, as router.route does")
     ledger.deliver(plan)
     _raise_on_faults(ledger, whose)
-    return plan
+    return replace(plan, lost_sale_prices=prices) if plan.lost_sale_prices is None else plan
 
 
 def _raise_on_faults(ledger: Ledger, whose: str) -> None:

@@ -109,7 +109,17 @@ inline Window random_window(const Problem& routing, int products, Random& random
                            scarce ? 20.0 * period : kInfinity);
   for (int line = 0; line < window.lines(); ++line) window.warehouse_holding.push_back(draw(0.1));
   for (int customer = 0; customer < window.customers; ++customer)
-    window.must_visit.push_back(window.delivery_days[customer] && random.chance(0.1));
+    window.instructions.must_visit.push_back(window.delivery_days[customer] && random.chance(0.1));
+  if (random.chance(0.3)) {
+    for (int period = 0; period < window.periods; ++period) {
+      std::vector<int>& counts = window.instructions.in_service.emplace_back();
+      for (const VehicleType& type : window.routing->types) counts.push_back(random.below(type.count + 1));
+    }
+    for (size_t cell = 0; cell < window.cells(); ++cell)
+      window.instructions.settled.push_back(cell >= window.cell(1, 0) && random.chance(0.1) ? draw(9) : -1);
+    for (int customer = 0; customer < window.customers; ++customer)
+      window.instructions.visit_fees.push_back(draw(10) - 5);
+  }
   if (!known && random.chance(0.5)) {
     window.loadings.assign(window.cells(), {0.6f, 0.48f, 0.64f});
     for (int i = 0; i < 16 * (window.products + window.customers); ++i) window.shocks.push_back(draw(4) - 2);

@@ -96,6 +96,13 @@ def timing(random):
     return SimpleNamespace(**spoil(random, own), links=None, lots=SimpleNamespace(**spoil(random, lots)))
 
 
+def instructions(random):
+    told = {"must_visit": random.integers(2, size=(3, 4)), "in_service": random.integers(3, size=(3, 1))}
+    told |= {"is_settled": random.integers(2, size=(3, 5)), "settled": random.uniform(0, 9, (3, 5))}
+    told |= {"announced": random.integers(2, size=4), "change_fee": random.uniform(0, 9)}
+    return SimpleNamespace(**spoil(random, told))
+
+
 def plan(random):
     window = {name: random.uniform(0, 9, 5) for name in ("on_hand", "capacity", "holding", "lost_sale")}
     window |= {"customer": np.array([0, 0, 1, 3, 3]), "product": np.array([0, 1, 1, 0, 1])}
@@ -109,7 +116,10 @@ def plan(random):
         "weights": np.full(outcomes, 1 / outcomes),
     }
     window |= {"supplied": np.full((3, 1, 2), 20.0), "scenarios": np.ones((random.integers(3), 3, 5))}
-    window |= {"must_visit": random.integers(2, size=4), "shocks": random.normal(size=(draws, 6))}
+    window |= {
+        "service_level": random.uniform(0, 1, 5) * random.integers(2),
+        "shocks": random.normal(size=(draws, 6)),
+    }
     window |= {"loadings": np.full((2, 3, 5), 0.5), "warehouse_holding": np.ones((1, 2))}
     window |= {
         "periods_after": float(random.integers(3)),
@@ -124,7 +134,11 @@ def plan(random):
         spoil(random, part) if random.random() < 0.2 else part for part in (scales, earlier, today)
     )
     in_time = timing(random) if random.random() < 0.4 else None
-    arguments = SimpleNamespace(**spoil(random, window), timing=in_time), problem(random, True)
+    told = instructions(random) if random.random() < 0.4 else None
+    arguments = (
+        SimpleNamespace(**spoil(random, window), timing=in_time, instructions=told),
+        problem(random, True),
+    )
     core.base_stock_orders(*arguments)
     planner = core.Planner(*arguments, search(random), **scales)
     planner.search(SimpleNamespace(**earlier) if random.random() < 0.5 else None)

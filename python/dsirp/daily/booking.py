@@ -11,7 +11,7 @@ from dsirp.daily.dues import Dues
 from dsirp.io import Tables
 from dsirp.io.faults import some_of, warn
 from dsirp.io.tables.facts import Facts
-from dsirp.model import Moves, Period, Plan, StockWorth, Transshipment, Variant
+from dsirp.model import Moves, Period, Plan, Transshipment, Variant
 from dsirp.model.arrays import Bools, Floats
 from dsirp.model.fact_ledger import FactLedger
 from dsirp.model.limits import TOLERANCE
@@ -37,7 +37,6 @@ class Booked:
 def book_period(
     tables: Tables,
     plan: Plan,
-    worth: StockWorth | None,
     sold: Floats,
     facts: Facts,
     variant: Variant,
@@ -79,7 +78,9 @@ def book_period(
     if facts.waste:
         ledger.serve(demand)
         ledger.write_off(facts.waste)
-    period = close_with_recourse(ledger, 0 * demand if facts.waste else demand, worth)
+    period = close_with_recourse(
+        ledger, 0 * demand if facts.waste else demand, plan.stock_worth, plan.lost_sale_prices
+    )
     moves = Moves((*shared, *period.moves.transshipments), period.moves.substitutions)
     differences += [*amended.differences, *lacking, *between("waste", 0 * waste, waste), *found]
     if counts := facts.closing_counts:

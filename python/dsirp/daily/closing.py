@@ -1,6 +1,5 @@
 """Closing a period: its plan, what happened and the recourse give the next period's tables."""
 
-import os
 import time
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal
@@ -12,23 +11,27 @@ from dsirp.daily.booking import Booked, book_period
 from dsirp.daily.differences import Difference
 from dsirp.daily.handouts import as_frames, listing, recourse_sheets
 from dsirp.daily.next_plan import NextPlan
+from dsirp.daily.precedents import plan_document
 from dsirp.errors import InfeasiblePlanError, InputError
 from dsirp.forecast.censoring import open_periods, unmarked_stockouts
 from dsirp.io import Tables, read_tables, write_tables
 from dsirp.io.cells.spreadsheet import Sheets
 from dsirp.io.faults import warn
+from dsirp.io.formats.handover import read_prices, read_stops
 from dsirp.io.formats.plan_stamp import PlanStamp, at_planned_period
-from dsirp.io.formats.result_reader import DecisionReader, read_document, stated_settings, stated_variant
+from dsirp.io.formats.result_reader import DecisionReader, stated_settings, stated_variant
 from dsirp.io.formats.stock_worth import read_stock_worth
 from dsirp.io.tables.facts import FACTS, read_facts
 from dsirp.io.tables.past import Entries, Past
 from dsirp.io.tables.sales import read_sales
 from dsirp.io.tables.source import Source
 from dsirp.model import Instance, Plan, Result, SupplyChain, Variant
-from dsirp.model.arrays import Bools
+from dsirp.model.arrays import Bools, Floats
 from dsirp.model.ledger import Ledger
 from dsirp.model.links import stocked_places
 from dsirp.model.lots import by_place
+from dsirp.model.service import shortfall_after, unseen_losses
+from dsirp.model.state import recent_moments
 from dsirp.model.warehouses import place_stock
 from dsirp.phrases import amount, percent
 
@@ -111,14 +114,7 @@ def close_period(
         raise InputError(f"observe is {observe!r}, but must be 'demand' or 'sales'")
     started = time.perf_counter()
     tables = tables if isinstance(tables, Tables) else read_tables(tables)
-    if isinstance(plan, NextPlan):
-        name, document = "the plan", plan.as_json()
-    elif isinstance(plan, str | os.PathLike):
-        name, document = os.fspath(plan), read_document(plan)
-    else:
-        raise InputError(
-            f"plan is a {type(plan).__name__}, but must be a NextPlan or the path of its JSON file"
-        )
+    name, document = plan_document(plan, "plan")
     tables = at_planned_period(tables, PlanStamp.of(name, document), name)
     sold, marked, days_sold_out = read_sales(sales, tables)
     told = dict(zip(FACTS, (received, counts, waste, transfers, orders), strict=True))
@@ -131,8 +127,11 @@ def close_period(
     _check_plan(name, instance, decided, variant, reader.faults)
     booked = book_period(
         tables,
-        decided,
-        read_stock_worth(name, document, chain),
+        replace(
+            decided,
+            stock_worth=read_stock_worth(name, document, chain),
+            lost_sale_prices=read_prices(name, document, chain),
+        ),
         sold,
         facts,
         replace(variant, transshipment=variant.transshipment and transfers is None),
@@ -149,19 +148,20 @@ def close_period(
         settings=stated_settings(document),
         seconds=time.perf_counter() - started,
     )
+    sold_out = booked.sold_out if marked is None else marked
     following = replace(
         tables._after(instance.demand, booked.ledger),
         supply=booked.supply,
         past=_with_this_period(tables, booked),
-        sold_out=np.concatenate(
-            [_past_stockouts(instance), (booked.sold_out if marked is None else marked)[None]]
-        ),
+        sold_out=np.concatenate([_past_stockouts(instance), sold_out[None]]),
         days_sold_out=tables.days_sold_out
         if days_sold_out is None
         else np.concatenate([instance._days_sold_out_until(len(tables.demand)), days_sold_out]),
         overrides=tuple(
             wish for wish in tables.overrides if wish.period is not None and wish.period > tables.end
         ),
+        shortfall=_shortfall(tables, instance, booked.period.lost, sold_out),
+        outlook=read_stops(name, document, chain, tables.end),
         doubts=(),
     )
     listed = booked.differences or observe == "sales" or any(table is not None for table in told.values())
@@ -193,6 +193,14 @@ def _check_plan(name: str, instance: Instance, plan: Plan, variant: Variant, fau
     if overfull:
         more = f" and {len(overfull) - 1:,} more" * (len(overfull) > 1)
         warn(f"{name}: is booked, though it no longer fits: {overfull[0]}{more}")
+
+
+def _shortfall(tables: Tables, instance: Instance, lost: Floats, sold_out: Bools) -> Floats | None:
+    if tables.chain.fill_rate is None:
+        return None
+    recent, sales = recent_moments(instance.history, instance.calendar), instance.demand[0]
+    unseen = unseen_losses(sales, sold_out, *recent)
+    return shortfall_after(tables.chain, tables.shortfall, sales + unseen, lost + unseen, *recent)
 
 
 def _with_this_period(tables: Tables, booked: Booked) -> Past:

@@ -1,8 +1,8 @@
-"""Holding any policy to the dispatcher's overrides."""
+"""Holding any policy to the dispatcher's overrides, and to a plan that is to be kept."""
 
 from collections.abc import Callable
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,9 +12,12 @@ from dsirp.forecast import Forecast
 from dsirp.model import Plan, State
 from dsirp.model.arrays import Bools, Floats
 from dsirp.model.limits import TOLERANCE
+from dsirp.model.plan import with_deliveries
 from dsirp.model.problem import whole_in
 from dsirp.model.state import stock_on_arrival
-from dsirp.policies import Policy, policy_name
+from dsirp.policies import Lookahead, Policy, policy_name
+from dsirp.policies.keeping import Keeper, on_earlier_routes
+from dsirp.policies.targets import priced
 from dsirp.routing import Router
 from dsirp.routing.allocation import Limits, Orders, in_lots
 from dsirp.routing.router import dispatcher_of, start_period
@@ -43,9 +46,13 @@ class Overridden:
 
     def plan(self, state: State, router: Router) -> Plan:
         plan, wishes = self.policy.plan(state, router), self.wishes
-        if not isinstance(plan, Plan) or not wishes.unmet(plan):
+        if not isinstance(plan, Plan):
             return plan
-        state = after_shipments(state, plan.shipments)
+        if not isinstance(self.policy, Lookahead):  # which weighs the earlier plan itself
+            plan = on_earlier_routes(state, dispatcher_of(router), plan)
+        if not wishes.unmet(plan):
+            return plan
+        state = priced(after_shipments(state, plan.shipments), plan.lost_sale_prices)
         start_period(router, state)
         whole = whole_in(state, plan.delivered)
         limits, free = Limits.at(dispatcher_of(router).problem, state, whole), np.isnan(wishes.fixed)
@@ -63,11 +70,15 @@ class Overridden:
             # The router knows only an order's mean worth. So route the wishes alone, and fill those trips up.
             alone = dispatcher.dispatch(musts.up_to(self._least(musts, limits)), limits)
             options += [dispatcher.load(musts, trips_of(alone), limits), alone]
-        best = max(
-            options, key=lambda found: (-len(wishes.unmet(found)), dispatcher.net_worth(orders, found))
-        )
+        keeper = Keeper(state, dispatcher)
+
+        def merit(found: Plan) -> tuple[int, float]:
+            fees = keeper.visit_fees(found) + keeper.sheet_fees(found)
+            return -len(wishes.unmet(found)), dispatcher.net_worth(orders, found) - fees
+
+        best = max(options, key=merit)
         self._refuse_unmet(state, best, wanted, whole)
-        return replace(best, stock_worth=plan.stock_worth, shipments=plan.shipments)
+        return with_deliveries(plan, best)
 
     def _least(self, orders: Orders, limits: Limits) -> Floats:
         """The fixed quantities, and one lot of the product that is most needed for each visit without any."""

@@ -7,13 +7,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dsirp.atomic import PathLike
+from dsirp.daily.changes import changes_from
 from dsirp.daily.expiry import PERIODS_AHEAD
 from dsirp.daily.goods_sheets import GoodsInTime
 from dsirp.daily.next_plan import NextPlan
 from dsirp.daily.outlook import expected_deliveries
 from dsirp.daily.overriding import Overridden
+from dsirp.daily.precedents import Precedent, handover, start_from, to_keep
+from dsirp.daily.refusals import in_words
 from dsirp.daily.risk import assess_risks, wait_for_delivery
-from dsirp.daily.wishes import Wishes, in_words
+from dsirp.daily.targets import unmet_targets
+from dsirp.daily.wishes import Wishes
 from dsirp.errors import InputError
 from dsirp.forecast import Auto, Forecast, Forecaster
 from dsirp.forecast.coming import FORECAST, forecast_coming
@@ -26,7 +30,7 @@ from dsirp.io.tables.source import Source, table_opener
 from dsirp.model import Settings, State, Variant
 from dsirp.model.arrays import read_only
 from dsirp.model.ledger import Ledger, held_in
-from dsirp.policies import Policy, policy_name, resolve_policy
+from dsirp.policies import Lookahead, Policy, policy_name, resolve_policy
 from dsirp.policies.loading import with_forecaster
 from dsirp.routing.engine import Progress
 from dsirp.simulation import decide
@@ -59,8 +63,9 @@ def plan_next(
     `tables` come from `read_tables`, or are anything that it reads. `period` names a later period to
     plan; those between had no sales. `periods_left` ends the horizon, and counts the planned period.
     `forecaster` serves the look-ahead and base-stock policies, and the list of risks under any policy.
-    `overrides` takes the place of the table of that name. `progress` is called now and then with the
-    stage that is running, and the share of it that is done.
+    `overrides` takes the place of the table of that name. The plan leaves an earlier one, `keep`, only where
+    that is clearly cheaper. `progress` is called now and then with the stage that is running, and the share
+    of it that is done.
     """
     tables = tables if isinstance(tables, Tables) else read_tables(tables)
     if periods_left is not None and not (isinstance(periods_left, int | np.integer) and periods_left >= 1):
@@ -83,7 +88,11 @@ def plan_next(
         else read_overrides(table_opener("overrides", overrides, tables.options.encoding), tables)
     )
     state = _state(tables, variant, periods_left)
-    wishes = Wishes([wish for wish in given if wish.period in (None, tables.end)], state)
+    wishes = Wishes(given, tables.end, state)
+    precedent = Precedent(tables.outlook) if keep is None else to_keep(keep, tables)
+    if isinstance(planner, Lookahead):
+        start_from(precedent.stops, tables.end, state)
+    instructed = wishes.state(precedent.kept)
 
     def forecast() -> Forecast:
         if FORECAST not in state.notes:
@@ -92,10 +101,10 @@ def plan_next(
         return found
 
     sooner = replace(settings, time_limit=settings.time_limit and DECIDING_TIME_SHARE * settings.time_limit)
-    plan = decide(wishes.state, Overridden(planner, wishes, forecast), sooner, progress)
+    plan = decide(instructed, Overridden(planner, wishes, forecast), sooner, progress)
     if progress:
         progress("assessing risks", 0.0)
-    risks = assess_risks(wishes.state, plan, forecast(), settings.shortage_probability, wishes.decided)
+    risks = assess_risks(instructed, plan, forecast(), settings.shortage_probability, wishes.decided)
     plan, ledger = wishes.renumbered(plan), Ledger.at(state)
     ledger.deliver(plan)
 
@@ -118,15 +127,27 @@ def plan_next(
         forecast_periods=tuple(map(label, range(len(forecast().mean)))),
         lesser_risks=risks.others,
         expected_loss=risks.expected_loss,
-        overrides=tuple(in_words(wish, tables.chain) for wish in wishes.overrides),
+        overrides=(
+            *(in_words(wish, tables.chain) for wish in wishes.overrides),
+            *(
+                f"{in_words(wish, tables.chain)} in period {label(ahead)}"
+                for ahead, own in wishes.later.items()
+                for wish in own
+            ),
+        ),
+        changes=changes_from(precedent.kept, plan, tables.chain) if precedent.kept else None,
+        unmet_targets=unmet_targets(state, forecast()),
         doubts=tables.doubts,
         _goods=GoodsInTime.of(state, plan, ledger, forecast(), label),
+        _handover=handover(state, plan, tables.end),
     )
 
 
 def _periods_shown(state: State) -> int:
-    """What the lists of risks and of waste need."""
-    wanted = max(1 + wait_for_delivery(state), PERIODS_AHEAD * bool(state.lots))
+    """What the lists of risks, of waste and of unmet targets need."""
+    wanted = max(
+        1 + wait_for_delivery(state), PERIODS_AHEAD * bool(state.lots or state.chain.fill_rate is not None)
+    )
     return min(wanted, state.periods_left or wanted)
 
 
@@ -163,4 +184,5 @@ def _state(tables: Tables, variant: Variant, periods_left: int | None) -> State:
         calendar=instance.calendar,
         signals=instance.signals,
         sold_out=sold_out,
+        shortfall=tables.shortfall,
     )

@@ -1,42 +1,54 @@
-"""One period's overrides: what they ask, and whether the rules allow it."""
+"""The dispatcher's overrides, for the planned period and for those after it."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
+from dsirp.daily.refusals import OneDay, refusal
 from dsirp.errors import InputError
-from dsirp.model import Plan, State, SupplyChain
-from dsirp.model.arrays import Bools, Floats
+from dsirp.io.faults import warn
+from dsirp.model import Plan, State
+from dsirp.model.arrays import Bools
+from dsirp.model.chain import with_counts
 from dsirp.model.limits import TOLERANCE
-from dsirp.model.overrides import Override
-from dsirp.model.problem import Problem, whole_in
-from dsirp.model.reach import in_reach
+from dsirp.model.overrides import Instructions, Override
+from dsirp.model.plan import visited
+from dsirp.model.settings import LONGEST_WINDOW
 from dsirp.model.timetable import numbered
-from dsirp.phrases import amount, counted
 
 
 class Wishes:
-    """`state` is the given one without the vehicles that are out, and without the forbidden deliveries."""
+    """`now` is the planned period's position. `overrides` are that period's, and `later` by periods ahead.
 
-    def __init__(self, overrides: Sequence[Override], state: State) -> None:
-        self.overrides, self._chain = overrides, state.chain
-        self.forced, self.forbidden = (self._customers(action) for action in ("visit", "no visit"))
-        self.fixed: Floats = np.full(state.chain.shape, np.nan)
-        for wish in overrides:
-            if wish.action == "quantity":
-                self.fixed[wish.customer, wish.product] = wish.quantity
-        self._out = {
-            (wish.vehicle, wish.number or -at)
-            for at, wish in enumerate(overrides)
-            if wish.action == "vehicle out"
+    Today's must be possible. A later one that is not is a doubt, since there is time to mend it.
+    """
+
+    def __init__(self, given: Sequence[Override], now: int, state: State) -> None:
+        self._given, self._chain = state, state.chain
+        by_day: dict[int, list[Override]] = {}
+        for wish in given:
+            by_day.setdefault(0 if wish.period is None else wish.period - now, []).append(wish)
+        for wish in (wishes[0] for ahead, wishes in by_day.items() if ahead < 0):
+            warn(
+                f"{wish.source}: is for a period that is past, and has no effect; remove it or mend its date"
+            )
+        self.overrides = by_day.get(0, [])
+        self._today = OneDay(self.overrides, state, 0)
+        self.refuse(self._today.broken())
+        self.later = {
+            ahead: self._possible(by_day[ahead], ahead)
+            for ahead in sorted(by_day)
+            if 0 < ahead < (state.periods_left or LONGEST_WINDOW)
         }
-        self.state = self._without(state) if overrides else state
-        self.refuse(
-            [(wish, rule) for wish in overrides for rule in [next(self._broken(wish, state), "")] if rule]
-        )
+        self.forced, self.forbidden = (self._customers(action) for action in ("visit", "no visit"))
+        self.fixed = self._today.fixed
+
+    def _possible(self, overrides: list[Override], ahead: int) -> list[Override]:
+        broken = dict(OneDay(overrides, self._given, ahead).broken())
+        for wish, rule in broken.items():
+            warn(f"{refusal(wish, rule, self._chain)}; mend it before its period is planned")
+        return [wish for wish in overrides if wish not in broken]
 
     def _customers(self, action: str) -> Bools:
         named = [wish.customer for wish in self.overrides if wish.action == action]
@@ -47,86 +59,51 @@ class Wishes:
         """The stocks whose delivery is not the policy's to choose."""
         return self.forbidden[:, None] | ~np.isnan(self.fixed)
 
-    @cached_property
-    def _reached(self) -> Bools:
-        """Per customer, by any vehicle that is in service."""
-        in_service = np.array([kind.count > 0 for kind in self.state.chain.vehicle_types])
-        return np.asarray(in_reach(self._chain)[in_service].any(axis=0))
+    def state(self, kept: Instructions | None = None) -> State:
+        """Without today's vehicles that are out and the forbidden deliveries, and told of the rest.
 
-    def _without(self, state: State) -> State:
-        chain, due = state.chain, len(state.history) + state.chain.lead_time
-        out = Counter(vehicle for vehicle, _ in self._out)
-        if chain.fleet:
-            fleet = tuple(
-                replace(kind, count=max(kind.count - out[at], 0)) for at, kind in enumerate(chain.fleet)
-            )
-            chain = replace(chain, fleet=fleet)
-        else:
-            chain = replace(chain, vehicles=max(chain.vehicles - out[0], 0))
-        refused = ~state.calendar.takes_delivery(
-            0, max(state.calendar._repeats_from, due + 1), len(self.forced)
+        `kept` holds a plan to keep.
+        """
+        state, days = self._given, {0: self.overrides, **self.later}
+        if not (kept or any(days.values())):
+            return state
+        due = len(state.history) + self._chain.lead_time
+        end = max(state.calendar._repeats_from, due + max(days) + 1)
+        refused = ~state.calendar.takes_delivery(0, end, len(self.forced))
+        visits, quantities = [], []
+        for ahead, wish in ((ahead, wish) for ahead, wishes in days.items() for wish in wishes):
+            if wish.customer is None:
+                continue
+            refused[due + ahead, wish.customer] |= wish.action == "no visit"
+            if wish.action == "visit" or wish.quantity:
+                visits.append((ahead, wish.customer))
+            if ahead and wish.product is not None and wish.quantity is not None:
+                quantities.append((ahead, wish.customer, wish.product, wish.quantity))
+        told = replace(
+            kept or Instructions(),
+            fleet=tuple(kind.count for kind in self._chain.vehicle_types),
+            vehicles_out=[
+                (ahead, vehicle)
+                for ahead, wishes in days.items()
+                for vehicle, _ in OneDay(wishes, state, ahead).vehicles_out
+            ],
+            visits=visits,
+            quantities=sorted(set(quantities)),
+            earlier=self._among_those_in_service(kept.earlier) if kept and kept.earlier else None,
         )
-        refused[due] |= self.forbidden
         return replace(
             state,
-            chain=chain,
+            chain=with_counts(self._chain, self._today.in_service),
             calendar=replace(state.calendar, no_delivery=refused),
-            _must_visit=self.forced | (self.fixed > 0).any(axis=1),
+            _instructions=told,
         )
 
-    def _broken(self, wish: Override, state: State) -> Iterator[str]:
-        """The rules that it breaks whatever else is planned."""
-        chain = state.chain
-        for other in self.overrides:
-            if other.source != wish.source and _contradicts(wish, other):
-                yield f"it contradicts {other.source}"
-        if wish.action == "vehicle out":
-            count = chain.vehicle_types[wish.vehicle or 0].count
-            if sum(vehicle == wish.vehicle for vehicle, _ in self._out) > count:
-                yield f"there {'is' if count == 1 else 'are'} only {counted(count, 'such vehicle')}"
-        if wish.customer is None or wish.action == "no visit" or wish.quantity == 0:
-            return
-        if not state.takes_delivery()[0, wish.customer]:
-            yield (
-                "it takes no delivery that day"
-                if state.is_open(chain.lead_time + 1)[-1, wish.customer]
-                else "it is closed that day"
-            )
-        problem = Problem(chain, state.variant)
-        if not self._reached[wish.customer] and (
-            wish.action == "visit" or np.isinf(problem.direct_cost[:, wish.customer]).all()
-        ):
-            yield "no allowed vehicle in service reaches it within its window, shift and longest route"
-        if wish.product is not None and wish.quantity is not None:
-            yield from self._broken_by_quantity(wish.customer, wish.product, wish.quantity, state, problem)
-
-    def _broken_by_quantity(
-        self, customer: int, product: int, units: float, state: State, problem: Problem
-    ) -> Iterator[str]:
-        chain, fixed = state.chain, np.nan_to_num(self.fixed)
-        if not chain.carried[customer, product]:
-            yield "it does not carry that product"
-        room = max(chain.capacity[customer, product] - state.stock[customer, product], 0.0)
-        if units > room + TOLERANCE and not chain.lead_time:  # a late arrival is never refused
-            shelf = amount(chain.capacity[customer, product])
-            yield f"its capacity of {shelf} leaves room for {amount(room)}"
-        lot = problem.lots(whole_in(state))[product]
-        if lot and abs(units - lot * round(units / lot)) > TOLERANCE:
-            yield f"it comes in packs of {amount(lot)}" if chain.pack[product] else "it comes in whole units"
-        if (
-            not chain.lead_time
-            and fixed[customer] @ chain.volume > problem.storage_room(state.stock)[customer] + TOLERANCE
-        ):
-            yield f"its storage of {amount(chain.storage[customer])} cannot take the fixed quantities"
-        if fixed[:, product].sum() > state.warehouse_stock[product] + TOLERANCE:
-            yield f"the warehouse has {amount(state.warehouse_stock[product])} for all the fixed quantities"
-
     def unmet(self, plan: Plan) -> list[Override]:
-        visited = {customer for route in plan.routes for customer in route.served}
+        visits = visited(plan)
         return [
             wish
             for wish in self.overrides
-            if (wish.action == "visit" and wish.customer not in visited)
+            if (wish.action == "visit" and not visits[wish.customer])
             or (
                 wish.quantity is not None
                 and abs(plan.delivered[wish.customer, wish.product] - wish.quantity) > TOLERANCE
@@ -135,40 +112,34 @@ class Wishes:
 
     def renumbered(self, plan: Plan) -> Plan:
         """The plan's vehicles, numbered past those that are out."""
-        if not self._out or not self._chain.fleet:
+        if not self._today.vehicles_out or not self._chain.fleet:
             return plan
-        numbers = [
-            [number for number in range(1, kind.count + 1) if (at, number) not in self._out]
-            for at, kind in enumerate(self._chain.fleet)
-        ]
         routes = (
-            replace(route, number=numbers[route.vehicle][(route.number or 1) - 1])
+            replace(route, number=self._numbers(route.vehicle)[(route.number or 1) - 1])
             for route in numbered(plan.routes)
         )
         return replace(plan, routes=tuple(routes))
 
+    def _among_those_in_service(self, plan: Plan) -> Plan:
+        """The other way round. The trips of a vehicle that is out go to an idle one, if there is any."""
+        if not self._today.vehicles_out or not self._chain.fleet:
+            return plan
+        routes = list(numbered(plan.routes))
+        for vehicle in range(len(self._chain.fleet)):
+            numbers, used = self._numbers(vehicle), {own.number for own in routes if own.vehicle == vehicle}
+            places = {number: at for at, number in enumerate(numbers, 1)}
+            idle = [at for number, at in places.items() if number not in used]
+            spare = iter([*idle, *range(len(numbers) + 1, len(numbers) + len(used) + 1)])
+            moved = {number: places.get(number or 0) or next(spare) for number in used}
+            routes = [
+                replace(own, number=moved[own.number]) if own.vehicle == vehicle else own for own in routes
+            ]
+        return replace(plan, routes=tuple(routes))
+
+    def _numbers(self, vehicle: int) -> list[int]:
+        every = range(1, self._chain.fleet[vehicle].count + 1)
+        return [number for number in every if (vehicle, number) not in self._today.vehicles_out]
+
     def refuse(self, broken: Sequence[tuple[Override, str]]) -> None:
         if broken:
-            lines = (
-                f"{wish.source}: {in_words(wish, self._chain)} cannot be kept: {rule}"
-                for wish, rule in broken
-            )
-            raise InputError("\n  ".join(lines))
-
-
-def _contradicts(wish: Override, other: Override) -> bool:
-    if wish.customer is None or wish.customer != other.customer:
-        return False
-    if wish.action == other.action:
-        return wish.product == other.product and wish.quantity != other.quantity
-    return other.action == "no visit" and wish.quantity != 0
-
-
-def in_words(wish: Override, chain: SupplyChain) -> str:
-    if wish.customer is None:
-        name = chain.vehicle_types[wish.vehicle or 0].name or "vehicle"
-        return f"{name} {wish.number} out" if wish.number else f"one {name} out"
-    customer = repr(chain.customers[wish.customer])
-    if wish.product is None:
-        return f"{'a' * (wish.action == 'visit')} {wish.action} to {customer}".strip()
-    return f"{amount(wish.quantity or 0)} {chain.products[wish.product]!r} for {customer}"
+            raise InputError("\n  ".join(refusal(wish, rule, self._chain) for wish, rule in broken))

@@ -100,6 +100,7 @@ def _refused_rules(instance: Instance, variant: Variant) -> list[str]:
         chain.lead_time
     )
     rules = {
+        "fill-rate targets": chain.fill_rate is not None,
         "shelf lives": np.isfinite(chain.shelf_life).any(),
         "lots with an expiry date": np.isfinite(
             np.r_[instance.lots.expires, instance.arrivals.expires]

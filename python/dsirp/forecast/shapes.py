@@ -1,14 +1,16 @@
 """Quantiles from moments: a skewed bell, perhaps beside a mass at zero, or a law of small counts."""
 
 from dataclasses import dataclass, replace
+from statistics import NormalDist
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from dsirp.model.arrays import Bools, Floats
 
 LONGEST_COUNT_TABLE = 160
 FARTHEST_SCORE = 8
+WORTH_AN_IMPORT = 20_000
+"""Fewer normal figures are worked out one by one long before SciPy has loaded."""
 
 
 @dataclass(frozen=True)
@@ -106,10 +108,20 @@ def chance_of_zero(mean: Floats, dispersion: Floats) -> Floats:
 
 
 def normal_scores(chances: Floats) -> Floats:
-    return np.asarray(np.clip(ndtri(chances), -FARTHEST_SCORE, FARTHEST_SCORE))
+    if np.size(chances) < WORTH_AN_IMPORT:
+        scores = np.vectorize(NormalDist().inv_cdf, [np.float64])(np.clip(chances, 1e-16, 1 - 1e-16))
+    else:
+        from scipy.special import ndtri
+
+        scores = ndtri(chances)
+    return np.asarray(np.clip(scores, -FARTHEST_SCORE, FARTHEST_SCORE))
 
 
 def normal_chances(scores: Floats) -> Floats:
+    if np.size(scores) < WORTH_AN_IMPORT:
+        return np.asarray(np.vectorize(NormalDist().cdf, [np.float64])(scores))
+    from scipy.special import ndtr
+
     return np.asarray(ndtr(scores))
 
 

@@ -415,6 +415,23 @@ class SupplyChain(Frozen):
         return 60 * distance / self.speed if math.isfinite(self.speed) else np.zeros_like(distance)
 
 
+def at_prices(chain: SupplyChain, prices: Floats | None) -> SupplyChain:
+    """The chain as it is planned with under fill-rate targets: a lost sale costs at least these prices."""
+    return (
+        chain if prices is None else replace(chain, lost_sale_cost=np.maximum(chain.lost_sale_cost, prices))
+    )
+
+
+def with_counts(chain: SupplyChain, counts: Iterable[int]) -> SupplyChain:
+    """The chain with so many vehicles of each type."""
+    if not chain.fleet:
+        return replace(chain, vehicles=sum(counts))
+    return replace(
+        chain,
+        fleet=tuple(replace(kind, count=count) for kind, count in zip(chain.fleet, counts, strict=True)),
+    )
+
+
 def _listed(name: str, given: object, kind: type, most: int) -> tuple[Any, ...]:
     items = tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else (given,)
     if not all(isinstance(item, kind) for item in items) or len(items) > most:

@@ -137,7 +137,7 @@ class Instance(Frozen):
         stock: ArrayLike,
         capacity: ArrayLike = math.inf,
         holding_cost: ArrayLike,
-        lost_sale_cost: ArrayLike,
+        lost_sale_cost: ArrayLike | None = None,
         vehicles: int | None = None,
         vehicle_capacity: float | None = None,
         coordinates: ArrayLike | None = None,
@@ -172,6 +172,8 @@ class Instance(Frozen):
         lanes_only = bool(rules.get("lanes")) and not (rules.get("fleet") or vehicles)
         if not (rules.get("fleet") or lanes_only) and (vehicles is None or vehicle_capacity is None):
             raise InputError("give vehicles and vehicle_capacity, a fleet, or lanes")
+        if lost_sale_cost is None and rules.get("fill_rate") is None:
+            raise InputError("give lost_sale_cost, or a fill_rate")
         played = as_floats("demand", demand)
         if played.ndim not in (2, 3):
             raise InputError(f"demand has shape {played.shape}, but (periods, customers, products) is needed")
@@ -199,6 +201,8 @@ class Instance(Frozen):
         def per_warehouse(label: str, values: ArrayLike, dimensions: int) -> Floats:
             return with_product_axis(label, values, dimensions + (len(warehouses) > 1))
 
+        if rules.get("fill_rate") is not None:
+            rules["fill_rate"] = with_product_axis("fill_rate", rules["fill_rate"])
         holding = per_warehouse("warehouse_holding_cost", warehouse_holding_cost, 1)
         chain = SupplyChain(
             **place_fields(
@@ -212,7 +216,9 @@ class Instance(Frozen):
             products=_ids(products, product_count),
             capacity=with_product_axis("capacity", capacity),
             holding_cost=with_product_axis("holding_cost", holding_cost),
-            lost_sale_cost=with_product_axis("lost_sale_cost", lost_sale_cost),
+            lost_sale_cost=with_product_axis(
+                "lost_sale_cost", 0.0 if lost_sale_cost is None else lost_sale_cost
+            ),
             substitution_cost=as_floats("substitution_cost", substitution_cost),
             vehicles=vehicles or 0,
             vehicle_capacity=vehicle_capacity or 0.0,

@@ -1,7 +1,7 @@
 """One period's decisions. Customers and products are positions in the supply chain's lists."""
 
 import operator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
 from typing import Any, NamedTuple
@@ -113,6 +113,8 @@ class Plan(Frozen):
     """None lets the recourse spend any surplus for this period's sake."""
     shipments: tuple[Shipment, ...] = ()
     """They leave in this order, before the routes. One with no lead time can be sent on at once."""
+    lost_sale_prices: Floats | None = None
+    """(customers, products): the least that the recourse takes a lost sale to cost, under targets."""
 
     def __post_init__(self) -> None:
         self._set("routes", tuple(self.routes))
@@ -122,6 +124,10 @@ class Plan(Frozen):
             self._set("direct_by_warehouse", _read_only("direct_by_warehouse", self.direct_by_warehouse))
         if self.stock_worth is not None:
             self._set("stock_worth", _checked_worth(self.stock_worth, self.direct.shape))
+        if self.lost_sale_prices is not None:
+            self._set(
+                "lost_sale_prices", frozen("lost_sale_prices", self.lost_sale_prices, self.direct.shape)
+            )
 
     @property
     def delivered(self) -> Floats:
@@ -140,6 +146,20 @@ def sent_to_customers(plan: Plan) -> Floats:
         if 0 < destination <= len(total):
             total[destination - 1, product] += quantity
     return total
+
+
+def with_deliveries(plan: Plan, other: Plan) -> Plan:
+    """The plan with the other's routes and direct shipments."""
+    return replace(
+        plan, routes=other.routes, direct=other.direct, direct_by_warehouse=other.direct_by_warehouse
+    )
+
+
+def visited(plan: Plan) -> Bools:
+    """Per customer: whether a route brings it anything."""
+    found = np.zeros(len(plan.direct), np.bool_)
+    found[[customer for route in plan.routes for customer in route.served]] = True
+    return found
 
 
 def direct_sources(plan: Plan) -> Floats:

@@ -8,10 +8,14 @@ import numpy as np
 from dsirp.model.arrays import Floats
 from dsirp.model.calendar import label_of
 from dsirp.model.instance import Instance
-from dsirp.model.lots import NO_LOTS, Lots
+from dsirp.model.links import links_of
+from dsirp.model.lots import NO_LOTS, Lots, by_place
 from dsirp.model.plan import Moves, Plan
+from dsirp.model.problem import Problem
+from dsirp.model.service_limits import ServiceLimits
 from dsirp.model.settings import Settings
 from dsirp.model.state import Variant
+from dsirp.model.warehouses import split_stock
 
 FURTHER_KINDS = ("lanes", "rebalancing", "waste", "overflow", "low_stock")
 
@@ -101,10 +105,37 @@ class Result:
         """The units that were thrown out."""
         return math.fsum(period.wasted.quantity.sum() for period in self.periods)
 
+    @property
+    def unmet_targets(self) -> tuple[str, ...]:
+        """The fill-rate targets that were missed and that no plan could have met, each with its limit."""
+        instance, chain = self.instance, self.instance.chain
+        if chain.fill_rate is None or not self.periods:
+            return ()
+        demand, start = np.nan_to_num(instance.demand[: len(self.periods)]), len(instance.history)
+        stored = np.atleast_2d(instance.warehouse_stock)
+        coming = by_place(instance.arrivals, (len(chain.places), chain.shape[1]))
+        on_order, inbound = split_stock(coming, len(chain.customers))
+        supply = instance.supply.reshape(-1, *stored.shape)[: len(demand)].cumsum(axis=0)
+        return ServiceLimits(
+            problem=Problem(chain, self.variant or Variant()),
+            demand=demand[None],
+            stock=instance.stock + on_order,
+            supply=(stored + inbound + supply).sum(axis=1),
+            takes_delivery=instance.calendar.takes_delivery(start, start + len(demand), len(chain.customers)),
+            links=links_of(chain, stored),
+            missed=sum(period.lost for period in self.periods) > (1 - chain.fill_rate) * demand.sum(axis=0),
+        ).unmet_targets()
+
     def _label(self, period: int) -> str:
         """The user's own name for a played period, which counts from 0."""
         calendar = self.instance.calendar
         return label_of(calendar._start_of(len(self.instance.history) + period), calendar.period_length)
+
+    def _target(self) -> str:
+        targets, demand = self.instance.chain.fill_rate, np.nansum(self.instance.demand, axis=0)
+        if targets is None or not demand[targets > 0].any():
+            return ""
+        return f" (target {np.average(targets[targets > 0], weights=demand[targets > 0]):.2%})"
 
     def __repr__(self) -> str:
         return f"Result({self.instance.name!r}, policy={self.policy!r}, total_cost={self.total_cost:.2f})"
@@ -118,7 +149,9 @@ class Result:
             self.first_choice_rate < self.fill_rate
         )
         waste = f", thrown out {self.wasted:,.0f} units" * bool(self.wasted)
+        unmet = "".join(f"\ntarget out of reach: {line}" for line in self.unmet_targets)
         return (
             f"{self.instance.name or 'instance'}: {', '.join(filter(None, [size, *run]))}\n\n{self.costs}\n\n"
-            f"fill rate {self.fill_rate:.2%}{first_choice}{waste}, routes {routes}, {self.seconds:.2f} s"
+            f"fill rate {self.fill_rate:.2%}{self._target()}{first_choice}{waste}, routes {routes}, "
+            f"{self.seconds:.2f} s{unmet}"
         )

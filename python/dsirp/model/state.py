@@ -9,6 +9,7 @@ from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.calendar import WEEK, Calendar
 from dsirp.model.chain import SupplyChain
 from dsirp.model.lots import NO_LOTS, Lots, at_customers, at_warehouses
+from dsirp.model.overrides import Instructions
 from dsirp.model.signals import Signals
 
 LONGEST_WAIT = 366
@@ -69,7 +70,9 @@ class State:
     """The part of the stock that expires, the warehouses' included."""
     arrivals: Lots = NO_LOTS
     """What is on its way, beside `coming_supply`."""
-    _must_visit: Bools | None = field(default=None, repr=False)
+    shortfall: Floats | None = None
+    """Per stock: the units lost so far beyond what its fill-rate target allows. None is no record."""
+    _instructions: Instructions | None = field(default=None, repr=False)
 
     @property
     def on_order(self) -> Floats:
@@ -124,10 +127,13 @@ def sendable_stock(state: State, lead_time: int) -> Floats:
 
 def recent_demand(state: State) -> tuple[Floats, Floats]:
     """The mean and the standard deviation of an open period's, for those who have no forecast."""
-    now = len(state.history)
-    first = max(now - RECENT_PERIODS, 0)
-    known = ~np.isnan(state.history[first:]) & state.calendar.is_open(first, now, len(state.stock))[..., None]
-    count, sales = np.maximum(known.sum(axis=0), 1), np.where(known, state.history[first:], 0.0)
+    return recent_moments(state.history, state.calendar)
+
+
+def recent_moments(history: Floats, calendar: Calendar) -> tuple[Floats, Floats]:
+    first = max(len(history) - RECENT_PERIODS, 0)
+    known = ~np.isnan(history[first:]) & calendar.is_open(first, len(history), history.shape[1])[..., None]
+    count, sales = np.maximum(known.sum(axis=0), 1), np.where(known, history[first:], 0.0)
     mean = sales.sum(axis=0) / count
     return mean, np.sqrt(np.maximum(np.einsum("tcp,tcp->cp", sales, sales) / count - mean**2, 0.0))
 
@@ -140,6 +146,5 @@ def stock_on_arrival(state: State) -> Floats:
     return np.asarray(np.maximum(state.stock + state.on_order - periods * recent_demand(state)[0], 0.0))
 
 
-def required_visits(state: State) -> Bools:
-    """The customers that an override wants visited in this period."""
-    return np.zeros(len(state.stock), np.bool_) if state._must_visit is None else state._must_visit
+def instructions_of(state: State) -> Instructions | None:
+    return state._instructions

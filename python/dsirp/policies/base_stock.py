@@ -10,7 +10,9 @@ from dsirp.model import Plan, State
 from dsirp.model.plan import direct_sources
 from dsirp.policies.demand import coming_demand
 from dsirp.policies.first_period import by_product
+from dsirp.policies.instructed import with_whole_fleet
 from dsirp.policies.lanes import by_echelon_rule, describer_of, lane_window_length
+from dsirp.policies.targets import aim_for, priced
 from dsirp.policies.window import window_length
 from dsirp.routing import Router
 from dsirp.routing.allocation import in_lots
@@ -29,7 +31,8 @@ class BaseStock:
     more that way than its lost sale.
 
     A lead time adds its demand, a shelf life shortens the interval and lowers the quantile by the chance of
-    waste, and lanes are run by echelon stock.
+    waste, and lanes are run by echelon stock. Under a fill-rate target the quantile is at least that which
+    meets it.
     """
 
     forecaster: Forecaster = field(default_factory=Auto)
@@ -42,23 +45,33 @@ class BaseStock:
         periods = window_length(state, router.settings.window)
         for_lanes = lane_window_length(state, router.settings.window)
         demand = coming_demand(self.forecaster, state, max(periods, for_lanes), dispatcher.engine.threads)
+        prices = level = None
+        if chain.fill_rate is not None:
+            _, level, prices = aim_for(state, with_whole_fleet(state, dispatcher), demand)
+            by_cost = chain.lost_sale_cost / np.maximum(chain.lost_sale_cost + chain.holding_cost, 1e-300)
+            state, level = priced(state, prices), np.where(level > 0, np.maximum(level, by_cost), 0.0)
         shipments, on_lanes = (
-            by_echelon_rule(state, dispatcher, demand.first(for_lanes), to_shelves=True)
+            by_echelon_rule(state, dispatcher, demand.first(for_lanes), to_shelves=True, service_level=level)
             if for_lanes
             else ((), False)
         )
         if periods <= chain.lead_time or not dispatcher.problem.by_fleet.any():
-            return Plan((), np.zeros(chain.shape), shipments=shipments)
+            return Plan((), np.zeros(chain.shape), shipments=shipments, lost_sale_prices=prices)
         after = after_shipments(state, shipments)
-        window, routing = describer_of(state, dispatcher).describe(after, demand.first(periods))
+        window, routing = describer_of(state, dispatcher).describe(
+            after, demand.first(periods), service_level=level
+        )
         orders, urgent = (
             in_lots(by_product(chain, part) * np.logical_not(on_lanes) + window.lots / 2, window.lots)
             for part in core.base_stock_orders(window, routing)
         )
         plan = router.route(orders if chain.lead_time else np.minimum(orders, after.room), shipments)
         lacking = -in_lots(np.minimum(plan.delivered - plan.direct - urgent, 0.0), window.lots)
-        sources = direct_sources(plan) * (dispatcher.direct_cost[..., None] < chain.lost_sale_cost)
+        sources = direct_sources(plan) * (dispatcher.direct_cost[..., None] < state.chain.lost_sale_cost)
         sources = np.diff(np.minimum(sources.cumsum(axis=0), lacking), axis=0, prepend=0.0)
         return replace(
-            plan, direct=sources.sum(axis=0), direct_by_warehouse=sources if chain.other_warehouses else None
+            plan,
+            direct=sources.sum(axis=0),
+            direct_by_warehouse=sources if chain.other_warehouses else None,
+            lost_sale_prices=prices,
         )

@@ -1,13 +1,16 @@
 """A candidate's first period as it could be carried out: in whole packs, on real vehicles and roads."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from dsirp.model import Plan, SupplyChain
+from dsirp.model import Plan, State, SupplyChain
 from dsirp.model.arrays import Floats
 from dsirp.model.fleet_ledger import routing_faults
 from dsirp.model.loads import shipments
+from dsirp.model.plan import visited
+from dsirp.policies.keeping import Keeper
 from dsirp.routing.allocation import Limits, Orders, in_lots
 from dsirp.routing.dispatcher import Dispatcher
 from dsirp.routing.native import core
@@ -25,16 +28,29 @@ class Judged(NamedTuple):
     plan: Plan
     orders: Orders
     appraisal: "core.Appraisal"
+    sheet_fees: float
+    """For what it changes on sheets that are out already."""
+
+    @property
+    def total(self) -> float:
+        return self.cost + self.sheet_fees
 
 
 class FirstPeriod:
     """`unit` is the core's unit of cost, in money."""
 
     def __init__(
-        self, dispatcher: Dispatcher, unit: float, window: core.Planner, rank: int, limits: Limits
+        self,
+        state: State,
+        dispatcher: Dispatcher,
+        unit: float,
+        window: core.Planner,
+        rank: int,
+        limits: Limits,
     ) -> None:
         self._dispatcher, self._window, self._rank, self._limits = dispatcher, window, rank, limits
         self._unit, self._appraisal = unit, window.appraise(rank)
+        self._keeper, self._lost_sale = Keeper(state, dispatcher), state.chain.lost_sale_cost
         self._trips = [Trip(*trip) for trip in self._appraisal["trips"][0]]
 
     def best(self, in_convoys: bool, time_share: float) -> Judged:
@@ -61,12 +77,25 @@ class FirstPeriod:
             orders = today.as_musts(best.orders.up_to(best.plan.delivered))
             polished = today.dispatch(orders, limits, trips_of(best.plan), ROUTING_EFFORT, time_share)
             found.append(self._judged(polished, orders))
-        return min(found, key=lambda each: each.cost)
+        best = min(found, key=lambda each: each.cost)
+        return min([*self._as_announced(best), best], key=lambda each: each.total)
+
+    def _as_announced(self, fresh: Judged) -> Iterator[Judged]:
+        if not self._keeper.has_plan:
+            return
+        chain, visits = self._dispatcher.chain, visited(fresh.plan)
+        visits[[customer for trip in self._trips for customer, _ in trip.stops]] = True
+        quantity, worth = (by_product(chain, part) for part in self._appraisal["deliveries"])
+        for plan in self._keeper.amended(
+            fresh.plan, visits, Orders(quantity, worth * self._unit), self._limits
+        ):
+            yield self._judged(plan, fresh.orders)
 
     def _judged(self, plan: Plan, orders: Orders) -> Judged:
         today, chain = self._dispatcher, self._dispatcher.chain
         later = self._window.judge(self._rank, plan.delivered[chain.carried], shipments(chain, plan))
-        return Judged(later + today.cost(plan) / self._unit, plan, orders, self._appraisal)
+        cost = later + (today.cost(plan) + self._keeper.visit_fees(plan)) / self._unit
+        return Judged(cost, plan, orders, self._appraisal, self._keeper.sheet_fees(plan) / self._unit)
 
     def _orders(self, planned: Floats, more: Floats) -> Orders:
         """What is `planned` by stock and so much `more` by product, in slices of whole lots.
@@ -88,9 +117,7 @@ class FirstPeriod:
         direct = today.direct_cost.min(axis=0)[:, None, None]
         carriage = direct.copy()
         carriage[[customer for trip in self._trips for customer, _ in trip.stops]] = 0.0
-        least = (
-            np.where(goes_direct, direct, carriage) + LEAST_WORTH * chain.lost_sale_cost[..., None] + 1e-300
-        )
+        least = np.where(goes_direct, direct, carriage) + LEAST_WORTH * self._lost_sale[..., None] + 1e-300
         least = np.where((past_plan < 0) & np.isfinite(least), least, -np.inf)
         worth = np.maximum(worth * self._unit, least)
         return Orders(quantity * ((worth > carriage) & (past_plan < more[:, None])), worth)

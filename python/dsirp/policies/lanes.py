@@ -13,6 +13,8 @@ from dsirp.model.problem import Problem, whole_in
 from dsirp.model.state import recent_demand
 from dsirp.model.warehouses import place_stock
 from dsirp.policies.demand import Demand
+from dsirp.policies.instructed import with_whole_fleet
+from dsirp.policies.keeping import as_earlier
 from dsirp.policies.schedule import Schedule
 from dsirp.policies.supply import LOOKED_AT
 from dsirp.policies.timing import link_columns
@@ -58,7 +60,8 @@ class LanePlan:
         With `sooner`, the warehouses count on each later one as if it had left at the last chance before.
         """
         wanted, now = self.quantities[0], len(state.history)
-        shipments = ship(state, self.links, wanted + _stale(state, self.links, wanted > 0), whole_in(state))
+        wanted = as_earlier(state, self.links, wanted + _stale(state, self.links, wanted > 0))
+        shipments = ship(state, self.links, wanted, whole_in(state))
         period, at = np.nonzero(self.quantities[1:])
         links, units, sent = (
             self.links[at],
@@ -161,9 +164,10 @@ def _order_interval(state: State, links: Links) -> float:
 def describer_of(state: State, dispatcher: Dispatcher) -> Describer:
     """The run's own, with the real fleet."""
     if (kept := state.notes.get(DESCRIBER)) is None or kept[0] is not dispatcher:
-        kept = state.notes[DESCRIBER] = dispatcher, Describer(Problem(state.chain, state.variant), dispatcher)
-    describer: Describer = kept[1]
-    return describer
+        describer = Describer(Problem(state.chain, state.variant), with_whole_fleet(state, dispatcher))
+        kept = state.notes[DESCRIBER] = dispatcher, describer
+    found: Describer = kept[1]
+    return found
 
 
 def link_planner(
@@ -173,12 +177,13 @@ def link_planner(
     fleet: Schedule | None = None,
     effort: float = 0.0,
     time_share: float = 1.0,
+    service_level: Floats | None = None,
 ) -> tuple[Links, core.LinkPlanner | None]:
     """The links whose goods can still arrive, and their planner if there are any."""
     links, periods = supply_links(state), len(demand.outcomes)
     if not len(links := links[links.lead_time < periods]) or not state.chain.carried.any():
         return links, None
-    window, routing = describer.describe(state, demand)
+    window, routing = describer.describe(state, demand, service_level=service_level)
     assert window.timing
     columns = link_columns(state, links, periods, describer.unit)
     timing = replace(window.timing, links=columns, lead_time=min(state.chain.lead_time, periods - 1))
@@ -189,10 +194,15 @@ def link_planner(
 
 
 def by_echelon_rule(
-    state: State, dispatcher: Dispatcher, demand: Demand, *, to_shelves: bool
+    state: State,
+    dispatcher: Dispatcher,
+    demand: Demand,
+    *,
+    to_shelves: bool,
+    service_level: Floats | None = None,
 ) -> tuple[tuple[Shipment, ...], Bools]:
     """Today's shipments, and the stocks that are usually supplied on a lane."""
-    links, planner = link_planner(state, describer_of(state, dispatcher), demand)
+    links, planner = link_planner(state, describer_of(state, dispatcher), demand, service_level=service_level)
     on_lanes, for_shelves = (
         np.zeros(state.chain.shape, np.bool_),
         is_customer(links.destination, len(state.stock)),

@@ -1,6 +1,7 @@
 """The default policy: plan several periods under uncertain demand, and carry out the first."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from typing import ClassVar
 
 import numpy as np
@@ -8,20 +9,31 @@ import numpy as np
 from dsirp.errors import InputError
 from dsirp.forecast import Auto, Forecaster
 from dsirp.model import Instance, Plan, State
+from dsirp.model.arrays import Floats
 from dsirp.policies.demand import Demand, coming_demand
+from dsirp.policies.instructed import with_whole_fleet
 from dsirp.policies.lanes import LanePlan, lane_window_length
 from dsirp.policies.period import LANE_PLAN, SCHEDULE, PeriodPlanner
+from dsirp.policies.price_search import PriceSearch
 from dsirp.policies.schedule import Schedule
+from dsirp.policies.targets import aim_for, priced
 from dsirp.policies.window import window_length
 from dsirp.routing import Router
 from dsirp.routing.router import dispatcher_of
 
+PRICE_SEARCH, PRICES = "dsirp.price_search", "dsirp.prices"
 COLD_START_EFFORT = 4
 """The first window has no earlier one to start from."""
 WHOLE_HORIZON_EFFORT = 20
 """A horizon is planned once, and so gets the work that a look-ahead policy would spread over many periods."""
 PLANNING_TIME_SHARE, WHOLE_HORIZON_TIME_SHARE = 0.85, 0.97
 """The rest is for the routes at their final quantities."""
+FIRST_PRICINGS, PRICING_SHARE = 6, 0.1
+"""Under targets, a run begins with so many trial plans, each with this share of the work."""
+MOST_RETRIES, RETRY_TIME_SHARE = 2, 0.3
+
+Search = Callable[[State, float], PeriodPlanner]
+"""Plans for a state, with a share of the work and of the time that is left."""
 
 
 @dataclass(frozen=True)
@@ -42,12 +54,17 @@ class Lookahead:
         engine = dispatcher_of(router).engine
         engine.report("forecasting", 0.0)
         demand = coming_demand(self.forecaster, state, max(periods, for_lanes), engine.threads)
-        period = PeriodPlanner(state, router, demand.first(periods), demand.first(for_lanes or periods))
+        demands = demand.first(periods), demand.first(for_lanes or periods)
         precedent = last.part(1, periods - state.chain.lead_time + 1) if last else None
-        if not period.has_fleet:
-            return period.on_lanes_alone(1.0, PLANNING_TIME_SHARE)
-        window = period.search(precedent, 1 if last else COLD_START_EFFORT, PLANNING_TIME_SHARE)
-        return period.carry_out(window)
+
+        def search(state: State, share: float) -> PeriodPlanner:
+            period = PeriodPlanner(state, router, *demands)
+            cold = period.has_fleet and not (last and last.levels.size)
+            period.search(precedent, share * (COLD_START_EFFORT if cold else 1), share * PLANNING_TIME_SHARE)
+            return period
+
+        period, prices = _to_targets(state, router, demand, search)
+        return replace(period.carry_out(), lost_sale_prices=prices)
 
 
 @dataclass(frozen=True)
@@ -67,16 +84,47 @@ class Hindsight:
         if not state.chain.capacity.any():
             return router.route(state.room, ())
         demand, schedule = Demand.known(np.nan_to_num(known.demand[-left:])), state.notes.get(SCHEDULE)
-        period, sending = PeriodPlanner(state, router, demand, demand), left - state.chain.lead_time
-        lanes: LanePlan | None = state.notes.get(LANE_PLAN)
-        if lanes and len(lanes.quantities) >= left:
-            period.take(lanes.later(len(lanes.quantities) - left))
-        elif not period.has_fleet:
-            return period.on_lanes_alone(WHOLE_HORIZON_EFFORT, WHOLE_HORIZON_TIME_SHARE)
-        if not period.has_fleet:
-            return period.without_fleet()
-        if schedule is None or len(schedule.trips) < sending:
-            window = period.search(None, WHOLE_HORIZON_EFFORT, WHOLE_HORIZON_TIME_SHARE)
+        period = PeriodPlanner(priced(state, state.notes.get(PRICES)), router, demand, demand)
+        sending, lanes = left - state.chain.lead_time, state.notes.get(LANE_PLAN)
+        lanes_planned = isinstance(lanes, LanePlan) and len(lanes.quantities) >= left
+        if isinstance(lanes, LanePlan) and lanes_planned:
+            state.notes[LANE_PLAN] = lanes.later(len(lanes.quantities) - left)
+
+        def search(state: State, share: float) -> PeriodPlanner:
+            period = PeriodPlanner(state, router, demand, demand)
+            period.search(None, share * WHOLE_HORIZON_EFFORT, share * WHOLE_HORIZON_TIME_SHARE)
+            return period
+
+        if (schedule and len(schedule.trips) >= sending) if period.has_fleet else lanes_planned:
+            if lanes_planned:
+                period.take(state.notes[LANE_PLAN])
+            if schedule and period.has_fleet:
+                period.follow(schedule.part(len(schedule.trips) - sending))
         else:
-            window = period.follow(schedule.part(len(schedule.trips) - sending))
-        return period.carry_out(window, (1 - WHOLE_HORIZON_TIME_SHARE) / 2 / known.periods)
+            period, state.notes[PRICES] = _to_targets(state, router, demand, search)
+        plan = period.carry_out((1 - WHOLE_HORIZON_TIME_SHARE) / 2 / known.periods)
+        return replace(plan, lost_sale_prices=state.notes.get(PRICES))
+
+
+def _to_targets(
+    state: State, router: Router, demand: Demand, search: Search
+) -> tuple[PeriodPlanner, Floats | None]:
+    """A plan, and under fill-rate targets the prices that it was made at. Each plan corrects the next's."""
+    if state.chain.fill_rate is None:
+        return search(state, 1.0), None
+    aim = aim_for(state, with_whole_fleet(state, dispatcher_of(router)), demand)
+    own_cost = state.chain.lost_sale_cost
+    if (found := state.notes.get(PRICE_SEARCH)) is None:
+        found = state.notes[PRICE_SEARCH] = PriceSearch(state.chain.shape)
+        for _ in range(FIRST_PRICINGS):
+            found.correct(
+                aim, search(priced(state, found.prices(aim)), PRICING_SHARE).lost_shares(), own_cost
+            )
+    timed = router.settings.time_limit is not None
+    for _ in range(1 + MOST_RETRIES):
+        prices = found.prices(aim)
+        period = search(priced(state, prices), 1 - RETRY_TIME_SHARE * timed)
+        if not found.raise_neglected(aim, lost := period.lost_shares()):
+            break
+    found.correct(aim, lost, own_cost)
+    return period, prices

@@ -5,9 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from dsirp.model import Plan, Shipment, State, StockWorth
+from dsirp.model.arrays import Floats
+from dsirp.model.links import is_customer
 from dsirp.model.lots import NO_LOTS
 from dsirp.policies.demand import Demand
 from dsirp.policies.first_period import by_product
+from dsirp.policies.keeping import earlier_levels, earlier_moves, keeping_margin
 from dsirp.policies.lanes import LanePlan, link_planner
 from dsirp.policies.planner import Planner, as_stock_worth
 from dsirp.policies.rebalancing import links_between_shops, rebalance
@@ -23,8 +26,8 @@ SCHEDULE = "dsirp.schedule"
 LANE_PLAN = "dsirp.lanes"
 """Likewise, of what is planned on lanes."""
 PLANNER = "dsirp.planner"
-LANES_TIME_SHARE, LAST_LANES_TIME_SHARE = 0.15, 0.5
-"""Of the time that is left, before the search for routes and after it."""
+LANES_TIME_SHARE, LAST_LANES_TIME_SHARE = 0.17, 0.55
+"""Of a search's share of the time that is left, before the search for routes and after it."""
 
 
 class PeriodPlanner:
@@ -39,80 +42,118 @@ class PeriodPlanner:
             planner = state.notes[PLANNER] = Planner(state, dispatcher, demand)
         self._planner = planner
         in_time = state.periods_left is None or state.periods_left > state.chain.lead_time
-        self.has_fleet = in_time and bool(not state.chain.lanes or dispatcher.problem.by_fleet.any())
+        by_fleet = planner.whole_fleet.problem.by_fleet
+        self.has_fleet = in_time and bool(not state.chain.lanes or by_fleet.any())
         # Today's shipments, the state that the fleet then finds, and what later shipments will take from it.
         self._shipments, self._after, self._leaving = tuple[Shipment, ...](), state, NO_LOTS
+        self._moves = tuple[Shipment, ...]()
+        self._fleet_window: core.Planner | None = None
+        self._lanes_window: core.LinkPlanner | None = None
+
+    def search(self, precedent: Schedule | None, effort: float, time_share: float) -> None:
+        """`precedent` is what the last window planned for these periods."""
+        if not self.has_fleet:
+            self._search_lanes_alone(effort, time_share)
+            return
+        for_lanes = effort if self._for_lanes.is_known else min(effort, 1.0)  # a descent starts from the rule
+        driven = precedent if precedent and precedent.levels.size else None
+        if lanes := self._plan_lanes(driven, for_lanes, LANES_TIME_SHARE * time_share):
+            # Supply that just fits the old trips would keep the search from finding new ones.
+            _, self._after, self._leaving = self._state.notes[LANE_PLAN].carry_out(self._state, sooner=True)
+        for_routes = time_share * (1 - 2 * LANES_TIME_SHARE * bool(lanes))
+        self._fleet_window = self._planner.search(
+            self._after, self._demand, precedent, effort, for_routes, self._leaving
+        )
+        if lanes:
+            schedule = Schedule.of(self._fleet_window.appraise(0))
+            lanes = self._plan_lanes(schedule, for_lanes, LAST_LANES_TIME_SHARE * time_share)
+            assert lanes
+            self.follow(replace(schedule, levels=lanes.fleet_levels()[: len(schedule.levels)]))
 
     def take(self, lanes: LanePlan) -> None:
         self._state.notes[LANE_PLAN] = lanes
         self._shipments, self._after, self._leaving = lanes.carry_out(self._state)
 
-    def without_fleet(self) -> Plan:
-        chain, lanes, worth = self._state.chain, self._state.notes.get(LANE_PLAN), None
-        if lanes and lanes.reserves[:1].any():  # no shortage can pay for a unit of a reserve
-            kept = by_product(chain, lanes.reserves[0])[..., None] * np.array([1.0, 0.0])
-            worth = StockWorth(kept, (kept > 0) * (chain.lost_sale_cost.max() + chain.holding_cost.max()))
-        return Plan((), np.zeros(chain.shape), shipments=self._shipments, stock_worth=worth)
+    def follow(self, schedule: Schedule) -> None:
+        self._fleet_window = self._planner.follow(self._after, self._demand, schedule, self._leaving)
 
-    def on_lanes_alone(self, effort: float, time_share: float) -> Plan:
-        state, unit, periods = self._state, self._planner.describer.unit, len(self._for_lanes.outcomes)
-        links, moves = links_between_shops(state, periods), tuple[Shipment, ...]()
-        window = self._plan_lanes(None, effort, time_share / (1 + bool(links)))
-        if window and links and (moves := rebalance(state, window, links, periods, unit)):
-            self._state = after_shipments(state, moves)
-            window = self._plan_lanes(None, effort, time_share)
-        worth = window and as_stock_worth(state.chain, window.leftovers(), unit)
-        return replace(self.without_fleet(), shipments=moves + self._shipments, stock_worth=worth)
+    def lost_shares(self) -> Floats:
+        """Per stock, of its demand under this plan. NaN where it has none, or no delivery can reach it."""
+        chain, shares = self._state.chain, np.full(self._state.chain.shape, np.nan)
+        if self._lanes_window:
+            shares[chain.carried] = self._lanes_window.lost_shares()
+        if self._fleet_window:
+            routed = np.ones(chain.shape, np.bool_)
+            if self._lanes_window:  # the fleet's window takes their shipments as fixed
+                lanes: LanePlan = self._state.notes[LANE_PLAN]
+                used = lanes.links[lanes.quantities.sum(axis=0) > 0]
+                used = used[is_customer(used.destination, len(routed))]
+                routed[used.destination - 1, used.product] = False
+            shares[routed] = by_product(chain, self._fleet_window.lost_shares().astype(np.float64))[routed]
+        return shares
 
-    def search(self, precedent: Schedule | None, effort: float, time_share: float) -> core.Planner:
-        """`precedent` is what the last window planned for these periods."""
-        for_lanes = effort if self._for_lanes.is_known else 1.0  # a descent always starts from the rule
-        if lanes := self._plan_lanes(precedent, for_lanes, LANES_TIME_SHARE):
-            # Supply that just fits the old trips would keep the search from finding new ones.
-            _, self._after, self._leaving = self._state.notes[LANE_PLAN].carry_out(self._state, sooner=True)
-        time_share *= 1 - 2 * LANES_TIME_SHARE * bool(lanes)
-        window = self._planner.search(self._after, self._demand, precedent, effort, time_share, self._leaving)
-        if not lanes:
-            return window
-        schedule = Schedule.of(window.appraise(0))
-        lanes = self._plan_lanes(schedule, for_lanes, LAST_LANES_TIME_SHARE)
-        assert lanes
-        return self.follow(replace(schedule, levels=lanes.fleet_levels()[: len(schedule.levels)]))
-
-    def follow(self, schedule: Schedule, *, timed: bool = False) -> core.Planner:
-        return self._planner.follow(self._after, self._demand, schedule, self._leaving, timed=timed)
-
-    def carry_out(self, window: core.Planner, time_share: float = 1.0) -> Plan:
-        plan, self._state.notes[SCHEDULE] = self._planner.carry_out(*self._rebalanced(window), time_share)
+    def carry_out(self, time_share: float = 1.0) -> Plan:
+        if not self._fleet_window:
+            shipments = self._moves + self._shipments
+            return Plan(
+                (), np.zeros(self._state.chain.shape), shipments=shipments, stock_worth=self._held_back()
+            )
+        self._rebalance(self._fleet_window)
+        plan, self._state.notes[SCHEDULE] = self._planner.carry_out(
+            self._after, self._fleet_window, time_share
+        )
         return replace(plan, shipments=self._shipments)
 
-    def _rebalanced(self, window: core.Planner) -> tuple[State, core.Planner]:
+    def _held_back(self) -> StockWorth | None:
+        chain, lanes = self._state.chain, self._state.notes.get(LANE_PLAN)
+        if self._lanes_window:
+            return as_stock_worth(chain, self._lanes_window.leftovers(), self._planner.describer.unit)
+        if not (lanes and lanes.reserves[:1].any()):
+            return None
+        kept = by_product(chain, lanes.reserves[0])[..., None] * np.array([1.0, 0.0])
+        # No shortage can pay for a unit of a reserve.
+        return StockWorth(kept, (kept > 0) * (chain.lost_sale_cost.max() + chain.holding_cost.max()))
+
+    def _search_lanes_alone(self, effort: float, time_share: float) -> None:
+        state, unit, periods = self._state, self._planner.describer.unit, len(self._for_lanes.outcomes)
+        links = links_between_shops(state, periods)
+        if (window := self._plan_lanes(None, effort, time_share / (1 + bool(links)))) and links:
+            kept = earlier_moves(state)
+            self._moves = rebalance(state, window, links, periods, unit) if kept is None else kept
+        if self._moves:
+            self._state = after_shipments(state, self._moves)
+            self._plan_lanes(None, effort, time_share)
+
+    def _rebalance(self, window: core.Planner) -> None:
         periods, unit = len(self._demand.outcomes), self._planner.describer.unit
-        if links := links_between_shops(self._after, periods):
-            schedule = Schedule.of(window.appraise(0))
-            timed = window if has_timing(self._after) else self.follow(schedule, timed=True)
-            if moves := rebalance(self._after, timed, links, periods, unit):
-                self._shipments, self._after = self._shipments + moves, after_shipments(self._after, moves)
-                window = self.follow(schedule)
-        return self._after, window
+        if not (links := links_between_shops(self._after, periods)):
+            return
+        schedule = Schedule.of(window.appraise(0))
+        if (moves := earlier_moves(self._after)) is None:
+            if not has_timing(self._after):
+                window = self._planner.follow(self._after, self._demand, schedule, self._leaving, timed=True)
+            moves = rebalance(self._after, window, links, periods, unit)
+        if moves:
+            self._shipments, self._after = self._shipments + moves, after_shipments(self._after, moves)
+            self.follow(schedule)
 
     def _plan_lanes(
         self, fleet: Schedule | None, effort: float, time_share: float
     ) -> core.LinkPlanner | None:
-        if not self._state.chain.lanes:
+        state, describer, periods = self._state, self._planner.describer, len(self._for_lanes.outcomes)
+        if not state.chain.lanes:
             return None
-        links, window = link_planner(
-            self._state, self._planner.describer, self._for_lanes, fleet, effort, time_share
-        )
-        if window:
-            periods, earlier = len(self._for_lanes.outcomes), self._state.notes.get(LANE_PLAN)
-            levels = (
-                earlier.levels_on(links, periods, self._state.chain)
-                if earlier
-                else np.full((periods, len(links)), np.nan)
-            )
-            parts = *window.search(levels), window.fleet_levels()[..., RESERVE]
-            self.take(LanePlan(links, *(part.astype(np.float64) for part in parts)))
+        links, window = link_planner(state, describer, self._for_lanes, fleet, effort, time_share)
+        self._lanes_window = window
+        if not window:
+            state.notes.pop(LANE_PLAN, None)
+            return None
+        if (kept := earlier_levels(state, links, periods)) is not None:
+            found = window.search(kept, keeping_margin(state, links, describer.dispatcher) / describer.unit)
+        elif last := state.notes.get(LANE_PLAN):
+            found = window.search(last.levels_on(links, periods, state.chain))
         else:
-            self._state.notes.pop(LANE_PLAN, None)
+            found = window.search(np.full((periods, len(links)), np.nan))
+        parts = *found, window.fleet_levels()[..., RESERVE]
+        self.take(LanePlan(links, *(part.astype(np.float64) for part in parts)))
         return window

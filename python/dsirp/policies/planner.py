@@ -12,6 +12,7 @@ from dsirp.model.problem import Problem, whole_in
 from dsirp.policies.convoys import in_convoys
 from dsirp.policies.demand import Demand
 from dsirp.policies.first_period import FirstPeriod, by_product
+from dsirp.policies.instructed import settled_quantities, with_whole_fleet
 from dsirp.policies.schedule import Schedule
 from dsirp.policies.window import Describer, Window
 from dsirp.routing.allocation import Limits
@@ -29,9 +30,10 @@ class Planner:
     """One run's planner. It keeps what does not change from period to period."""
 
     def __init__(self, state: State, dispatcher: Dispatcher, demand: Demand) -> None:
-        self.dispatcher, self._planned = dispatcher, in_convoys(dispatcher, demand.mean)
-        self.describer = Describer(Problem(state.chain, state.variant), self._planned)
-        self._unit = self._planned.on_roads.cost_unit
+        self.dispatcher, self.whole_fleet = dispatcher, with_whole_fleet(state, dispatcher)
+        planned = in_convoys(self.whole_fleet, demand.mean)
+        self.describer = Describer(Problem(state.chain, state.variant), planned)
+        self._unit, self._in_convoys = planned.on_roads.cost_unit, planned is not self.whole_fleet
 
     def search(
         self,
@@ -89,13 +91,16 @@ class Planner:
         for rank, (promised, _) in enumerate(window.candidates()):
             if best and promised >= best.cost:
                 break
-            found = FirstPeriod(self.dispatcher, self._unit, window, rank, limits).best(
-                self._planned is not self.dispatcher, time_share
-            )
-            best = found if not best or found.cost < best.cost else best
+            first = FirstPeriod(state, self.dispatcher, self._unit, window, rank, limits)
+            found = first.best(self._in_convoys, time_share)
+            best = found if not best or found.total < best.total else best
         assert best
         worth = as_stock_worth(state.chain, best.appraisal["leftovers"], self._unit)
-        return replace(best.plan, stock_worth=worth), Schedule.of(best.appraisal)
+        schedule = Schedule.of(best.appraisal)
+        settled = np.nan_to_num(settled_quantities(state, len(schedule.trips)))
+        return replace(best.plan, stock_worth=worth), replace(
+            schedule, quantities=schedule.quantities + settled
+        )
 
 
 def as_stock_worth(chain: SupplyChain, tiers: tuple[Floats, Floats], unit: float) -> StockWorth | None:

@@ -9,12 +9,10 @@ import numpy as np
 from dsirp.model import Plan, State
 from dsirp.model.arrays import Bools, Floats
 from dsirp.model.problem import whole_products
-from dsirp.model.state import periods_to_cover
-from dsirp.policies.supply import LOOKED_AT
+from dsirp.policies.waits import waits_of
 from dsirp.routing import Router
 from dsirp.routing.allocation import in_lots
 from dsirp.routing.router import dispatcher_of
-from dsirp.routing.shipping import lanes_to_shelves
 
 
 @dataclass(frozen=True)
@@ -35,7 +33,7 @@ class Reactive:
         is_open = state.calendar.is_open(moments.periods, len(state.history), len(chain.customers))
         mean, deviation = moments.update(state.history[moments.periods :], is_open)
         z = NormalDist().inv_cdf(1 - settings.shortage_probability)
-        waiting, covered, pack = _open_periods(state, router)
+        waiting, covered, pack = waits_of(state, dispatcher_of(router).problem)
         k, position = waiting + covered, state.stock + state.on_order
         # The nudge keeps rounding noise from lifting a whole number to the next.
         reorder_point = np.clip(
@@ -55,25 +53,6 @@ class Reactive:
                 -in_lots(-orders, pack), np.maximum(chain.capacity + np.rint(waiting * mean) - position, 0.0)
             )
         )
-
-
-def _open_periods(state: State, router: Router) -> tuple[Floats, Floats, Floats]:
-    """Per stock, by its usual way: those until an order arrives, those until the next can, and its pack."""
-    chain, customers = state.chain, len(state.stock)
-    waiting, covered, pack = np.zeros((3, *chain.shape))
-    waiting[:] = state.is_open(chain.lead_time).sum(axis=0)[:, None]
-    covered[:], pack[:] = periods_to_cover(state)[:, None], chain.pack
-    if chain.lanes:
-        links, first = lanes_to_shelves(state, dispatcher_of(router).problem)
-        links = links[first]
-        later = links.is_open(state.calendar, customers, len(state.history) + 1, LOOKED_AT).argmax(axis=0) + 1
-        so_far = np.pad(
-            state.is_open(links.lead_time.max(initial=0) + LOOKED_AT).cumsum(axis=0), ((1, 0), (0, 0))
-        )
-        customer, _ = at = links.destination - 1, links.product
-        waiting[at], pack[at] = so_far[links.lead_time, customer], links.pack
-        covered[at] = np.maximum(so_far[links.lead_time + later, customer] - waiting[at], 1)
-    return waiting, covered, pack
 
 
 class _Moments:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from dsirp.model.arrays import Floats
 from dsirp.routing.native import core
 from dsirp.routing.task import Trip
@@ -25,6 +27,11 @@ class Schedule:
     def of(cls, appraisal: "core.Appraisal") -> "Schedule":
         trips = [[Trip(*trip) for trip in period] for period in appraisal["trips"]]
         return cls(trips, appraisal["levels"], appraisal["quantities"], appraisal["shortage_prices"])
+
+    @classmethod
+    def of_trips(cls, trips: list[list[Trip]]) -> "Schedule":
+        """A start for the search, which finds the rest."""
+        return cls(trips, *[np.zeros(0)] * 3)
 
     def part(self, start: int, end: int | None = None) -> "Schedule":
         kept = slice(start, end)

@@ -1,6 +1,6 @@
 """Describes the coming periods to the planner in the core, which reads these fields by their names."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,8 +9,8 @@ from dsirp.model import Lots, State
 from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.lots import NO_LOTS
 from dsirp.model.problem import Problem, whole_in
-from dsirp.model.state import required_visits
 from dsirp.policies.demand import Demand
+from dsirp.policies.instructed import WindowInstructions, settled_lots, window_instructions
 from dsirp.policies.supply import LOOKED_AT, for_the_fleet, supplied
 from dsirp.policies.timing import Timing, has_timing, timing_of
 from dsirp.routing.dispatcher import Dispatcher
@@ -41,6 +41,7 @@ class Window:
     capacity: Floats
     holding: Floats
     lost_sale: Floats
+    service_level: Floats
     # Per product
     sizes: Floats
     space: Floats
@@ -52,7 +53,6 @@ class Window:
     direct: Floats
     neighbours: Sources
     far_carriage: Floats
-    must_visit: Bools
     # By period first
     is_open: Bools
     takes_delivery: Bools
@@ -70,6 +70,7 @@ class Window:
     homes: Ints
     tour_lengths: Floats
     timing: Timing | None
+    instructions: WindowInstructions | None
 
 
 def window_length(state: State, least: int) -> int:
@@ -130,14 +131,23 @@ class Describer:
         self._substitutes = [_cheapest(row, product, SUBSTITUTES) for product, row in enumerate(swaps)]
 
     def describe(
-        self, state: State, demand: Demand, leaving: Lots = NO_LOTS, *, timed: bool = False
+        self,
+        state: State,
+        demand: Demand,
+        leaving: Lots = NO_LOTS,
+        *,
+        timed: bool = False,
+        service_level: Floats | None = None,
     ) -> tuple[Window, core.Problem]:
         """The window, and its routing side. `leaving` is what lanes will take from the warehouses.
 
-        It has a timing if the rules need one, or if it is to be `timed`.
+        It has a timing if the rules need one, or if it is to be `timed`. A `service_level` is for the
+        base-stock rules.
         """
         problem, chain, unit = self.dispatcher.problem, state.chain, self.unit
         carried, periods, left = chain.carried, len(demand.outcomes), state.periods_left or np.inf
+        coming, taken = settled_lots(state, periods - chain.lead_time)
+        state, leaving = replace(state, arrivals=state.arrivals + coming), leaving + taken
         space, (customer, product) = self._space(demand.mean.sum(axis=(0, 1))), np.nonzero(carried)
         capacity = useful_capacity(state, demand)
         totals, lots = for_the_fleet(state, int(min(left, WINDOWS_OF_SUPPLY * periods)), leaving)
@@ -148,6 +158,7 @@ class Describer:
             capacity=capacity[carried],
             holding=chain.holding_cost[carried] / unit,
             lost_sale=chain.lost_sale_cost[carried] / unit,
+            service_level=np.zeros(len(customer)) if service_level is None else service_level[carried],
             sizes=problem.sizes,
             space=space,
             lots=problem.lots(whole_in(state)),
@@ -157,7 +168,6 @@ class Describer:
             direct=self.dispatcher.direct_cost.T / unit,
             neighbours=self._neighbours,
             far_carriage=self._far_carriage,
-            must_visit=required_visits(state),
             is_open=state.is_open(periods),
             takes_delivery=state.takes_delivery(periods)
             & (np.arange(periods) + chain.lead_time < periods)[:, None],
@@ -174,6 +184,7 @@ class Describer:
             homes=problem.homes,
             tour_lengths=self._priced_tours((chain.lost_sale_cost * demand.mean).sum()),
             timing=timing_of(state, lots, unit) if timed or has_timing(state) else None,
+            instructions=window_instructions(state, self.dispatcher, periods, unit),
         )
         return window, self._task(demand.mean.sum(axis=0), space, capacity).to_core()
 

@@ -7,6 +7,7 @@ import numpy as np
 from dsirp.errors import InputError
 from dsirp.model import Moves, Period, Substitution, SupplyChain, Transshipment, Variant
 from dsirp.model.arrays import Bools, Floats, as_floats, frozen_flags
+from dsirp.model.chain import at_prices
 from dsirp.model.ledger import Ledger
 from dsirp.model.plan import StockWorth
 from dsirp.model.problem import Problem
@@ -18,11 +19,13 @@ from dsirp.recourse.rounding import within_limits
 from dsirp.recourse.whole_units import in_whole_units
 
 
-def close_with_recourse(ledger: Ledger, demand: Floats, stock_worth: StockWorth | None) -> Period:
+def close_with_recourse(
+    ledger: Ledger, demand: Floats, stock_worth: StockWorth | None, lost_sale_prices: Floats | None = None
+) -> Period:
     """Serves the demand of a period whose deliveries are booked, covers its shortages, and closes it."""
     net_stock = ledger.serve(demand)
     known = ledger.variant, ledger.is_open, stock_worth, ledger.expiring
-    return ledger.close(cover_shortages(ledger.chain, net_stock, *known))
+    return ledger.close(cover_shortages(at_prices(ledger.chain, lost_sale_prices), net_stock, *known))
 
 
 def cover_shortages(

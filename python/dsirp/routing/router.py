@@ -72,7 +72,9 @@ class Router:
         stocks, for_fleet = (links.destination - 1, links.product), wanted.copy()
         for_fleet[stocks] *= ~first
         plan = self._by_fleet(state, for_fleet, whole)
-        rest = (wanted - plan.delivered)[stocks] * (first | (links.unit_cost < chain.lost_sale_cost[stocks]))
+        rest = (wanted - plan.delivered)[stocks] * (
+            first | (links.unit_cost < state.chain.lost_sale_cost[stocks])
+        )
         rest = np.maximum(in_lots(rest, links.pack), links.least * (first & (rest > 0)))
         return replace(plan, shipments=(*shipments, *ship(after_sending(state, plan), links, rest, whole)))
 

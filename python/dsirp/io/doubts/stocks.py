@@ -6,8 +6,8 @@ from dsirp.io.doubts.goods import supplied_lines
 from dsirp.io.doubts.origin import Origin
 from dsirp.io.faults import some_of
 from dsirp.io.tables.tables import Tables
-from dsirp.model import Variant
-from dsirp.model.arrays import Floats
+from dsirp.model import SupplyChain, Variant
+from dsirp.model.arrays import Bools, Floats
 from dsirp.model.links import is_customer, links_of
 from dsirp.model.problem import Problem
 
@@ -37,10 +37,17 @@ def sales_not_worth_a_delivery(tables: Tables, origin: Origin) -> None:
     np.minimum.at(cheapest, (links.destination - 1, links.product), links.unit_cost)
     origin.warn_of_stocks(
         chain,
-        (chain.lost_sale_cost <= cheapest) & np.isfinite(cheapest) & (tables.demand > 0).any(axis=0),
+        (chain.lost_sale_cost <= cheapest)
+        & np.isfinite(cheapest)
+        & (tables.demand > 0).any(axis=0)
+        & _untargeted(chain),
         "a lost sale costs no more than the cheapest delivery of a unit, so none will be brought. Check "
         "lost_sale_cost, and that cost_per_distance is for the unit of the distances",
     )
+
+
+def _untargeted(chain: SupplyChain) -> Bools:
+    return np.ones(chain.shape, np.bool_) if chain.fill_rate is None else chain.fill_rate == 0
 
 
 def _way_out(roads: Floats, home: int) -> Floats:
@@ -57,7 +64,7 @@ def holding_dearer_than_a_sale(tables: Tables, origin: Origin) -> None:
     chain = tables.chain
     origin.warn_of_stocks(
         chain,
-        (chain.holding_cost > chain.lost_sale_cost) & (chain.lost_sale_cost > 0),
+        (chain.holding_cost > chain.lost_sale_cost) & (chain.lost_sale_cost > 0) & _untargeted(chain),
         "holding a unit costs more than losing its sale, so the shelf will be kept nearly empty. Give "
         "holding_cost for one period, not for a year",
     )

@@ -17,7 +17,7 @@ LARGEST = 1e100
 def stock_worth_json(chain: SupplyChain, stock_worth: StockWorth | None) -> Json:
     if stock_worth is None:
         return {}
-    quantity, worth = (_to_six_digits(part[chain.carried]).tolist() for part in stock_worth)
+    quantity, worth = (to_six_digits(part[chain.carried]).tolist() for part in stock_worth)
     return {
         KEY: [
             {"customer": chain.customers[at], "product": chain.products[of], "quantity": units, "worth": own}
@@ -26,7 +26,7 @@ def stock_worth_json(chain: SupplyChain, stock_worth: StockWorth | None) -> Json
     }
 
 
-def _to_six_digits(values: Floats) -> Floats:
+def to_six_digits(values: Floats) -> Floats:
     """The planner works in single precision, so further digits are noise."""
     scale = 10.0 ** np.clip(5 - np.floor(np.log10(np.maximum(abs(values), 1e-300))), 0, 22)
     return np.asarray(np.rint(values * scale) / scale)

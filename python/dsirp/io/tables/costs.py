@@ -1,4 +1,4 @@
-"""The costs that the table of stock leaves out: from a product's price, or one default for all."""
+"""The costs and targets that the table of stock leaves out: from its product, or one default for all."""
 
 from collections.abc import Mapping
 
@@ -10,8 +10,9 @@ from dsirp.model.arrays import Bools, Floats
 
 RATE_OF = {"holding_cost": "holding_rate", "lost_sale_cost": "margin"}
 PRICING = ("price", *RATE_OF.values())
-SETTINGS = (*RATE_OF, *RATE_OF.values())
+SETTINGS = (*RATE_OF, *RATE_OF.values(), "fill_rate")
 PERIODS_A_YEAR = {"day": 365, "week": 52, "month": 12}
+NOT_A_TARGET = "fill_rate is the share of demand to serve, and must be at most 1, such as 0.98 or 98%"
 NOT_A_SHARE = "is a share of the price, and must be at most 1, such as 0.25 or 25%"
 
 
@@ -35,8 +36,12 @@ class CostDefaults:
         self._stock, self._products, self._settings, self._length = stock, products, settings, length
         self._used: set[str] = set()
 
-    def fill(self, column: str, rows: Bools) -> Floats:
-        """The costs for these rows of the stock, which have none. A row that gets none is a fault."""
+    def targets(self) -> Floats:
+        """The fill rate of each row of the stock, or NaN."""
+        return self._figures("fill_rate")
+
+    def fill(self, column: str, rows: Bools, optional: Bools) -> Floats:
+        """For these rows of the stock, which have no such cost. Getting none is a fault unless `optional`."""
         table, rate, costs = self._stock, RATE_OF[column], np.full(len(rows), np.nan)
         if not rows.any():
             return costs
@@ -48,8 +53,9 @@ class CostDefaults:
                 costs /= PERIODS_A_YEAR.get(self._length or "", 1)
         costs = np.where(np.isnan(costs), self._settings.get(column, np.nan), costs)
         remedy = f"give one for all as the setting {column}, or the product's price and a {rate}"
-        if column in table or rate in self._used:
-            table.fault(f"{column} is empty; fill it in, {remedy}", rows & np.isnan(costs))
+        remedy += ", or a fill_rate in its place" * (column == "lost_sale_cost")
+        if column in table or rate in self._used or optional.any():
+            table.fault(f"{column} is empty; fill it in, {remedy}", rows & np.isnan(costs) & ~optional)
         elif column not in self._settings:
             table.fault(f"column {column!r} is missing; add it, {remedy}")
         return np.where(rows, costs, np.nan)
@@ -66,6 +72,6 @@ class CostDefaults:
         self._used.add(column)
         own, shared = (table.numbers(column, needed=False) for table in (self._stock, self._products))
         for table, values in ((self._stock, own), (self._products, shared)) if column != "price" else ():
-            table.fault(f"{column} {NOT_A_SHARE}", values > 1)
+            table.fault(NOT_A_TARGET if column == "fill_rate" else f"{column} {NOT_A_SHARE}", values > 1)
         own = np.where(np.isnan(own), by_product(self._stock, self._products, shared), own)
         return np.where(np.isnan(own), self._settings.get(column, np.nan), own)

@@ -25,6 +25,7 @@ def has_goods_rules(tables: Tables) -> bool:
         any(np.any(getattr(chain, name) != usual[name]) for name in (*GOODS_RULES, *PERISHING))
         or (chain.lanes or chain.suppliers or tables.lots or tables.on_the_way)
         or chain.min_stock is not None
+        or chain.fill_rate is not None
         or np.isinf(chain.capacity).any()
         or (signals.product_groups or signals.replaces or signals.ends or signals.country)
         or tables.days_sold_out is not None

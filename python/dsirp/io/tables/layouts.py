@@ -15,6 +15,7 @@ from dsirp.io.tables.flows import DEMAND, SUPPLY
 from dsirp.io.tables.lanes import LANES
 from dsirp.io.tables.lots import LOTS
 from dsirp.io.tables.opening import CALENDAR
+from dsirp.io.tables.outlook import OUTLOOK
 from dsirp.io.tables.overrides import OVERRIDES
 from dsirp.io.tables.past_tables import PAST
 from dsirp.io.tables.places import LOCATIONS
@@ -44,7 +45,7 @@ OF_THE_CHAIN = {
     "lots": LOTS,
     **PAST,
 }
-LAYOUTS = {**OF_THE_CHAIN, **PAIRS, "overrides": OVERRIDES, "sales": SALES, **FACTS}
+LAYOUTS = {**OF_THE_CHAIN, **PAIRS, "overrides": OVERRIDES, "last_outlook": OUTLOOK, "sales": SALES, **FACTS}
 MOST_FILES_TRIED = 20
 
 

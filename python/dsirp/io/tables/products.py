@@ -16,8 +16,8 @@ from dsirp.model.limits import TOLERANCE
 
 PRODUCTS = Layout(
     ("product",),
-    (*PER_PRODUCT, *product_lives.COLUMNS, *PRICING),
-    numeric=(*PER_PRODUCT, *PRICING),
+    (*PER_PRODUCT, *product_lives.COLUMNS, *PRICING, "fill_rate"),
+    numeric=(*PER_PRODUCT, *PRICING, "fill_rate"),
     spare=PRICING,
 )
 

@@ -17,6 +17,7 @@ from dsirp.io.tables.lanes import read_lanes
 from dsirp.io.tables.layouts import warn_of_unmet_names
 from dsirp.io.tables.lots import read_lots, read_period_column
 from dsirp.io.tables.opening import OpeningDays
+from dsirp.io.tables.outlook import read_outlook
 from dsirp.io.tables.overrides import overrides_of
 from dsirp.io.tables.past_tables import read_past
 from dsirp.io.tables.period_columns import Periods
@@ -85,6 +86,7 @@ def _read(gathered: Gathered, faults: Faults) -> tuple[Tables, list[Usage]]:
         for table, columns in ((tables["stock"], MINIMUM), (tables["products"], PERISHING)):
             for column in columns:
                 table.set_aside_unless(column, "a number", lambda text: bool(readings(text)))
+            table.set_aside_unless("fill_rate", "a share such as 0.98", _is_share)
     drives = "vehicles" in openers or terms.chain.get("vehicles") or not tables["lanes"].name
     places = read_places(
         locations, terms.warehouse, needs_positions=bool(drives) and "distances" not in openers
@@ -117,7 +119,7 @@ def _read(gathered: Gathered, faults: Faults) -> tuple[Tables, list[Usage]]:
         "fleet": fleet,
         **read_products(tables["products"], stocks, vehicles),
         **on_the_shifts(sites.rules, fleet),
-        **stocks.minimum,
+        **stocks.rules,
         **terms.chain,
     }
     signals = SignalRows(tables["events"], tables["forecast"], periods.positions[-2:], stocks)
@@ -162,11 +164,14 @@ def _read(gathered: Gathered, faults: Faults) -> tuple[Tables, list[Usage]]:
         lots=lots,
         on_the_way=flows.on_the_way,
         past=past,
+        shortfall=stocks.shortfall,
     )
     if counts is reports:
         found = with_stock_now(found, counts)
     if tables["overrides"].name:
         found = replace(found, overrides=overrides_of(tables["overrides"], found, faults))
+    if "last_outlook" in openers:
+        found = replace(found, outlook=read_outlook(openers["last_outlook"], found))
     origin = Origin(
         tables=tables,
         matrices={usage.table: usage.file for usage in matrices},
@@ -180,6 +185,10 @@ def _read(gathered: Gathered, faults: Faults) -> tuple[Tables, list[Usage]]:
         summary = f"{counted(len(reports.rows), 'row')}, of which each stock's last is its stock now"
         usages["stock"] = replace(usages["stock"], summary=summary)
     return look_over(found, origin), [*usages.values(), *matrices]
+
+
+def _is_share(text: str) -> bool:
+    return text.endswith("%") or any(0 <= value <= 1 for value in readings(text).values())
 
 
 def _chain(

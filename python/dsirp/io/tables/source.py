@@ -26,7 +26,7 @@ GOODS_TABLES = ("lanes", "lots")
 PAST_TABLES = ("past_stock", "past_receipts", "past_waste")
 """Nor has version 2 any of those two groups."""
 FIRST_TABLES = ("locations", "stock", "demand", "supply", "substitutes", "distances")
-TABLES = (*FIRST_TABLES, *LATER_TABLES, *GOODS_TABLES, *PAST_TABLES, "settings")
+TABLES = (*FIRST_TABLES, *LATER_TABLES, *GOODS_TABLES, *PAST_TABLES, "last_outlook", "settings")
 USUAL_NAMES = {
     "locations": "stores shops sites branches outlets facilities clinics customers",
     "stock": "inventory stockonhand onhand stocklevels stockbalance",

@@ -17,10 +17,12 @@ from dsirp.model.lots import NO_LOTS, Lots
 FIGURES = ("on_hand", "capacity", "holding_cost", "lost_sale_cost")
 EXPECTED = "expected_demand"
 MINIMUM = ("min_stock", "low_stock_cost")
+SHORTFALL = "service_shortfall"
+TARGET = ("fill_rate", SHORTFALL)
 STOCK = Layout(
     ("location", "product", "on_hand"),
-    (*FIGURES[1:], EXPECTED, *MINIMUM, "expires", *PRICING, "period"),
-    numeric=(*FIGURES, EXPECTED, *MINIMUM, *PRICING),
+    (*FIGURES[1:], EXPECTED, *MINIMUM, *TARGET, "expires", *PRICING, "period"),
+    numeric=(*FIGURES, EXPECTED, *MINIMUM, *TARGET, *PRICING),
     counted="on_hand",
     spare=(*PRICING, "period"),
 )
@@ -40,8 +42,9 @@ class Stocks:
     """Of the customers alone, with NaN where none is given."""
     rows: Ints | None = None
     """Positions in the table, or -1."""
-    minimum: dict[str, Floats] = field(default_factory=dict)
+    rules: dict[str, Floats] = field(default_factory=dict)
     """Fields of the SupplyChain."""
+    shortfall: Floats | None = None
     lots: Lots = NO_LOTS
     """Of the rows that have a date."""
     former_ids: dict[str, str] = field(default_factory=dict)
@@ -77,13 +80,20 @@ def read_stocks(
         np.where(known, keys, -1 - np.arange(len(keys))), return_index=True, return_inverse=True
     )
     values = {"on_hand": np.bincount(stock, on_hand.clip(0)).astype(np.float64)[stock]}
+    own_target = np.bincount(stock, table.filled("fill_rate"))[stock] > 0
+    targets = np.where(own_target, table.numbers("fill_rate", needed=False), costs.targets())
+    values["fill_rate"] = _for_all_lots(table, "fill_rate", targets, stock, name)
+    values[SHORTFALL] = _for_all_lots(
+        table, SHORTFALL, table.numbers(SHORTFALL, needed=False, signed=True), stock, name
+    )
     for column in (*FIGURES[1:], EXPECTED, *MINIMUM):
         figures = table.numbers(column, needed=False)
         if column in RATE_OF:
             stated = np.bincount(stock, table.filled(column))[stock] > 0
-            figures = np.fmax(
-                figures, costs.fill(column, ~stated & (at_customer | (column == "holding_cost")))
-            )
+            rows, optional = at_customer, values["fill_rate"] > 0
+            if column == "holding_cost":
+                rows, optional = np.ones_like(stated), np.zeros_like(stated)
+            figures = np.fmax(figures, costs.fill(column, ~stated & rows, optional))
         values[column] = _for_all_lots(table, column, figures, stock, name)
     costs.drop_unused()
     table.warn(
@@ -116,9 +126,10 @@ def read_stocks(
                 "there; if it has none, add a row with on_hand 0",
                 ~rows[product] & ~at_customer,
             )
-    minimum = {
+    rules = {
         "min_stock": at_customers("min_stock", 0.0),
         "low_stock_cost": at_customers("low_stock_cost", np.nan),
+        "fill_rate": at_customers("fill_rate", 0.0),
     }
     stocks = Stocks(
         locations,
@@ -128,7 +139,8 @@ def read_stocks(
         {column: spread(values[column], np.inf if column == "capacity" else 0.0) for column in FIGURES},
         at_customers(EXPECTED, np.nan),
         spread(first[stock].astype(np.float64), unlisted=FAULTY).astype(np.int64),
-        {column: array for column, array in minimum.items() if array is not None},
+        {column: array for column, array in rules.items() if array is not None},
+        at_customers(SHORTFALL, 0.0),
     )
     lot = known & (on_hand > 0) & ~np.isnan(expires)
     lots = Lots(

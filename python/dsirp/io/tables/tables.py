@@ -15,7 +15,7 @@ from dsirp.model.arrays import Bools, Floats
 from dsirp.model.ledger import Ledger
 from dsirp.model.limits import check_size
 from dsirp.model.lots import NO_LOTS, Lots, shifted
-from dsirp.model.overrides import Override
+from dsirp.model.overrides import Override, PlannedStop
 from dsirp.model.warehouses import place_stock, split_stock
 
 
@@ -54,6 +54,10 @@ class Tables:
     """It starts where `demand` does."""
     past: Past = field(default_factory=Past)
     """With any, `stock` is always the stock now."""
+    shortfall: Floats | None = None
+    """Per stock: the units lost so far beyond what its fill-rate target allows."""
+    outlook: tuple[PlannedStop, ...] = ()
+    """The stops that the last plan expected."""
 
     @classmethod
     def of(cls, instance: Instance) -> "Tables":

@@ -178,6 +178,8 @@ def _value(name: str, cell: object, reader: NumberReader) -> float | str:
         raise ValueError("speed is 0, but must be the distance driven in an hour")
     if name in costs.RATE_OF.values() and value > 1:
         raise ValueError(f"{name} {costs.NOT_A_SHARE}")
+    if name == "fill_rate" and value > 1:
+        raise ValueError(costs.NOT_A_TARGET)
     if name not in WHOLE_UP_TO:
         return value
     if not value.is_integer() or value > WHOLE_UP_TO[name]:

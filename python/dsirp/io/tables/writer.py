@@ -24,6 +24,7 @@ from dsirp.io.tables.demand_sheet import demand_sheet, has_marks
 from dsirp.io.tables.exports import for_written_tables
 from dsirp.io.tables.goods_sheets import goods_sheets, has_goods_rules
 from dsirp.io.tables.layouts import LAYOUTS
+from dsirp.io.tables.outlook import outlook_sheet
 from dsirp.io.tables.overrides import OVERRIDES, override_rows
 from dsirp.io.tables.past_tables import past_sheets
 from dsirp.io.tables.periods import read_periods
@@ -31,7 +32,7 @@ from dsirp.io.tables.roads import straight_distances
 from dsirp.io.tables.rule_sheets import Columns, Sheet, as_sheet, rule_sheets, site_columns
 from dsirp.io.tables.signal_sheets import signal_sheets
 from dsirp.io.tables.source import GOODS_TABLES, LATER_TABLES, PAST_TABLES, TABLES
-from dsirp.io.tables.stocks import EXPECTED, FIGURES, MINIMUM, SUBSTITUTES
+from dsirp.io.tables.stocks import EXPECTED, FIGURES, MINIMUM, SHORTFALL, SUBSTITUTES
 from dsirp.io.tables.tables import Tables
 from dsirp.io.tables.terms import FLEET, HEADER, OF_CHAIN, REQUIRED, RULES, VERSION
 from dsirp.io.text import as_toml, read_toml
@@ -134,6 +135,8 @@ def _sheets(tables: Tables) -> Sheets:
         sheets["durations"] = _matrix(chain, chain._place_minutes)
     if tables.overrides:
         sheets["overrides"] = (tuple(OVERRIDES.words.values()), override_rows(tables))
+    if tables.outlook:
+        sheets["last_outlook"] = outlook_sheet(tables)
     sheets |= goods_sheets(tables, _limited(tables)) | rule_sheets(tables, listed)
     return sheets | signal_sheets(tables) | past_sheets(tables)
 
@@ -186,10 +189,12 @@ def _locations(tables: Tables) -> Sheet:
 
 def _stock(tables: Tables) -> Sheet:
     chain, on_hand = tables.chain, np.atleast_2d(tables.warehouse_stock)
-    given = {"on_hand": tables.stock, EXPECTED: tables.signals.expected_demand}
+    given = {"on_hand": tables.stock, EXPECTED: tables.signals.expected_demand, SHORTFALL: tables.shortfall}
+    if chain.fill_rate is not None:
+        given["fill_rate"] = np.where(chain.fill_rate > 0, chain.fill_rate, np.nan)
     figures = {
         name: np.broadcast_to(array, chain.shape)
-        for name in (*FIGURES, EXPECTED, *MINIMUM)
+        for name in (*FIGURES, EXPECTED, *MINIMUM, "fill_rate", SHORTFALL)
         if (array := given[name] if name in given else getattr(chain, name)) is not None
     }
 
