@@ -1,23 +1,34 @@
-"""A plan's tables for goods in time: shipments, dates to pick, probable waste, and the lanes' outlook."""
+"""A plan's tables for goods in time: shipments, dates to pick, probable waste, later orders and stock."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from dsirp.daily.expiry import probable_waste
 from dsirp.daily.forecast_sheet import MOST_ROWS
-from dsirp.daily.outlook import roughly
+from dsirp.daily.later_loads import later_stock
+from dsirp.daily.next_deliveries import longest_wait
+from dsirp.daily.outlook import as_shown, roughly
+from dsirp.daily.packs import round_together
 from dsirp.forecast import Forecast
 from dsirp.io.cells.spreadsheet import Sheets, tidy
 from dsirp.model import Plan, State, SupplyChain
 from dsirp.model.date_ledger import DIRECT, SHIPPED
 from dsirp.model.lane_ledger import LaneBook
 from dsirp.model.ledger import Ledger, after_sending
+from dsirp.model.limits import TOLERANCE
+from dsirp.model.problem import whole_in
+from dsirp.model.state import available_stock
+from dsirp.model.warehouses import place_stock
 from dsirp.policies.lanes import LanePlan
-from dsirp.policies.period import LANE_PLAN
+from dsirp.policies.period import LANE_PLAN, SCHEDULE
+from dsirp.policies.schedule import Schedule
+from dsirp.routing.allocation import in_lots
+from dsirp.routing.shipping import lots_on
 
 Label = Callable[[int], str]
 """Names the period so many after the planned one."""
@@ -82,6 +93,8 @@ class GoodsInTime:
     expiring: tuple[Wasted, ...] = ()
     order_outlook: tuple[Ordered, ...] = ()
     warehouse_outlook: tuple[Stored, ...] = ()
+    labels: tuple[str, ...] = ()
+    """The periods from the planned one on, as far as a next delivery may be."""
 
     @classmethod
     def of(cls, state: State, plan: Plan, ledger: Ledger, forecast: Forecast, label: Label) -> "GoodsInTime":
@@ -94,8 +107,9 @@ class GoodsInTime:
             tuple(
                 _waste(after_sending(state, plan), forecast, label) if ledger.lots or ledger.arrivals else ()
             ),
-            tuple(_later_orders(chain, lanes, label) if lanes else ()),
-            tuple(_later_stock(chain, lanes, label) if lanes else ()),
+            tuple(islice(_later_orders(state, lanes, label), MOST_ROWS) if lanes else ()),
+            tuple(_later_stock(state, plan, label)),
+            tuple(map(label, range(max(len(forecast.mean), longest_wait(chain))))),
         )
 
     def sheets(self, chain: SupplyChain, period: int | str) -> Sheets:
@@ -105,7 +119,7 @@ class GoodsInTime:
             "shipments": (Shipped._fields, chain.lanes or chain.rebalancing_lead_time is not None),
             "picking": (Picked._fields, perishes),
             "expiring": (Wasted._fields, perishes),
-            "order_outlook": (Ordered._fields, self.warehouse_outlook),
+            "order_outlook": (Ordered._fields, chain.lanes and self.warehouse_outlook),
             "warehouse_outlook": (Stored._fields, False),
         }
         sheets = {}
@@ -166,19 +180,36 @@ def _periods_shown(lanes: LanePlan) -> int:
     return max(FEWEST_PERIODS_SHOWN, int(lanes.links.lead_time.max()) + 2)
 
 
-def _later_orders(chain: SupplyChain, lanes: LanePlan, label: Label) -> Iterator[Ordered]:
-    links, nodes, later = lanes.links, chain.nodes, lanes.quantities[1 : _periods_shown(lanes)]
-    likely = later >= np.maximum(np.maximum(links.pack, links.least), 1.0) / 2
-    for period, at in np.argwhere(likely)[:MOST_ROWS].tolist():
-        ends = nodes[links.origin[at]], nodes[links.destination[at]]
-        arrives = label(1 + period + int(links.lead_time[at]))
-        yield Ordered(
-            label(1 + period), *ends, chain.products[links.product[at]], roughly(later[period, at]), arrives
-        )
+def _later_orders(state: State, lanes: LanePlan, label: Label) -> Iterator[Ordered]:
+    """In whole packs, within each lane's limits. What rounding leaves counts in the lane's next order."""
+    chain, links, nodes = state.chain, lanes.links, state.chain.nodes
+    lots, owed = lots_on(links, whole_in(state)), np.zeros(len(links))
+    # One lane's packs may stand for another's only if they are the same goods from the same source.
+    alike = np.unique([links.origin, links.product, lots], axis=1, return_inverse=True)[1].ravel()
+    shelves = place_stock(chain.capacity, np.full(available_stock(state).shape, np.inf))
+    most = np.minimum(links.most, shelves[links.destination, links.product])
+    least = -in_lots(-links.least, lots)
+    for period, mean in enumerate(lanes.quantities[1 : _periods_shown(lanes)], 1):
+        owed += mean
+        units = round_together(owed, np.where(mean > 0, most, 0.0), lots, alike)
+        units = np.where(units < least, least * ((mean > 0) & (owed >= least / 2) & (least <= most)), units)
+        owed -= units
+        sent = np.flatnonzero(units > TOLERANCE)
+        for at, quantity in zip(sent.tolist(), as_shown(units[sent], links.pack[sent]), strict=True):
+            ends = nodes[links.origin[at]], nodes[links.destination[at]]
+            arrives = label(period + int(links.lead_time[at]))
+            yield Ordered(label(period), *ends, chain.products[links.product[at]], quantity, arrives)
 
 
-def _later_stock(chain: SupplyChain, lanes: LanePlan, label: Label) -> Iterator[Stored]:
-    stock = lanes.warehouse_stock[: _periods_shown(lanes)]
+def _later_stock(state: State, plan: Plan, label: Label) -> Iterator[Stored]:
+    chain, lanes, schedule = state.chain, state.notes.get(LANE_PLAN), state.notes.get(SCHEDULE)
+    if lanes:
+        stock = lanes.warehouse_stock[: _periods_shown(lanes)]
+    elif isinstance(schedule, Schedule):
+        stock = later_stock(state, schedule, plan)
+    else:
+        return
+    whole = whole_in(state)
     for period, warehouse, product in np.argwhere(np.isfinite(stock))[:MOST_ROWS].tolist():
-        units = roughly(round(float(stock[period, warehouse, product]), 1))
+        units = roughly(round(float(stock[period, warehouse, product]), 0 if whole[product] else 1))
         yield Stored(label(period), chain.warehouses[warehouse], chain.products[product], units)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dsirp.daily.differences import COLUMNS, Difference
+from dsirp.daily.reasons import unpriced
 from dsirp.daily.risk import AtRisk
 from dsirp.daily.trips import trip_times, vehicle_cells, vehicle_columns, window_of
 from dsirp.io.cells.spreadsheet import Sheets, tidy
@@ -71,6 +72,7 @@ def plan_sheets(
             (number, *load, *leaving, *packs(*load))
             for load in _by_product(chain, route.quantities.sum(axis=0))
         ]
+    in_units = bool(unpriced(chain).any())
     risks = [
         (
             chain.customers[risk.customer],
@@ -80,6 +82,7 @@ def plan_sheets(
             risk.shortage_probability,
             risk.reason,
             round(risk.expected_loss, 2),
+            *[float(f"{risk.expected_lost_units:.3g}")] * in_units,
         )
         for risk in at_risk
     ]
@@ -100,7 +103,10 @@ def plan_sheets(
             "stops": (("route", "stop", *STOCK, *of_stops, *own, *last), stops),
             "loads": (("route", "product", "quantity", *columns, *("departure",) * timed, *of_packs), loads),
             "direct": (STOCK + ("warehouse",) * bool(chain.other_warehouses), direct_rows(chain, plan)),
-            "at_risk": (("location", *AtRisk._fields[1:], "expected_loss"), risks),
+            "at_risk": (
+                ("location", *AtRisk._fields[1:], "expected_loss", *["expected_lost_units"] * in_units),
+                risks,
+            ),
         },
     )
 

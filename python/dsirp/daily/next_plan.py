@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from dsirp.atomic import PathLike
@@ -9,10 +10,14 @@ from dsirp.daily.forecast_sheet import FORECAST_HEADER, forecast_rows
 from dsirp.daily.geojson import as_geojson
 from dsirp.daily.goods_sheets import GoodsInTime
 from dsirp.daily.handouts import as_frames, direct_rows, listing, period_cell, plan_sheets, with_arrival
-from dsirp.daily.outlook import Expected, outlook_lines
+from dsirp.daily.outlook import Expected, outlook_lines, roughly
 from dsirp.daily.printouts import plan_pages
+from dsirp.daily.reasons import unpriced
 from dsirp.daily.risk import AtRisk
+from dsirp.daily.situation import Situation
 from dsirp.daily.trips import tightest_fill, trip_times, vehicle_name
+from dsirp.daily.why import Why
+from dsirp.daily.wishes import Wishes
 from dsirp.forecast import Forecast
 from dsirp.io.cells.pages import write_pages
 from dsirp.io.cells.spreadsheet import Sheets, filling_folder, is_workbook, write_csv
@@ -59,24 +64,25 @@ class NextPlan:
     unmet_targets: tuple[str, ...] = ()
     """The fill-rate targets that cannot be met, each with the limit that binds."""
     _goods: GoodsInTime = field(default_factory=GoodsInTime)
+    _wishes: Wishes | None = None
+    """The overrides that it was planned around."""
     _handover: Json = field(default_factory=dict)
     """What the recourse and later plans read of it, beside its decisions."""
 
     def frames(self) -> dict[str, "DataFrame"]:
-        """The tables routes, stops, loads, direct, at_risk, forecast_used and, if there is one, outlook.
+        """The tables routes, stops, loads, direct, at_risk, why_quantity, why_nothing and forecast_used.
 
-        Lanes add shipments, order_outlook and warehouse_outlook, and shelf lives picking and expiring.
+        Lanes add shipments and order_outlook, and shelf lives picking and expiring. Where the plan has them,
+        there are also outlook, warehouse_outlook, changes and unmet_targets.
         """
         return as_frames(self._sheets())
 
     def write_sheets(self, path: PathLike) -> None:
         """Write those tables to a folder as CSV files, or to an .xlsx workbook with pages to hand out."""
         if is_workbook(path):
+            chain, sheets = self.state.chain, self._sheets()
             write_pages(
-                path,
-                plan_pages(
-                    self.label, self.state.chain, self.plan, self.details, self._sheets(), self._goods
-                ),
+                path, plan_pages(self.label, chain, self.plan, self.details, sheets, self._goods, self._why)
             )
             return
         with filling_folder(path) as folder:
@@ -99,6 +105,7 @@ class NextPlan:
                 "customer": chain.customers[risk.customer],
                 "product": chain.products[risk.product],
                 "expected_loss": risk.expected_loss,
+                "expected_lost_units": risk.expected_lost_units,
             }
             for risk in self.at_risk
         ]
@@ -113,15 +120,31 @@ class NextPlan:
             "lesser_risks": self.lesser_risks,
             "expected_loss": self.expected_loss,
             "overrides": self.overrides,
+            "changes": self.changes,
+            "unmet_targets": self.unmet_targets,
             "outlook": [row._asdict() for row in self.outlook],
             **({"expiring": [row._asdict() for row in self._goods.expiring]} if self._goods.expiring else {}),
         }
+
+    @cached_property
+    def _why(self) -> Why | None:
+        """None without the forecast that it was made with."""
+        if not (self.forecast and self._goods.labels):
+            return None
+        return Why(Situation(self.state, self.plan, self.forecast, self._wishes), self._goods.labels)
 
     def _sheets(self) -> Sheets:
         sheets = plan_sheets(self.label, self.state.chain, self.plan, self.at_risk, self.details)
         if self._goods.arrives:
             sheets = with_arrival(sheets, self._goods.arrives)
-        sheets = {**sheets, **self._goods.sheets(self.state.chain, period_cell(self.label))}
+        period = period_cell(self.label)
+        sheets = {**sheets, **self._goods.sheets(self.state.chain, period)}
+        if self.changes is not None:
+            sheets = {**sheets, "changes": (("period", "change"), [(period, line) for line in self.changes])}
+        if targets := [(period, line) for line in self.unmet_targets]:
+            sheets = {**sheets, "unmet_targets": (("period", "target"), targets)}
+        if self._why is not None:
+            sheets = {**sheets, **self._why.sheets()}
         if self.outlook:
             sheets = {**sheets, "outlook": (Expected._fields, self.outlook)}
         if self.forecast:
@@ -141,11 +164,16 @@ class NextPlan:
             " from ".join([f"{place}: {amount(units)} {item}", *warehouse])
             for place, item, units, *warehouse in direct_rows(chain, self.plan)
         ]
+        in_units = unpriced(chain)
         risks = [
             f"{chain.customers[risk.customer]}, {chain.products[risk.product]}: "
             f"{amount(risk.stock)} in stock, "
             f"{risk.shortage_probability:.0%} chance of running short ({risk.reason}), "
-            f"expected loss {amount(round(risk.expected_loss, 2))}"
+            + (
+                f"about {amount(roughly(risk.expected_lost_units))} units lost"
+                if in_units[risk.customer, risk.product]
+                else f"expected loss {amount(round(risk.expected_loss, 2))}"
+            )
             for risk in self.at_risk
         ]
         goods, has_fleet = self._goods, bool(not chain.lanes or chain.vehicles or direct)
@@ -159,6 +187,9 @@ class NextPlan:
             [
                 f"{self.name}: plan for period {self.label}, delivery cost {amount(self.costs.total)}",
                 *[listing("Overrides kept", self.overrides)] * bool(self.overrides),
+                *[listing("Changes from the earlier plan", self.changes or ())] * (self.changes is not None),
+                *[listing("Fill-rate targets that cannot be met", self.unmet_targets)]
+                * bool(self.unmet_targets),
                 *[listing(f"Routes{arriving}", routes), listing(f"Direct shipments{arriving}", direct)]
                 * has_fleet,
                 *[listing("Purchases and transfers", _shipment_lines(goods))]

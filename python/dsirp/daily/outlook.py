@@ -1,27 +1,34 @@
 """The deliveries that the planner expects after the planned period."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
 from dsirp.daily.forecast_sheet import MOST_ROWS
+from dsirp.daily.later_loads import later_loads
+from dsirp.daily.packs import SINGLE_PRECISION
 from dsirp.io.cells.spreadsheet import tidy
-from dsirp.model import State
-from dsirp.model.state import recent_demand
+from dsirp.model import Plan, State
+from dsirp.model.arrays import Floats
+from dsirp.model.limits import TOLERANCE
 from dsirp.phrases import amount, counted
-from dsirp.policies.first_period import by_product
 from dsirp.policies.period import SCHEDULE
 from dsirp.policies.schedule import Schedule
 
-SMALLEST_SHARE, USUAL_PERIODS = 0.02, 10
-"""Of a stock's capacity, or of so many periods' demand. A smaller mean is a seldom needed shipment."""
+DIGITS = 3
+"""Significant ones, of an amount that comes in neither packs nor whole units."""
+PACK_DECIMALS = 9
+"""Three packs of 0.1 are 0.3, and not 0.30000000000000004."""
 
 
 class Expected(NamedTuple):
-    """`routes` are those that stop there, numbered within the period. Without any it is shipped directly."""
+    """`routes` are those that stop there, numbered within the period. Without any it is shipped directly.
+
+    `quantity` is in whole packs.
+    """
 
     period: str
     routes: str
@@ -30,43 +37,76 @@ class Expected(NamedTuple):
     quantity: float
 
 
-def expected_deliveries(state: State, label: Callable[[int], str]) -> tuple[Expected, ...]:
-    """`label` names the period so many after the planned one. Only the look-ahead policy has an outlook."""
+class Totals(NamedTuple):
+    """Of one period of the outlook."""
+
+    period: str
+    routes: int
+    visited: int
+    routed: float
+    direct: float
+
+
+def expected_deliveries(
+    state: State, label: Callable[[int], str], plan: Plan | None = None
+) -> tuple[Expected, ...]:
+    """`label` names the period so many after the planned one. Only the look-ahead policy has an outlook.
+
+    Without today's `plan`, the schedule's first period stands for it.
+    """
     if not isinstance(schedule := state.notes.get(SCHEDULE), Schedule):
         return ()
     chain, rows = state.chain, list[Expected]()
-    usual = USUAL_PERIODS * np.maximum(recent_demand(state)[0], 1.0)
-    for ahead, (trips, by_stock) in enumerate(
-        zip(schedule.trips[1:], schedule.quantities[1:], strict=True), 1
-    ):
-        quantities = by_product(chain, by_stock)
-        shown = quantities > SMALLEST_SHARE * np.minimum(chain.capacity, usual)
-        if rows and len(rows) + shown.sum() > MOST_ROWS:
+    for ahead, loads in enumerate(later_loads(state, schedule, plan), 1):
+        if rows and len(rows) + np.count_nonzero([loads.routed, loads.direct]) > MOST_ROWS:
             break
         period, routes = label(ahead), defaultdict[int, list[str]](list)
-        for number, trip in enumerate(trips, 1):
+        used = (trip for trip in loads.trips if any(loads.routed[stop].any() for stop, _ in trip.stops))
+        for number, trip in enumerate(used, 1):
             for customer, _ in trip.stops:
                 routes[customer].append(str(number))
-        for customer in [*routes, *(other for other in range(len(quantities)) if other not in routes)]:
-            where = period, ", ".join(routes[customer]), chain.customers[customer]
-            products = np.flatnonzero(shown[customer]).tolist()
-            for product, units in zip(products, quantities[customer, products].tolist(), strict=True):
-                rows.append(Expected(*where, chain.products[product], roughly(units)))
+        ways = [(customer, ", ".join(numbers), loads.routed) for customer, numbers in routes.items()]
+        ways += [
+            (customer, "", loads.direct) for customer in np.flatnonzero(loads.direct.any(axis=1)).tolist()
+        ]
+        for customer, way, quantities in ways:
+            products = np.flatnonzero(quantities[customer] > TOLERANCE)
+            shown = as_shown(quantities[customer, products], chain.pack[products])
+            rows += [
+                Expected(period, way, chain.customers[customer], chain.products[product], units)
+                for product, units in zip(products.tolist(), shown, strict=True)
+            ]
     return tuple(rows)
+
+
+def as_shown(units: Floats, packs: Floats) -> list[float]:
+    """Whole packs and units as they are. Other amounts are rounded down, so that they still fit."""
+    scale = 10.0 ** np.maximum(DIGITS - 1 - np.floor(np.log10(units)), 0)
+    short = np.floor(units * scale + SINGLE_PRECISION) / scale
+    return [tidy(each) for each in np.where(packs > 0, units.round(PACK_DECIMALS), short).tolist()]
+
+
+def outlook_totals(outlook: Sequence[Expected]) -> Iterator[Totals]:
+    for period, group in groupby(outlook, key=lambda row: row.period):
+        rows = list(group)
+        routes = {route for way in {row.routes for row in rows} if way for route in way.split(", ")}
+        visited = {row.location for row in rows if row.routes}
+        routed, direct = (sum(row.quantity for row in rows if bool(row.routes) == by) for by in (True, False))
+        yield Totals(period, len(routes), len(visited), routed, direct)
 
 
 def outlook_lines(outlook: Sequence[Expected]) -> list[str]:
     lines = []
-    for period, group in groupby(outlook, key=lambda row: row.period):
-        rows = list(group)
-        routes = {route for row in rows if row.routes for route in row.routes.split(", ")}
-        visited = {row.location for row in rows if row.routes}
-        routed, direct = (sum(row.quantity for row in rows if bool(row.routes) == by) for by in (True, False))
-        stops = f"{counted(len(routes), 'route')} to {counted(len(visited), 'customer')}"
-        parts = [f"{stops} with about {amount(_two_digits(routed))} units"] * bool(routes)
-        parts += [f"about {amount(_two_digits(direct))} units directly"] * bool(direct)
+    for period, routes, visited, routed, direct in outlook_totals(outlook):
+        stops = f"{counted(routes, 'route')} to {counted(visited, 'customer')}"
+        parts = [f"{stops} with about {_units(routed)}"] * bool(routes)
+        parts += [f"about {_units(direct)} directly"] * bool(direct)
         lines.append(f"{period}: {', '.join(parts)}")
     return lines
+
+
+def _units(total: float) -> str:
+    return f"{amount(_two_digits(total))} unit{'s' * (total != 1)}"
 
 
 def roughly(units: float) -> float:

@@ -6,7 +6,9 @@ import numpy as np
 
 from dsirp.daily.goods_sheets import GoodsInTime
 from dsirp.daily.paperwork import dates_to_pick, lane_pages
+from dsirp.daily.quantities import SIGNS
 from dsirp.daily.trips import fills, trip_times, vehicle_name, window_of
+from dsirp.daily.why import HEADER, Why, sign_of
 from dsirp.io.cells.pages import Page
 from dsirp.io.cells.spreadsheet import Sheets, tidy
 from dsirp.model import Plan, Route, SupplyChain
@@ -20,6 +22,14 @@ MOST_DETAILS = 3
 """The first so many of the user's own columns, such as an address, go on a trip's page."""
 PRINTED_WHOLE = ("routes", "direct", "at_risk", "shipments", "expiring")
 ROWS_OF_A_PAGE = 25
+NOTICES = {
+    "changes": "Changes from the earlier plan",
+    "unmet_targets": "Fill-rate targets that cannot be met",
+}
+PROSE_WIDTH = 90
+"""In characters: a column of sentences fills an upright page."""
+MOST_EXPLAINED = 10_000
+"""Lines. A workbook takes a few seconds for so many."""
 
 
 def plan_pages(
@@ -29,6 +39,7 @@ def plan_pages(
     details: Mapping[str, Sequence[str]],
     sheets: Sheets,
     goods: GoodsInTime,
+    why: Why | None,
 ) -> Iterator[Page]:
     def table(name: str) -> Page:
         header, rows = sheets[name]
@@ -47,6 +58,13 @@ def plan_pages(
         goods.arrives
     )
     yield table("routes")
+    for name, title in NOTICES.items():
+        if name in sheets:
+            header, rows = sheets[name]
+            lines = [row[1:] for row in rows] or [["none"]]
+            yield Page(
+                name=name, heading=[f"{title}, {period}"], header=header[1:], rows=lines, widest=PROSE_WIDTH
+            )
     for number, route in enumerate(routes, 1):
         yield _trip_page(
             f"trip {number}", _heading(chain, route, f"Trip {number}, {sent}"), chain, route, details
@@ -56,8 +74,30 @@ def plan_pages(
         picks = [dates.get((number, "", product)) for product in chain.products]
         yield _picking_page(f"picking {number}", heading, chain, route, picks)
     yield from lane_pages(period, goods)
-    yield from (
-        table(name) for name in sorted(sheets, key=lambda name: name not in PRINTED_WHOLE) if name != "routes"
+    for name in sorted(sheets, key=lambda name: name not in PRINTED_WHOLE):
+        if name == "why_quantity" and why is not None:
+            yield _why_page(name, period, why)
+        elif name != "routes" and name not in NOTICES:
+            yield table(name)
+
+
+def _why_page(name: str, period: str, why: Why) -> Page:
+    """Without the terms that are 0 in every line."""
+    terms = why.terms_in_use()
+    kept = [at for at, title in enumerate(HEADER) if title in terms or title not in SIGNS]
+    rows = [[row[at] for at in kept] for row in why.rows(why.largest(MOST_EXPLAINED))]
+    titles = {title: title.replace("_", " ") for title in HEADER}
+    formula = " ".join(f"{sign_of(term)} {titles[term]}" for term in terms).removeprefix("+ ")
+    cut = f"The {len(rows):,} largest of {len(why):,} lines. A folder of CSV files holds them all."
+    return Page(
+        name=name,
+        heading=[f"Why this quantity, {period}", f"quantity = {formula}", *[cut] * (len(rows) < len(why))],
+        header=[titles[HEADER[at]] for at in kept],
+        rows=rows,
+        printed_rows=ROWS_OF_A_PAGE,
+        frozen_columns=2,
+        filtered=True,
+        unrounded=[titles[title] for title in (*terms, "quantity", "level")],
     )
 
 

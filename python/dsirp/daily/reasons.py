@@ -1,12 +1,15 @@
 """Why a plan does not bring a stock what it lacks."""
 
+from functools import cached_property
+
 import numpy as np
 
 from dsirp.daily.slack import fleet_slack
-from dsirp.model import Plan, State
+from dsirp.model import Plan, State, SupplyChain
 from dsirp.model.arrays import Bools, Floats
 from dsirp.model.ledger import after_sending
 from dsirp.model.limits import TOLERANCE
+from dsirp.model.links import Links
 from dsirp.model.plan import sent_to_customers
 from dsirp.model.problem import Problem
 from dsirp.model.reach import in_reach
@@ -15,6 +18,13 @@ from dsirp.routing.shipping import supply_links, usable_stock
 
 HARDLY_ANY = 0.1
 """Room for less than this share of what is lacking is as good as none."""
+NO_TRIP, NO_ORDER, NO_MORE, BY_TARGET = CHOICES = (
+    "not worth the trip",
+    "not worth an order",
+    "more would not pay",
+    "left to its fill-rate target",
+)
+"""The reasons that are the policy's choice, and no limit."""
 
 
 class Reasons:
@@ -30,6 +40,11 @@ class Reasons:
         self._whole, self._lots = whole, problem.lots(whole)
         self._served = np.asarray(plan.delivered.any(axis=1))
         self._reach, self._slack = in_reach(state.chain), fleet_slack(problem, plan)
+        self._unpriced = unpriced(chain)
+
+    @cached_property
+    def _links(self) -> Links:
+        return supply_links(self._after)
 
     def first(self, customer: int, product: int, lacking: float) -> str:
         """The first limit in the way, from the shelf back to the fleet."""
@@ -62,14 +77,14 @@ class Reasons:
         )
 
     def _on_lanes(self, customer: int, product: int, wanted: float) -> str:
-        state, links = self._after, supply_links(self._after)
+        state, links = self._after, self._links
         if not (links := links[(links.destination == customer + 1) & (links.product == product)]):
             return "out of reach"
         if not (links := links[links.is_open(state.calendar, len(state.stock), len(state.history), 1)[0]]):
             return "no order day today"
         if usable_stock(state, links).sum() < wanted - TOLERANCE / 2:
             return "warehouse short"
-        return "more would not pay" if self._shipped[customer, product] else "not worth an order"
+        return self._choice(customer, product, NO_MORE if self._shipped[customer, product] else NO_ORDER)
 
     def _of_fleet(self, customer: int, product: int, wanted: float, least: float, able: Bools) -> str:
         """`able` are the vehicle types that reach the customer from a warehouse with stock."""
@@ -83,7 +98,16 @@ class Reasons:
             return "no time left" if has_room.any() else "fleet full"
         if calls.any() and not (has_room & calls).any():
             return "vehicle full"
-        return "more would not pay" if self._served[customer] else "not worth the trip"
+        return self._choice(customer, product, NO_MORE if self._served[customer] else NO_TRIP)
+
+    def _choice(self, customer: int, product: int, by_price: str) -> str:
+        return BY_TARGET if self._unpriced[customer, product] else by_price
+
+
+def unpriced(chain: SupplyChain) -> Bools:
+    """The stocks that have a fill-rate target in place of a cost for a lost sale."""
+    targets = np.zeros(chain.shape) if chain.fill_rate is None else chain.fill_rate
+    return np.asarray((targets > 0) & (chain.lost_sale_cost == 0))
 
 
 def _units(room: Floats, size: Floats) -> Floats:

@@ -5,10 +5,10 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from dsirp.daily.expiry import CELL_BUDGET
-from dsirp.daily.reasons import Reasons
+from dsirp.daily.reasons import Reasons, unpriced
 from dsirp.daily.shelves import play_shelves
 from dsirp.forecast import Forecast
-from dsirp.model import Plan, State, StockWorth
+from dsirp.model import Plan, State, StockWorth, SupplyChain
 from dsirp.model.arrays import Bools, Floats
 from dsirp.model.ledger import Ledger, after_sending
 from dsirp.model.limits import TOLERANCE
@@ -45,9 +45,11 @@ class AtRisk(_Figures):
 
     expected_loss: float = 0.0
     """The cost of the sales that are lost even so. It is not among the tuple's six items."""
+    expected_lost_units: float = 0.0
+    """Likewise, their number."""
 
-    def with_loss(self, loss: float) -> Self:
-        self.expected_loss = loss
+    def with_loss(self, loss: float, units: float = 0.0) -> Self:
+        self.expected_loss, self.expected_lost_units = loss, units
         return self
 
 
@@ -74,14 +76,11 @@ def assess_risks(state: State, plan: Plan, forecast: Forecast, threshold: float,
     whole, forecast = whole_in(state, stock), forecast._first_period() if periods == 1 else forecast
     lacking, too_late = _shortages(after, forecast, periods, whole)
     chance = (lacking > TOLERANCE).mean(axis=0)
-    loss = (
-        chain.lost_sale_cost
-        * lacking.mean(axis=0)
-        * _share_lost(after, plan.stock_worth, forecast, periods, whole)
-    )
+    lost = lacking.mean(axis=0) * _share_lost(after, plan.stock_worth, forecast, periods, whole)
+    loss, weight = lost * chain.lost_sale_cost, lost * ranking_prices(chain)
     exposed = np.argwhere(chance > threshold)
-    exposed = exposed[np.lexsort((-chance[chance > threshold], -loss[chance > threshold]))]
-    totals = np.cumsum(loss[tuple(exposed.T)])
+    exposed = exposed[np.lexsort((-chance[chance > threshold], -weight[chance > threshold]))]
+    totals = np.cumsum(weight[tuple(exposed.T)])
     count = np.clip(
         np.searchsorted(totals, LISTED_SHARE * totals.max(initial=0)) + 1, FEWEST_LISTED, MOST_LISTED
     )
@@ -102,8 +101,14 @@ def assess_risks(state: State, plan: Plan, forecast: Forecast, threshold: float,
             else reasons.first(*at, lacks)
         )
         risk = AtRisk(customer, product, float(stock[at]), float(mean[at]), float(chance[at]), reason)
-        listed.append(risk.with_loss(float(loss[at])))
+        listed.append(risk.with_loss(float(loss[at]), float(lost[at])))
     return Risks(tuple(listed), len(exposed) - len(listed), float(loss.sum()), chance)
+
+
+def ranking_prices(chain: SupplyChain) -> Floats:
+    """What a lost unit weighs. One under a target alone counts as the mean of those that have a price."""
+    priced = chain.lost_sale_cost[chain.carried & (chain.lost_sale_cost > 0)]
+    return np.where(unpriced(chain), priced.mean() if len(priced) else 1.0, chain.lost_sale_cost)
 
 
 def wait_for_delivery(state: State) -> int:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsirp.daily import NextPlan
+from dsirp.daily.reasons import unpriced
 from dsirp.model import Moves, Period, Plan, SupplyChain
 from dsirp.model.arrays import Floats, Ints
 from dsirp.model.itinerary import route_places
@@ -17,7 +18,7 @@ MOST_BADGES = 60
 BADGE_SPOTS = 12
 """Of a route's longest legs, whose middles are tried for its number."""
 RINGED_SHARE = 0.05
-"""A stock at risk is marked if it bears this share of the expected loss."""
+"""A stock at risk is marked if it bears this share of the expected loss, or of the unpriced units."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -49,6 +50,10 @@ def plan_scene(plan: NextPlan) -> Scene:
     losing = [
         risk.customer for risk in plan.at_risk if risk.expected_loss > RINGED_SHARE * plan.expected_loss
     ]
+    in_units = unpriced(plan.state.chain)
+    priceless = [risk for risk in plan.at_risk if in_units[risk.customer, risk.product]]
+    units = sum(risk.expected_lost_units for risk in priceless)
+    losing += [risk.customer for risk in priceless if risk.expected_lost_units > RINGED_SHARE * units]
     customers = np.unique(np.array(losing, dtype=np.int64))
     return _scene(plan.state.chain, plan.plan, Moves(), customers, "stock at risk")
 

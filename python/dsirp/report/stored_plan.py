@@ -3,12 +3,14 @@
 from dataclasses import asdict, dataclass, replace
 
 from dsirp.daily import AtRisk, NextPlan, plan_next
+from dsirp.daily.outlook import Expected
 from dsirp.errors import InfeasiblePlanError
 from dsirp.io import Tables
 from dsirp.io.formats.plan_stamp import PlanStamp, at_planned_period
 from dsirp.io.formats.result_reader import DecisionReader, stated_settings, stated_variant
 from dsirp.io.formats.result_writer import Json
 from dsirp.model import Plan, Settings, State, SupplyChain, Variant
+from dsirp.report.style import period_name
 
 
 @dataclass
@@ -35,6 +37,8 @@ def restore_plan(path: str, document: Json, tables: Tables) -> NextPlan:
         Settings(shortage_probability=risk),
         **asdict(variant),
     )
+    restored = replace(restored, forecast=None)  # it is not the one that the plan was made with
+    restored = _with_notices(restored, document)
     try:  # those of the forecast that it was made with, whose forecaster may be gone too
         return replace(
             restored,
@@ -42,10 +46,29 @@ def restore_plan(path: str, document: Json, tables: Tables) -> NextPlan:
             lesser_risks=int(document["lesser_risks"]),
             expected_loss=float(document["expected_loss"]),
             overrides=tuple(map(str, document["overrides"])),
-            forecast=None,
         )
     except (KeyError, TypeError, ValueError):
         return restored
+
+
+def _with_notices(plan: NextPlan, document: Json) -> NextPlan:
+    """With the file's outlook, changes and unmet targets. It need not have any."""
+    try:
+        changes = document.get("changes")
+        return replace(
+            plan,
+            outlook=tuple(map(_expected, document.get("outlook", ()))),
+            changes=None if changes is None else tuple(map(str, changes)),
+            unmet_targets=tuple(map(str, document.get("unmet_targets", ()))),
+        )
+    except (KeyError, TypeError, ValueError):
+        return plan
+
+
+def _expected(entry: Json) -> Expected:
+    period, routes, location, product = (str(entry[name]) for name in Expected._fields[:-1])
+    period_name(period)  # raises a ValueError for a date that the page could not show
+    return Expected(period, routes, location, product, float(entry["quantity"]))
 
 
 def _risk(chain: SupplyChain, entry: Json) -> AtRisk:
@@ -53,4 +76,5 @@ def _risk(chain: SupplyChain, entry: Json) -> AtRisk:
     units, mean, chance = (
         float(entry[name]) for name in ("stock", "expected_demand", "shortage_probability")
     )
-    return AtRisk(*stock, units, mean, chance, str(entry["reason"])).with_loss(float(entry["expected_loss"]))
+    lost = float(entry["expected_loss"]), float(entry.get("expected_lost_units", 0.0))
+    return AtRisk(*stock, units, mean, chance, str(entry["reason"])).with_loss(*lost)

@@ -33,6 +33,15 @@ class Page:
     printed_rows: int | None = None
     """The rest is for the screen."""
     frozen_columns: int = 0
+    filtered: bool = False
+    """Gives it filters even under a heading."""
+    unrounded: Collection[str] = ()
+    """The columns that show every decimal, so that they add up as they are read."""
+    widest: int = WIDEST
+
+    @property
+    def has_filters(self) -> bool:
+        return self.filtered or not self.heading
 
 
 def write_pages(path: PathLike, pages: Iterable[Page]) -> None:
@@ -53,9 +62,9 @@ def _widths(page: Page) -> list[float]:
             max(
                 NARROWEST,
                 *(len(_shown(cell)) for cell in cells),
-                *(len(word) + 1 + 2 * (not page.heading) for word in title.split()),
+                *(len(word) + 1 + 2 * page.has_filters for word in title.split()),
             ),
-            WIDEST,
+            page.widest,
         )
         + PADDING
         for title, *cells in columns
@@ -84,8 +93,8 @@ def _set_up(sheet: Any, page: Page, widths: list[float]) -> None:
     for column, width in enumerate(widths, 1):
         sheet.column_dimensions[get_column_letter(column)].width = width
     sheet.freeze_panes = f"{get_column_letter(page.frozen_columns + 1)}{header_row + 1}"
-    if not page.heading:
-        sheet.auto_filter.ref = f"A1:{last_column}{len(page.rows) + 1}"
+    if page.has_filters:
+        sheet.auto_filter.ref = f"A{header_row}:{last_column}{header_row + len(page.rows)}"
     printed = min(len(page.rows), page.printed_rows or math.inf)
     sheet.print_area = f"A1:{last_column}{header_row + printed}"
     sheet.print_title_rows = f"1:{header_row}"
@@ -123,7 +132,7 @@ def _fill(path: PathLike, sheet: Any, page: Page, widths: list[float]) -> None:
         sheet.append([cell])
 
     formats = [
-        _number_format(title in page.percentages, cells)
+        "" if title in page.unrounded else _number_format(title in page.percentages, cells)
         for title, *cells in zip(page.header, *page.rows[:MEASURED_ROWS], strict=True)
     ]
     for at, row in enumerate([page.header, *page.rows], -1):
