@@ -37,7 +37,7 @@ def binding_limits(
         together = np.bincount(group, short * size)[group]
         return np.asarray(np.maximum(step * size, together * (short > 0) - TOLERANCE))
 
-    mark(OVERRIDDEN, _overridden(case, lines))
+    mark(OVERRIDDEN, _overridden(case, lines, lacking < 0))
     mark(SMALLEST_ORDER, (lacking < 0) & (lines.quantity < lines.least + step) & (lines.least > 0))
     mark("largest order", lines.most - lines.quantity < step)
     capacity = place_stock(chain.capacity, np.full(available_stock(case.state).shape, np.inf))
@@ -62,11 +62,13 @@ def binding_limits(
     return found
 
 
-def _overridden(case: Situation, lines: OrderLines) -> Bools:
+def _overridden(case: Situation, lines: OrderLines, exceeds: Bools) -> Bools:
+    """The quantities that are fixed, and what a forced visit brings beyond its level."""
     if case.wishes is None:
         return np.zeros(len(lines), np.bool_)
-    fixed = at_places(case.state, 1.0 * ~np.isnan(case.wishes.fixed))
-    return lines.by_fleet & (fixed[lines.place, lines.product] > 0)
+    customer = np.where(lines.by_fleet, lines.place - 1, 0)
+    fixed, forced = ~np.isnan(case.wishes.fixed[customer, lines.product]), case.wishes.forced[customer]
+    return np.asarray(lines.by_fleet & (fixed | (forced & exceeds)))
 
 
 def _left_at_origins(case: Situation, lines: OrderLines) -> Floats:

@@ -8,7 +8,7 @@ from dsirp.daily.goods_sheets import GoodsInTime
 from dsirp.daily.paperwork import dates_to_pick, lane_pages
 from dsirp.daily.quantities import SIGNS
 from dsirp.daily.trips import fills, trip_times, vehicle_name, window_of
-from dsirp.daily.why import HEADER, Why, sign_of
+from dsirp.daily.why import HEADER, Why, sign_of, title_of
 from dsirp.io.cells.pages import Page
 from dsirp.io.cells.spreadsheet import Sheets, tidy
 from dsirp.model import Plan, Route, SupplyChain
@@ -26,8 +26,8 @@ NOTICES = {
     "changes": "Changes from the earlier plan",
     "unmet_targets": "Fill-rate targets that cannot be met",
 }
-PROSE_WIDTH = 90
-"""In characters: a column of sentences fills an upright page."""
+PROSE_WIDTH, NOTE_WIDTH = 70, 22
+"""In characters: sentences fill an upright page, and notes leave room for a dozen figures."""
 MOST_EXPLAINED = 10_000
 """Lines. A workbook takes a few seconds for so many."""
 
@@ -61,10 +61,8 @@ def plan_pages(
     for name, title in NOTICES.items():
         if name in sheets:
             header, rows = sheets[name]
-            lines = [row[1:] for row in rows] or [["none"]]
-            yield Page(
-                name=name, heading=[f"{title}, {period}"], header=header[1:], rows=lines, widest=PROSE_WIDTH
-            )
+            lines = list(rows) or [(label, "none")]
+            yield Page(name=name, heading=[title], header=header, rows=lines, widest=PROSE_WIDTH)
     for number, route in enumerate(routes, 1):
         yield _trip_page(
             f"trip {number}", _heading(chain, route, f"Trip {number}, {sent}"), chain, route, details
@@ -82,11 +80,11 @@ def plan_pages(
 
 
 def _why_page(name: str, period: str, why: Why) -> Page:
-    """Without the terms that are 0 in every line."""
+    """To fit a page, it leaves out the day of arrival, and the terms that are 0 in every line."""
     terms = why.terms_in_use()
-    kept = [at for at, title in enumerate(HEADER) if title in terms or title not in SIGNS]
+    kept = [at for at, title in enumerate(HEADER) if title in terms or title not in (*SIGNS, "arrives")]
     rows = [[row[at] for at in kept] for row in why.rows(why.largest(MOST_EXPLAINED))]
-    titles = {title: title.replace("_", " ") for title in HEADER}
+    titles = {title: title_of(title) for title in HEADER}
     formula = " ".join(f"{sign_of(term)} {titles[term]}" for term in terms).removeprefix("+ ")
     cut = f"The {len(rows):,} largest of {len(why):,} lines. A folder of CSV files holds them all."
     return Page(
@@ -97,7 +95,8 @@ def _why_page(name: str, period: str, why: Why) -> Page:
         printed_rows=ROWS_OF_A_PAGE,
         frozen_columns=2,
         filtered=True,
-        unrounded=[titles[title] for title in (*terms, "quantity", "level")],
+        unrounded=[titles[title] for title in (*terms, "level")],
+        widest=NOTE_WIDTH,
     )
 
 

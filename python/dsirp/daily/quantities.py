@@ -77,11 +77,7 @@ def explain_quantities(case: Situation) -> Quantities:
     level = lines.level
     need = np.where(np.isnan(level), lines.quantity, level - position)
     limit = binding_limits(case, lines, position + lines.quantity, _in_packs(need, lines) - lines.quantity)
-    # The planner may count a shop for another warehouse than we do. Its level is then for other stocks than
-    # those shown, and only the quantity that it wanted can be set against them.
-    leeway = np.maximum(lines.lot, lines.least) + SINGLE_PRECISION * level
-    differs = ~is_customer(lines.place, len(case.state.stock)) & (abs(need - lines.wanted) > leeway)
-    differs &= (limit == "") | (limit == SMALLEST_ORDER)
+    differs = _has_other_position(lines, need, limit != "")
     need, level = np.where(differs, lines.wanted, need), np.where(differs, np.nan, level)
 
     packed = np.where(limit == OVERRIDDEN, need, _in_packs(need, lines))
@@ -148,6 +144,17 @@ def _books(case: Situation, lines: OrderLines, periods: Ints) -> _Books:
     shops_fed = np.zeros(len(lines), np.int64)
     shops_fed[stored] = fed[1 : customers + 1].sum(axis=0)
     return _Books(terms, sum(terms[name] for name in terms if SIGNS[name] < 0) - gone, shops_fed)
+
+
+def _has_other_position(lines: OrderLines, need: Floats, is_limited: Bools) -> Bools:
+    """The lanes whose planner set its level against other stock than is shown, and wanted another amount.
+
+    It may count a shop for another warehouse, and it orders before shops rebalance. What it wanted then
+    takes the place of the level.
+    """
+    leeway = lines.lot + SINGLE_PRECISION * lines.level
+    less = (lines.wanted < need - leeway) & (need >= lines.least) & ~is_limited
+    return np.asarray(less | (lines.wanted > np.maximum(need, lines.least) + leeway))
 
 
 def _too_old(case: Situation) -> Floats:

@@ -25,7 +25,12 @@ HEADER = (
     *("quantity", "limit", "level", "note"),
 )
 ALWAYS_SHOWN = ("base", "safety_stock", "stock")
+BELOW = "aims below the forecast"
 NO_LEVEL = "no level: the safety stock is what the order leaves"
+
+
+def title_of(column: str) -> str:
+    return "base forecast" if column == "base" else column.replace("_", " ")
 
 
 def sign_of(term: str) -> str:
@@ -104,13 +109,11 @@ class Why:
         found, case = self._found, self._case
         at_shop = is_customer(found.lines.place, len(case.state.stock))
         is_last = np.append(found.lines.is_first[1:], True)[: len(self)]
-        has_level, help_ = ~np.isnan(found.level), case.helpers
+        has_level, helpers = ~np.isnan(found.level), case.helpers
         below = np.select(
             [~found.is_below, ~is_last, ~(at_shop & has_level)],
-            ["", "the next line brings more", "less than the forecast"],
-            f"less than the forecast: counts on {help_}"
-            if help_
-            else "less than the forecast: accepts lost sales",
+            ["", "the next line brings more", BELOW],
+            f"{BELOW}: counts on {helpers}" if helpers else f"{BELOW}: accepts lost sales",
         )
         columns = (
             np.where(at_shop, NONE, found.shops_fed),

@@ -17,5 +17,5 @@ def plan_context(plan: NextPlan) -> dict[str, object]:
         "in_units": unpriced(chain).any(),
         "why": None if why is None else why_section(why),
         "outlook_totals": list(outlook_totals(plan.outlook)),
-        "outlook_grids": outlook_grids(plan.outlook, goods),
+        "outlook_grids": outlook_grids(chain, plan.outlook, goods),
     }

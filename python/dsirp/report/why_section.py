@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from dsirp.daily.unserved import Unserved
-from dsirp.daily.why import HEADER, Why, sign_of
+from dsirp.daily.why import HEADER, Why, sign_of, title_of
 from dsirp.phrases import counted
 from dsirp.report.style import period_name
 
@@ -58,7 +58,7 @@ class WhySection(NamedTuple):
 def why_section(why: Why) -> WhySection:
     terms, shown = why.terms_in_use(), why.largest(MOST_LINES)
     titles = [
-        Term(f"{sign_of(term) if at else '='}\N{NO-BREAK SPACE}{term.replace('_', ' ')}", MEANINGS[term])
+        Term(f"{sign_of(term) if at else '='}\N{NO-BREAK SPACE}{title_of(term)}", MEANINGS[term])
         for at, term in enumerate(terms)
     ]
     lines = [

@@ -16,6 +16,8 @@ LINE_HEIGHT, ROW_PADDING = 14, 4
 """In points."""
 LONGEST_SHRUNK = 36
 """Up to this many lines, a page that must stay whole is shrunk to fit."""
+UNROUNDED = "#,##0.0########;-#,##0.0########;"
+"""A number format with every decimal, in which 0 is left blank."""
 FONT, SHADE, RULE = "Calibri", "E7EBF0", "B9C2CF"
 
 
@@ -132,7 +134,7 @@ def _fill(path: PathLike, sheet: Any, page: Page, widths: list[float]) -> None:
         sheet.append([cell])
 
     formats = [
-        "" if title in page.unrounded else _number_format(title in page.percentages, cells)
+        UNROUNDED if title in page.unrounded else _number_format(title in page.percentages, cells)
         for title, *cells in zip(page.header, *page.rows[:MEASURED_ROWS], strict=True)
     ]
     for at, row in enumerate([page.header, *page.rows], -1):
