@@ -1,6 +1,7 @@
 """What the dispatcher hands out: the workbook, the map data and the list of risks."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import openpyxl
@@ -10,6 +11,7 @@ import pytest
 import dsirp
 from shop_cases import shops
 from table_cases import TwoTrips, fleet_folder
+from why_cases import steady
 
 
 class Deliver:
@@ -88,3 +90,35 @@ def test_of_many_risks_only_the_few_that_matter_are_listed():
     assert pd.Series([risk.expected_loss for risk in plan.at_risk]).is_monotonic_decreasing
     lost = (tables.demand.mean(axis=0) * instance.chain.lost_sale_cost).sum()
     assert plan.expected_loss == pytest.approx(lost, rel=0.03)
+
+
+def test_under_a_target_alone_risks_rank_by_the_units_lost():
+    tables = steady(3, stock=[[8], [1], [5]], lost_sale_cost=0, fill_rate=0.98)
+    plan = dsirp.plan_next(tables, Deliver(0, 0, 0), transshipment=False)
+    risks = plan.frames()["at_risk"]
+    assert risks["location"].tolist() == ["shop 2", "shop 3", "shop 1"]
+    assert risks["expected_lost_units"].tolist() == pytest.approx([9, 5, 2], abs=0.3)
+    assert set(risks["reason"]) == {"left to its fill-rate target"}
+    assert "units lost" in str(plan) and "expected loss" not in str(plan)
+
+
+def test_a_stock_without_a_price_ranks_among_those_with_one():
+    tables = steady(3, stock=[[8], [1], [5]], lost_sale_cost=[[3], [3], [0]], fill_rate=0.98)
+    plan = dsirp.plan_next(tables, Deliver(0, 0, 0), transshipment=False)
+    assert [risk.customer for risk in plan.at_risk] == [1, 2, 0]
+
+
+def test_changes_and_unmet_targets_stand_in_every_form(tmp_path):
+    plain = dsirp.plan_next(steady(), Deliver(20))
+    assert not {"changes", "unmet_targets"} & set(plain.frames()) and "Changes" not in str(plain)
+    assert "Changes from the earlier plan: none" in str(replace(plain, changes=()))
+
+    plan = replace(plain, changes=("=A is new",), unmet_targets=("tea: the shelf is too small",))
+    assert "earlier plan:\n  =A is new" in str(plan) and "be met:\n  tea: the shelf" in str(plan)
+    plan.write_json(tmp_path / "plan.json")
+    stored = json.loads((tmp_path / "plan.json").read_text())
+    assert (stored["changes"], stored["unmet_targets"]) == (["=A is new"], ["tea: the shelf is too small"])
+    plan.write_sheets(tmp_path / "plan.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
+    assert (book["changes"]["B3"].value, book["changes"]["B3"].data_type) == ("=A is new", "s")
+    assert values(book["unmet_targets"])[-1] == [21, "tea: the shelf is too small"]

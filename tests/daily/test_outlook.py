@@ -1,7 +1,12 @@
+import numpy as np
 import pandas as pd
+import pytest
 
 import dsirp
+from dsirp.daily.outlook import expected_deliveries
+from dsirp.policies.period import SCHEDULE
 from routing_cases import QUICK
+from why_cases import PAST, Scripted, steady
 
 
 def test_the_outlook_shows_the_next_visit(tmp_path):
@@ -27,3 +32,61 @@ def test_a_plan_tells_its_progress_stage_by_stage():
     stages, planning = [stage for stage, _ in told], [done for stage, done in told if stage == "planning"]
     assert (stages[0], stages[-1]) == ("forecasting", "assessing risks")
     assert planning == sorted(planning) and 0 <= planning[0] < planning[-1] <= 1 + 1e-9
+
+
+def outlook(tables, later, **variant):
+    return dsirp.plan_next(tables, Scripted({}, 0, later=later), **variant).frames()["outlook"]
+
+
+def test_a_slow_product_keeps_its_total_in_whole_packs():
+    """Ten shops each need a tenth of a pack in each of three periods."""
+    rows = outlook(steady(10, sales=1, pack=12), dict.fromkeys([1, 2, 3], 1.2))
+    assert rows["period"].tolist() == ["22", "23", "24"] and rows["quantity"].tolist() == [12, 12, 12]
+    assert rows["location"].is_unique
+
+
+def test_a_pack_waits_until_the_shelf_has_room():
+    """The shelf of 12 holds 8 tomorrow, 7 on the day after, and then 6."""
+    rows = outlook(steady(sales=1, stock=9, capacity=12, pack=6), {1: 4, 2: 1, 3: 1})
+    assert rows[["period", "quantity"]].to_numpy().tolist() == [["24", 6]]
+
+
+@pytest.mark.parametrize("fields", [{"vehicle_capacity": 40}, {"warehouse_stock": 40}])
+def test_rounding_up_passes_neither_the_vehicle_nor_the_supply(fields):
+    rows = outlook(steady(4, pack=6, **fields), {1: 10})
+    assert rows["quantity"].sum() == 36 and set(rows["routes"]) == {"1"}
+
+
+def test_what_the_vehicle_cannot_take_stands_as_a_direct_shipment():
+    rows = outlook(steady(pack=6, vehicle_capacity=40), {1: 60})
+    assert rows[["routes", "quantity"]].to_numpy().tolist() == [["1", 36], ["", 24]]
+
+
+def test_what_is_loaded_today_beyond_the_mean_is_not_sent_again():
+    plan = dsirp.plan_next(steady(pack=6), Scripted({}, 0, later={1: 18}))
+    more = dsirp.Plan([dsirp.Route((0,), [[6]])], [[0]])
+    assert [row.quantity for row in expected_deliveries(plan.state, str, more)] == [12]
+
+
+def test_a_limited_warehouse_has_an_outlook_without_lanes():
+    """Of the 100, 30 leave today and 24 in two days. The 60 oldest cannot be sold after that day."""
+    old = dsirp.Lots(place=0, product=0, quantity=60, expires=PAST + 2)
+    tables = steady(pack=6, warehouse_stock=100, shelf_life=30, lots=old)
+    frames = dsirp.plan_next(tables, Scripted({0: 30}, 30, later={2: 25})).frames()
+    assert frames["warehouse_outlook"]["closing_stock"].tolist() == [70, 70, 40, 40, 40, 40]
+    assert "order_outlook" not in frames
+    assert "warehouse_outlook" not in dsirp.plan_next(steady(), Scripted({0: 30}, 30)).frames()
+
+
+@pytest.mark.parametrize("rules", ["fresh", "packs,tight-fleet"])
+def test_a_generated_chains_outlook_is_in_packs_and_keeps_the_planners_totals(rules):
+    tables = dsirp.Tables.of(dsirp.generate(10, 1, 4, 2, rules=rules))
+    plan, chain = dsirp.plan_next(tables, settings=QUICK), tables.chain
+    frames, packs = plan.frames(), pd.Series(np.maximum(chain.pack, 1), chain.products)
+    for name in {"outlook", "order_outlook"} & set(frames):
+        assert len(frames[name]) and not (frames[name]["quantity"] % frames[name]["product"].map(packs)).any()
+    means = plan.state.notes[SCHEDULE].quantities[1:].sum()
+    assert frames["outlook"]["quantity"].sum() == pytest.approx(means, rel=0.05)
+    for _, rows in frames["outlook"].query("routes != ''").groupby("period"):
+        routes = set(", ".join(rows["routes"]).split(", "))
+        assert rows["quantity"].sum() <= len(routes) * max(kind.capacity for kind in chain.vehicle_types)

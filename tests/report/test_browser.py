@@ -9,8 +9,10 @@ import subprocess
 
 import pytest
 
+import dsirp
 from dsirp.report import write_report
 from report_cases import AWKWARD, compared, crowded, planned, worked
+from why_cases import Scripted, steady
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 FLAGS = [
@@ -42,6 +44,17 @@ addEventListener("load", () => {
     document.querySelector(selector)?.click();
     seen.steps.push(look());
   }
+  seen.found = {};
+  for (const words of SEARCHES) {
+    for (const input of shown(".search input")) {
+      input.value = words;
+      input.dispatchEvent(new Event("input"));
+    }
+    const first = (section) =>
+      shown(`${section} .searched td:first-child`).map((cell) => cell.innerText.split("\\n")[0]);
+    const told = shown("#why .found").map((note) => note.innerText);
+    seen.found[words] = { why: first("#why"), outlook: first("#outlook"), told };
+  }
   document.body.textContent = JSON.stringify(seen);
 });
 </script>"""
@@ -49,10 +62,11 @@ addEventListener("load", () => {
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not on PATH")
 
 
-def browse(subject, folder, width=1280):
+def browse(subject, folder, width=1280, searches=()):
     path = folder / "report.html"
     write_report(subject, path)
-    path.write_text(path.read_text("utf-8").replace("</head>", PROBE + "</head>"), "utf-8")
+    probe = PROBE.replace("SEARCHES", json.dumps(searches))
+    path.write_text(path.read_text("utf-8").replace("</head>", probe + "</head>"), "utf-8")
     command = [CHROMIUM, *FLAGS, f"--user-data-dir={folder / 'profile'}", f"--window-size={width},900"]
     dom = subprocess.run(
         [*command, "--dump-dom", path.as_uri()], capture_output=True, check=True, timeout=120
@@ -87,3 +101,23 @@ def test_a_large_network_takes_a_few_screens(tmp_path):
     assert (len(seen["names"]), seen["charts"]) == (200, 4)
     assert seen["height"] < 3600
     assert "The first 10 of 100 customers that lost sales" in seen["text"]
+
+
+@pytest.mark.parametrize("width", [1280, 500])
+def test_the_search_finds_a_shop_or_a_product(width, tmp_path):
+    """The last shop's line is beyond those that are shown at first."""
+    names = [*(f"shop {number}" for number in range(1, 102)), "Café", AWKWARD[2]]
+    tables = steady(len(names), products=("tea", "jam"), customers=names, vehicle_capacity=10_000)
+    plan = dsirp.plan_next(tables, Scripted({at: [30, 30] for at in range(102)}, 30, later={3: 30}))
+    seen = browse(plan, tmp_path, width, ["SHOP 1", "jam 12", "caf", "東京", "route", ""])
+    found = seen["found"]
+    assert found["SHOP 1"]["why"] == found["SHOP 1"]["outlook"] == ["shop 1 tea", "shop 1 jam"]
+    assert found["jam 12"]["why"] == ["shop 12 jam"]
+    assert found["caf"]["why"] == ["Café tea", "Café jam"]
+    assert (found["東京"]["why"], seen["injected"]) == ([AWKWARD[2]], 0)
+    assert found["route"] == {
+        "why": [],
+        "outlook": [],
+        "told": ["0 of 204 lines match.", "0 of 1 lines match."],
+    }
+    assert len(found[""]["why"]) == 200 + 1 and found[""]["told"][0].startswith("The first 200 are shown")

@@ -53,14 +53,14 @@ def explain_unserved(case: Situation, label: Callable[[int], str]) -> Iterator[U
                 reason += f": counts on {case.helpers}"
         elif coming and following[at] <= case.horizon:
             delivery = "its next planned delivery" if case.next.are_planned else "the next delivery can come"
-            reason = f"stock lasts until {delivery}, {_named(coming)}"
+            reason = f"stock lasts until {delivery}, {'in' if coming.isdigit() else 'on'} {_named(coming)}"
         else:
-            reason = f"stock lasts at least through {label(until[at] - 1)}"
+            reason = f"stock lasts at least through {_named(label(until[at] - 1))}"
         yield Unserved(chain.customers[shop], reason, coming, short_of, runs_out)
 
 
 def _named(label: str) -> str:
-    return f"in period {label}" if label.isdigit() else f"on {label}"
+    return "period " * label.isdigit() + label
 
 
 def _first_chances(case: Situation) -> tuple[Ints, Bools]:
