@@ -1,11 +1,15 @@
 """The reasons, the outlook and the notices on a plan's page."""
 
 import html
+import json
 import re
 from dataclasses import replace
 
+import pytest
+
 import dsirp
-from dsirp.report import outlook_grids, why_section, write_report
+from dsirp.daily import why_excerpt
+from dsirp.report import outlook_grids, write_report
 from dsirp.report.stored_plan import restore_plan
 from why_cases import Scripted, steady
 
@@ -34,18 +38,28 @@ def test_the_page_shows_the_sums_the_unserved_and_the_outlook(tmp_path):
 
 
 def test_a_page_that_cannot_hold_every_line_says_so(tmp_path, monkeypatch):
-    monkeypatch.setattr(why_section, "MOST_LINES", 1)
+    monkeypatch.setattr(why_excerpt, "MOST_LINES", 1)
     monkeypatch.setattr(outlook_grids, "MOST_ROWS", 2)
     page = sections(two_of_three(TABLES), tmp_path)
     assert "the 1 largest of 2 lines" in page["why"] and "the 2 largest of 3 lines" in page["outlook"]
     assert "shop 2" in page["why"] and "shop 1" not in page["why"]
 
 
-def test_a_stored_plan_keeps_its_notices_and_outlook_and_makes_up_no_reasons(tmp_path):
+def stored(plan):
+    return json.loads(json.dumps(plan.as_json()))
+
+
+def test_a_stored_plan_keeps_its_notices_reasons_and_outlook(tmp_path):
     plan = replace(two_of_three(TABLES), changes=(), unmet_targets=("<b>tea</b> lacks supply",))
-    page = sections(restore_plan("plan.json", plan.as_json(), TABLES), tmp_path)
+    page = sections(restore_plan("plan.json", stored(plan), TABLES), tmp_path)
     assert "Nothing has changed" in page["changes"] and "<b>tea</b> lacks supply" in page["targets"]
-    assert "period 24 1 3 90 0" in page["outlook"] and "safety stock" not in page["why"]
+    assert page == sections(plan, tmp_path)
+
+
+@pytest.mark.parametrize("why", [None, {"lines": [7]}])
+def test_no_reasons_are_made_up_for_a_file_without_them(why, tmp_path):
+    document = stored(two_of_three(TABLES)) | {"why": why}
+    assert "without its reasons" in sections(restore_plan("plan.json", document, TABLES), tmp_path)["why"]
 
 
 def test_risks_without_a_price_are_given_in_units(tmp_path):

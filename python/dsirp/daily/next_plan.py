@@ -17,6 +17,7 @@ from dsirp.daily.risk import AtRisk
 from dsirp.daily.situation import Situation
 from dsirp.daily.trips import tightest_fill, trip_times, vehicle_name
 from dsirp.daily.why import Why
+from dsirp.daily.why_excerpt import Excerpt
 from dsirp.daily.wishes import Wishes
 from dsirp.forecast import Forecast
 from dsirp.io.cells.pages import write_pages
@@ -66,6 +67,8 @@ class NextPlan:
     _goods: GoodsInTime = field(default_factory=GoodsInTime)
     _wishes: Wishes | None = None
     """The overrides that it was planned around."""
+    _stored_why: Excerpt | None = None
+    """What its file says of the reasons, if it was read from one."""
     _handover: Json = field(default_factory=dict)
     """What the recourse and later plans read of it, beside its decisions."""
 
@@ -109,6 +112,9 @@ class NextPlan:
             }
             for risk in self.at_risk
         ]
+        tables = {
+            name: getattr(self._goods, name) for name in ("expiring", "order_outlook", "warehouse_outlook")
+        }
         periods = [decisions_json(chain, self.plan, Moves())]
         return {
             **head_json(self.name, self.costs, self.policy, self.state.variant, self.settings, periods),
@@ -123,7 +129,8 @@ class NextPlan:
             "changes": self.changes,
             "unmet_targets": self.unmet_targets,
             "outlook": [row._asdict() for row in self.outlook],
-            **({"expiring": [row._asdict() for row in self._goods.expiring]} if self._goods.expiring else {}),
+            **{name: [row._asdict() for row in rows] for name, rows in tables.items() if rows},
+            **({"why": why.as_json()} if (why := self._why_excerpt) else {}),
         }
 
     @cached_property
@@ -132,6 +139,10 @@ class NextPlan:
         if not (self.forecast and self._goods.labels):
             return None
         return Why(Situation(self.state, self.plan, self.forecast, self._wishes), self._goods.labels)
+
+    @property
+    def _why_excerpt(self) -> Excerpt | None:
+        return self._stored_why if self._why is None else Excerpt.of(self._why)
 
     def _sheets(self) -> Sheets:
         sheets = plan_sheets(self.label, self.state.chain, self.plan, self.at_risk, self.details)

@@ -8,7 +8,7 @@ from dsirp.report.why_section import why_section
 
 
 def plan_context(plan: NextPlan) -> dict[str, object]:
-    chain, goods, why = plan.state.chain, plan._goods, plan._why
+    chain, goods, why = plan.state.chain, plan._goods, plan._why_excerpt
     return {
         "plan": plan,
         "in_time": goods,

@@ -1,9 +1,13 @@
 """A file from `dsirp plan`, read back with its risks so that it can be reported."""
 
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
+from typing import Any, get_type_hints
 
 from dsirp.daily import AtRisk, NextPlan, plan_next
+from dsirp.daily.goods_sheets import Ordered, Stored, Wasted
 from dsirp.daily.outlook import Expected
+from dsirp.daily.why_excerpt import Excerpt
 from dsirp.errors import InfeasiblePlanError
 from dsirp.io import Tables
 from dsirp.io.formats.plan_stamp import PlanStamp, at_planned_period
@@ -38,7 +42,7 @@ def restore_plan(path: str, document: Json, tables: Tables) -> NextPlan:
         **asdict(variant),
     )
     restored = replace(restored, forecast=None)  # it is not the one that the plan was made with
-    restored = _with_notices(restored, document)
+    restored = _with_account(restored, document)
     try:  # those of the forecast that it was made with, whose forecaster may be gone too
         return replace(
             restored,
@@ -51,24 +55,37 @@ def restore_plan(path: str, document: Json, tables: Tables) -> NextPlan:
         return restored
 
 
-def _with_notices(plan: NextPlan, document: Json) -> NextPlan:
-    """With the file's outlook, changes and unmet targets. It need not have any."""
+def _with_account(plan: NextPlan, document: Json) -> NextPlan:
+    """With what only the planner knew: outlooks, reasons, changes and unmet targets. A file may lack them."""
     try:
-        changes = document.get("changes")
+        changes, why = document.get("changes"), document.get("why")
+        excerpt = None if why is None else Excerpt.from_json(why)
+        outlook = _rows(Expected, document.get("outlook", ()))
+        orders = _rows(Ordered, document.get("order_outlook", ()))
+        stock = _rows(Stored, document.get("warehouse_outlook", ()))
+        waste = _rows(Wasted, document["expiring"]) if "expiring" in document else plan._goods.expiring
+        labels = {row.period for row in (*outlook, *orders, *stock)} | {row.expires for row in waste}
+        if excerpt:
+            labels |= {line["next_delivery"] for line in excerpt.lines}
+            labels |= {label for shop in excerpt.unserved for label in (shop.next_delivery, shop.runs_out)}
+        for label in labels:
+            period_name(label)  # refuses a date that the page could not show
         return replace(
             plan,
-            outlook=tuple(map(_expected, document.get("outlook", ()))),
+            outlook=outlook,
             changes=None if changes is None else tuple(map(str, changes)),
             unmet_targets=tuple(map(str, document.get("unmet_targets", ()))),
+            _goods=replace(plan._goods, expiring=waste, order_outlook=orders, warehouse_outlook=stock),
+            _stored_why=excerpt,
         )
     except (KeyError, TypeError, ValueError):
         return plan
 
 
-def _expected(entry: Json) -> Expected:
-    period, routes, location, product = (str(entry[name]) for name in Expected._fields[:-1])
-    period_name(period)  # raises a ValueError for a date that the page could not show
-    return Expected(period, routes, location, product, float(entry["quantity"]))
+def _rows(table: Any, entries: Iterable[Json]) -> tuple[Any, ...]:
+    """`table` is a named tuple of texts and numbers."""
+    columns = get_type_hints(table)
+    return tuple(table(*(kind(entry[name]) for name, kind in columns.items())) for entry in entries)
 
 
 def _risk(chain: SupplyChain, entry: Json) -> AtRisk:

@@ -3,12 +3,13 @@
 from typing import Any, NamedTuple
 
 from dsirp.daily.unserved import Unserved
-from dsirp.daily.why import HEADER, Why, sign_of, title_of
+from dsirp.daily.why import sign_of, title_of
+from dsirp.daily.why_excerpt import Excerpt
 from dsirp.phrases import counted
 from dsirp.report.style import period_name
 
-MOST_LINES, MOST_SHOPS = 3000, 3000
-"""A line takes about 300 bytes, so they stay within a megabyte."""
+MOST_SHOPS = 3000
+"""Of those that get nothing, at about 150 bytes each."""
 MEANINGS = {
     "base": "The forecast from now until the next delivery, without season and promotion. "
     "For a warehouse it is that of all the shops that it feeds, until its next order can have reached them.",
@@ -55,21 +56,19 @@ class WhySection(NamedTuple):
     is_planned: bool
 
 
-def why_section(why: Why) -> WhySection:
-    terms, shown = why.terms_in_use(), why.largest(MOST_LINES)
+def why_section(why: Excerpt) -> WhySection:
     titles = [
         Term(f"{sign_of(term) if at else '='}\N{NO-BREAK SPACE}{title_of(term)}", MEANINGS[term])
-        for at, term in enumerate(terms)
+        for at, term in enumerate(why.terms)
     ]
-    lines = [
-        _line(dict(zip(HEADER, row, strict=True)), terms, decimals)
-        for row, decimals in zip(why.rows(shown), why.decimals(shown), strict=True)
-    ]
+    lines = [_line(row, why.terms) for row in why.lines]
     unserved = sorted(why.unserved, key=lambda shop: not shop.short_of)[:MOST_SHOPS]
-    return WhySection(titles, lines, len(why), unserved, len(why.unserved), why.is_planned)
+    return WhySection(titles, lines, why.line_count, unserved, len(why.unserved), why.is_planned)
 
 
-def _line(row: dict[str, Any], terms: list[str], decimals: int) -> Line:
+def _line(row: dict[str, Any], terms: list[str]) -> Line:
+    decimals, periods = int(row["decimals"]), int(row["forecast_periods"])
+
     def figure(units: float) -> str:
         return f"{units:,.{decimals}f}".replace("-", "\N{MINUS SIGN}")
 
@@ -77,7 +76,7 @@ def _line(row: dict[str, Any], terms: list[str], decimals: int) -> Line:
         row["location"],
         row["product"],
         f"{row['by']} from {row['from']}",
-        period_name(row["next_delivery"]) or f"none in {counted(row['forecast_periods'], 'period')}",
+        period_name(row["next_delivery"]) or f"none in {counted(periods, 'period')}",
         [figure(row[term]) if row[term] else "" for term in terms],
         figure(row["quantity"]).removesuffix("." + "0" * decimals),
         row["limit"],
