@@ -1,14 +1,20 @@
 """A file from `dsirp plan`, read back with its risks so that it can be reported."""
 
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
+from typing import Any, get_type_hints
 
 from dsirp.daily import AtRisk, NextPlan, plan_next
+from dsirp.daily.goods_sheets import Ordered, Stored, Wasted
+from dsirp.daily.outlook import Expected
+from dsirp.daily.why_excerpt import Excerpt
 from dsirp.errors import InfeasiblePlanError
 from dsirp.io import Tables
 from dsirp.io.formats.plan_stamp import PlanStamp, at_planned_period
 from dsirp.io.formats.result_reader import DecisionReader, stated_settings, stated_variant
 from dsirp.io.formats.result_writer import Json
 from dsirp.model import Plan, Settings, State, SupplyChain, Variant
+from dsirp.report.style import period_name
 
 
 @dataclass
@@ -35,6 +41,8 @@ def restore_plan(path: str, document: Json, tables: Tables) -> NextPlan:
         Settings(shortage_probability=risk),
         **asdict(variant),
     )
+    restored = replace(restored, forecast=None)  # it is not the one that the plan was made with
+    restored = _with_account(restored, document)
     try:  # those of the forecast that it was made with, whose forecaster may be gone too
         return replace(
             restored,
@@ -42,10 +50,42 @@ def restore_plan(path: str, document: Json, tables: Tables) -> NextPlan:
             lesser_risks=int(document["lesser_risks"]),
             expected_loss=float(document["expected_loss"]),
             overrides=tuple(map(str, document["overrides"])),
-            forecast=None,
         )
     except (KeyError, TypeError, ValueError):
         return restored
+
+
+def _with_account(plan: NextPlan, document: Json) -> NextPlan:
+    """With what only the planner knew: outlooks, reasons, changes and unmet targets. A file may lack them."""
+    try:
+        changes, why = document.get("changes"), document.get("why")
+        excerpt = None if why is None else Excerpt.from_json(why)
+        outlook = _rows(Expected, document.get("outlook", ()))
+        orders = _rows(Ordered, document.get("order_outlook", ()))
+        stock = _rows(Stored, document.get("warehouse_outlook", ()))
+        waste = _rows(Wasted, document["expiring"]) if "expiring" in document else plan._goods.expiring
+        labels = {row.period for row in (*outlook, *orders, *stock)} | {row.expires for row in waste}
+        if excerpt:
+            labels |= {line["next_delivery"] for line in excerpt.lines}
+            labels |= {label for shop in excerpt.unserved for label in (shop.next_delivery, shop.runs_out)}
+        for label in labels:
+            period_name(label)  # refuses a date that the page could not show
+        return replace(
+            plan,
+            outlook=outlook,
+            changes=None if changes is None else tuple(map(str, changes)),
+            unmet_targets=tuple(map(str, document.get("unmet_targets", ()))),
+            _goods=replace(plan._goods, expiring=waste, order_outlook=orders, warehouse_outlook=stock),
+            _stored_why=excerpt,
+        )
+    except (KeyError, TypeError, ValueError):
+        return plan
+
+
+def _rows(table: Any, entries: Iterable[Json]) -> tuple[Any, ...]:
+    """`table` is a named tuple of texts and numbers."""
+    columns = get_type_hints(table)
+    return tuple(table(*(kind(entry[name]) for name, kind in columns.items())) for entry in entries)
 
 
 def _risk(chain: SupplyChain, entry: Json) -> AtRisk:
@@ -53,4 +93,5 @@ def _risk(chain: SupplyChain, entry: Json) -> AtRisk:
     units, mean, chance = (
         float(entry[name]) for name in ("stock", "expected_demand", "shortage_probability")
     )
-    return AtRisk(*stock, units, mean, chance, str(entry["reason"])).with_loss(float(entry["expected_loss"]))
+    lost = float(entry["expected_loss"]), float(entry.get("expected_lost_units", 0.0))
+    return AtRisk(*stock, units, mean, chance, str(entry["reason"])).with_loss(*lost)
