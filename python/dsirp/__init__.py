@@ -11,7 +11,8 @@ from dsirp.version import VERSION
 __version__ = VERSION
 
 _NAMES_BY_MODULE = {
-    "comparison": "Comparison ForecastBacktest backtest_forecast compare",
+    "comparison": "Comparison ForecastBacktest Scenario ScenarioComparison ServiceCurve backtest_forecast "
+    "compare compare_scenarios plan_scenarios read_scenarios service_curve",
     "daily": "ClosedPeriod NextPlan close_period plan_next write_example",
     "errors": "InfeasiblePlanError InputError InstallationError",
     "exact": "Bound ExactRouting hindsight_bound route_exactly",
@@ -29,7 +30,7 @@ _NAMES_BY_MODULE = {
     "model.cvrp": "Cvrp",
     "policies": "BaseStock Hindsight Lookahead Policy Reactive",
     "report": "plot_comparison plot_costs plot_fill_rate plot_period_costs plot_routes "
-    "plot_stock plot_worst_served write_report",
+    "plot_scenarios plot_service_curve plot_stock plot_worst_served write_report",
     "routing": "CvrpSolution Network Router read_network route",
     "simulation": "simulate",
     "solving": "solve",

@@ -2,8 +2,15 @@
 from dsirp import forecast as forecast
 from dsirp.comparison import Comparison as Comparison
 from dsirp.comparison import ForecastBacktest as ForecastBacktest
+from dsirp.comparison import Scenario as Scenario
+from dsirp.comparison import ScenarioComparison as ScenarioComparison
+from dsirp.comparison import ServiceCurve as ServiceCurve
 from dsirp.comparison import backtest_forecast as backtest_forecast
 from dsirp.comparison import compare as compare
+from dsirp.comparison import compare_scenarios as compare_scenarios
+from dsirp.comparison import plan_scenarios as plan_scenarios
+from dsirp.comparison import read_scenarios as read_scenarios
+from dsirp.comparison import service_curve as service_curve
 from dsirp.daily import ClosedPeriod as ClosedPeriod
 from dsirp.daily import NextPlan as NextPlan
 from dsirp.daily import close_period as close_period
@@ -70,6 +77,8 @@ from dsirp.report import plot_costs as plot_costs
 from dsirp.report import plot_fill_rate as plot_fill_rate
 from dsirp.report import plot_period_costs as plot_period_costs
 from dsirp.report import plot_routes as plot_routes
+from dsirp.report import plot_scenarios as plot_scenarios
+from dsirp.report import plot_service_curve as plot_service_curve
 from dsirp.report import plot_stock as plot_stock
 from dsirp.report import plot_worst_served as plot_worst_served
 from dsirp.report import write_report as write_report

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from dsirp.cli.backtests import add_cluster_option
 from dsirp.cli.options import progress_bar
 from dsirp.errors import InputError
 from dsirp.generator import FLEETS, SUITES, generate_suite
@@ -34,7 +35,7 @@ def add_suite_options(parser: argparse.ArgumentParser) -> None:
 def add_worker_options(parser: argparse.ArgumentParser) -> None:
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--jobs", type=int, metavar="N", help="runs at a time (default: one a core)")
-    where.add_argument("--cluster", metavar="ADDRESS", help="run on the Dask scheduler at this address")
+    add_cluster_option(where)
 
 
 def suites_from(args: argparse.Namespace, seed: int = 0) -> dict[str, list[Instance]]:

@@ -6,10 +6,12 @@ import sys
 from dataclasses import asdict
 from pathlib import Path
 
+from dsirp.cli.backtests import add_cluster_option, add_scenario_options, scenarios_from, write_outcome
 from dsirp.cli.options import (
     add_policy_options,
     add_solver_options,
     check_outputs,
+    counting_bar,
     settings_from,
     stage_bar,
     variant_from,
@@ -17,6 +19,8 @@ from dsirp.cli.options import (
 from dsirp.cli.reading import add_reading_options, base_name, input_files, reading_flags, tables_from
 from dsirp.errors import InputError
 from dsirp.io.cells.spreadsheet import is_workbook
+
+FOR_SCENARIOS = ("ahead", "csv", "scenario_report", "cluster")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -56,6 +60,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="start from this plan for the same period, and leave it only where that is clearly cheaper",
     )
     parser.add_argument("--report", metavar="FILE.html", help="write a page with the map")
+    group = add_scenario_options(parser)
+    group.add_argument(
+        "--ahead",
+        type=int,
+        metavar="N",
+        help="periods to play under each scenario (default: 7 past the lead time)",
+    )
+    group.add_argument("--csv", metavar="FILE", help="write a row of figures for each scenario")
+    group.add_argument("--scenario-report", metavar="FILE.html", help="write a page with the scenarios")
+    add_cluster_option(group)
     add_solver_options(parser)
     add_reading_options(parser, history=False)
 
@@ -64,7 +78,10 @@ def run(args: argparse.Namespace) -> int:
     from dsirp.daily import plan_next
     from dsirp.daily.geojson import require_coordinates
 
-    settings = settings_from(args)
+    settings, scenarios = settings_from(args), scenarios_from(args)
+    for name in () if scenarios else FOR_SCENARIOS:
+        if getattr(args, name) is not None:
+            raise InputError(f"--{name.replace('_', '-')} needs --what-if or --scenarios")
     if args.out and Path(args.out).suffix.lower() in (".csv", ".xls", ".xlsm", ".json"):
         raise InputError(f"{args.out}: --out is an .xlsx workbook, or a folder for several CSV files")
     sheets_file = args.out and (args.out if is_workbook(args.out) else Path(args.out, "stops.csv"))
@@ -73,11 +90,17 @@ def run(args: argparse.Namespace) -> int:
         args.report,
         args.geojson,
         sheets_file,
-        inputs=(*input_files(args.tables, args), args.settings, args.overrides),
+        args.csv,
+        args.scenario_report,
+        inputs=(*input_files(args.tables, args), args.settings, args.overrides, args.scenarios),
     )
     tables = tables_from(args)
     if args.geojson:
         require_coordinates(tables.chain)
+    if scenarios:
+        from dsirp.comparison.scenarios.ahead import periods_ahead, plan_scenarios
+
+        ahead = periods_ahead(tables, scenarios, args.ahead)
     with stage_bar() as progress:
         plan = plan_next(
             tables,
@@ -103,9 +126,26 @@ def run(args: argparse.Namespace) -> int:
 
         write_report(plan, args.report)
     following = shlex.join(["dsirp", "recourse", args.tables, json_path, "SALES.csv", *reading_flags(args)])
+    screen = sys.stderr if "/dev/stdout" in (args.json, args.csv, args.scenario_report) else sys.stdout
     print(
         f"{plan}\n\nWrote {', '.join(filter(None, [json_path, sheets, args.geojson, args.report]))}. "
         f"When the period's sales are in:\n  {following}",
-        file=sys.stderr if args.json == "/dev/stdout" else sys.stdout,
+        file=screen,
+        flush=True,
     )
+    if scenarios:
+        with counting_bar("periods") as advance:
+            outcome = plan_scenarios(
+                tables,
+                plan,
+                scenarios,
+                args.policy,
+                ahead=ahead,
+                forecaster=args.forecaster,
+                overrides=args.overrides,
+                progress=advance,
+                cluster=args.cluster,
+            )
+        write_outcome(outcome, args.csv, args.scenario_report)
+        print(f"\nWhat if\n\n{outcome}", file=screen)
     return 0

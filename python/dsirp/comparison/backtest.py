@@ -1,14 +1,14 @@
 """Choosing the periods and variants of a back-test, and running it."""
 
-import copy
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
 from dsirp.comparison.actual import as_it_happened
 from dsirp.comparison.outcome import Comparison, run_name
+from dsirp.comparison.runs import Run, play, ticker
 from dsirp.errors import InputError
 from dsirp.io import Tables
 from dsirp.model import Instance, Result, Settings, SupplyChain, Variant
@@ -16,7 +16,6 @@ from dsirp.model.links import links_of
 from dsirp.model.plan import sent_to_customers
 from dsirp.phrases import amount, counted
 from dsirp.policies import BaseStock, Policy, Reactive, policy_name, resolve_policy
-from dsirp.simulation import simulate
 
 POLICIES = ("reactive", "lookahead", "base-stock")
 MOST_PERIODS_PLAYED = 30
@@ -34,6 +33,7 @@ def compare(
     rebalancing: bool = True,
     progress: Callable[[int, int], object] | None = None,
     observe: Literal["demand", "sales"] = "demand",
+    cluster: str | None = None,
 ) -> Comparison:
     """Simulate each policy with and without transshipment and substitution.
 
@@ -42,33 +42,21 @@ def compare(
     played. By default that is the data's own split; if there is none, the later half is played, 30 periods
     at most. `progress` is called with the periods played so far and their total, over all runs.
     `observe` is as in `simulate`. Tables with past stock or receipts are played from the stock of that time,
-    and with receipts the comparison also shows what really happened.
+    and with receipts the comparison also shows what really happened. `cluster` is the address of a Dask
+    scheduler, whose workers then make the runs.
     """
-    tables, planners = as_tables(data, "compare"), _named(policies)
+    tables, planners = as_tables(data, "compare"), named_policies(policies)
     played = split(tables, history)
     variants, skipped = _variants(played.chain, transshipment, substitution, direct)
     runs = []
     for name, planner in planners.items():
-        runs += [(name, variant) for variant in variants]
+        own = [*variants]
         if rebalancing and not variants[-1].rebalancing and not isinstance(planner, Reactive | BaseStock):
-            runs.append((name, replace(variants[-1], rebalancing=True)))
+            own.append(replace(variants[-1], rebalancing=True))
+        runs += [Run(played, name, planner, variant, settings or Settings(), observe) for variant in own]
     on_record = tables.past.receipts is not None
-    total = (len(runs) + on_record) * played.periods
-    done = iter(range(1, total + 1))
-
-    def tick(_: object = None) -> None:
-        if progress:
-            progress(next(done), total)
-
-    results = tuple(
-        replace(
-            simulate(
-                played, _fresh(planners[name]), settings, progress=tick, observe=observe, **asdict(variant)
-            ),
-            policy=name,
-        )
-        for name, variant in runs
-    )
+    tick = ticker(progress, (len(runs) + on_record) * played.periods)
+    results = play(runs, cluster, tick)
     notes = (*skipped, *_assumptions(tables, results))
     if not on_record:
         return Comparison(results=results, notes=notes)
@@ -76,7 +64,7 @@ def compare(
     return Comparison(results=results, notes=(*notes, actual.note), actual=actual.figures)
 
 
-def _named(policies: Sequence[Policy | str]) -> dict[str, Policy]:
+def named_policies(policies: Sequence[Policy | str]) -> dict[str, Policy]:
     """The policies under distinct names. A mistyped one fails here, before any long run."""
     listed = policies if isinstance(policies, Iterable) and not isinstance(policies, str) else [policies]
     planners: dict[str, Policy] = {}
@@ -86,14 +74,6 @@ def _named(policies: Sequence[Policy | str]) -> dict[str, Policy]:
     if not planners:
         raise InputError("policies is empty, but must hold at least one policy")
     return planners
-
-
-def _fresh(planner: Policy) -> Policy:
-    """A copy: what a policy remembered of one run would be the next run's future."""
-    try:
-        return copy.deepcopy(planner)
-    except (TypeError, copy.Error) as error:
-        raise InputError(f"policy {policy_name(planner)} cannot be copied for each run: {error}") from error
 
 
 def as_tables(data: Tables | Instance, caller: str) -> Tables:
@@ -143,18 +123,29 @@ def _variants(
     ], skipped
 
 
-def _assumptions(tables: Tables, results: Sequence[Result]) -> Iterator[str]:
-    instance = results[0].instance
-    first, last = (tables.calendar.label(tables.end - back) for back in (instance.periods, 1))
+def periods_played(tables: Tables, played: Instance) -> str:
+    first, last = (tables.calendar.label(tables.end - back) for back in (played.periods, 1))
     opening = "the stock of that time" if tables.past else "the stock on hand"
+    return (
+        f"Each run knows the first {counted(len(played.history), 'period')} of demand and plays the last "
+        f"{played.periods:,} ({first} to {last}), starting from {opening}."
+    )
+
+
+def _assumptions(tables: Tables, results: Sequence[Result]) -> Iterator[str]:
     yield (
-        f"Each run knows the first {counted(len(instance.history), 'period')} of demand and plays the last "
-        f"{instance.periods:,} ({first} to {last}), starting from {opening}. "
+        f"{periods_played(tables, results[0].instance)} "
         f"The baseline, {run_name(results[0])}, is simulated too: it is not what you actually paid."
     )
     if tables.past and tables.past.receipts is None:
         yield "To see what really happened beside the runs, add the table past_receipts."
     yield from _closing_stock(results)
+    yield from dry_warehouses(results)
+
+
+def dry_warehouses(results: Sequence[Result]) -> Iterator[str]:
+    """For runs on one instance: a note if they lack goods only because no supply is on record."""
+    instance = results[0].instance
     dry = np.any([period.warehouse_stock <= 0 for result in results for period in result.periods], axis=0)
     unsupplied = np.atleast_2d(dry & ~instance.supply.any(axis=0))
     links = links_of(instance.chain, np.atleast_2d(instance.warehouse_stock))

@@ -1,7 +1,6 @@
 """The outcome of a back-test, in figures and in words."""
 
 import math
-import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from dsirp.comparison.chance import margin_of_error
 from dsirp.comparison.figures import Figures
+from dsirp.comparison.text import summary
 from dsirp.model import Costs, Result
 from dsirp.phrases import amount, counted, percent
 from dsirp.policies import BaseStock
@@ -62,8 +62,8 @@ class Comparison:
             headline = f"No run was cheaper than {run_name(baseline)}, at {amount(best.total_cost)}."
         else:
             headline = (
-                f"Cheapest: {run_name(best)}. It would have {_difference(best, baseline)} against "
-                f"{run_name(baseline)}{_chance(best, baseline)}, and served {_service(best)} "
+                f"Cheapest: {run_name(best)}. It would have {cost_difference(best, baseline)} against "
+                f"{run_name(baseline)}{chance_clause(best, baseline)}, and served {_service(best)} "
                 f"(baseline: {percent(baseline.fill_rate)})."
             )
         return (headline, *self._against_the_past(), *self._against_base_stock(), *self._effects())
@@ -93,7 +93,7 @@ class Comparison:
             ):
                 yield (
                     f"Against a base-stock rule with the same sharing, {best.policy} would have "
-                    f"{_difference(best, rule)}{_chance(best, rule)}."
+                    f"{cost_difference(best, rule)}{chance_clause(best, rule)}."
                 )
 
     def _effects(self) -> Iterator[str]:
@@ -101,14 +101,14 @@ class Comparison:
         alone = self.baseline
         for before, result in pairwise(self.results):
             if _rebalances(result) and not _rebalances(before) and before.policy == result.policy:
-                effect = _difference(result, before) + _chance(result, before)
+                effect = cost_difference(result, before) + chance_clause(result, before)
                 yield f"Under {run_name(before)}, rebalancing ahead of demand would have {effect}."
             elif sharing := _sharing(result):
-                effect = _difference(result, alone) + _chance(result, alone)
+                effect = cost_difference(result, alone) + chance_clause(result, alone)
                 yield f"Under {result.policy}, {sharing} would have {effect}."
             else:
                 alone, change = result, f"Moving from {self.baseline.policy} to {result.policy}"
-                effect = _difference(result, self.baseline) + _chance(result, self.baseline)
+                effect = cost_difference(result, self.baseline) + chance_clause(result, self.baseline)
                 yield f"{change}, and nothing else, would have {effect}."
 
     @property
@@ -133,7 +133,7 @@ class Comparison:
                 **{kind: getattr(result.costs, kind) for kind in self._cost_kinds},
                 "first_choice_rate": result.first_choice_rate,
                 "saving_margin": self.margin(result),
-                **_by_name(self.figures(result)),
+                **figures_by_name(self.figures(result)),
             }
             for result in self.results
         ]
@@ -142,7 +142,7 @@ class Comparison:
                 kind: getattr(self.actual.costs, kind) for kind in self._cost_kinds if kind != "lost_sales"
             }
             row = {"policy": AS_IT_HAPPENED, "variant": "", "total_cost": self.actual.costs.total}
-            rows.append(row | costs | _by_name(self.actual))
+            rows.append(row | costs | figures_by_name(self.actual))
         return pd.DataFrame(rows)
 
     def __repr__(self) -> str:
@@ -163,27 +163,15 @@ class Comparison:
                     *figure_cells(self.actual),
                 ]
             )
-        first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-        table = [
-            name.ljust(first)
-            + "".join(cell.rjust(width + 2) for cell, width in zip(cells, widths, strict=True))
-            for name, *cells in rows
-        ]
-        findings = [_wrapped(line) for line in self.findings]
-        notes = [_wrapped(f"- {line}") for line in self.notes]
-        return "\n\n".join("\n".join(lines) for lines in (table, findings, notes) if lines)
+        return summary([rows], self.findings, self.notes)
 
 
-def _wrapped(text: str) -> str:
-    return textwrap.fill(text, 100, subsequent_indent="  ", break_on_hyphens=False)
-
-
-def _by_name(figures: Figures) -> dict[str, float]:
+def figures_by_name(figures: Figures) -> dict[str, float]:
     return {name: getattr(figures, name) for name in FIGURES}
 
 
 def figure_cells(figures: Figures) -> list[str]:
-    return [UNKNOWN if math.isnan(value) else amount(value) for value in _by_name(figures).values()]
+    return [UNKNOWN if math.isnan(value) else amount(value) for value in figures_by_name(figures).values()]
 
 
 def run_name(result: Result) -> str:
@@ -212,7 +200,7 @@ def _service(result: Result) -> str:
     )
 
 
-def _chance(result: Result, other: Result) -> str:
+def chance_clause(result: Result, other: Result) -> str:
     margin, difference = margin_of_error(result, other), abs(result.total_cost - other.total_cost)
     if difference > margin or difference <= 1e-9 * other.total_cost:
         return ""
@@ -223,7 +211,7 @@ def _chance(result: Result, other: Result) -> str:
     )
 
 
-def _difference(result: Result, other: Result) -> str:
+def cost_difference(result: Result, other: Result) -> str:
     saved = other.total_cost - result.total_cost
     if abs(saved) <= 1e-9 * other.total_cost:
         return "cost the same"

@@ -14,20 +14,21 @@ from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor, Future
 from contextlib import contextmanager
 from multiprocessing import resource_tracker
-from typing import Any
+from typing import Any, TypeVar
 
 from joblib import Parallel, delayed
 from joblib.externals.loky import ProcessPoolExecutor
 from joblib.parallel import ParallelBackendBase
 
 from dsirp.errors import InputError, import_extra
-from dsirp.experiments.runs import Outcome, Run
+from dsirp.experiments.runs import Outcome
 
 CONNECT_SECONDS = 10
 WATCH_SECONDS = 0.2
 GROWTH = 2
 """joblib hands out this many runs for each slot, so up to that growth no worker stands idle."""
 Finish = Callable[[str, Outcome], None]
+Made = TypeVar("Made")
 
 
 class _WorkerError(Exception):
@@ -64,7 +65,9 @@ class Pool(ParallelBackendBase):  # type: ignore[misc]
         except Exception as error:  # a run catches its own errors, so this one is the worker's
             raise _WorkerError(" ".join(str(error).split()) or type(error).__name__) from error
 
-    def make(self, runs: Mapping[str, Run], finish: Finish) -> dict[str, str]:
+    def make(
+        self, runs: Mapping[str, Callable[[], Made]], finish: Callable[[str, Made], None]
+    ) -> dict[str, str]:
         """Make the runs until a worker fails. Returns the cause for each run that this cut off."""
         under_way: set[str] = set()
         waiting, grown = deque(runs.items()), False
@@ -92,7 +95,7 @@ class Pool(ParallelBackendBase):  # type: ignore[misc]
         return {}
 
 
-def _keyed(key: str, run: Run) -> tuple[str, Outcome]:
+def _keyed(key: str, run: Callable[[], Made]) -> tuple[str, Made]:
     return key, run()
 
 

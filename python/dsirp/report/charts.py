@@ -132,8 +132,13 @@ def plot_worst_served(result: Result, *, count: int = 10, ax: Axes | None = None
 def plot_comparison(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
     """Each run's cost, stacked by kind, with its change from the baseline."""
     style.require(comparison, Comparison)
-    results = comparison.results
-    ax = style.axes(ax, "Cost of each run", (8, 1.6 + 0.5 * len(results)))
+    names = [style.label(run_name(result), 80).replace(" and ", "\nand ", 1) for result in comparison.results]
+    return stacked_runs(ax, "Cost of each run", names, comparison.results)
+
+
+def stacked_runs(ax: Axes | None, title: str, names: list[str], results: Sequence[Result]) -> Axes:
+    """A bar for each run, with its change from the first."""
+    ax = style.axes(ax, title, (8, 1.6 + 0.5 * len(results)))
     for kind, before, costs in _stacks([result.costs for result in results]):
         ax.barh(range(len(costs)), costs, 0.66, before, color=COST_COLOURS[kind], label=style.kind_name(kind))
     totals = [result.total_cost for result in results]
@@ -142,7 +147,6 @@ def plot_comparison(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
         notes[1:] = [
             f"{amount(total)}  ({total / totals[0] - 1:+.1%})".replace("-", "−") for total in totals[1:]
         ]
-    names = [style.label(run_name(result), 80).replace(" and ", "\nand ", 1) for result in results]
     _label_rows(ax, names, totals, notes, "")
     style.legend_below(ax)
     return ax

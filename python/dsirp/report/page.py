@@ -14,7 +14,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from dsirp.atomic import PathLike, write_text
-from dsirp.comparison.outcome import AS_IT_HAPPENED, FIGURES, UNKNOWN, Comparison, figure_cells, run_name
+from dsirp.comparison import Comparison, ScenarioComparison, ServiceCurve
+from dsirp.comparison.outcome import run_name
 from dsirp.daily import NextPlan, trips
 from dsirp.model import Result
 from dsirp.model.itinerary import route_distance
@@ -22,6 +23,7 @@ from dsirp.model.plan import direct_sources
 from dsirp.model.timetable import numbered
 from dsirp.phrases import amount, counted, percent
 from dsirp.report import charts, scene, service, style, svg
+from dsirp.report.backtest_pages import comparison_context, curve_context, scenarios_context
 from dsirp.report.layout import has_roads
 from dsirp.report.plan_page import plan_context
 from dsirp.report.shifts import shifts
@@ -47,21 +49,19 @@ CHART_STYLE = {
 _borrowing = threading.Lock()
 
 
-def write_report(subject: Result | NextPlan | Comparison, path: PathLike) -> None:
-    """Write a simulation, a plan or a comparison as one self-contained HTML page."""
-    style.require(subject, Result, NextPlan, Comparison)
+def write_report(
+    subject: Result | NextPlan | Comparison | ScenarioComparison | ServiceCurve, path: PathLike
+) -> None:
+    """Write a simulation, a plan, a comparison or a curve as one self-contained HTML page."""
+    style.require(subject, Result, NextPlan, Comparison, ScenarioComparison, ServiceCurve)
     if isinstance(subject, NextPlan):
         page = _render("plan.html", **plan_context(subject))
     elif isinstance(subject, Comparison):
-        page = _render(
-            "comparison.html",
-            comparison=subject,
-            headings=FIGURES.values(),
-            figure_cells=figure_cells,
-            as_it_happened=AS_IT_HAPPENED,
-            unknown=UNKNOWN,
-            **_run_context(subject.best),
-        )
+        page = _render("comparison.html", **comparison_context(subject), **_run_context(subject.best))
+    elif isinstance(subject, ScenarioComparison):
+        page = _render("scenarios.html", **scenarios_context(subject))
+    elif isinstance(subject, ServiceCurve):
+        page = _render("curve.html", **curve_context(subject))
     else:
         page = _render("simulation.html", **_run_context(subject))
     # A file name that is not valid Unicode, used as the title, cannot be encoded as it stands.

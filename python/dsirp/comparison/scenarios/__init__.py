@@ -1,0 +1,1 @@
+"""What if: the chain under named changes, beside the chain as it is."""
