@@ -101,7 +101,7 @@ def test_the_row_of_what_happened(tmp_path):
         run["deliveries"] == sum(len(route.served) for period in periods for route in period.plan.routes) > 0
     )
     write_report(comparison, tmp_path / "page.html")
-    assert "<i>as it happened</i><td>52.50<td>n/a<td>n/a<td>n/a<td>16.50<td>1.10<td>1<td>2<td>2" in (
+    assert "<i>as it happened</i><td>52.50<td>n/a<td>n/a<td>n/a<td>n/a<td>16.50<td>1.10<td>1<td>2<td>2" in (
         (tmp_path / "page.html").read_text("utf-8")
     )
     assert (

@@ -20,6 +20,9 @@ from dsirp.report.service import demand_and_lost, fill_rates, substituted, worst
 from dsirp.report.style import COST_COLOURS
 from dsirp.report.timeline import Timeline
 
+NARROW_INCHES, NARROW_LETTERS, NARROW_BAR = 5, 55, 0.3
+"""A figure for a phone: its width, the letters on a line of it, and the share of a row that a bar takes."""
+
 
 def plot_costs(subject: Result | NextPlan, *, ax: Axes | None = None) -> Axes:
     """A bar for each kind of cost that was paid."""
@@ -139,17 +142,38 @@ def plot_comparison(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
 def stacked_runs(ax: Axes | None, title: str, names: list[str], results: Sequence[Result]) -> Axes:
     """A bar for each run, with its change from the first."""
     ax = style.axes(ax, title, (8, 1.6 + 0.5 * len(results)))
+    narrow = ax.figure.bbox.width < NARROW_INCHES * ax.figure.dpi
+    bar = NARROW_BAR if narrow else 0.66
     for kind, before, costs in _stacks([result.costs for result in results]):
-        ax.barh(range(len(costs)), costs, 0.66, before, color=COST_COLOURS[kind], label=style.kind_name(kind))
+        ax.barh(range(len(costs)), costs, bar, before, color=COST_COLOURS[kind], label=style.kind_name(kind))
     totals = [result.total_cost for result in results]
     notes = [amount(total) for total in totals]
     if totals[0]:
         notes[1:] = [
             f"{amount(total)}  ({total / totals[0] - 1:+.1%})".replace("-", "−") for total in totals[1:]
         ]
-    _label_rows(ax, names, totals, notes, "")
-    style.legend_below(ax)
+    if narrow:
+        _label_above(ax, names, totals, notes)
+    else:
+        _label_rows(ax, names, totals, notes, "")
+    style.legend_below(ax, most_columns=2 if narrow else 4)
     return ax
+
+
+def _label_above(ax: Axes, names: list[str], ends: list[float], notes: list[str]) -> None:
+    """Where there is no room beside horizontal bars, each has its name and its value above it."""
+    for row, (name, note) in enumerate(zip(names, notes, strict=True)):
+        text = f"{name}: {note}".replace("\n", " " if len(name) + len(note) < NARROW_LETTERS else "\n")
+        ax.annotate(
+            text,
+            (0, row - NARROW_BAR / 2),
+            (0, 3),
+            textcoords="offset points",
+            fontsize="small",
+            **style.AS_TEXT,
+        )
+    ax.set(xticks=[], yticks=[], xlim=(0, max(ends) or 1), ylim=(len(names) - 0.7, -0.7))
+    ax.spines["bottom"].set_visible(False)
 
 
 def _stacks(rows: Sequence[Costs]) -> list[tuple[str, Floats, Floats]]:

@@ -87,7 +87,9 @@ def axes(ax: Axes | None, title: str, size: tuple[float, float] = (7, 3.6)) -> A
     return ax
 
 
-def legend_below(ax: Axes, handles: Sequence[Artist] | None = None, *, gap: float = 0.5) -> None:
+def legend_below(
+    ax: Axes, handles: Sequence[Artist] | None = None, *, gap: float = 0.5, most_columns: int = 4
+) -> None:
     """A legend in rows under the axes, `gap` font sizes below them."""
     shown = ax.get_legend_handles_labels()[0] if handles is None else handles
     if shown:
@@ -96,7 +98,7 @@ def legend_below(ax: Axes, handles: Sequence[Artist] | None = None, *, gap: floa
             loc="upper center",
             bbox_to_anchor=(0.5, 0),
             borderaxespad=gap,
-            ncols=4 if len(shown) > 6 else 3 if len(shown) > 4 else len(shown),
+            ncols=min(most_columns, 4 if len(shown) > 6 else 3 if len(shown) > 4 else len(shown)),
             frameon=False,
             fontsize="small",
             handlelength=1.3,

@@ -8,7 +8,7 @@ import numpy as np
 
 from dsirp.atomic import PathLike
 from dsirp.comparison.runs import Progress, Run, play, ticker
-from dsirp.comparison.scenarios.cases import Case, cases_of, notes_on
+from dsirp.comparison.scenarios.cases import cases_of, distinct, notes_on
 from dsirp.comparison.scenarios.demand import rounded
 from dsirp.comparison.scenarios.findings import findings_of
 from dsirp.comparison.scenarios.outcome import ScenarioComparison
@@ -77,37 +77,39 @@ def plan_scenarios(
     periods = min(periods, left or periods)
     demand = np.concatenate([tables.demand, _drawn(plan, method, periods, settings.seed)])
     cases = cases_of(replace(tables, demand=demand, past=Past()), past, scenarios)
-    tick = ticker(progress, len(cases) * (periods + 1) - 1)
+    own = distinct(cases)
+    tick = ticker(progress, len(own) * (periods + 1) - 1)
 
-    plans = {cases[0].name: plan}
-    for case in cases[1:]:
-        assert case.scenario is not None
-        with blamed(case.scenario), muted():  # the doubts are those of the first plan
-            plans[case.name] = plan_next(
-                replace(case.tables, demand=case.tables.demand[:past]),
-                planner,
-                settings,
-                periods_left=left,
-                forecaster=None if forecaster is None else method,
-                **asdict(plan.state.variant),
-            )
-        tick()
+    plans = {cases[0].tables: plan}
+    for changed, case in own.items():
+        if case.scenario:
+            with blamed(case.scenario), muted():  # the doubts are those of the first plan
+                plans[changed] = plan_next(
+                    replace(changed, demand=changed.demand[:past]),
+                    planner,
+                    settings,
+                    periods_left=left,
+                    forecaster=None if forecaster is None else method,
+                    **asdict(plan.state.variant),
+                )
+            tick()
     runs = [
         Run(
-            _supplied(case, past, plans[case.name]),
+            _supplied(changed.instance(past), first),
             policy_name(planner),
             planner,
             plan.state.variant,
             settings,
             periods_after=left and left - periods,
-            first_plan=plans[case.name].plan,
+            first_plan=first.plan,
         )
-        for case in cases
+        for changed, first in plans.items()
     ]
-    results = play(runs, cluster, tick)
+    made = dict(zip(plans, play(runs, cluster, tick), strict=True))
+    results = [made[case.tables] for case in cases]
     return ScenarioComparison(
-        results=dict(zip(plans, results, strict=True)),
-        plans=plans,
+        results={case.name: made[case.tables] for case in cases},
+        plans={case.name: plans[case.tables] for case in cases},
         findings=findings_of(cases, results),
         notes=(_assumed(tables, periods), *notes_on(cases)),
     )
@@ -133,9 +135,8 @@ def _drawn(plan: NextPlan, forecaster: Forecaster, periods: int, seed: int) -> F
     return rounded(middle.reshape(periods, *plan.state.chain.shape), whole_products(plan.state.history))
 
 
-def _supplied(case: Case, past: int, plan: NextPlan) -> Instance:
+def _supplied(instance: Instance, plan: NextPlan) -> Instance:
     """Past its schedule, supply goes on as the planner expects it to."""
-    instance = case.tables.instance(past)
     totals = np.nan_to_num(supplied(replace(plan.state, arrivals=NO_LOTS), instance.periods), posinf=0.0)
     whole = whole_products(totals[0], plan.state.history)
     later = rounded(np.diff(totals, axis=0).clip(0), whole).reshape(instance.supply[1:].shape)

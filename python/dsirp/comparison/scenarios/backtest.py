@@ -5,7 +5,7 @@ from typing import Literal
 
 from dsirp.comparison.backtest import as_tables, dry_warehouses, periods_played, split
 from dsirp.comparison.runs import Progress, Run, play, ticker
-from dsirp.comparison.scenarios.cases import cases_of, notes_on
+from dsirp.comparison.scenarios.cases import cases_of, distinct, notes_on
 from dsirp.comparison.scenarios.findings import findings_of
 from dsirp.comparison.scenarios.outcome import ScenarioComparison
 from dsirp.comparison.scenarios.scenario import Scenario
@@ -42,11 +42,13 @@ def compare_scenarios(
     # With the end in sight, a longer lead time would stop sending sooner, and look the cheaper for it.
     endless = any(case.scenario and case.scenario.lead_time is not None for case in cases)
     name, settings = policy_name(planner), settings or Settings()
+    own = distinct(cases)
     runs = [
-        Run(case.tables.instance(), name, planner, variant, settings, observe, None if endless else 0)
-        for case in cases
+        Run(each.instance(), name, planner, variant, settings, observe, None if endless else 0)
+        for each in own
     ]
-    results = play(runs, cluster, ticker(progress, len(runs) * played.periods))
+    made = dict(zip(own, play(runs, cluster, ticker(progress, len(runs) * played.periods)), strict=True))
+    results = [made[case.tables] for case in cases]
     notes = [f"{periods_played(tables, played)} The policy is {name}.", *notes_on(cases)]
     if endless:
         notes.append(

@@ -50,6 +50,14 @@ def cases_of(tables: Tables, history: int, scenarios: Scenario | Sequence[Scenar
     return list(cases.values())
 
 
+def distinct(cases: Sequence[Case]) -> dict[Tables, Case]:
+    """Those that need a run of their own. A range of fleet sizes mostly includes the present one."""
+    firsts: dict[Tables, Case] = {}
+    for case in cases:
+        firsts.setdefault(case.tables, case)
+    return firsts
+
+
 def notes_on(cases: Sequence[Case]) -> list[str]:
     return list(dict.fromkeys(note for case in cases for note in case.notes))
 

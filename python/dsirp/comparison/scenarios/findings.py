@@ -1,17 +1,18 @@
 """What the scenarios' runs say, in sentences."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 
 import numpy as np
 
-from dsirp.comparison.chance import fill_rate_margin
+from dsirp.comparison.chance import fill_rate_margin, margin_of_error
 from dsirp.comparison.outcome import chance_clause, cost_difference
 from dsirp.comparison.scenarios.cases import Case, is_only_a_range
 from dsirp.comparison.scenarios.fleet_size import fleet_needed
 from dsirp.comparison.scenarios.outcome import cost_a_unit
 from dsirp.comparison.scenarios.scenario import Scenario
+from dsirp.comparison.text import signed
 from dsirp.model import Result
 from dsirp.phrases import amount, percent
 
@@ -19,23 +20,38 @@ from dsirp.phrases import amount, percent
 def findings_of(cases: Sequence[Case], results: Sequence[Result]) -> tuple[str, ...]:
     """The first run is the chain as it is."""
     runs, base = list(zip(cases, results, strict=True)), results[0]
-    fleets, others = [], []
+    fleets, others, plain = [], [], {}
     for scenario, group in groupby(runs, key=lambda run: run[0].scenario):
         (case, result), *more = group
         if scenario and case.sized is not None:
-            answer = fleet_needed([result, *(run for _, run in more)], case.sized, base)
-            fleets.append(answer if is_only_a_range(scenario) else f"{_title(scenario)}: {answer}")
+            answer, evidence = fleet_needed([result, *(run for _, run in more)], case.sized, base)
+            opening = "You" if is_only_a_range(scenario) else f"{_title(scenario)} you"
+            fleets += [f"{opening} {answer}", evidence]
         elif scenario:
-            others.append(f"{_title(scenario)}: {_effect(result, base)}")
-    return (*fleets, *others, *_unmet(runs))
+            others.append(f"{_title(scenario)} {_effect(result, base)}")
+            plain[case.name] = result
+    overview = [_overview(plain, base)] if len(plain) > 1 else []
+    return (*fleets, *overview, *others, *_unmet(runs))
 
 
 def _title(scenario: Scenario) -> str:
-    return f"With {scenario}" if scenario.name == str(scenario) else f"{scenario.name} ({scenario})"
+    return f"With {scenario}," if scenario.name == str(scenario) else f"{scenario.name} ({scenario}):"
+
+
+def _overview(results: Mapping[str, Result], base: Result) -> str:
+    margins = {name: margin_of_error(run, base) for name, run in results.items()}
+    if not all(map(math.isfinite, margins.values())):
+        return "Too few periods were played to tell any change from chance."
+    changes = {name: run.total_cost - base.total_cost for name, run in results.items()}
+    clear = sorted((name for name in results if abs(changes[name]) > margins[name]), key=changes.__getitem__)
+    if not clear:
+        return "No scenario changes the cost by more than chance could."
+    listed = "; ".join(f"{name} ({signed(changes[name])})" for name in clear)
+    return f"The cost changes by more than chance could under: {listed}."
 
 
 def _effect(result: Result, base: Result) -> str:
-    sentence = f"The chain would have {cost_difference(result, base)}{chance_clause(result, base)}"
+    sentence = f"the chain would have {cost_difference(result, base)}{chance_clause(result, base)}"
     units = [cost_a_unit(run) for run in (result, base)]
     if np.nansum(result.instance.demand) != np.nansum(base.instance.demand) and np.isfinite(units).all():
         sentence += ". That is {} a unit in place of {}".format(*map(amount, units))
@@ -44,7 +60,8 @@ def _effect(result: Result, base: Result) -> str:
         return f"{sentence}. It serves {served} of demand, as now."
     margin = fill_rate_margin(result, base)
     by_chance = math.isfinite(margin) and abs(result.fill_rate - base.fill_rate) <= margin
-    return f"{sentence}. It serves {served} of demand in place of {before}{', within chance' * by_chance}."
+    doubt = ", which is within chance" * by_chance
+    return f"{sentence}. It serves {served} of demand in place of {before}{doubt}."
 
 
 def _unmet(runs: Sequence[tuple[Case, Result]]) -> Iterator[str]:

@@ -38,6 +38,8 @@ def with_vehicles(tables: Tables, sizes: Mapping[str, Count]) -> Tables:
                 f"{size} {'vehicles' if name == ALL else quoted(name)} is too few: the chain has {counts[at]}"
             )
         counts[at] = int(size.after(counts[at]))
+    if counts == [kind.count for kind in chain.vehicle_types]:
+        return tables
     if chain.fleet:
         fleet = (replace(kind, count=count) for kind, count in zip(chain.fleet, counts, strict=True))
         chain = replace(chain, fleet=tuple(fleet))
@@ -59,15 +61,7 @@ def _still_apply(overrides: tuple[Override, ...], counts: list[int]) -> tuple[Ov
     return tuple(kept)
 
 
-def most_vehicles_used(result: Result, kind: int | None = None) -> int:
-    """In one period, of one type or of all."""
-    return max(
-        len(
-            {
-                (route.vehicle, route.number)
-                for route in numbered(period.plan.routes)
-                if kind in (None, route.vehicle)
-            }
-        )
-        for period in result.periods
-    )
+def most_vehicles_used(result: Result) -> int:
+    """In one period."""
+    days = (numbered(period.plan.routes) for period in result.periods)
+    return max(len({(route.vehicle, route.number) for route in routes}) for routes in days)

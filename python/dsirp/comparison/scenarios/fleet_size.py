@@ -16,34 +16,33 @@ SAME_SERVICE = 0.005
 """Where a lost sale has no price, a fleet may serve this much less than the best and still be enough."""
 
 
-def fleet_needed(runs: Sequence[Result], kind: int, now: Result) -> str:
-    """`runs` have more and more vehicles of this type."""
-    chain = runs[0].instance.chain
-    noun = f"{name} vehicle" if (name := chain.vehicle_types[kind].name) else "vehicle"
-    sizes = [run.instance.chain.vehicle_types[kind].count for run in runs]
-    at, present = _fewest(runs), now.instance.chain.vehicle_types[kind].count
-    needed, enough = counted(sizes[at], noun), runs[at]
-    have = f"(you have {present:,})"
-    if at == len(runs) - 1:
-        parts = [f"You need at least {needed} {have}, and larger fleets are worth trying."]
-    elif at == 0 and sizes[0]:
-        parts = [f"You need at most {needed} {have}, and smaller fleets are worth trying."]
-    else:
-        parts = [f"You need {needed} {have}."]
-    parts.append(f"That serves {percent(enough.fill_rate)} of demand{_by_carrier(enough)}.")
+def fleet_needed(runs: Sequence[Result], kind: int, now: Result) -> tuple[str, str]:
+    """The answer, which goes on from "You", and the grounds for it. `runs` have ever more of this type."""
+    name = now.instance.chain.vehicle_types[kind].name
+    present, *sizes = (run.instance.chain.vehicle_types[kind].count for run in (now, *runs))
+    enough = runs[at := _fewest(runs)]
+    needed = counted(sizes[at], "vehicle") + f" of type {name}" * bool(name)
+    verb, grounds = "need", [f"That fleet serves {percent(enough.fill_rate)} of demand{_by_carrier(enough)}."]
     if at:
         fewer = runs[at - 1]
-        parts.append(
-            f"With {sizes[at - 1]:,}, the chain would have {cost_difference(fewer, enough)}"
-            f"{chance_clause(fewer, enough)}, and served {percent(fewer.fill_rate)}."
+        chance = chance_clause(fewer, enough)
+        verb = "probably need" if chance else verb
+        grounds.append(
+            f"With {sizes[at - 1]:,}, the chain would have {cost_difference(fewer, enough)}{chance}, "
+            f"and served {percent(fewer.fill_rate)}."
         )
+    elif sizes[0]:
+        needed = f"at most {needed}"
+        grounds.append("Smaller fleets are worth trying.")
     if larger := runs[at + 1 :]:
-        best = min(larger, key=lambda run: run.total_cost)
-        gain = "have saved nothing"
+        best, gain = min(larger, key=lambda run: run.total_cost), "have saved nothing"
         if best.total_cost < enough.total_cost:
             gain = f"at best have {cost_difference(best, enough)}{chance_clause(best, enough)}"
-        parts.append(f"More, up to {sizes[-1]:,}, would {gain}.")
-    return " ".join(parts)
+        grounds.append(f"More, up to {sizes[-1]:,}, would {gain}.")
+    else:
+        needed = f"at least {needed}"
+        grounds.append("Larger fleets are worth trying.")
+    return f"{verb} {needed}, and have {present:,}.", " ".join(grounds)
 
 
 def _fewest(runs: Sequence[Result]) -> int:

@@ -96,16 +96,16 @@ def cost_cells(comparison: ScenarioComparison) -> Cells:
             "cost",
             "change",
             "chance",
-            "cost a unit",
             "fill rate",
             "first choice",
+            "cost a unit",
         ]
     ]
     for name, run in comparison.results.items():
         change = [signed(run.total_cost - base.total_cost), plus_or_minus(margin_of_error(run, base))]
         a_unit = UNKNOWN if math.isnan(unit := cost_a_unit(run)) else amount(unit)
         service = map(percent, (run.fill_rate, run.first_choice_rate))
-        rows.append([name, amount(run.total_cost), *(["", ""] if run is base else change), a_unit, *service])
+        rows.append([name, amount(run.total_cost), *(["", ""] if run is base else change), *service, a_unit])
     return rows
 
 
