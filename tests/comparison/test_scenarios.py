@@ -113,9 +113,7 @@ def test_a_steady_change_is_beyond_chance_and_a_single_period_is_not():
     findings = compare_scenarios(instance, scenarios, ShipUpTo()).findings
     # In each period 5 more are shipped, but for the first; 5 are lost; and 5 fewer are held.
     more = 11 * 5 + 12 * 100 - 12 * 2.5
-    assert (
-        findings[0] == f"The cost changes by more than chance could under: daily demand +200% (+{more:,.0f})."
-    )
+    assert findings[0] == f"Changes in cost that are beyond chance: daily demand +200% (+{more:,.0f})."
     assert [finding.count("within chance") for finding in findings[1:]] == [0, 2]
 
 
@@ -197,10 +195,38 @@ def test_a_suppliers_lead_time_moves_what_is_on_its_way_to_the_warehouse():
     assert shorter.supply[:, 0, 0].tolist() == [30, 22, 30]
 
 
+def test_a_transfer_is_bridged_by_the_warehouses_share_of_the_stock():
+    instance = two_depots(
+        warehouse_stock=[[30, 30], [10, 30], [0, 0]], lanes=[Lane(origin="W", destination="E")]
+    )
+    assert rows(changed(instance, lead_time={"W": 1}).arrivals) == [(3, 0, 4, 8 / 4), (3, 1, 4, 4 / 2)]
+
+
 def test_dated_goods_keep_their_share_of_a_shelf_life():
     lots = Lots(place=1, product=0, quantity=1, expires=[3, 4, 7, 11])  # 0, 1, 4 and 8 periods left
     after = changed(steady(stock=4, lots=lots, shelf_life=8), shelf_life="-4")
     assert (after.chain.shelf_life.item(), after.lots.expires.tolist()) == (4, [3, 4, 5, 7])
+
+
+@pytest.mark.parametrize(
+    ("rules", "changes", "note"),
+    [
+        (
+            {"stock": 14},
+            {"shelf_life": 2, "waste_cost": 3},
+            "4 units of the opening stock cannot be sold in time",
+        ),
+        ({"stock": 14, "shelf_life": 9, "waste_cost": 3}, {"shelf_life": 2}, "about 12, would not recur"),
+        ({"lead_time": 1}, {"lead_time": 0}, "Nothing is listed as on its way"),
+        ({"shelf_life": 2}, {"lead_time": 2}, "'1' would be too old when the fleet arrives"),
+    ],
+)
+def test_what_would_mislead_is_noted(rules, changes, note):
+    def notes(instance):
+        return " ".join(cases_of(Tables.of(instance), 4, Scenario(**{"waste_cost": 3} | changes))[1].notes)
+
+    assert note in notes(steady(**rules))
+    assert note not in notes(steady())
 
 
 def test_a_closed_warehouse_hands_everything_to_the_nearest():
@@ -324,7 +350,7 @@ def test_a_plan_of_other_tables_is_refused():
         ({"vehicles": {"van": "1..3", "lorry": "1..3"}}, "only one type"),
         ({"vehicles": {"van": 1.5}}, "vehicles of 'van' is 1.5"),
         ({"lead_time": "-1"}, "below 0"),
-        ({"lead_time": {"W": 1}}, "unknown supplier 'W'"),
+        ({"lead_time": {"W": 1}}, "unknown origin of lanes 'W'"),
         ({"lead_time": 999}, "up to 400"),
         ({"fill_rate": 98}, "a share such as 0.98"),
         ({"shelf_life": {"tea": 5}}, "needs a waste cost, and there is none for 'tea';"),

@@ -12,7 +12,7 @@ from dsirp.report.charts import stacked_runs
 def plot_scenarios(comparison: ScenarioComparison, *, ax: Axes | None = None) -> Axes:
     """Each scenario's cost, stacked by kind, with its change from the chain as it is."""
     style.require(comparison, ScenarioComparison)
-    names = [style.label(name, 44) for name in comparison.results]
+    names = [style.label(name, 40) for name in comparison.results]
     return stacked_runs(ax, "Cost of each scenario", names, list(comparison.results.values()))
 
 

@@ -20,7 +20,7 @@ from dsirp.report.service import demand_and_lost, fill_rates, substituted, worst
 from dsirp.report.style import COST_COLOURS
 from dsirp.report.timeline import Timeline
 
-NARROW_INCHES, NARROW_LETTERS, NARROW_BAR = 5, 55, 0.3
+NARROW_INCHES, NARROW_LETTERS, NARROW_BAR = 5, 50, 0.3
 """A figure for a phone: its width, the letters on a line of it, and the share of a row that a bar takes."""
 
 

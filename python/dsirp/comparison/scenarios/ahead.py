@@ -145,7 +145,7 @@ def _supplied(instance: Instance, plan: NextPlan) -> Instance:
 
 def _assumed(tables: Tables, periods: int) -> str:
     return (
-        f"Each run carries out its plan for {tables.next_period} and plans on from there, for "
+        f"Each run carries out its plan for period {tables.next_period} and plans on from there, for "
         f"{counted(periods, 'period')} in all. Their demand is one draw from the forecast, the same for all."
         + " Overrides hold in the first period only."
         * bool(tables.overrides)

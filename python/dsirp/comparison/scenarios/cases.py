@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dsirp.comparison.scenarios import values
+from dsirp.comparison.scenarios import caveats, values
 from dsirp.comparison.scenarios.closing import heirs_of, without_warehouse
 from dsirp.comparison.scenarios.demand import with_demand
 from dsirp.comparison.scenarios.fleet import type_named, with_vehicles
@@ -15,7 +15,7 @@ from dsirp.comparison.scenarios.scenario import ALL, Scenario, blamed, by_id, cl
 from dsirp.comparison.scenarios.shelf_life import with_shelf_life
 from dsirp.errors import InputError
 from dsirp.io import Tables
-from dsirp.io.faults import quoted, some_of
+from dsirp.io.faults import quoted
 from dsirp.model import SupplyChain
 from dsirp.phrases import counted
 
@@ -96,15 +96,17 @@ def _changed(tables: Tables, start: int, scenario: Scenario) -> Case:
         by_id(scenario, "waste_cost", values.price),
     )
     if lives or waste_costs:
-        tables = with_shelf_life(tables, start, lives, waste_costs)
+        before, tables = tables.chain, with_shelf_life(tables, start, lives, waste_costs)
+        notes += caveats.overstocked(tables, start, before, scenario.name)
     if lead_times := by_id(scenario, "lead_time", values.count):
+        notes += caveats.nothing_due(tables, start)
         tables = with_lead_times(tables, start, lead_times)
         notes.append(
             "A new lead time is taken to have held all along: what is on its way at the start grows or "
             "shrinks by the usual demand of the periods in between."
         )
     if lives or lead_times:
-        notes += _too_old(tables.chain, scenario.name)
+        notes += caveats.too_old(tables.chain, scenario.name)
     return Case(scenario.name, tables, scenario, notes=tuple(notes))
 
 
@@ -113,12 +115,6 @@ def _with_targets(chain: SupplyChain, targets: Mapping[str, float]) -> SupplyCha
     for name, target in targets.items():
         rates[stocks_named(chain, name)] = target
     return replace(chain, fill_rate=rates)
-
-
-def _too_old(chain: SupplyChain, name: str) -> Iterator[str]:
-    if chain.vehicles and (stale := np.flatnonzero(chain.shelf_life < chain.lead_time + chain.min_life)).size:
-        products = some_of([chain.products[at] for at in stale])
-        yield f"In {name}, {products} would be too old when the fleet arrives."
 
 
 def _with_fleets(case: Case, scenario: Scenario) -> Iterator[Case]:

@@ -45,9 +45,9 @@ def _overview(results: Mapping[str, Result], base: Result) -> str:
     changes = {name: run.total_cost - base.total_cost for name, run in results.items()}
     clear = sorted((name for name in results if abs(changes[name]) > margins[name]), key=changes.__getitem__)
     if not clear:
-        return "No scenario changes the cost by more than chance could."
+        return "Every change in cost is within chance."
     listed = "; ".join(f"{name} ({signed(changes[name])})" for name in clear)
-    return f"The cost changes by more than chance could under: {listed}."
+    return f"Changes in cost that are beyond chance: {listed}."
 
 
 def _effect(result: Result, base: Result) -> str:

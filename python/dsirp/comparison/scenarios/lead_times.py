@@ -32,7 +32,7 @@ def with_lead_times(tables: Tables, start: int, changes: Mapping[str, Count]) ->
     """`start` is the position of the first period to be played."""
     chain = tables.chain
     for name, change in changes.items():
-        chain = _for_fleet(chain, change) if name == ALL else _for_supplier(chain, name, change)
+        chain = _for_fleet(chain, change) if name == ALL else _for_lanes(chain, name, change)
     before, after = (shortest_lead_times(each, tables.warehouse_stock) for each in (tables.chain, chain))
     tables = replace(tables, chain=chain)
     if np.array_equal(before, after):
@@ -54,16 +54,18 @@ def with_lead_times(tables: Tables, start: int, changes: Mapping[str, Count]) ->
     return replace(tables, on_the_way=tables.on_the_way + bridge)
 
 
+def _origins(chain: SupplyChain) -> list[str]:
+    return list(dict.fromkeys(lane.origin for lane in chain.lanes))
+
+
 def _for_fleet(chain: SupplyChain, change: Count) -> SupplyChain:
-    if chain.suppliers and not chain.vehicles:
-        raise InputError(
-            f"the chain has no fleet, so name the supplier ({some_of(chain.suppliers)}) of the lead time"
-        )
+    if chain.lanes and not chain.vehicles:
+        raise InputError(f"the chain has no fleet, so say whose lead time it is: {some_of(_origins(chain))}")
     return replace(chain, lead_time=_periods("the fleet", change, chain.lead_time))
 
 
-def _for_supplier(chain: SupplyChain, name: str, change: Count) -> SupplyChain:
-    position("supplier", name, chain.suppliers)
+def _for_lanes(chain: SupplyChain, name: str, change: Count) -> SupplyChain:
+    position("origin of lanes", name, _origins(chain))
     lanes = (
         replace(lane, lead_time=_periods(quoted(name), change, lane.lead_time))
         if lane.origin == name
@@ -80,37 +82,47 @@ def _periods(whose: str, change: Count, present: int) -> int:
 
 
 def _usual_demand(tables: Tables, start: int, periods: int) -> tuple[Floats, Floats]:
-    """(periods, places, products): its mean and its deviation, by what was known before the start.
-
-    Warehouses that buy a product share its demand in proportion to their stock.
-    """
+    """(periods, places, products): its mean and its deviation, by what was known before the start."""
     chain, known = tables.chain, start - tables.first
-    calendar, first = tables.next_instance().calendar, max(known - RECENT_PERIODS, 0)
+    first, calendar = max(known - RECENT_PERIODS, 0), tables.next_instance().calendar
     is_open = calendar.is_open(first, known + periods, len(chain.customers))[..., None]
-    past = np.ma.masked_invalid(np.where(is_open[: known - first], tables.demand[first:known], np.nan))
-    expected = tables.signals.expected_demand
-    mean = np.ma.filled(past.mean(axis=0), np.nan)
-    mean = (
-        np.nan_to_num(np.where(np.isnan(mean), np.nan if expected is None else expected, mean))
-        * chain.carried
-    )
-    deviation = np.ma.filled(past.std(axis=0), 0.0)
-
-    links, bought = (
-        links_of(chain, np.atleast_2d(tables.warehouse_stock)),
-        np.zeros((len(chain.places), len(chain.products))),
-    )
-    links = links[links.origin >= len(chain.places)]
-    bought[links.destination, links.product] = 1.0
-    at_shops, buys = split_stock(bought, len(chain.customers))
-    held = np.where(buys > 0, np.atleast_2d(tables.warehouse_stock), 0.0)
-    weights = np.where(held.any(axis=0), held, buys)
-    shares = np.divide(weights, weights.sum(axis=0), out=np.zeros(weights.shape), where=weights > 0)
-    coming = is_open[known - first :]
+    before, coming = np.split(is_open, [known - first])
+    past = np.ma.masked_invalid(np.where(before, tables.demand[first:known], np.nan))
+    mean, deviation = np.ma.filled(past.mean(axis=0), np.nan), np.ma.filled(past.std(axis=0), 0.0)
+    if tables.signals.expected_demand is not None:
+        mean = np.where(np.isnan(mean), tables.signals.expected_demand * chain.carried, mean)
+    through, shares = _warehouse_flows(tables)
     return (
-        np.array([place_stock(sold, shares * (sold * (1 - at_shops)).sum(axis=0)) for sold in mean * coming]),
+        np.array(
+            [
+                place_stock(sold, shares * (sold * through).sum(axis=0))
+                for sold in np.nan_to_num(mean) * coming
+            ]
+        ),
         np.array([place_stock(spread, 0 * shares) for spread in deviation * coming]),
     )
+
+
+def _warehouse_flows(tables: Tables) -> tuple[Bools, Floats]:
+    """The stocks whose goods come through warehouses, and the share of those that each warehouse takes in.
+
+    No record says who serves whom, so warehouses share in proportion to their stock. Those that buy from
+    suppliers take in everything between them.
+    """
+    chain, stock = tables.chain, np.atleast_2d(tables.warehouse_stock)
+    links, bought = links_of(chain, stock), np.zeros((len(chain.places), len(chain.products)))
+    links = links[links.origin >= len(chain.places)]
+    bought[links.destination, links.product] = 1.0
+    at_shops, buys = (part > 0 for part in split_stock(bought, len(chain.customers)))
+
+    def shares_among(chosen: Bools) -> Floats:
+        held = np.where(chosen, stock, 0.0)
+        weights = np.where(held.any(axis=0), held, chosen)
+        return np.asarray(
+            np.divide(weights, weights.sum(axis=0), out=np.zeros(stock.shape), where=weights > 0)
+        )
+
+    return ~at_shops, np.where(buys, shares_among(buys), shares_among(np.isfinite(stock)))
 
 
 def _due(tables: Tables, start: int, periods: int) -> Floats:

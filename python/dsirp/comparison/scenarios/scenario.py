@@ -29,7 +29,7 @@ class Scenario:
     vehicles: int | str | range | Mapping[str, int | str | range] | None = None
     """A number, a step such as "+1", or a range such as "2..6" to try each. Ids are vehicle types."""
     lead_time: int | str | Mapping[str, int | str] | None = None
-    """The fleet's, as a number or a step. Ids are suppliers."""
+    """The fleet's, as a number or a step. Ids are suppliers, or other places that lanes start from."""
     fill_rate: float | str | Mapping[str, float | str] | None = None
     """A target, beside any lost-sale costs. Ids are products or customers."""
     shelf_life: int | str | Mapping[str, int | str] | None = None
