@@ -30,7 +30,7 @@ def findings_of(cases: Sequence[Case], results: Sequence[Result]) -> tuple[str, 
         elif scenario:
             others.append(f"{_title(scenario)} {_effect(result, base)}")
             plain[case.name] = result
-    overview = [_overview(plain, base)] if len(plain) > 1 else []
+    overview = [_overview(plain, base)] if len(plain) > 1 and not fleets else []
     return (*fleets, *overview, *others, *_unmet(runs))
 
 
