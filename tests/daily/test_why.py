@@ -145,7 +145,7 @@ def test_what_the_dispatcher_fixed_is_put_down_to_that():
         Override(source="row 2", period=None, action="quantity", customer=0, product=0, quantity=48),
         Override(source="row 3", period=None, action="no visit", customer=1),
     ]
-    plan = replace(plan, _wishes=Wishes(wishes, plan.state))
+    plan = replace(plan, _wishes=Wishes(wishes, 0, plan.state))
     assert lines(plan) == [
         {"base": 30, "safety_stock": 5, "stock": 7, "by_limit": 20, "limit": "overridden", "quantity": 48}
     ]

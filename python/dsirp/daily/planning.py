@@ -122,7 +122,7 @@ def plan_next(
         policy=policy_name(planner),
         settings=settings,
         details=tables.details,
-        outlook=expected_deliveries(state, label),
+        outlook=expected_deliveries(state, label, plan),
         forecast=forecast(),
         forecast_periods=tuple(map(label, range(len(forecast().mean)))),
         lesser_risks=risks.others,
@@ -139,6 +139,7 @@ def plan_next(
         unmet_targets=unmet_targets(state, forecast()),
         doubts=tables.doubts,
         _goods=GoodsInTime.of(state, plan, ledger, forecast(), label),
+        _wishes=wishes,
         _handover=handover(state, plan, tables.end),
     )
 

@@ -8,7 +8,7 @@ from dsirp.daily.expiry import CELL_BUDGET
 from dsirp.daily.reasons import Reasons, unpriced
 from dsirp.daily.shelves import play_shelves
 from dsirp.forecast import Forecast
-from dsirp.model import Plan, State, StockWorth, SupplyChain
+from dsirp.model import Plan, State, SupplyChain
 from dsirp.model.arrays import Bools, Floats
 from dsirp.model.ledger import Ledger, after_sending
 from dsirp.model.limits import TOLERANCE
@@ -76,7 +76,7 @@ def assess_risks(state: State, plan: Plan, forecast: Forecast, threshold: float,
     whole, forecast = whole_in(state, stock), forecast._first_period() if periods == 1 else forecast
     lacking, too_late = _shortages(after, forecast, periods, whole)
     chance = (lacking > TOLERANCE).mean(axis=0)
-    lost = lacking.mean(axis=0) * _share_lost(after, plan.stock_worth, forecast, periods, whole)
+    lost = lacking.mean(axis=0) * _share_lost(after, plan, forecast, periods, whole)
     loss, weight = lost * chain.lost_sale_cost, lost * ranking_prices(chain)
     exposed = np.argwhere(chance > threshold)
     exposed = exposed[np.lexsort((-chance[chance > threshold], -weight[chance > threshold]))]
@@ -135,9 +135,7 @@ def _shortages(after: State, forecast: Forecast, periods: int, whole: Bools) -> 
     return lacking.sum(axis=1), lacking[:, :-1].sum(axis=(0, 1)) > lacking[:, -1].sum(axis=0)
 
 
-def _share_lost(
-    after: State, worth: StockWorth | None, forecast: Forecast, periods: int, whole: Bools
-) -> Floats:
+def _share_lost(after: State, plan: Plan, forecast: Forecast, periods: int, whole: Bools) -> Floats:
     """Per stock, the share of a shortage that no neighbour and no substitute covers, over joint scenarios."""
     chain, variant = after.chain, after.variant
     if not variant.transshipment and not (
@@ -155,7 +153,8 @@ def _share_lost(
             short += (lacking := np.maximum(demand - ledger.stock, 0))
             times += lacking > TOLERANCE
             if lacking.any() or period + 1 < periods:
-                lost += close_with_recourse(ledger, demand, None if period else worth).lost
+                worth = None if period else plan.stock_worth
+                lost += close_with_recourse(ledger, demand, worth, plan.lost_sale_prices).lost
     overall = lost.sum() / short.sum() if short.any() else 1.0
     usual = np.divide(
         lost.sum(axis=0), short.sum(axis=0), out=np.full(len(whole), overall), where=short.any(axis=0)

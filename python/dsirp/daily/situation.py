@@ -19,7 +19,7 @@ class Situation:
     """`state` is the one that was planned for, and `after` that once the plan has been sent."""
 
     def __init__(self, state: State, plan: Plan, forecast: Forecast, wishes: Wishes | None) -> None:
-        self.state = state = wishes.state if wishes else state
+        self.state = state = wishes.state() if wishes else state
         self.plan, self.forecast, self.wishes = plan, forecast, wishes
         self.problem, self.whole = Problem(state.chain, state.variant), whole_in(state)
         self.after, self.horizon = after_sending(state, plan), len(forecast.mean)
