@@ -221,6 +221,18 @@ void Planner::count_batches(double work) {
         static_cast<int>(std::clamp<double>(kJudgingShare * work / batch, kFewestBatches, kMostBatches));
 }
 
+// A plan to measure the first prices in. Trips that came from a file stay, and get their levels back.
+Precedent Planner::first_precedent(const Precedent& given, Budget budget) {
+  tabulate(budget);
+  const double descent = given.trips.empty() ? kFirstRoundDescent : 1 - kFirstRoundDescent;
+  Schedule schedule = evolve(by_cycles(given), budget.part(1 - descent, 1), given.trips.size());
+  if (!given.trips.empty()) schedule = ScheduleBreeder(by_cycles(given)).continued(given.levels, schedule);
+  Candidate first = candidate(std::move(schedule));
+  descend(first, budget.part(descent, descent));
+  reprice_shortages(first, kFirstPriceStep);
+  return {first.schedule.trips, first.schedule.levels, {}, {}};
+}
+
 void Planner::search(Precedent precedent, Budget& budget) {
   const double work = std::max(budget.expected_work(settings_.evolution.threads), 1.0);
   guidance_ = {settings_.valuer, settings_.exploration, settings_.evolution.record ? &journal_ : nullptr,
@@ -234,16 +246,9 @@ void Planner::search(Precedent precedent, Budget& budget) {
   for (size_t cell = shortage_prices_.size(); cell < window_.cells(); ++cell)
     shortage_prices_.push_back(priced ? shortage_prices_[cell - window_.size()]
                                       : window_.stocks[cell % window_.size()].lost_sale);
-  const double first_round = sharing_.possible() && !priced ? kFirstRoundShare : 0;
-  if (first_round > 0) {
-    Budget part = budget.part(first_round, 1);
-    tabulate(part);
-    Candidate first =
-        candidate(evolve(by_cycles(precedent), part.part(1 - kFirstRoundDescent, 1), precedent.trips.size()));
-    descend(first, part.part(kFirstRoundDescent, kFirstRoundDescent));
-    reprice_shortages(first, kFirstPriceStep);
-    precedent = {first.schedule.trips, first.schedule.levels, {}, {}};
-  }
+  const bool only_trips = !precedent.trips.empty() && precedent.levels.empty();
+  const double first_round = (sharing_.possible() && !priced) || only_trips ? kFirstRoundShare : 0;
+  if (first_round > 0) precedent = first_precedent(precedent, budget.part(first_round, 1));
   Budget rest = budget.part(1 - first_round - kJudgingShare * !window_.known, 1 - first_round);
   tabulate(rest);
   propose(precedent, rest);

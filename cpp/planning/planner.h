@@ -58,6 +58,7 @@ class Planner {
   Schedule evolve(const ScheduleBreeder::Context& context, Budget budget, size_t founders);
   void descend(Candidate& candidate, Budget budget);
   void reprice_shortages(const Candidate& played, float step);
+  Precedent first_precedent(const Precedent& given, Budget budget);
   void propose(const Precedent& precedent, Budget& budget);
   Candidate candidate(Schedule schedule) const;
 

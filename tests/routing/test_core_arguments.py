@@ -1,4 +1,4 @@
-"""No argument may crash the core: it either works or raises."""
+"""No argument may crash the core: sound ones work, and odd ones either work or raise."""
 
 from types import SimpleNamespace
 
@@ -26,6 +26,8 @@ ODD = [
     np.zeros((2, 0, 3)),
 ]
 ODD += [[[(0, 0, [(1, 1e99), (1, 0.0), (2, 5.0)])] * 9], [[(7, 7, [(0, 1.0)])]], [[(-1, 99, [(3, 1.0)])]]]
+SPOILT = []
+"""The names and values that the running call was given in place of sound ones."""
 DISTANCE = np.random.default_rng(0).uniform(0, 9, (5, 5))
 
 
@@ -35,6 +37,7 @@ def spoil(random, arguments):
         return arguments
     name = random.choice([name for name in arguments if name not in ("work", "seconds")])
     value = ODD[random.integers(len(ODD))]
+    SPOILT.append((name, value))
     if isinstance(arguments[name], np.ndarray) and isinstance(value, int | float) and random.random() < 0.9:
         value = np.where(random.random(arguments[name].shape) < 0.4, float(value), arguments[name])
     return {**arguments, name: value}
@@ -120,19 +123,18 @@ def plan(random):
         "service_level": random.uniform(0, 1, 5) * random.integers(2),
         "shocks": random.normal(size=(draws, 6)),
     }
-    window |= {"loadings": np.full((2, 3, 5), 0.5), "warehouse_holding": np.ones((1, 2))}
+    window |= {"warehouse_holding": np.ones((1, 2)), "transshipment_fixed": random.integers(2)}
     window |= {
         "periods_after": float(random.integers(3)),
         "tour_lengths": np.ones((1, 16 * random.integers(2))),
     }
-    window |= {"transshipment_fixed": random.integers(2), "lasting": np.full((3, 5), 0.3)}
+    window |= {"loadings": np.full((2, 3, 5), 0.5)} if draws else {}
+    window["lasting"] = np.full((3, 5), 0.3)
     scales = {"overload_price": 1, "sharing_price": 1, "leftover_value": 1}
     earlier = {"trips": [[], []], "levels": np.ones((2, 5, 3)), "shortage_prices": np.ones((2, 5))}
     earlier["quantities"] = np.ones((2, 5))
     today = {"rank": 0, "delivered": np.ones(5), "shipped": np.ones((1, 2))}
-    scales, earlier, today = (
-        spoil(random, part) if random.random() < 0.2 else part for part in (scales, earlier, today)
-    )
+    scales, today = (spoil(random, part) if random.random() < 0.2 else part for part in (scales, today))
     in_time = timing(random) if random.random() < 0.4 else None
     told = instructions(random) if random.random() < 0.4 else None
     arguments = (
@@ -141,17 +143,21 @@ def plan(random):
     )
     core.base_stock_orders(*arguments)
     planner = core.Planner(*arguments, search(random), **scales)
-    planner.search(SimpleNamespace(**earlier) if random.random() < 0.5 else None)
+    planner.search(SimpleNamespace(**spoil(random, earlier)) if random.random() < 0.5 else None)
     planner.appraise(today["rank"])
     planner.judge(**today)
 
 
 @pytest.mark.parametrize("call", [route, plan])
 def test_odd_arguments(call):
-    random, refused = np.random.default_rng(0), 0
+    random, sound = np.random.default_rng(0), 0
     for _ in range(3000):
+        SPOILT.clear()
         try:
             call(random)
-        except (TypeError, ValueError, RuntimeError):
-            refused += 1
-    assert 300 < refused < 2700
+        except (TypeError, ValueError, RuntimeError, OverflowError):
+            assert SPOILT, "sound arguments were refused"
+        else:
+            assert not [name for name, value in SPOILT if isinstance(value, str)], "text passed for numbers"
+            sound += not SPOILT
+    assert sound
