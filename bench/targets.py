@@ -18,7 +18,9 @@ POLICIES = ("lookahead", "base-stock")
 def for_a_referee(instance):
     """Only what bears on the cost, with months as numbers."""
     calendar = dsirp.Calendar() if instance.calendar.period_length == "month" else instance.calendar
-    return replace(instance, signals=dsirp.Signals(), demand=np.nan_to_num(instance.demand), calendar=calendar)
+    return replace(
+        instance, signals=dsirp.Signals(), demand=np.nan_to_num(instance.demand), calendar=calendar
+    )
 
 
 def play(folder, target, referee):

@@ -138,10 +138,14 @@ void LinkPlanner::try_without_direct() {
   if (cost_at(levels_, judging_seed_) >= cost) std::ranges::copy(given, fleet_.levels.begin());
 }
 
+// Only today's orders are out. They may be followed by the earlier plan's later ones, or by the new plan's.
 void LinkPlanner::keep(std::span<const float> earlier, double margin) {
-  std::vector<float> kept = levels_;
-  overlay(earlier, kept);
-  if (cost_at(kept, judging_seed_) <= cost_at(levels_, judging_seed_) + margin) levels_ = std::move(kept);
+  std::vector<float> whole = levels_, today = levels_;
+  overlay(earlier, whole);
+  std::copy_n(whole.begin(), given_position_.size(), today.begin());
+  auto [cost, kept] = std::min(std::pair(cost_at(whole, judging_seed_), whole),
+                               std::pair(cost_at(today, judging_seed_), today));
+  if (cost <= cost_at(levels_, judging_seed_) + margin) levels_ = std::move(kept);
 }
 
 double LinkPlanner::cost_at(std::span<const float> levels, uint64_t seed) {

@@ -12,7 +12,7 @@ from dsirp.model import Plan, State
 from dsirp.model.arrays import Bools, Floats
 from dsirp.model.ledger import after_sending
 from dsirp.model.problem import Problem, whole_in
-from dsirp.model.state import available_stock
+from dsirp.model.state import available_stock, instructions_of
 from dsirp.model.warehouses import place_stock, split_stock
 from dsirp.policies.first_period import by_product
 from dsirp.policies.period import PLANNER
@@ -48,6 +48,8 @@ def later_loads(state: State, schedule: Schedule, plan: Plan | None) -> Iterator
     visits = visited(schedule, len(chain.customers))
     may_go_direct = np.isfinite(problem.direct_cost.min(axis=0))[:, None]
 
+    forced = told.visits if (told := instructions_of(state)) else ()
+
     after = after_sending(state, plan) if plan else state
     shelves = MeanStock(after, chain.lead_time + periods)
     owed = means[0] - (plan.delivered if plan else means[0])
@@ -63,6 +65,11 @@ def later_loads(state: State, schedule: Schedule, plan: Plan | None) -> Iterator
         goes_direct = may_go_direct & (means[ahead] > 0) & (owed > seldom) & ~can_wait
         room = np.where(visits[ahead, :, None] | goes_direct, chain.capacity - held, 0.0)
         wanted = _on_shelves(problem, owed, room, held, lots)
+        for customer in (customer for period, customer in forced if period == ahead):
+            if not wanted[customer].any():  # a visit brings something, if only a pack
+                least = np.maximum(lots, 1.0)
+                product = (room[customer] - least).argmax()
+                wanted[customer, product] = least[product] * (room[customer, product] >= least[product])
         trips = _real_trips(state, schedule.trips[ahead])
         stock = supply[ahead]
         routed, driven = _on_trips(problem, trips, wanted, lots, stock)

@@ -31,6 +31,7 @@ from dsirp.model import Settings, State, Variant
 from dsirp.model.arrays import read_only
 from dsirp.model.ledger import Ledger, held_in
 from dsirp.policies import Lookahead, Policy, policy_name, resolve_policy
+from dsirp.policies.keeping import in_earlier_order
 from dsirp.policies.loading import with_forecaster
 from dsirp.routing.engine import Progress
 from dsirp.simulation import decide
@@ -105,7 +106,8 @@ def plan_next(
     if progress:
         progress("assessing risks", 0.0)
     risks = assess_risks(instructed, plan, forecast(), settings.shortage_probability, wishes.decided)
-    plan, ledger = wishes.renumbered(plan), Ledger.at(state)
+    plan = in_earlier_order(wishes.renumbered(plan), precedent.kept.earlier if precedent.kept else None)
+    ledger = Ledger.at(state)
     ledger.deliver(plan)
 
     def label(ahead: int) -> str:
@@ -122,7 +124,7 @@ def plan_next(
         policy=policy_name(planner),
         settings=settings,
         details=tables.details,
-        outlook=expected_deliveries(state, label, plan),
+        outlook=expected_deliveries(replace(instructed, chain=state.chain), label, plan),
         forecast=forecast(),
         forecast_periods=tuple(map(label, range(len(forecast().mean)))),
         lesser_risks=risks.others,

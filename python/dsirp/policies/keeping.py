@@ -1,12 +1,13 @@
 """Holding on to a plan that has been handed out: each change to it must pay a fee."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from dsirp.model import Plan, Shipment, State
+from dsirp.model import Plan, Route, Shipment, State
 from dsirp.model.arrays import Bools, Floats
 from dsirp.model.fleet_ledger import routing_faults
 from dsirp.model.ledger import Ledger
@@ -51,17 +52,17 @@ class Keeper:
         return self._fee * float(np.where(self._announced, -1, 1)[visited(plan)].sum())
 
     def sheet_fees(self, plan: Plan) -> float:
-        """For the routes and the quantities that differ."""
+        """For the routes and the quantities that differ, and one for handing out new sheets at all."""
         if not self._earlier:
             return 0.0
         routes = {route.customers for route in plan.routes} - {
             route.customers for route in self._earlier.routes
         }
         lines = (abs(plan.delivered - self._earlier.delivered) > TOLERANCE).sum()
-        return self._fee * (len(routes) + LINE_FEE * float(lines))
+        return self._fee * (len(routes) + LINE_FEE * float(lines) + bool(routes or lines))
 
     def amended(self, fresh: Plan, visits: Bools, worth: Orders | None, limits: Limits) -> Iterator[Plan]:
-        """The earlier plan with only those of the `fresh` one's quantities that are clearly worth more.
+        """The earlier plan, and that with those of the `fresh` one's quantities that are clearly worth more.
 
         `visits` are those that are now planned. Without any `worth`, every fresh quantity counts.
         """
@@ -72,9 +73,10 @@ class Keeper:
         changed = np.ones(old.shape, np.bool_) if worth is None else self._gains(worth, wanted, new, visits)
         wanted = np.where(changed | (visits != visited(earlier))[:, None], new, wanted)
         as_it_was = replace(earlier, shipments=(), stock_worth=None)
-        if np.allclose(wanted, old, rtol=0, atol=TOLERANCE) and keeps_the_rules(self._state, as_it_was):
+        if keeps_the_rules(self._state, as_it_was):
             yield as_it_was
-            return
+            if np.allclose(wanted, old, rtol=0, atol=TOLERANCE):
+                return
         orders = today.as_musts(Orders(wanted[..., None], 1 + self._state.chain.lost_sale_cost[..., None]))
         trips = [
             trip._replace(stops=stops)
@@ -115,6 +117,23 @@ def on_earlier_routes(state: State, dispatcher: Dispatcher, plan: Plan) -> Plan:
         key=lambda own: dispatcher.cost(own) + keeper.visit_fees(own) + keeper.sheet_fees(own),
     )
     return with_deliveries(plan, best)
+
+
+def in_earlier_order(plan: Plan, earlier: Plan | None) -> Plan:
+    """Sheets number the routes, so each takes the place of the one that it is most like."""
+    if not (earlier and earlier.routes):
+        return plan
+
+    def place(route: Route) -> int:
+        shared = [len({*route.customers} & {*other.customers}) for other in earlier.routes]
+        return int(np.argmax(shared)) if any(shared) else len(shared)
+
+    # One vehicle's trips must stay in driving order.
+    trips = defaultdict[object, list[Route]](list)
+    for at, route in enumerate(plan.routes):
+        trips[at if route.number is None else (route.vehicle, route.number)].append(route)
+    ordered = sorted(trips.values(), key=lambda own: place(own[0]))
+    return replace(plan, routes=tuple(route for own in ordered for route in own))
 
 
 def keeps_the_rules(state: State, plan: Plan) -> bool:

@@ -65,7 +65,7 @@ class PeriodPlanner:
             self._after, self._demand, precedent, effort, for_routes, self._leaving
         )
         if lanes:
-            schedule = Schedule.of(self._fleet_window.appraise(0))
+            schedule = self._planner.schedule(self._after, self._fleet_window, LANES_TIME_SHARE * time_share)
             lanes = self._plan_lanes(schedule, for_lanes, LAST_LANES_TIME_SHARE * time_share)
             assert lanes
             self.follow(replace(schedule, levels=lanes.fleet_levels()[: len(schedule.levels)]))
@@ -128,7 +128,7 @@ class PeriodPlanner:
         periods, unit = len(self._demand.outcomes), self._planner.describer.unit
         if not (links := links_between_shops(self._after, periods)):
             return
-        schedule = Schedule.of(window.appraise(0))
+        schedule = self._planner.schedule(self._after, window, LANES_TIME_SHARE)
         if (moves := earlier_moves(self._after)) is None:
             if not has_timing(self._after):
                 window = self._planner.follow(self._after, self._demand, schedule, self._leaving, timed=True)

@@ -11,8 +11,9 @@ from dsirp.model.plan import StockWorth
 from dsirp.model.problem import Problem, whole_in
 from dsirp.policies.convoys import in_convoys
 from dsirp.policies.demand import Demand
-from dsirp.policies.first_period import FirstPeriod, by_product
+from dsirp.policies.first_period import FirstPeriod, Judged, by_product
 from dsirp.policies.instructed import settled_quantities, with_whole_fleet
+from dsirp.policies.keeping import Keeper
 from dsirp.policies.schedule import Schedule
 from dsirp.policies.window import Describer, Window
 from dsirp.routing.allocation import Limits
@@ -81,26 +82,33 @@ class Planner:
         )
 
     def carry_out(self, state: State, window: core.Planner, time_share: float = 1.0) -> tuple[Plan, Schedule]:
-        """Loads and routes the candidates' first period, and takes the plan that is then judged cheapest.
-
-        It goes down the candidates only while one could still win.
-        """
-        limits, best = Limits.at(self.dispatcher.problem, state, whole_in(state)), None
-        if state.chain.lead_time:  # the plan has weighed what may not fit
-            limits = replace(limits, storage_room=limits.storage_room + np.inf)
-        for rank, (promised, _) in enumerate(window.candidates()):
-            if best and promised >= best.cost:
-                break
-            first = FirstPeriod(state, self.dispatcher, self._unit, window, rank, limits)
-            found = first.best(self._in_convoys, time_share)
-            best = found if not best or found.total < best.total else best
-        assert best
+        best = self._cheapest(state, window, time_share)
         worth = as_stock_worth(state.chain, best.appraisal["leftovers"], self._unit)
         schedule = Schedule.of(best.appraisal)
         settled = np.nan_to_num(settled_quantities(state, len(schedule.trips)))
         return replace(best.plan, stock_worth=worth), replace(
             schedule, quantities=schedule.quantities + settled
         )
+
+    def schedule(self, state: State, window: core.Planner, time_share: float) -> Schedule:
+        """The best candidate's. What it changes on sheets that are out shows only once it is loaded."""
+        if Keeper(state, self.dispatcher).has_plan:
+            return Schedule.of(self._cheapest(state, window, time_share).appraisal)
+        return Schedule.of(window.appraise(0))
+
+    def _cheapest(self, state: State, window: core.Planner, time_share: float) -> Judged:
+        """Loads and routes the candidates' first period, going down them while one could still win."""
+        limits, best = Limits.at(self.dispatcher.problem, state, whole_in(state)), None
+        if state.chain.lead_time:  # the plan has weighed what may not fit
+            limits = replace(limits, storage_room=limits.storage_room + np.inf)
+        for rank, (promised, _) in enumerate(window.candidates()):
+            if best and promised >= best.total:
+                break
+            first = FirstPeriod(state, self.dispatcher, self._unit, window, rank, limits)
+            found = first.best(self._in_convoys, time_share)
+            best = found if not best or found.total < best.total else best
+        assert best
+        return best
 
 
 def as_stock_worth(chain: SupplyChain, tiers: tuple[Floats, Floats], unit: float) -> StockWorth | None:
