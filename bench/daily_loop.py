@@ -20,7 +20,7 @@ SHOPS, DAYS = 40, 7
 
 
 def generated(seed):
-    """Every other one has all the operating rules. The shelves start low, so that the first day has routes."""
+    """Every other one has all the operating rules. Shelves start low, so that day one has routes."""
     instance = dsirp.generate(SHOPS, DAYS, 4, 4, history=56, seed=seed, rules="all" if seed % 2 else ())
     return replace(instance, stock=np.floor(instance.stock / 2))
 

@@ -140,7 +140,7 @@ class BoundLinkPlanner {
             "earlier holds too large a level");
     const LinkPlanner::Outlook found = released([&] {
       planner_.search(levels, budget_);
-      if (keeping_margin) planner_.keep(levels, *keeping_margin);
+      if (keeping_margin) planner_.keep(levels, *keeping_margin, budget_);
       return planner_.outlook(budget_);
     });
     searched_ = true;

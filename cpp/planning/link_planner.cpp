@@ -138,14 +138,21 @@ void LinkPlanner::try_without_direct() {
   if (cost_at(levels_, judging_seed_) >= cost) std::ranges::copy(given, fleet_.levels.begin());
 }
 
-// Only today's orders are out. They may be followed by the earlier plan's later ones, or by the new plan's.
-void LinkPlanner::keep(std::span<const float> earlier, double margin) {
-  std::vector<float> whole = levels_, today = levels_;
-  overlay(earlier, whole);
-  std::copy_n(whole.begin(), given_position_.size(), today.begin());
-  auto [cost, kept] = std::min(std::pair(cost_at(whole, judging_seed_), whole),
-                               std::pair(cost_at(today, judging_seed_), today));
-  if (cost <= cost_at(levels_, judging_seed_) + margin) levels_ = std::move(kept);
+// All other levels were fitted to the new orders, so for a fair trial they are fitted to the earlier ones
+// too.
+void LinkPlanner::keep(std::span<const float> earlier, double margin, const Budget& budget) {
+  const double fresh_cost = cost_at(levels_, judging_seed_);
+  const std::vector<float> fresh = levels_;
+  const std::vector<Levels> fresh_fleet = fleet_.levels;
+  overlay(earlier, levels_);
+  std::vector<Descent> descents = rule_.descents();
+  for (size_t link = 0; link < given_position_.size(); ++link)
+    if (given_position_[link] < given_links_ && !std::isnan(earlier[given_position_[link]]))
+      descents[link].lowest = descents[link].highest = levels_[link];
+  if (!window_.known)
+    descend_levels(*simulators_, {channels_, fleet_.levels, levels_, descents}, budget.part(kLastDescent, 1),
+                   random_.bits());
+  if (cost_at(levels_, judging_seed_) > fresh_cost + margin) levels_ = fresh, fleet_.levels = fresh_fleet;
 }
 
 double LinkPlanner::cost_at(std::span<const float> levels, uint64_t seed) {

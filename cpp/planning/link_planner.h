@@ -22,7 +22,7 @@ class LinkPlanner {
   // With demand known, it may start from `earlier` levels, which go as the results do. NaN is none.
   void search(std::span<const float> earlier, Budget& budget);
   // Goes back to `earlier` levels, unless those that were found save more than the margin.
-  void keep(std::span<const float> earlier, double margin);
+  void keep(std::span<const float> earlier, double margin, const Budget& budget);
   std::vector<float> levels() const { return as_given(levels_); }
   // These go by the links as they were given. Today's by the rule alone, and the plan's mean by period.
   std::vector<float> rule_orders() const;

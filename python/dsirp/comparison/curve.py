@@ -58,7 +58,7 @@ class ServiceCurve:
             *(
                 f"{result.policy}, {target_name(target)}: {line}"
                 for target, result, _ in self.points
-                for line in getattr(result, "unmet_targets", ())
+                for line in result.unmet_targets
             ),
         )
 
@@ -81,7 +81,7 @@ class ServiceCurve:
                     "first_choice_rate": result.first_choice_rate,
                     **{kind: cost for kind, cost in vars(result.costs).items() if kind in kinds},
                     **figures_by_name(Figures.of_run(result)),
-                    "unmet_targets": "; ".join(getattr(result, "unmet_targets", ())),
+                    "unmet_targets": "; ".join(result.unmet_targets),
                 }
             )
         return pd.DataFrame(rows)

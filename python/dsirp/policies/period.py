@@ -149,7 +149,10 @@ class PeriodPlanner:
             state.notes.pop(LANE_PLAN, None)
             return None
         if (kept := earlier_levels(state, links, periods)) is not None:
-            found = window.search(kept, keeping_margin(state, links, describer.dispatcher) / describer.unit)
+            # Without the real trips, the window is too rough to overrule orders that are out.
+            rough = self.has_fleet and fleet is None
+            margin = np.inf if rough else keeping_margin(state, links, describer.dispatcher)
+            found = window.search(kept, margin / describer.unit)
         elif last := state.notes.get(LANE_PLAN):
             found = window.search(last.levels_on(links, periods, state.chain))
         else:

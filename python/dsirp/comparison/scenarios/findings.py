@@ -66,4 +66,4 @@ def _effect(result: Result, base: Result) -> str:
 
 def _unmet(runs: Sequence[tuple[Case, Result]]) -> Iterator[str]:
     for case, result in runs:
-        yield from (f"{case.name}: {line}" for line in getattr(result, "unmet_targets", ()))
+        yield from (f"{case.name}: {line}" for line in result.unmet_targets)
