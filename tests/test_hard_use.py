@@ -212,17 +212,6 @@ except KeyboardInterrupt:
     assert printed == "interrupted\n"
 
 
-@pytest.mark.parametrize(("quota", "threads"), [("100000", 1), ("300000", 3), ("max", 8)])
-def test_the_default_threads_keep_within_a_containers_quota(quota, threads):
-    printed = python(
-        f"""
-import builtins, io, os
-from dsirp.routing.engine import Engine
-QUOTA, opened, exists = "/sys/fs/cgroup/cpu.max", open, os.path.exists
-builtins.open = lambda at, *a, **k: io.StringIO("{quota} 100000") if at == QUOTA else opened(at, *a, **k)
-os.path.exists = lambda path: path == QUOTA or exists(path)
-os.cpu_count, os.sched_getaffinity = lambda: 8, lambda _: set(range(8))
-print(Engine(None).threads)
-"""
-    )
-    assert printed == f"{threads}\n"
+def test_the_default_threads_are_the_usable_cores():
+    code = "import dsirp.cores; dsirp.cores.usable_cores = lambda: 7\nfrom dsirp.routing.engine import Engine"
+    assert python(f"{code}; print(Engine(None).threads)") == "7\n"

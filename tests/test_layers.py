@@ -6,7 +6,7 @@ from pathlib import Path
 import dsirp
 
 FLOORS = [
-    "errors version phrases threads",
+    "errors version phrases threads cores",
     "atomic plugins",
     "model",
     "highs",

@@ -6,9 +6,8 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import Self
 
-import joblib
-
 from dsirp.atomic import PathLike
+from dsirp.cores import usable_cores
 from dsirp.errors import InputError
 from dsirp.experiments.pools import Finish, Pool, cluster_pool, local_pool
 from dsirp.experiments.runs import Outcome, Run
@@ -32,7 +31,7 @@ class Runner:
         self.reused = 0
         self._cluster = cluster
         # A daemon, such as a worker of multiprocessing.Pool, may start no process.
-        self._jobs = 1 if multiprocessing.current_process().daemon else jobs or int(joblib.cpu_count())
+        self._jobs = 1 if multiprocessing.current_process().daemon else jobs or usable_cores()
         self._open = ExitStack()
         self._pool: Pool | None = None
 

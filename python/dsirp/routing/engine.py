@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from dsirp.cores import usable_cores
 from dsirp.errors import InputError
 from dsirp.model import Settings
 from dsirp.model.settings import WHOLE_RANGES
@@ -152,7 +153,4 @@ class Engine:
 
 @cache
 def _cores() -> int:
-    """Those that the process may use, within a container's quota."""
-    from joblib import cpu_count
-
-    return min(int(cpu_count()), WHOLE_RANGES["threads"][1])
+    return min(usable_cores(), WHOLE_RANGES["threads"][1])
