@@ -15,12 +15,25 @@ LOCK = ".dsirp-lock"
 _LEFT_BEHIND = re.compile(rf"\.[0-9a-f]{{32}}\.partial|{re.escape(LOCK)}")
 
 
+class TakenError(InputError):
+    """A path that must be new is in use."""
+
+
+def unwritable(path: PathLike, error: OSError) -> InputError:
+    return InputError(f"{os.fspath(path)}: cannot be written: {error.strerror or error}")
+
+
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """Yield a scratch file that takes the place of `path` once the block has ended well."""
     given = Path(path)
     if given.is_char_device() or given.is_fifo():  # such as /dev/stdout, which must not be replaced
-        yield given
+        try:
+            yield given
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            raise unwritable(given, error) from error
         return
     target = given.resolve()
     scratch = target.with_name(f".{uuid.uuid4().hex}.partial{target.suffix}")
@@ -31,7 +44,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
             os.fsync(written.fileno())
         scratch.replace(target)
     except OSError as error:
-        raise InputError(f"{given}: cannot be written: {error.strerror or error}") from error
+        raise unwritable(given, error) from error
     finally:
         if scratch.exists():
             scratch.unlink()
@@ -56,9 +69,9 @@ def claiming(path: PathLike, advice: str = "choose a new name") -> Iterator[None
             held.callback(lock.unlink, missing_ok=True)
             _refuse_existing(path, advice)
         except BlockingIOError:
-            raise InputError(f"{path}: is being written by another run; {advice}") from None
+            raise TakenError(f"{path}: is being written by another run; {advice}") from None
         except OSError as error:
-            raise InputError(f"{path}: cannot be written: {error.strerror or error}") from error
+            raise unwritable(path, error) from error
         yield
 
 
@@ -72,7 +85,7 @@ def _refuse_existing(given: PathLike, advice: str) -> None:
     if path.exists() and not (
         path.is_dir() and all(_LEFT_BEHIND.match(each.name) for each in path.iterdir())
     ):
-        raise InputError(f"{given}: already exists and is left as it is; {advice}")
+        raise TakenError(f"{given}: already exists and is left as it is; {advice}")
 
 
 def write_text(path: PathLike, text: str) -> None:

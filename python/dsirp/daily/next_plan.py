@@ -84,9 +84,8 @@ class NextPlan:
         """Write those tables to a folder as CSV files, or to an .xlsx workbook with pages to hand out."""
         if is_workbook(path):
             chain, sheets = self.state.chain, self._sheets()
-            write_pages(
-                path, plan_pages(self.label, chain, self.plan, self.details, sheets, self._goods, self._why)
-            )
+            pages = plan_pages(self.label, chain, self.plan, self.details, sheets, self._goods, self._why)
+            write_pages(path, pages, self.state.signals.country)
             return
         with filling_folder(path) as folder:
             for name, (header, rows) in self._sheets().items():

@@ -6,14 +6,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from dsirp.atomic import PathLike
-from dsirp.io.cells.spreadsheet import check_rows, new_workbook, workbook_cell
+from dsirp.io.cells.spreadsheet import check_rows, new_workbook, next_sheet, workbook_cell
 
 NARROWEST, WIDEST, PADDING = 6, 40, 3
 """Of a column, in characters."""
 PORTRAIT_WIDTH = 100
 MEASURED_ROWS = 500
-LINE_HEIGHT, ROW_PADDING = 14, 4
-"""In points."""
+LINE_HEIGHT, ROW_PADDING, TALLEST = 14, 4, 409
+"""In points. Excel allows no taller row."""
+LINES_OF_A_NOTE, WIDEST_NOTE = 22, 100
+"""A column grows past its usual limit, up to this width, to keep a long text to about so many lines."""
 LONGEST_SHRUNK = 36
 """Up to this many lines, a page that must stay whole is shrunk to fit."""
 UNROUNDED = "#,##0.0########;-#,##0.0########;"
@@ -46,11 +48,11 @@ class Page:
         return self.filtered or not self.heading
 
 
-def write_pages(path: PathLike, pages: Iterable[Page]) -> None:
+def write_pages(path: PathLike, pages: Iterable[Page], country: str | None = None) -> None:
     with new_workbook(path) as book:
         for page in pages:
             check_rows(path, page.name, len(page.heading) + 1 + len(page.rows))
-            sheet = book.create_sheet(page.name)
+            sheet = next_sheet(book, page.name, country)
             widths = _widths(page)
             _set_up(sheet, page, widths)
             _fill(path, sheet, page, widths)
@@ -66,7 +68,9 @@ def _widths(page: Page) -> list[float]:
                 *(len(_shown(cell)) for cell in cells),
                 *(len(word) + 1 + 2 * page.has_filters for word in title.split()),
             ),
-            page.widest,
+            max(
+                page.widest, min(max(map(len, map(_shown, cells)), default=0) // LINES_OF_A_NOTE, WIDEST_NOTE)
+            ),
         )
         + PADDING
         for title, *cells in columns
@@ -83,9 +87,17 @@ def _lines(row: Sequence[object], widths: list[float]) -> int:
     texts = (
         (cell, width)
         for cell, width in zip(row, widths, strict=True)
-        if isinstance(cell, str) and len(cell) > width - PADDING
+        if isinstance(cell, str) and (len(cell) > width - PADDING or "\n" in cell)
     )
-    return max((len(textwrap.wrap(text, int(width) - PADDING)) or 1 for text, width in texts), default=1)
+    counts = (
+        sum(len(textwrap.wrap(line, int(width) - PADDING)) or 1 for line in text.split("\n"))
+        for text, width in texts
+    )
+    return max(counts, default=1)
+
+
+def _height(lines: float) -> float:
+    return min(LINE_HEIGHT * lines + ROW_PADDING, TALLEST)
 
 
 def _set_up(sheet: Any, page: Page, widths: list[float]) -> None:
@@ -124,13 +136,12 @@ def _fill(path: PathLike, sheet: Any, page: Page, widths: list[float]) -> None:
     wrapped = Alignment(wrap_text=True, vertical="center")
     centred = Alignment(wrap_text=True, vertical="center", horizontal="center")
     indented = Alignment(wrap_text=True, vertical="center", horizontal="left", indent=1)
+    from_the_top = Alignment(wrap_text=True, vertical="top", horizontal="left", indent=1)
     for number, line in enumerate(page.heading, 1):
         cell, size = workbook_cell(path, sheet, line), 14 if number == 1 else 11
         cell.font, cell.alignment = Font(name=FONT, size=size, bold=number == 1), wrapped
         sheet.merged_cells.add(f"A{number}:{get_column_letter(len(widths))}{number}")
-        sheet.row_dimensions[number].height = (
-            LINE_HEIGHT * _lines([line], [sum(widths) * 11 / size]) * size / 11
-        ) + ROW_PADDING
+        sheet.row_dimensions[number].height = _height(_lines([line], [sum(widths) * 11 / size]) * size / 11)
         sheet.append([cell])
 
     formats = [
@@ -144,14 +155,13 @@ def _fill(path: PathLike, sheet: Any, page: Page, widths: list[float]) -> None:
                 cell if isinstance(value, str) else WriteOnlyCell(sheet, cell)
                 for cell, value in zip(cells, row, strict=True)
             ]
+            height = sheet.row_dimensions[len(page.heading) + at + 2].height = _height(_lines(row, widths))
+            of_text = indented if height < TALLEST else from_the_top  # or a note would lose its start
             for cell, value in zip(cells, row, strict=True):
                 cell.border = ruled
-                cell.alignment = centred if at < 0 else indented if isinstance(value, str) else wrapped
+                cell.alignment = centred if at < 0 else of_text if isinstance(value, str) else wrapped
                 if at < 0 or at in page.bold_rows:
                     cell.font, cell.fill = bold, shaded
-            sheet.row_dimensions[len(page.heading) + at + 2].height = (
-                LINE_HEIGHT * _lines(row, widths) + ROW_PADDING
-            )
         for column, value in enumerate(row):
             if formats[column] and isinstance(value, int | float):
                 if not hasattr(cells[column], "number_format"):

@@ -2,7 +2,6 @@
 
 import csv
 import math
-import os
 import re
 import shutil
 import uuid
@@ -12,8 +11,9 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from dsirp.atomic import PathLike, replacing
+from dsirp.atomic import PathLike, replacing, unwritable
 from dsirp.errors import InputError
+from dsirp.io.cells.paper import paper_in
 from dsirp.io.faults import quoted
 
 Rows = Iterable[Sequence[object]]
@@ -52,13 +52,13 @@ def write_csv(path: PathLike, header: Sequence[str], rows: Rows, encoding: str =
         csv.writer(file).writerows(map(_csv_cell, row) for row in chain([header], rows))
 
 
-def write_workbook(path: PathLike, sheets: Sheets) -> None:
+def write_workbook(path: PathLike, sheets: Sheets, country: str | None = None) -> None:
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
 
     with new_workbook(path) as book:
         for name, (header, rows) in sheets.items():
-            sheet = book.create_sheet(name)
+            sheet = next_sheet(book, name, country)
             sheet.freeze_panes = "A2"
             titles = [workbook_cell(path, sheet, title) for title in header]
             for column, title in enumerate(titles, 1):
@@ -68,6 +68,15 @@ def write_workbook(path: PathLike, sheets: Sheets) -> None:
             for number, row in enumerate(rows, 2):
                 check_rows(path, name, number)
                 sheet.append([workbook_cell(path, sheet, value) for value in row])
+
+
+def next_sheet(book: Any, name: str, country: str | None) -> Any:
+    """It closes the sheet before it, since each open one holds a file and a process may have few."""
+    for last in book.worksheets[-1:]:
+        last.close()
+    sheet = book.create_sheet(name)
+    sheet.page_setup.paperSize = paper_in(country)
+    return sheet
 
 
 def check_rows(path: PathLike, sheet: str, rows: int) -> None:
@@ -107,7 +116,7 @@ def filling_folder(path: PathLike) -> Iterator[Path]:
         else:
             scratch.rename(target)
     except OSError as error:
-        raise InputError(f"{os.fspath(path)}: cannot be written: {error.strerror or error}") from error
+        raise unwritable(path, error) from error
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
 

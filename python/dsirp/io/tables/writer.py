@@ -59,7 +59,7 @@ def write_tables(tables: Tables, path: PathLike, beside: Sheets | None = None) -
             for name, value in flattened(settings)
             for each in (value if isinstance(value, tuple) else [value])
         ]
-        write_workbook(path, {"settings": (HEADER, listed), **sheets})
+        write_workbook(path, {"settings": (HEADER, listed), **sheets}, tables.signals.country)
         return
     # In a folder of an older version, a file with the name of a later table may be the user's own.
     newest = (*GOODS_TABLES, *PAST_TABLES)
