@@ -122,3 +122,50 @@ def test_changes_and_unmet_targets_stand_in_every_form(tmp_path):
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
     assert (book["changes"]["B3"].value, book["changes"]["B3"].data_type) == ("=A is new", "s")
     assert values(book["unmet_targets"])[-1] == [21, "tea: the shelf is too small"]
+
+
+@pytest.mark.parametrize("title", ["number", "route", "stop", "period", "product", "quantity", "quantities"])
+def test_a_users_column_never_clashes_with_ours(title, tmp_path):
+    folder = fleet_folder(tmp_path, locations=("address", f"{title},own {title}"))
+    plan = dsirp.plan_next(folder, TwoTrips())
+    stops = plan.frames()["stops"]
+    assert stops.columns.is_unique and "High Street 2" in stops.iloc[0].tolist()
+    plan.write_sheets(tmp_path / "plan.xlsx")
+    header = values(openpyxl.load_workbook(tmp_path / "plan.xlsx")["trip 1"])[3]
+    assert len(set(header)) == len(header)
+    with pytest.warns(dsirp.InputWarning, match="x and y"):
+        plan.write_geojson(tmp_path / "plan.geojson")
+    stop = json.loads((tmp_path / "plan.geojson").read_text())["features"][3]["properties"]
+    assert (stop["route"], stop["number"], stop["stop"]) == (1, 1, 1) and "High Street 2" in stop.values()
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "parts"),
+    [
+        (179, -177, [[(179, 0), (180, 1)], [(-180, 1), (-177, 4), (-180, 1)], [(180, 1), (179, 0)]]),
+        (179, 183, [[(179, 0), (180, 1)], [(-180, 1), (-177, 4), (-180, 1)], [(180, 1), (179, 0)]]),
+        (180, -177, [[(-180, 0), (-177, 4), (-180, 0)]]),
+        (179, -180, [[(179, 0), (180, 4)], [(180, 4), (179, 0)]]),
+    ],
+)
+def test_geojson_is_cut_at_the_antimeridian(start, end, parts, tmp_path):
+    frames = shops(outsourcing_rate=1)
+    frames["locations"] = frames["locations"].assign(lat=[0, 4, 1, 2, 3], lon=[start, *[end] * 4])
+    frames["stock"]["lost_sale_cost"] = 1000
+    dsirp.plan_next(frames, Deliver(150, 0, 0, 0), direct=False).write_geojson(tmp_path / "plan.geojson")
+    route = json.loads((tmp_path / "plan.geojson").read_text())["features"][1]["geometry"]
+    found = [route["coordinates"]] if route["type"] == "LineString" else route["coordinates"]
+    assert [list(map(tuple, part)) for part in found] == parts
+
+
+@pytest.mark.parametrize(("settings", "paper"), [({}, 9), ({"country": "US"}, 1)], ids=["A4", "Letter"])
+def test_sheets_state_their_paper_and_no_row_is_too_tall(settings, paper, tmp_path):
+    frames = shops(**settings)
+    frames["locations"]["note"] = "Ring twice at the back door. " * 200
+    dsirp.plan_next(frames, Deliver(150, 0, 0, 0), direct=False).write_sheets(tmp_path / "plan.xlsx")
+    dsirp.write_tables(dsirp.read_tables(frames), tmp_path / "tables.xlsx")
+    sheets = [
+        sheet for name in ("plan", "tables") for sheet in openpyxl.load_workbook(tmp_path / f"{name}.xlsx")
+    ]
+    assert {sheet.page_setup.paperSize for sheet in sheets} == {paper}
+    assert max(row.height for sheet in sheets for row in sheet.row_dimensions.values()) == 409

@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from dsirp.daily.antimeridian import cut_at_antimeridian
+from dsirp.daily.own_columns import apart_from
 from dsirp.daily.trips import trip_times, vehicle_cells, vehicle_columns, window_of
 from dsirp.errors import InputError
 from dsirp.io.cells.spreadsheet import tidy
@@ -28,9 +30,18 @@ def as_geojson(label: str, chain: SupplyChain, plan: Plan, details: Mapping[str,
         points[:, 0] = np.where(np.abs(points[:, 0]) > 180, (points[:, 0] + 180) % 360 - 180, points[:, 0])
     else:
         warn("the GeoJSON holds x and y as they are, which a map takes for degrees; give lat and lon instead")
+    ours = ("kind", "period", "location", "quantities", "route", "stop", *vehicle_columns(chain))
+    details = apart_from(ours + ("arrival", "opens", "closes") * chain._is_timed, details)
 
     def feature(kind: str, shape: str, coordinates: Floats, properties: Json) -> Json:
         geometry = {"type": shape, "coordinates": coordinates.tolist()}
+        if shape == "LineString" and chain.geographic:
+            parts = cut_at_antimeridian(coordinates.tolist())
+            geometry = (
+                {"type": "MultiLineString", "coordinates": parts}
+                if len(parts) > 1
+                else {"type": shape, "coordinates": parts[0]}
+            )
         return {
             "type": "Feature",
             "geometry": geometry,

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dsirp.daily.differences import COLUMNS, Difference
+from dsirp.daily.own_columns import apart_from
 from dsirp.daily.reasons import unpriced
 from dsirp.daily.risk import AtRisk
 from dsirp.daily.trips import trip_times, vehicle_cells, vehicle_columns, window_of
@@ -89,10 +90,8 @@ def plan_sheets(
     columns, timed = vehicle_columns(chain), chain._is_timed
     of_stops = (*columns, *("arrival",) * timed)
     last = ("opens", "closes") * chain._has_windows + of_packs
-    own = [
-        f"own {name}" if name in of_stops + last + ("arrives",) * bool(chain.lead_time) else name
-        for name in details
-    ]
+    first = ("route", "stop", *STOCK, *of_stops)
+    own = apart_from(("period", *first, *last, *("arrives",) * bool(chain.lead_time)), details)
     return _dated(
         label,
         {
@@ -100,7 +99,7 @@ def plan_sheets(
                 ("route", "stops", "load", "distance", *columns, *("departure", "return") * timed),
                 routes,
             ),
-            "stops": (("route", "stop", *STOCK, *of_stops, *own, *last), stops),
+            "stops": ((*first, *own, *last), stops),
             "loads": (("route", "product", "quantity", *columns, *("departure",) * timed, *of_packs), loads),
             "direct": (STOCK + ("warehouse",) * bool(chain.other_warehouses), direct_rows(chain, plan)),
             "at_risk": (

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from dsirp.daily.goods_sheets import GoodsInTime
+from dsirp.daily.own_columns import apart_from
 from dsirp.daily.paperwork import dates_to_pick, lane_pages
 from dsirp.daily.quantities import SIGNS
 from dsirp.daily.trips import fills, trip_times, vehicle_name, window_of
@@ -116,8 +117,10 @@ def _trip_page(
     name: str, heading: list[str], chain: SupplyChain, route: Route, details: Mapping[str, Sequence[str]]
 ) -> Page:
     times, own = trip_times(chain, route), {title: cells for title, cells in details.items() if any(cells)}
-    own = dict(list(own.items())[:MOST_DETAILS])
-    header = ["stop", "location", *own, *["arrival"] * bool(times), *["window"] * chain._has_windows]
+    clock = ["arrival"] * bool(times) + ["window"] * chain._has_windows
+    ours = {"stop", "location", *clock, "product", "packs", "units", *chain.products}
+    own = apart_from(ours, dict(list(own.items())[:MOST_DETAILS]))
+    header = ["stop", "location", *own, *clock]
     stops: list[list[object]] = [
         [
             stop + 1,
