@@ -10,6 +10,7 @@ import numpy as np
 from dsirp.atomic import PathLike, write_text
 from dsirp.errors import InputError
 from dsirp.io.cells.spreadsheet import tidy
+from dsirp.io.faults import quoted
 from dsirp.io.formats.dat_file import DatFile
 from dsirp.model import Calendar, Instance, Result, SupplyChain
 from dsirp.model.geometry import euclidean
@@ -64,8 +65,12 @@ def read_dimacs(file: DatFile) -> Instance:
     )
 
 
-def write_dimacs_solution(result: Result, path: PathLike) -> None:
-    """Write the challenge's solution file, for a result of an instance from a DIMACS file."""
+def write_dimacs_solution(result: Result, path: PathLike, *, processor: str | None = None) -> None:
+    """Write the challenge's solution file, for a result of an instance from a DIMACS file.
+
+    The challenge's verifier needs the `processor` as PassMark names it. The default is the system's name.
+    """
+    check_processor(processor)
     chain, costs = result.instance.chain, result.costs
     if not chain.routes_only or chain.shape[1] != 1:
         raise InputError(f"{path}: only the result of a DIMACS instance can be written as its solution file")
@@ -86,7 +91,12 @@ def write_dimacs_solution(result: Result, path: PathLike) -> None:
         ]
     lines.append(str(round(costs.routing)))
     lines += [f"{cost:.2f}" for cost in (costs.holding, costs.warehouse_holding, costs.total)]
-    write_text(path, "\n".join([*lines, _processor(), f"{result.seconds:.2f}", ""]))
+    write_text(path, "\n".join([*lines, (processor or _processor()).strip(), f"{result.seconds:.2f}", ""]))
+
+
+def check_processor(name: str | None) -> None:
+    if name is not None and not (isinstance(name, str) and name.strip() and name.isprintable()):
+        raise InputError(f"processor is {quoted(name)}, but must be a name on one line")
 
 
 def _processor() -> str:

@@ -12,6 +12,7 @@ import numpy as np
 from dsirp.atomic import PathLike
 from dsirp.errors import InputError
 from dsirp.io.faults import quoted
+from dsirp.io.formats.solomon import is_solomon, parse_solomon
 from dsirp.io.formats.vrplib_text import VrplibText
 from dsirp.io.text import read_text
 from dsirp.model import VehicleType
@@ -24,6 +25,7 @@ ROUNDINGS: dict[str, Callable[[Floats], Floats]] = {
     "nearest": lambda values: values,  # only distances from coordinates are rounded, where they are made
     "dimacs": lambda values: np.trunc(10 * values) / 10,
     "exact": lambda values: np.round(1000 * values) / 1000,
+    "none": lambda values: values,
 }
 # A type only names the family of problems. The keywords say what holds.
 TYPES = "CVRP ACVRP DCVRP VRPTW CVRPTW HFVRP HVRP MDVRP MDVRPTW MTVRP MTVRPTW MTVRPTWR SDVRPTW"
@@ -54,16 +56,21 @@ TRIANGLES: dict[str, Callable[[int], Any]] = {
 
 
 def read_vrp(path: PathLike, *, rounding: str = "nearest") -> Cvrp:
-    """Read a routing problem. A rule that dsirp does not model is refused by name.
+    """Read a routing problem in VRPLIB's or Solomon's format. A rule that dsirp does not model is refused.
 
     `rounding` is "nearest" for whole distances between coordinates, "dimacs" to cut distances and times to
-    one decimal, or "exact" to round them to three.
+    one decimal, "exact" to round them to three, or "none".
     """
+    return read_with_points(path, rounding)[0]
+
+
+def read_with_points(path: PathLike, rounding: str) -> tuple[Cvrp, Floats | None]:
+    """Also gives the places' coordinates, if the distances come from them."""
     if rounding not in ROUNDINGS:
         raise InputError(f"rounding is {quoted(rounding)}, but must be one of {', '.join(ROUNDINGS)}")
     content = read_text(path, "latin-1")  # which reads any byte in a comment
     try:
-        text = VrplibText.parse(content)
+        text = parse_solomon(content) if is_solomon(content) else VrplibText.parse(content)
         _check_keywords(text)
         return _build(text, text.values.get("NAME", Path(path).stem), rounding)
     except InputError as error:
@@ -94,7 +101,7 @@ def _check_keywords(text: VrplibText) -> None:
         raise InputError(f"lacks {', '.join(missing)}")
 
 
-def _build(text: VrplibText, name: str, rounding: str) -> Cvrp:
+def _build(text: VrplibText, name: str, rounding: str) -> tuple[Cvrp, Floats | None]:
     nodes, rounded = text.whole("DIMENSION", 1, MAX_CUSTOMERS + MAX_WAREHOUSES), ROUNDINGS[rounding]
     depots = _depots(text, nodes)
     check_size("DIMENSION", customers=nodes - len(depots))
@@ -118,8 +125,10 @@ def _build(text: VrplibText, name: str, rounding: str) -> Cvrp:
     classic = fleet == [
         VehicleType(count=max(len(customers), 1), warehouse="0", capacity=capacity, cost_per_distance=1)
     ]
-    return Cvrp(
-        rounded(_distances(text, order, rounding == "nearest")),
+    points = None if "EDGE_WEIGHT" in text else text.table("NODE_COORD", nodes, "node", 2, signed=True)[order]
+    whole = rounding == "nearest"
+    problem = Cvrp(
+        rounded(_listed_distances(text, order) if points is None else euclidean(points, rounded=whole)),
         demand[customers],
         capacity,
         name,
@@ -131,6 +140,7 @@ def _build(text: VrplibText, name: str, rounding: str) -> Cvrp:
         release=release[customers],
         allowed_vehicles=allowed,
     )
+    return problem, points
 
 
 def _depots(text: VrplibText, nodes: int) -> Ints:
@@ -148,10 +158,8 @@ def _nodes(where: str, numbers: Floats, nodes: int) -> Ints:
     return np.unique(numbers).astype(np.int64) - 1
 
 
-def _distances(text: VrplibText, order: Ints, whole: bool) -> Floats:
+def _listed_distances(text: VrplibText, order: Ints) -> Floats:
     nodes = len(order)
-    if "EDGE_WEIGHT" not in text:
-        return euclidean(text.table("NODE_COORD", nodes, "node", 2, signed=True)[order], rounded=whole)
     layout, weights = text.values["EDGE_WEIGHT_FORMAT"].upper(), text.flat("EDGE_WEIGHT")
     needed = (
         nodes * nodes if layout == "FULL_MATRIX" else nodes * (nodes + (1 if "DIAG" in layout else -1)) // 2

@@ -49,7 +49,7 @@ class VrplibText:
         return name in self.values or name in self.sections
 
     def number(self, name: str) -> float:
-        return float(_numbers(name, [self.values[name]])[0])
+        return float(numbers_of(name, [self.values[name]])[0])
 
     def whole(self, name: str, least: int, most: int) -> int:
         if not (re.fullmatch("[0-9]{1,18}", text := self.values[name]) and least <= int(text) <= most):
@@ -59,13 +59,13 @@ class VrplibText:
     def flat(self, name: str, *, signed: bool = False) -> Floats:
         """All of a section's numbers, however its lines wrap."""
         rows = self.sections[name]
-        parts = (_numbers(f"{name}_SECTION, line {number}", words, signed) for number, words in rows)
+        parts = (numbers_of(f"{name}_SECTION, line {number}", words, signed) for number, words in rows)
         return np.concatenate([np.zeros(0), *parts])
 
     def rows(self, name: str, count: int, unit: str, *, signed: bool = False) -> list[Floats]:
         """A section whose rows start with their numbers from 1, in that order and without them."""
         numbered = [
-            (_numbers(f"{name}_SECTION, line {number}", words[:1])[0], words)
+            (numbers_of(f"{name}_SECTION, line {number}", words[:1])[0], words)
             for number, words in self.sections[name]
         ]
         numbered.sort(key=lambda row: row[0])
@@ -76,7 +76,7 @@ class VrplibText:
                 )
         if len(numbered) != count:
             raise InputError(f"{name}_SECTION has {len(numbered)} rows, but there are {count} {unit}s")
-        return [_numbers(f"{name}_SECTION, {unit} {words[0]}", words[1:], signed) for _, words in numbered]
+        return [numbers_of(f"{name}_SECTION, {unit} {words[0]}", words[1:], signed) for _, words in numbered]
 
     def table(self, name: str, count: int, unit: str, width: int, *, signed: bool = False) -> Floats:
         rows = self.rows(name, count, unit, signed=signed)
@@ -92,7 +92,7 @@ class VrplibText:
         return np.full(count, self.number(name) if name in self else default)
 
 
-def _numbers(where: str, words: list[str], signed: bool = False) -> Floats:
+def numbers_of(where: str, words: list[str], signed: bool = False) -> Floats:
     try:
         values = np.array(words, dtype=np.float64)
     except ValueError:
