@@ -106,3 +106,11 @@ def test_solve_matches_brute_force_when_the_vehicle_is_tight(tmp_path, seed):
     result = dsirp.solve(instance, replace(QUICK, seed=seed))
     assert result.total_cost == pytest.approx(brute_force(instance))
     assert dsirp.check(instance, result).ok
+
+
+def test_the_solution_file_names_the_processor_that_is_given(tmp_path, capsys):
+    path, solution = dimacs_file(tmp_path, LINE.format(capacity=25)), tmp_path / "out.txt"
+    words = ["solve", str(path), "--effort", "0.1", "--dimacs", str(solution), "--processor"]
+    assert main([*words, "Acme 9 @ 3.00GHz"]) == 0
+    assert solution.read_text().splitlines()[-2] == "Acme 9 @ 3.00GHz"
+    assert main([*words, "two\nlines"]) == 2 and "one line" in capsys.readouterr().err

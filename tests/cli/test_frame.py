@@ -66,7 +66,10 @@ def test_flags_override_the_settings_file(tmp_path):
 def test_help_imports_no_command():
     code = "import sys, dsirp.cli; dsirp.cli.main([]); print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.split()
-    assert [name for name in modules if name.startswith(("dsirp.cli", "numpy"))] == ["dsirp.cli"]
+    assert {name for name in modules if name.startswith(("dsirp.cli", "numpy"))} == {
+        "dsirp.cli",
+        "dsirp.cli.streams",
+    }
 
 
 def test_a_broken_pipe_is_quiet():

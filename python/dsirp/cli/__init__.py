@@ -3,12 +3,12 @@
 import argparse
 import importlib
 import io
-import os
 import sys
 import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
+from dsirp.cli.streams import guarding_errors, guarding_output
 from dsirp.errors import InfeasiblePlanError, InputError, InstallationError
 
 COMMANDS = {
@@ -37,20 +37,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # an id that the terminal cannot show is no error
-    try:
+    with guarding_errors():
         try:
-            return _dispatch(list(sys.argv[1:] if argv is None else argv))
-        finally:
-            print(end="", flush=True)  # a closed pipe must show here, not at the interpreter's exit
-    except (InputError, InstallationError) as error:
-        return _fail(error, BAD_INPUT)
-    except InfeasiblePlanError as error:
-        return _fail(error, INFEASIBLE)
-    except KeyboardInterrupt:
-        return _fail("interrupted", INTERRUPTED)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return BROKEN_PIPE
+            with guarding_output():
+                return _dispatch(list(sys.argv[1:] if argv is None else argv))
+        except (InputError, InstallationError) as error:
+            return _fail(error, BAD_INPUT)
+        except InfeasiblePlanError as error:
+            return _fail(error, INFEASIBLE)
+        except KeyboardInterrupt:
+            return _fail("interrupted", INTERRUPTED)
+        except BrokenPipeError:
+            return BROKEN_PIPE
 
 
 def _dispatch(words: list[str]) -> int:

@@ -3,6 +3,7 @@
 import argparse
 from typing import TYPE_CHECKING
 
+from dsirp.cli.outputs import Outputs
 from dsirp.io.faults import quoted
 
 if TYPE_CHECKING:
@@ -38,14 +39,10 @@ def add_cluster_option(parser: "argparse._ActionsContainer") -> None:
 
 
 def write_outcome(
-    outcome: "Comparison | ScenarioComparison | ServiceCurve", csv: str | None, report: str | None
+    outputs: Outputs,
+    outcome: "Comparison | ScenarioComparison | ServiceCurve",
+    csv: str | None,
+    report: str | None,
 ) -> None:
-    if csv:
-        from dsirp.io.cells.spreadsheet import write_csv
-
-        table = outcome.to_frame()
-        write_csv(csv, list(table.columns), table.to_numpy().tolist())
-    if report:
-        from dsirp.report import write_report
-
-        write_report(outcome, report)
+    outputs.write_table(csv, outcome.to_frame)
+    outputs.write_report(report, outcome)

@@ -16,6 +16,7 @@ from dsirp.cli.options import (
     variant_from,
     with_forecaster,
 )
+from dsirp.cli.outputs import Outputs
 from dsirp.cli.reading import add_reading_options, input_files, tables_or_instance
 from dsirp.errors import InputError
 
@@ -66,6 +67,7 @@ def run(args: argparse.Namespace) -> int:
             if scenarios
             else compare(data, policies, settings, progress=advance, **options)
         )
-    write_outcome(outcome, args.csv, args.report)
-    print(outcome, file=sys.stderr if "/dev/stdout" in (args.csv, args.report) else sys.stdout)
+    with Outputs() as outputs:
+        write_outcome(outputs, outcome, args.csv, args.report)
+        print(outcome, file=sys.stderr if "/dev/stdout" in (args.csv, args.report) else sys.stdout)
     return 0

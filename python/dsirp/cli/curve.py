@@ -16,6 +16,7 @@ from dsirp.cli.options import (
     variant_from,
     with_forecaster,
 )
+from dsirp.cli.outputs import Outputs
 from dsirp.cli.reading import add_reading_options, input_files, tables_or_instance
 
 
@@ -57,6 +58,7 @@ def run(args: argparse.Namespace) -> int:
             cluster=args.cluster,
             **asdict(variant_from(args)),
         )
-    write_outcome(curve, args.csv, args.report)
-    print(curve, file=sys.stderr if "/dev/stdout" in (args.csv, args.report) else sys.stdout)
+    with Outputs() as outputs:
+        write_outcome(outputs, curve, args.csv, args.report)
+        print(curve, file=sys.stderr if "/dev/stdout" in (args.csv, args.report) else sys.stdout)
     return 0

@@ -4,6 +4,7 @@ import argparse
 import sys
 
 from dsirp.cli.options import add_forecaster_option, check_outputs, counting_bar
+from dsirp.cli.outputs import Outputs
 from dsirp.cli.reading import add_reading_options, input_files, tables_or_instance
 
 
@@ -19,7 +20,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from dsirp.comparison import backtest_forecast
-    from dsirp.io.cells.spreadsheet import write_csv
 
     check_outputs(args.csv, inputs=tuple(input_files(args.instance, args)))
     data = tables_or_instance(args)
@@ -27,8 +27,7 @@ def run(args: argparse.Namespace) -> int:
         test = backtest_forecast(
             data, args.forecaster or "auto", history=args.history, ahead=args.ahead, progress=advance
         )
-    if args.csv:
-        table = test.to_frame()
-        write_csv(args.csv, list(table.columns), table.to_numpy().tolist())
-    print(test, file=sys.stderr if args.csv == "/dev/stdout" else sys.stdout)
+    with Outputs() as outputs:
+        outputs.write_table(args.csv, test.to_frame)
+        print(test, file=sys.stderr if args.csv == "/dev/stdout" else sys.stdout)
     return 0

@@ -16,6 +16,7 @@ from dsirp.cli.options import (
     stage_bar,
     variant_from,
 )
+from dsirp.cli.outputs import Outputs
 from dsirp.cli.reading import add_reading_options, base_name, input_files, reading_flags, tables_from
 from dsirp.errors import InputError
 from dsirp.io.cells.spreadsheet import is_workbook
@@ -116,36 +117,34 @@ def run(args: argparse.Namespace) -> int:
         )
     stem = f"{base_name(tables)}-plan-{plan.label}"
     json_path, sheets = args.json or f"{stem}.json", args.out or (None if args.json else f"{stem}.xlsx")
-    if sheets:  # first, since a workbook left open is what most often fails, and the two must agree
-        plan.write_sheets(sheets)
-    plan.write_json(json_path)
-    if args.geojson:
-        plan.write_geojson(args.geojson)
-    if args.report:
-        from dsirp.report import write_report
-
-        write_report(plan, args.report)
-    following = shlex.join(["dsirp", "recourse", args.tables, json_path, "SALES.csv", *reading_flags(args)])
     screen = sys.stderr if "/dev/stdout" in (args.json, args.csv, args.scenario_report) else sys.stdout
-    print(
-        f"{plan}\n\nWrote {', '.join(filter(None, [json_path, sheets, args.geojson, args.report]))}. "
-        f"When the period's sales are in:\n  {following}",
-        file=screen,
-        flush=True,
-    )
-    if scenarios:
-        with counting_bar("periods") as advance:
-            outcome = plan_scenarios(
-                tables,
-                plan,
-                scenarios,
-                args.policy,
-                ahead=ahead,
-                forecaster=args.forecaster,
-                overrides=args.overrides,
-                progress=advance,
-                cluster=args.cluster,
+    with Outputs() as outputs:
+        outputs.write(json_path, plan.write_json)
+        outputs.write(sheets, plan.write_sheets)
+        outputs.write(args.geojson, plan.write_geojson)
+        outputs.write_report(args.report, plan)
+        print(plan, file=screen, flush=True)
+        if json_path in outputs.written:
+            following = ["dsirp", "recourse", args.tables, json_path, "SALES.csv", *reading_flags(args)]
+            print(
+                f"\nWrote {', '.join(outputs.written)}. When the period's sales are in:\n"
+                f"  {shlex.join(following)}",
+                file=screen,
+                flush=True,
             )
-        write_outcome(outcome, args.csv, args.scenario_report)
-        print(f"\nWhat if\n\n{outcome}", file=screen)
+        if scenarios:
+            with counting_bar("periods") as advance:
+                outcome = plan_scenarios(
+                    tables,
+                    plan,
+                    scenarios,
+                    args.policy,
+                    ahead=ahead,
+                    forecaster=args.forecaster,
+                    overrides=args.overrides,
+                    progress=advance,
+                    cluster=args.cluster,
+                )
+            write_outcome(outputs, outcome, args.csv, args.scenario_report)
+            print(f"\nWhat if\n\n{outcome}", file=screen)
     return 0

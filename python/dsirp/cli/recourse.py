@@ -4,9 +4,11 @@ import argparse
 import os
 import shlex
 import sys
+from functools import partial
 from pathlib import Path
 
 from dsirp.cli.options import check_outputs
+from dsirp.cli.outputs import Outputs
 from dsirp.cli.reading import add_reading_options, base_name, input_files, tables_from
 from dsirp.io import write_result
 from dsirp.io.cells.spreadsheet import is_workbook
@@ -56,12 +58,14 @@ def run(args: argparse.Namespace) -> int:
     closed = close_period(tables, args.plan, args.sales, observe=args.observe, **facts)
     name = f"{base_name(tables)}-{closed.tables.next_period}{'.xlsx' * is_workbook(args.tables)}"
     out = args.out or os.path.normpath(Path(args.tables, os.pardir, name))
-    closed.write(out)
-    if args.json:
-        write_result(closed.result, args.json)
+    screen = sys.stderr if args.json == "/dev/stdout" else sys.stdout
+    with Outputs() as outputs:
+        outputs.write(out, closed.write)
+        outputs.write(args.json, partial(write_result, closed.result))
+        print(closed, file=screen)
     print(
-        f"{closed}\n\nWrote the tables for period {closed.tables.next_period} to {out}. Next:\n"
+        f"\nWrote the tables for period {closed.tables.next_period} to {out}. Next:\n"
         f"  dsirp plan {shlex.quote(out)}",
-        file=sys.stderr if args.json == "/dev/stdout" else sys.stdout,
+        file=screen,
     )
     return 0

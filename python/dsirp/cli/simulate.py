@@ -3,6 +3,7 @@
 import argparse
 import sys
 from dataclasses import asdict
+from functools import partial
 
 from dsirp.cli.options import (
     add_observe_option,
@@ -14,6 +15,7 @@ from dsirp.cli.options import (
     variant_from,
     with_forecaster,
 )
+from dsirp.cli.outputs import Outputs
 from dsirp.cli.reading import add_reading_options, input_files, instance_from
 
 
@@ -44,12 +46,9 @@ def run(args: argparse.Namespace) -> int:
             observe=args.observe,
             **asdict(variant_from(args)),
         )
-    if args.json:
-        write_result(result, args.json)
-    if args.report:
-        from dsirp.report import write_report
-
-        write_report(result, args.report)
     note = f"\n{HINDSIGHT_NOTE}" if args.policy == HINDSIGHT else ""
-    print(f"{result}{note}", file=sys.stderr if args.json == "/dev/stdout" else sys.stdout)
+    with Outputs() as outputs:
+        outputs.write(args.json, partial(write_result, result))
+        outputs.write_report(args.report, result)
+        print(f"{result}{note}", file=sys.stderr if args.json == "/dev/stdout" else sys.stdout)
     return 0

@@ -3,6 +3,7 @@
 import argparse
 
 from dsirp.cli.options import check_outputs, progress_bar
+from dsirp.cli.outputs import Outputs
 from dsirp.cli.reading import input_files, located
 
 
@@ -46,8 +47,8 @@ def run(args: argparse.Namespace) -> int:
             threads=args.threads,
             progress=bar.update,
         )
-    network.save(args.out)
-    if args.torchscript:
-        network.export_torchscript(args.torchscript)
+    with Outputs() as outputs:
+        outputs.write(args.out, network.save)
+        outputs.write(args.torchscript, network.export_torchscript)
     print(f"Trained for {episodes} episodes and wrote {args.out}. Pass it to any command with --network.")
     return 0

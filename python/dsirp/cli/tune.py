@@ -2,6 +2,7 @@
 
 import argparse
 from dataclasses import asdict
+from functools import partial
 from itertools import chain
 
 from dsirp.cli.batches import (
@@ -19,6 +20,7 @@ from dsirp.cli.options import (
     settings_from,
     variant_from,
 )
+from dsirp.cli.outputs import Outputs
 from dsirp.cli.reading import add_reading_options
 
 
@@ -73,6 +75,8 @@ def run(args: argparse.Namespace) -> int:
             progress=progress,
             **asdict(variant_from(args)),
         )
-    write_settings(tuning.settings, args.out)
-    print(f"{tuning}\n\nWrote {args.out}; pass it to any solving command with --settings.")
+    with Outputs() as outputs:
+        outputs.write(args.out, partial(write_settings, tuning.settings))
+        print(tuning)
+    print(f"\nWrote {args.out}; pass it to any solving command with --settings.")
     return 0
