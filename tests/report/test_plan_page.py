@@ -5,12 +5,14 @@ import json
 import re
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 
 import dsirp
 from dsirp.daily import why_excerpt
 from dsirp.report import outlook_grids, write_report
 from dsirp.report.stored_plan import restore_plan
+from shop_cases import DAYS, shops
 from why_cases import Scripted, steady
 
 
@@ -66,3 +68,13 @@ def test_risks_without_a_price_are_given_in_units(tmp_path):
     tables = steady(stock=4, lost_sale_cost=0, fill_rate=0.98)
     risks = sections(dsirp.plan_next(tables, Scripted({}, 0)), tmp_path)["risks"]
     assert "Expected units lost Why shop 1 tea 4 10 100% 6 left to" in risks
+
+
+@pytest.mark.parametrize(("step", "title"), [("D", "Thu 2026-03-19"), ("7D", "week of 2026-03-19")])
+def test_only_a_day_is_named_by_its_weekday(step, title, tmp_path):
+    frames = shops()
+    dates = pd.date_range(end="2026-03-19", periods=len(DAYS) + 1, freq=step).strftime("%Y-%m-%d")
+    frames["demand"]["period"] = frames["demand"]["period"].map(dict(zip(DAYS, dates, strict=False)))
+    write_report(dsirp.plan_next(frames, settings=dsirp.Settings(effort=0.05)), tmp_path / "plan.html")
+    page = (tmp_path / "plan.html").read_text()
+    assert f"Deliveries for {title}" in page and bool(re.search(r"\bThu\b", page)) == (step == "D")

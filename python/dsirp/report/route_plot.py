@@ -69,7 +69,7 @@ def _choose(subject: Result | NextPlan, period: int) -> tuple[SupplyChain, Scene
     return (
         chain,
         period_scene(chain, subject.periods[period - 1]),
-        f"Routes, {style.period_name(subject._label(period - 1))}",
+        f"Routes, {style.period_name(subject._label(period - 1), subject.instance.calendar.period_length)}",
     )
 
 

@@ -69,7 +69,7 @@ def _with_account(plan: NextPlan, document: Json) -> NextPlan:
             labels |= {line["next_delivery"] for line in excerpt.lines}
             labels |= {label for shop in excerpt.unserved for label in (shop.next_delivery, shop.runs_out)}
         for label in labels:
-            period_name(label)  # refuses a date that the page could not show
+            period_name(label, "day")  # refuses a date that the page could not show
         return replace(
             plan,
             outlook=outlook,

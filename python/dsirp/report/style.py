@@ -48,11 +48,14 @@ def route_colour(index: int) -> str:
     return to_hex(colorsys.hls_to_rgb(hue, *SHADES[index % len(SHADES)]))
 
 
-def period_name(label: str) -> str:
-    """Such as "period 71" or "Mon 2026-03-02"."""
+def period_name(label: str, length: str) -> str:
+    """Such as "period 71", "Mon 2026-03-02" or "week of 2026-03-02"."""
     if label.lstrip("-").isdigit():
         return f"period {label}"
-    return f"{WEEKDAYS[date.fromisoformat(label).weekday()]} {label}" if label.count("-") == 2 else label
+    if label.count("-") != 2:
+        return label
+    weekday = WEEKDAYS[date.fromisoformat(label).weekday()]
+    return f"{'week of' if length == 'week' else weekday} {label}"
 
 
 def kind_name(kind: str) -> str:

@@ -56,17 +56,17 @@ class WhySection(NamedTuple):
     is_planned: bool
 
 
-def why_section(why: Excerpt) -> WhySection:
+def why_section(why: Excerpt, period_length: str) -> WhySection:
     titles = [
         Term(f"{sign_of(term) if at else '='}\N{NO-BREAK SPACE}{title_of(term)}", MEANINGS[term])
         for at, term in enumerate(why.terms)
     ]
-    lines = [_line(row, why.terms) for row in why.lines]
+    lines = [_line(row, why.terms, period_length) for row in why.lines]
     unserved = sorted(why.unserved, key=lambda shop: not shop.short_of)[:MOST_SHOPS]
     return WhySection(titles, lines, why.line_count, unserved, len(why.unserved), why.is_planned)
 
 
-def _line(row: dict[str, Any], terms: list[str]) -> Line:
+def _line(row: dict[str, Any], terms: list[str], period_length: str) -> Line:
     decimals, periods = int(row["decimals"]), int(row["forecast_periods"])
 
     def figure(units: float) -> str:
@@ -76,7 +76,7 @@ def _line(row: dict[str, Any], terms: list[str]) -> Line:
         row["location"],
         row["product"],
         f"{row['by']} from {row['from']}",
-        period_name(row["next_delivery"]) or f"none in {counted(periods, 'period')}",
+        period_name(row["next_delivery"], period_length) or f"none in {counted(periods, 'period')}",
         [figure(row[term]) if row[term] else "" for term in terms],
         figure(row["quantity"]).removesuffix("." + "0" * decimals),
         row["limit"],
