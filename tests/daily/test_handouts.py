@@ -148,6 +148,7 @@ def test_a_users_column_never_clashes_with_ours(title, tmp_path):
         (179, -180, [[(179, 0), (180, 4)], [(180, 4), (179, 0)]]),
     ],
 )
+@pytest.mark.filterwarnings("error:.*very far")
 def test_geojson_is_cut_at_the_antimeridian(start, end, parts, tmp_path):
     frames = shops(outsourcing_rate=1)
     frames["locations"] = frames["locations"].assign(lat=[0, 4, 1, 2, 3], lon=[start, *[end] * 4])

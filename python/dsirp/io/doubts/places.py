@@ -28,6 +28,8 @@ def stray_positions(tables: Tables, origin: Origin) -> None:
     chain = tables.chain
     if (points := chain._place_coordinates) is None or len(points) < 3:
         return
+    if chain.geographic and np.ptp(points[:, 0] % 360) < np.ptp(points[:, 0]) - 180:
+        points = np.c_[points[:, 0] % 360, points[:, 1]]  # they lie on both sides of the antimeridian
     middle = np.median(points, axis=0)
     spans = np.linalg.norm(points - middle, axis=1)
     near = FAR_OFF * np.quantile(spans, MOST_PLACES, method="lower")
