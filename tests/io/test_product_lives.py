@@ -69,8 +69,10 @@ def test_the_sales_of_a_product_that_is_gone_count_for_its_successor():
     ],
 )
 def test_a_fault_is_named(products, message):
+    frames = with_jam() | {"products": pd.DataFrame(products)}
+    frames["settings"]["version"] = 3
     with pytest.raises(dsirp.InputError, match=message):
-        dsirp.read_tables(with_jam() | {"products": pd.DataFrame(products)})
+        dsirp.read_tables(frames)
 
 
 def test_an_unknown_country_is_a_fault():

@@ -46,10 +46,12 @@ def gathering_doubts(*, strict: bool) -> Iterator[list[str]]:
 
 
 @contextmanager
-def muted() -> Iterator[None]:
-    token = _doubts.set([])
+def muted() -> Iterator[list[str]]:
+    """Yields the list of the block's warnings, which are not issued."""
+    doubts: list[str] = []
+    token = _doubts.set(doubts)
     try:
-        yield
+        yield doubts
     finally:
         _doubts.reset(token)
 

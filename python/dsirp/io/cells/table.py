@@ -150,8 +150,8 @@ class Table:
         self.rows = np.append(self.rows, 0)
 
     def set_aside_unless(self, column: str, wanted: str, can_read: Callable[[str], bool]) -> None:
-        """Under a name that has since got a meaning, a column in which no cell has it is the user's own."""
-        if (texts := self.distinct(column)) and not any(map(can_read, texts)):
+        """Under a name that has since got a meaning, a column that does not fit it is the user's own."""
+        if texts := [text for text in self.distinct(column) if not can_read(text)]:
             self.warn(
                 f"column {column!r} is not applied, since {quoted(texts[0])} is not {wanted}. "
                 "If it holds notes of your own, rename it",

@@ -10,7 +10,6 @@ import numpy as np
 from dsirp.errors import InputError
 from dsirp.io.cells.ids import FAULTY, Ids, paired
 from dsirp.io.cells.layout import Layout
-from dsirp.io.cells.numbers import readings
 from dsirp.io.cells.options import Options
 from dsirp.io.cells.sheets import key_of
 from dsirp.io.cells.table import Table
@@ -98,7 +97,6 @@ class Sales:
         self._quantity = table.numbers("quantity", needed=False, signed=True)
         _check_quantities(table, self._quantity)
         self._sold_out = table.flags("sold_out")
-        table.set_aside_unless("days_sold_out", "a number", lambda text: bool(readings(text)))
         self._days = np.nan_to_num(table.numbers("days_sold_out", needed=False))
         keys = paired(location, product, self._shape[1])
         moved = (keys != FAULTY) & (np.nan_to_num(self._quantity) != 0)

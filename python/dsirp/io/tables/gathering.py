@@ -1,5 +1,6 @@
 """From the user's files to open tables, under our names and in single units."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,13 +15,21 @@ from dsirp.io.faults import Faults, muted, quoted, warn
 from dsirp.io.tables.costs import by_product
 from dsirp.io.tables.exports import naming_of, open_table
 from dsirp.io.tables.layouts import LAYOUTS, OF_THE_CHAIN, check_names, proposed_file
+from dsirp.io.tables.newer_names import NewerName
 from dsirp.io.tables.places import BESIDE_A_WAREHOUSE
-from dsirp.io.tables.source import GOODS_TABLES, RULE_TABLES, SIGNAL_TABLES, Source, Sources, is_settings_file
+from dsirp.io.tables.source import (
+    GOODS_TABLES,
+    REQUIRED_TABLES,
+    RULE_TABLES,
+    SIGNAL_TABLES,
+    Source,
+    Sources,
+    is_settings_file,
+)
 from dsirp.io.tables.strays import in_step
 from dsirp.io.tables.terms import Terms, read_terms, require_fleet
 from dsirp.io.tables.units import convert_units
 
-REQUIRED = ("locations", "stock", "demand")
 MAY_BE_FOREIGN = (*SIGNAL_TABLES, *GOODS_TABLES, "overrides")
 
 
@@ -36,15 +45,16 @@ class Gathered:
     unread: list[str]
 
 
-def gather(source: Source, given: Options, faults: Faults) -> Gathered:
-    sources = Sources(source)
+def gather(source: Source, given: Options, faults: Faults, aside: Sequence[NewerName]) -> Gathered:
+    """What is `aside` is taken for the user's own."""
+    sources = Sources(source, without=[name.table for name in aside if not name.title])
     where, settings = str(sources.path or sources.name), sources.settings(given.encoding)
     terms = read_terms(settings, given, faults)
     options = terms.options
     check_names(options, where, faults)
     chosen = sources.assigned(options.files)
     sources.check_unread(chosen | ({"settings": ""} if settings else {}))
-    for name in (name for name in REQUIRED if name not in chosen):
+    for name in (name for name in REQUIRED_TABLES if name not in chosen):
         missing = f"{name}.csv" if sources.folder else f"the table {name!r}"
         faults.add(where, f"{missing} is missing{proposed_file(name, sources, chosen, options)}")
     if not settings:
@@ -54,7 +64,8 @@ def gather(source: Source, given: Options, faults: Faults) -> Gathered:
     layouts = {**OF_THE_CHAIN, "overrides": LAYOUTS["overrides"]}
     layouts |= {"locations": BESIDE_A_WAREHOUSE} if terms.warehouse else {}
     tables = {
-        name: _table(name, openers.get(name), layout, options, faults) for name, layout in layouts.items()
+        name: _table(name, openers.get(name), *_sparing(aside, name, layout, options), faults)
+        for name, layout in layouts.items()
     }
     products = tables["products"]
     counted = [(tables[name], layout.counted) for name, layout in layouts.items() if layout.counted]
@@ -86,6 +97,18 @@ def source_files(path: Path, given: Options) -> list[Path]:
             names = (*sources.assigned(files).values(), *filter(None, [sources.named("settings")]))
             return [path, *filter(None, map(sources.file, names))]
     return [path]
+
+
+def _sparing(
+    aside: Sequence[NewerName], table: str, layout: Layout, options: Options
+) -> tuple[Layout, Options]:
+    """Both, such that the user's own columns are not taken for ours."""
+    own = {name.title: name.column for name in aside if name.table == table and name.title}
+    if layout.numeric_extras:  # they are still read, as further columns
+        return replace(
+            layout, optional=tuple(name for name in layout.optional if name not in own.values())
+        ), options
+    return layout, replace(options, ignore_columns=(*options.ignore_columns, *own))
 
 
 def _table(name: str, opener: Opener | None, layout: Layout, options: Options, faults: Faults) -> Table:

@@ -24,9 +24,6 @@ def read_period_column(
     if not table.distinct(column) and not needed:
         return np.full(len(table.rows), np.nan)
     positions = read_periods(demand.distinct("period"), table.distinct(column), options)[1]
-    if not needed:
-        wanted = "a period like those of the demand"
-        table.set_aside_unless(column, wanted, lambda label: not isinstance(positions[label], str))
 
     def position(label: str) -> int | str:
         return (

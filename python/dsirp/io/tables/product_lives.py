@@ -18,8 +18,6 @@ class ProductLives:
     def __init__(self, table: Table, products: Ids, demand: Table, options: Options) -> None:
         """A replaced product needs no row of stock if it has sales."""
         sold = Ids("product", (*products.names, *demand.distinct("product")))
-        if not any(sold.find(name) != FAULTY for name in table.distinct("replaces")):
-            table.set_aside_unless("replaces", "a product", lambda _: False)
         product = np.array([products.find(name) for name in table.texts("product")], np.int64)
         old = table.looked_up(
             "replaces",

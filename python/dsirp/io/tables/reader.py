@@ -1,21 +1,25 @@
 """Reading an analyst's tables, from wherever they are kept."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
 from dsirp.io.cells.ids import Ids
-from dsirp.io.cells.numbers import readings
 from dsirp.io.cells.options import Options, Reading
 from dsirp.io.doubts import Origin, look_over
 from dsirp.io.faults import Faults, gathering_doubts
 from dsirp.io.tables.costs import CostDefaults
 from dsirp.io.tables.flows import read_flows
 from dsirp.io.tables.gathering import Gathered, gather
+from dsirp.io.tables.goods_sheets import has_goods_rules
 from dsirp.io.tables.lanes import read_lanes
 from dsirp.io.tables.layouts import warn_of_unmet_names
 from dsirp.io.tables.lots import read_lots, read_period_column
+from dsirp.io.tables.newer_names import NewerName
+from dsirp.io.tables.older_tables import sparing_own_names
 from dsirp.io.tables.opening import OpeningDays
 from dsirp.io.tables.outlook import read_outlook
 from dsirp.io.tables.overrides import overrides_of
@@ -35,7 +39,7 @@ from dsirp.io.tables.sites import (
 )
 from dsirp.io.tables.source import RULE_TABLES, SIGNAL_TABLES, Source
 from dsirp.io.tables.stock_reports import has_history, latest_rows, with_stock_now, without_discontinued
-from dsirp.io.tables.stocks import MINIMUM, Stocks, read_stocks, read_substitutes
+from dsirp.io.tables.stocks import Stocks, read_stocks, read_substitutes
 from dsirp.io.tables.tables import Tables
 from dsirp.io.tables.terms import RULES
 from dsirp.io.tables.timestamps import mend_dates
@@ -43,7 +47,6 @@ from dsirp.io.tables.usage import Usage, usage_of, warn_of_idle_rules
 from dsirp.io.tables.vehicles import read_vehicles, vehicle_ids
 from dsirp.model import SupplyChain
 from dsirp.model.arrays import Bools, Floats
-from dsirp.model.chain import PERISHING
 from dsirp.model.warehouses import no_roads, place_fields
 from dsirp.phrases import counted
 
@@ -69,8 +72,13 @@ def read_tables(source: Source, *, strict: bool = False, **reading: Unpack[Readi
 
 
 def understand(source: Source, given: Options) -> Understood:
+    read = partial(_understand, source, given)
+    return sparing_own_names(read, lambda found: has_goods_rules(found.tables), source, given)
+
+
+def _understand(source: Source, given: Options, aside: Sequence[NewerName]) -> Understood:
     faults = Faults()
-    gathered = gather(source, given, faults)
+    gathered = gather(source, given, faults, aside)
     tables, usages = _read(gathered, faults)
     warn_of_idle_rules(usages)
     warn_of_unmet_names(tables.options, usages, gathered.where)
@@ -82,11 +90,6 @@ def _read(gathered: Gathered, faults: Faults) -> tuple[Tables, list[Usage]]:
     options, locations, vehicles = terms.options, tables["locations"], tables["vehicles"]
     if terms.version == 1 and not (openers.keys() & RULE_TABLES or terms.chain.keys() & RULES):
         set_notes_aside(locations)
-    if terms.version < 3:
-        for table, columns in ((tables["stock"], MINIMUM), (tables["products"], PERISHING)):
-            for column in columns:
-                table.set_aside_unless(column, "a number", lambda text: bool(readings(text)))
-            table.set_aside_unless("fill_rate", "a share such as 0.98", _is_share)
     drives = "vehicles" in openers or terms.chain.get("vehicles") or not tables["lanes"].name
     places = read_places(
         locations, terms.warehouse, needs_positions=bool(drives) and "distances" not in openers
@@ -185,10 +188,6 @@ def _read(gathered: Gathered, faults: Faults) -> tuple[Tables, list[Usage]]:
         summary = f"{counted(len(reports.rows), 'row')}, of which each stock's last is its stock now"
         usages["stock"] = replace(usages["stock"], summary=summary)
     return look_over(found, origin), [*usages.values(), *matrices]
-
-
-def _is_share(text: str) -> bool:
-    return text.endswith("%") or any(0 <= value <= 1 for value in readings(text).values())
 
 
 def _chain(

@@ -9,10 +9,12 @@ from dsirp.errors import InputError
 from dsirp.io.cells.dates import Stamp, read_dates
 from dsirp.io.cells.ids import FAULTY, Ids
 from dsirp.io.cells.layout import Layout
+from dsirp.io.cells.numbers import readings
 from dsirp.io.cells.table import Table
 from dsirp.io.faults import Faults, quoted
 from dsirp.io.tables.exports import open_table
 from dsirp.io.tables.flows import DEMAND, Sales
+from dsirp.io.tables.goods_sheets import has_goods_rules
 from dsirp.io.tables.source import table_opener
 from dsirp.io.tables.stocks import Stocks
 from dsirp.io.tables.tables import Tables
@@ -30,6 +32,11 @@ def open_for_closing(name: str, source: object, layout: Layout, tables: Tables, 
         open_table(name, opener, layout, tables.options, faults),
         Ids("product", tables.chain.products),
     )
+
+    # Of these tables, only the sales are older than the two columns.
+    if name == "sales" and not (has_goods_rules(tables) or tables.options.columns):
+        for column in ("days_sold_out", "conversion_factor"):
+            table.set_aside_unless(column, "a number", lambda text: bool(readings(text)))
 
     def packs(_: Table) -> Floats:
         return np.append(tables.chain.pack, np.nan)[table.positions("product", products)]

@@ -7,6 +7,7 @@ import numpy as np
 from dsirp.io.cells.ids import FAULTY
 from dsirp.io.cells.layout import Layout
 from dsirp.io.cells.numbers import readings
+from dsirp.io.cells.sheets import key_of
 from dsirp.io.cells.table import TRUTHS, Table
 from dsirp.io.faults import quoted, warn
 from dsirp.io.tables.stocks import Stocks
@@ -24,6 +25,7 @@ class SignalRows:
         self._stocks = stocks
         self._events = _Places(events, positions[0], stocks, needed=False)
         self._forecast = _Places(forecast, positions[1], stocks, needed=True)
+        _refuse_mistaken_ids(events, stocks)
         self._columns = dict(_event_columns(events))
         for name, values in self._columns.items():
             self._events.refuse_conflicts(name, values)
@@ -59,6 +61,14 @@ class SignalRows:
             forecast_sd=None if variance is None else np.sqrt(variance),
             expected_demand=self._stocks.expected_demand,
         )
+
+
+def _refuse_mistaken_ids(events: Table, stocks: Stocks) -> None:
+    """A title such as "store" may be an event's, whose rows would all be skipped as unknown places."""
+    for column, ids in (("location", stocks.locations), ("product", stocks.products)):
+        title, names = events.title(column), events.distinct(column)
+        if key_of(title) != column and ids.listed and {*map(ids.find, names)} == {FAULTY}:
+            events.fault(f"column {quoted(title)} is taken for the {column}, but names none")
 
 
 class _Places:

@@ -25,7 +25,8 @@ LATER_TABLES = (*RULE_TABLES, *SIGNAL_TABLES, "overrides")
 GOODS_TABLES = ("lanes", "lots")
 PAST_TABLES = ("past_stock", "past_receipts", "past_waste")
 """Nor has version 2 any of those two groups."""
-FIRST_TABLES = ("locations", "stock", "demand", "supply", "substitutes", "distances")
+REQUIRED_TABLES = ("locations", "stock", "demand")
+FIRST_TABLES = (*REQUIRED_TABLES, "supply", "substitutes", "distances")
 TABLES = (*FIRST_TABLES, *LATER_TABLES, *GOODS_TABLES, *PAST_TABLES, "last_outlook", "settings")
 USUAL_NAMES = {
     "locations": "stores shops sites branches outlets facilities clinics customers",
@@ -49,10 +50,11 @@ def holds_tables(path: PathLike) -> bool:
 class Sources:
     """The files, sheets or DataFrames that may hold tables, each under the name by which the user knows it.
 
-    A settings file stands for its folder.
+    A settings file stands for its folder. Files named as the tables `without` are taken for the user's own.
     """
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, without: Collection[str] = ()) -> None:
+        self._without = without
         self.path: Path | None = None
         self.folder: Path | None = None
         self.name = "tables"
@@ -135,7 +137,7 @@ class Sources:
             ]:
                 raise InputError("; ".join(strays))
             return
-        absent = [table for table in TABLES if table not in chosen]
+        absent = [table for table in TABLES if table not in (*chosen, *self._without)]
         for name in self.unread(chosen):
             stem = self._stem(name)
             if not stem.startswith("last_") and (match := nearest(stem, absent, cutoff=0.8)):
@@ -150,8 +152,16 @@ class Sources:
     def _stem(self, name: str) -> str:
         return Path(name).stem if self.folder else name
 
+    def files_of(self, table: str) -> list[str]:
+        """All that have its name, in any format."""
+        unreadable = [name for name in self._unreadable if key_of(name.partition(".")[0]) == key_of(table)]
+        return self._readable(table) + unreadable
+
+    def _readable(self, table: str) -> list[str]:
+        return [name for name in self.names if key_of(self._stem(name)).removesuffix("csv") == key_of(table)]
+
     def named(self, table: str) -> str | None:
-        found = [name for name in self.names if key_of(self._stem(name)).removesuffix("csv") == key_of(table)]
+        found = [] if table in self._without else self._readable(table)
         found = [name for name in found if not name.lower().endswith(PARQUET)] or found
         if len(found) > 1:
             raise InputError(f"{self.path}: both {found[0]!r} and {found[1]!r} hold {table}; keep one")
