@@ -3,11 +3,13 @@
 import re
 import shlex
 import shutil
+from operator import attrgetter
 from pathlib import Path
 
 import matplotlib
 import pytest
 
+import dsirp
 from dsirp.cli import main
 
 ROOT = Path(__file__).parents[1]
@@ -36,3 +38,15 @@ def test_examples_run(page, tmp_path, monkeypatch):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_every_name_in_the_manual_exists():
+    """Those written as `dsirp.name`, and those in the table that opens the page of the API."""
+    text = "\n".join(page.read_text() for page in PAGES)
+    names = set(re.findall(r"(?<![\w/.-])dsirp((?:\.[A-Za-z_]\w*)+)", text))
+    table = re.search(r"(^\|.*\n)+", (ROOT / "docs/api.md").read_text(), re.MULTILINE)[0]
+    listed = set(re.findall(r"`(\w*[A-Za-z])`", table))
+    assert ".read_instance" in names and "Cvrp" in listed
+    assert listed - {*dsirp.__all__, *dsirp.forecast.__all__} == set()
+    for name in names:
+        attrgetter(name[1:])(dsirp)

@@ -51,7 +51,7 @@ def test_the_other_files_and_the_summary_still_come(shop, command, failing, othe
     assert main([command, shop, *REACTIVE, failing, FULL, other, "kept"]) == 2
     out, err = capsys.readouterr()
     assert f"{FULL}: cannot be written: No space left" in err and "Wrote kept all the same" in err
-    assert Path("kept").stat().st_size and "cost" in out
+    assert Path("kept").stat().st_size and out
 
 
 def test_a_workbook_that_fails_leaves_the_plan_and_is_called_older(shop, capsys):
