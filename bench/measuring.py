@@ -53,6 +53,15 @@ def verify(instance, path, result, referee=None):
             )
 
 
+def audited(instance, policy, seed, referee, **variant):
+    result = dsirp.simulate(instance, policy, dsirp.Settings(threads=1, seed=seed), **variant)
+    with tempfile.TemporaryDirectory() as scratch:
+        if referee:
+            dsirp.write_instance(instance, Path(scratch, "chain"))
+        verify(instance, Path(scratch, "chain"), result, referee)
+    return result
+
+
 def solve(task, **settings):
     return Engine(dsirp.Settings(**{"threads": 1, "memory": False, **settings})).solve(task)
 

@@ -11,7 +11,7 @@ from datetime import date
 import numpy as np
 
 import dsirp
-from measuring import run_all, show
+from measuring import add_common_options, audited, run_all, show
 
 HISTORY = 21
 
@@ -67,10 +67,9 @@ def random_case(seed, noise=0.0):
     return instance, variant
 
 
-def cost(seed, policy, noise=0.0, runs=1):
+def cost(seed, policy, noise=0.0, runs=1, referee=None):
     instance, variant = random_case(seed, noise)
-    each = (dsirp.Settings(threads=1, seed=run) for run in range(runs))
-    return np.mean([dsirp.simulate(instance, policy, settings, **variant).total_cost for settings in each])
+    return np.mean([audited(instance, policy, run, referee, **variant).total_cost for run in range(runs)])
 
 
 def optimum(seed, seconds):
@@ -89,16 +88,18 @@ def main():
     parser.add_argument("--cases", type=int, default=300)
     parser.add_argument("--time-limit", type=float, default=20, help="for each proof; then its bound counts")
     parser.add_argument("--seeds", type=int, default=3, help="of the runs against the optimum")
-    parser.add_argument("--jobs", type=int, default=2)
+    add_common_options(parser)
     args = parser.parse_args()
 
     def each(function, *arguments):
         return run_all(function, [(seed, *arguments) for seed in range(args.cases)], args.jobs)
 
     bounds = each(optimum, args.time_limit)
+    steady = each(cost, "lookahead", 0.0, args.seeds, args.audit)
+    noisy = (each(cost, policy, 0.25, 1, args.audit) for policy in ("lookahead", "reactive"))
     rows = [
-        summary("the optimum", each(cost, "lookahead", 0.0, args.seeds), [bound.lower for bound in bounds]),
-        summary("reactive, with 25% noise", each(cost, "lookahead", 0.25), each(cost, "reactive", 0.25)),
+        summary("the optimum", steady, [bound.lower for bound in bounds]),
+        summary("reactive, with 25% noise", *noisy),
     ]
     show(f"The default policy; {sum(bound.optimal for bound in bounds)} optima are proven", rows)
 

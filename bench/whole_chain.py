@@ -5,7 +5,6 @@ echelon base-stock rule on chains of two echelons. The seeds below 100 are for m
 """
 
 import argparse
-import tempfile
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
@@ -16,7 +15,7 @@ import pandas as pd
 from scipy import stats
 
 import dsirp
-from measuring import add_common_options, interval, run_all, show, verify
+from measuring import add_common_options, audited, interval, run_all, show
 
 RUNS = {
     "base-stock": ("base-stock", False),
@@ -24,14 +23,6 @@ RUNS = {
     "with rebalancing": ("lookahead", True),
 }
 PAST, WARM_UP, SCORED, RUN_DOWN, PRODUCTS = 30, 15, 70, 12, 12
-
-
-def audited(instance, policy, seed, referee, **variant):
-    result = dsirp.simulate(instance, policy, dsirp.Settings(threads=1, seed=seed), **variant)
-    with tempfile.TemporaryDirectory() as scratch:
-        dsirp.write_instance(instance, Path(scratch, "chain"))
-        verify(instance, Path(scratch, "chain"), result, referee)
-    return result
 
 
 def fresh_cost(chain, run, seed, referee):
