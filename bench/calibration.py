@@ -17,6 +17,9 @@ from dsirp.comparison.forecasts import _state
 from dsirp.forecast import Auto
 from dsirp.forecast.censoring import open_periods
 from dsirp.forecast.coming import forecast_coming
+from dsirp.model.by_stock import demand_of
+from dsirp.model.chain import stocks_of
+from dsirp.model.instance import sold_out_until
 from measuring import add_common_options, run_all, show
 
 LEVEL, SUMMED, DRAWS = 0.95, 3, 99
@@ -39,20 +42,17 @@ def above(draws, actual):
 
 
 def measure(instance, promoted=(), step=1):
-    past, demand = len(instance.history), np.concatenate([instance.history, instance.demand])
-    marks = instance._sold_out_until(len(demand))
-    actual = np.where(marks | ~instance.chain.carried, np.nan, open_periods(demand, instance.calendar))
-    actual, found = actual.reshape(len(demand), -1), {"all": [], "sums": [], "loss": []}
-    for now in range(past, len(demand), step):
+    stocks, demand = stocks_of(instance.chain), demand_of(dsirp.Tables.of(instance))
+    marks, found = sold_out_until(instance, len(demand)), {"all": [], "sums": [], "loss": []}
+    actual = np.where(marks, np.nan, open_periods(demand, stocks, instance.calendar))
+    for now in range(instance.now, len(demand), step):
         forecast = forecast_coming(Auto(), _state(instance, demand[:now], marks[:now]), SUMMED)
         draws = forecast.scenarios(DRAWS, now)
         found["all"].append(first := above(draws[:, 0], actual[now]))
         if now + SUMMED <= len(demand):
             found["sums"].append(above(draws.sum(axis=1), actual[now : now + SUMMED].sum(axis=0)))
         for name, values in promoted:
-            found.setdefault(name, []).append(
-                first[np.broadcast_to(values[now] > 0, demand.shape[1:]).ravel()]
-            )
+            found.setdefault(name, []).append(first[stocks.take(values[now] > 0)])
         miss = actual[now, :, None] - forecast.quantiles(LEVELS)[0]
         found["loss"].append(np.maximum(LEVELS * miss, (LEVELS - 1) * miss).mean(axis=1))
     return {name: np.nanmean(np.concatenate(parts)) for name, parts in found.items()}

@@ -56,6 +56,6 @@ class Scripted:
         means[0] = plan.delivered[chain.carried]
         levels = np.tile([self.level, self.direct_level, 0.0], (PERIODS, stocks, 1))
         state.notes[SCHEDULE] = Schedule(trips, levels, means, np.zeros_like(means))
-        sales = np.tile(state.history[-1].ravel(), (PERIODS + chain.lead_time, 1))
+        sales = np.tile(state.history[-1][chain.carried], (PERIODS + chain.lead_time, 1))
         state.notes[FORECAST] = dsirp.Forecast.normal(sales, 0)
         return plan

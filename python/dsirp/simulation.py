@@ -10,6 +10,9 @@ import numpy as np
 from dsirp.errors import InfeasiblePlanError, InputError
 from dsirp.model import Instance, Period, Plan, Result, Settings, State, Variant
 from dsirp.model.arrays import read_only
+from dsirp.model.by_stock import ByStock, demand_of, history_of
+from dsirp.model.chain import stocks_of
+from dsirp.model.instance import as_seen, sold_out_until
 from dsirp.model.ledger import Ledger, held_in
 from dsirp.model.limits import TOLERANCE
 from dsirp.model.lots import at_customers
@@ -53,20 +56,23 @@ def simulate(
     )._on(chain)
     ledger = Ledger.opening(instance, variant)
     # Filled only as demand is revealed, so that not even a view's base array holds the future.
-    seen = np.concatenate([instance.history, np.zeros_like(instance.demand)])
-    on_record, sold_out = instance._sold_out_until(len(seen)), np.zeros(seen.shape, np.bool_)
-    past = np.s_[: len(instance.history)]
-    seen[past], sold_out[past] = instance._as_seen(instance.history, on_record[past])
+    stocks, seen = (
+        stocks_of(chain),
+        np.concatenate([history_of(instance), np.zeros_like(demand_of(instance))]),
+    )
+    on_record, sold_out = sold_out_until(instance, len(seen)), np.zeros(seen.shape, np.bool_)
+    past = np.s_[: instance.now]
+    seen[past], sold_out[past] = as_seen(instance, history_of(instance), on_record[past])
     notes: dict[str, object] = {}
     periods, supply, shortfall = [], instance._supply_by_warehouse, None
     with Router(chain, settings, direct=direct) as router:
-        for number, demand in enumerate(instance.demand):
+        for number, demand in enumerate(map(stocks.spread, demand_of(instance))):
             ledger.receive(supply[number])
-            known = len(instance.history) + number
+            known = instance.now + number
             state = State(
                 chain=chain,
                 **held_in(ledger),
-                history=read_only(seen[:known]),
+                history=ByStock(stocks, read_only(seen[:known])),
                 past_supply=read_only(supply[: number + 1].sum(axis=1)),
                 periods_left=instance.periods - number,
                 variant=variant,
@@ -74,7 +80,7 @@ def simulate(
                 coming_supply=supply[number + 1 :],
                 calendar=instance.calendar,
                 signals=instance.signals,
-                sold_out=read_only(sold_out[:known]),
+                sold_out=ByStock(stocks, read_only(sold_out[:known])),
                 shortfall=shortfall,
             )
             began = time.perf_counter()
@@ -86,14 +92,17 @@ def simulate(
                 np.maximum(demand - period.lost, 0.0) if observe == "sales" else demand,
                 np.s_[known : known + 1],
             )
-            seen[now], sold_out[now] = instance._as_seen(sales[None], on_record[now], known)
+            seen[now], sold_out[now] = as_seen(instance, stocks.take(sales)[None], on_record[now], known)
             if observe == "sales":
-                sold_out[known] |= (
-                    period.stock + at_customers(period.wasted, chain.shape) <= TOLERANCE
-                ) & chain.carried
+                left = period.stock + at_customers(period.wasted, chain.shape)
+                sold_out[known] |= stocks.take(left) <= TOLERANCE
             if chain.fill_rate is not None:
                 recent = recent_demand(state)
-                lost = unseen_losses(sales, sold_out[known], *recent) if observe == "sales" else period.lost
+                lost = (
+                    unseen_losses(sales, stocks.spread(sold_out[known]), *recent)
+                    if observe == "sales"
+                    else period.lost
+                )
                 asked = sales + lost if observe == "sales" else demand
                 shortfall = shortfall_after(chain, shortfall, asked, lost, *recent)
             periods.append(

@@ -94,8 +94,9 @@ def simulator(instance, futures=None, endless=False, **variant):
 
     dsirp.simulate(instance, Watcher(), **variant)
     state = replace(states[0], periods_left=None) if endless else states[0]
-    demand = Demand.known(instance.demand)
+    demand = Demand.known(instance.demand[:, instance.chain.carried])
     if futures is not None:
+        futures = futures[..., instance.chain.carried]
         demand = Demand(
             np.stack([futures.min(axis=0), futures.max(axis=0) + 1], -1), np.full(2, 0.5), futures
         )

@@ -66,8 +66,9 @@ def simulator(instance, futures=None):
         periods_left=PERIODS,
         variant=variant,
     )
-    demand = Demand.known(instance.demand)
+    demand = Demand.known(instance.demand[:, instance.chain.carried])
     if futures is not None:
+        futures = futures[..., instance.chain.carried]
         demand = Demand(
             np.stack([futures.min(axis=0), futures.max(axis=0) + 1], -1), np.full(2, 0.5), futures
         )

@@ -90,7 +90,7 @@ def test_with_a_later_worth_it_equals_a_dense_lp_over_all_tiers(seed):
         period = Ledger(chain, net, np.full(3, np.inf)).close(moves)
         return period.costs.total - (in_tiers(period.stock) * worth).sum()
 
-    moves = cover_shortages(chain, net, BOTH, None, StockWorth(quantity, worth))
+    moves = cover_shortages(chain, net, BOTH, None, StockWorth(quantity[chain.carried], worth[chain.carried]))
     assert net_cost(moves) - net_cost(Moves()) == pytest.approx(best)
 
 

@@ -3,6 +3,7 @@ from itertools import product
 import numpy as np
 import pytest
 
+from dsirp.model.assortment import Assortment
 from dsirp.routing.allocation import NO_TRIP, Channels, Limits, Orders, allocate
 
 
@@ -29,7 +30,9 @@ def test_equals_brute_force_in_whole_packs(seed):
     random = np.random.default_rng(seed)
     lots = random.choice([1.0, 2.0, 0.3], 2)
     orders = Orders(
-        random.integers(0, 2, (2, 2, 2)) * lots[:, None], -np.sort(-random.uniform(1, 9, (2, 2, 2)))
+        Assortment.full(2, 2),
+        (random.integers(0, 2, (2, 2, 2)) * lots[:, None]).reshape(4, 2),
+        -np.sort(-random.uniform(1, 9, (4, 2))),
     )
     channels = Channels(
         np.array([0, 1, 1]), np.array([0, 0, 1]), np.array([0, 0, NO_TRIP]), np.array([0, 0, 2.0])
@@ -51,9 +54,7 @@ def test_equals_brute_force_in_whole_packs(seed):
 
 
 def test_limits_hold_exactly_at_any_size():
-    orders = Orders(
-        np.array([1e9 + 0.003, 1e-4, 5e8]).reshape(3, 1, 1), np.array([2.0, 3, 1]).reshape(3, 1, 1)
-    )
+    orders = Orders.whole(np.c_[[1e9 + 0.003, 1e-4, 5e8]], np.c_[[2.0, 3, 1]])
     channels = Channels(np.arange(3), np.zeros(3, int), np.zeros(3, int), np.zeros(3))
     limits = Limits(
         sizes=np.ones((1, 3)),

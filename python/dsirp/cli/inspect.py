@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     with gathering_doubts(strict=args.strict) as doubts:
         tables, usages, unread = understand(located(args.tables), options_from(args))
-    chain, periods = tables.chain, len(tables.demand)
+    chain, periods = tables.chain, tables.periods
     sizes = {"warehouse": chain.warehouses, "customer": chain.customers, "product": chain.products}
     parts = [*(counted(len(ids), kind) for kind, ids in sizes.items()), counted(chain.vehicles, "vehicle")]
     parts += [

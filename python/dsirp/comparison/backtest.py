@@ -12,6 +12,7 @@ from dsirp.comparison.runs import Run, play, ticker
 from dsirp.errors import InputError
 from dsirp.io import Tables
 from dsirp.model import Instance, Result, Settings, SupplyChain, Variant
+from dsirp.model.chain import swaps_of
 from dsirp.model.links import links_of
 from dsirp.model.plan import sent_to_customers
 from dsirp.phrases import amount, counted
@@ -84,7 +85,7 @@ def as_tables(data: Tables | Instance, caller: str) -> Tables:
 
 
 def split(tables: Tables, history: int | None) -> Instance:
-    periods = len(tables.demand)
+    periods = tables.periods
     if periods < 2:
         raise InputError(
             f"{tables.name or 'instance'}: a back-test needs at least 2 periods of demand, not {periods}"
@@ -102,7 +103,7 @@ def _variants(
     if transshipment and not (chain.carried.sum(axis=0) > 1).any():
         transshipment = False
         skipped.append("Transshipment was not tried: no two customers carry the same product.")
-    swaps = np.argwhere(np.isfinite(chain.substitution_cost))
+    swaps = np.transpose(swaps_of(chain))
     if substitution and not any(chain.carried[:, pair].all(axis=1).any() for pair in swaps):
         substitution = False
         why = (
@@ -127,7 +128,7 @@ def periods_played(tables: Tables, played: Instance) -> str:
     first, last = (tables.calendar.label(tables.end - back) for back in (played.periods, 1))
     opening = "the stock of that time" if tables.past else "the stock on hand"
     return (
-        f"Each run knows the first {counted(len(played.history), 'period')} of demand and plays the last "
+        f"Each run knows the first {counted(played.now, 'period')} of demand and plays the last "
         f"{played.periods:,} ({first} to {last}), starting from {opening}."
     )
 

@@ -19,6 +19,7 @@ from dsirp.errors import InputError
 from dsirp.io import Tables
 from dsirp.io.faults import quoted
 from dsirp.model import Costs, Instance, Result, Settings, Variant
+from dsirp.model.by_stock import evolve
 from dsirp.model.ledger import replay
 from dsirp.phrases import amount, counted, percent
 from dsirp.policies import Policy
@@ -117,7 +118,7 @@ def service_curve(
     chain = played.chain
     unpriced = replace(chain, lost_sale_cost=np.zeros(chain.shape))
     instances: dict[float | None, Instance] = {
-        rate: replace(played, chain=replace(unpriced, fill_rate=np.full(chain.shape, rate))) for rate in rates
+        rate: evolve(played, chain=replace(unpriced, fill_rate=np.full(chain.shape, rate))) for rate in rates
     }
     if chain.lost_sale_cost.any() or chain.fill_rate is not None:
         instances[None] = played
@@ -133,7 +134,7 @@ def service_curve(
     points = tuple(
         Point(
             target,
-            _booked_on(replace(played, chain=unpriced), result) if target is None else result,
+            _booked_on(evolve(played, chain=unpriced), result) if target is None else result,
             sum(float((period.lost * chain.lost_sale_cost).sum()) for period in result.periods),
         )
         for (_, target), result in zip(wanted, results, strict=True)

@@ -16,6 +16,9 @@ from dsirp.forecast.periods import detect_periods
 from dsirp.io import Tables
 from dsirp.model import Instance, State
 from dsirp.model.arrays import Bools, Floats
+from dsirp.model.by_stock import ByStock, demand_of
+from dsirp.model.chain import stocks_of
+from dsirp.model.instance import as_seen, sold_out_until
 from dsirp.phrases import counted
 
 if TYPE_CHECKING:
@@ -98,28 +101,28 @@ def backtest_forecast(
     """
     tables, method = as_tables(data, "backtest_forecast"), resolve_forecaster(forecaster)
     instance = split(tables, history)
-    first = len(instance.history)
+    first = instance.now
     if not isinstance(ahead, int | np.integer) or not 1 <= ahead <= max(first, 1):
         raise InputError(f"ahead is {ahead!r}, but must be a whole number from 1 to the history's {first}")
-    demand, marks = instance._as_seen(tables.demand, instance._sold_out_until(len(tables.demand)))
-    chain = instance.chain
-    actual = np.where(marks | ~chain.carried, np.nan, open_periods(demand, instance.calendar))
+    demand, marks = as_seen(instance, demand_of(tables), sold_out_until(instance, tables.periods))
+    chain, stocks = instance.chain, stocks_of(instance.chain)
+    actual = np.where(marks, np.nan, open_periods(demand, stocks, instance.calendar))
     season = _season(tables, actual[:first])
     found = []
     for period in range(first, len(actual)):
         seen = period + 1 - ahead
         forecast = forecast_coming(method, _state(instance, demand[:seen], marks[:seen]), ahead)
         naive = _latest_known(actual[period % season : seen : season])
-        found.append([forecast.mean[-1], *forecast.quantiles([LOW, HIGH])[-1].T, naive.ravel()])
+        found.append([forecast.mean[-1], *forecast.quantiles([LOW, HIGH])[-1].T, naive])
         if progress:
             progress(len(found), instance.periods)
-    mean, low, high, naive = np.swapaxes(found, 0, 1).reshape(4, -1, *chain.shape)
+    mean, low, high, naive = stocks.spread(np.swapaxes(found, 0, 1))
     return ForecastBacktest(
         products=chain.products,
         periods=tuple(map(tables.calendar.label, range(tables.first + first, tables.end))),
         ahead=int(ahead),
         season=season * -(-int(ahead) // season),
-        actual=actual[first:],
+        actual=stocks.spread(actual[first:], np.nan),
         mean=mean,
         low=low,
         high=high,
@@ -134,11 +137,11 @@ def _state(instance: Instance, history: Floats, sold_out: Bools) -> State:
         chain=chain,
         stock=np.ones(chain.shape),
         warehouse_stock=np.full(len(chain.products), np.inf),
-        history=history,
+        history=ByStock(stocks_of(chain), history),
         past_supply=np.zeros((0, len(chain.products))),
         calendar=instance.calendar,
         signals=instance.signals,
-        sold_out=sold_out,
+        sold_out=ByStock(stocks_of(chain), sold_out),
     )
 
 

@@ -8,6 +8,7 @@ from typing import Literal
 
 from dsirp.errors import InputError
 from dsirp.model import Instance, Plan, Result, Settings, State, Variant
+from dsirp.model.by_stock import evolve
 from dsirp.policies import Policy
 from dsirp.policies.lanes import keep_supplied
 from dsirp.routing import Router
@@ -58,7 +59,7 @@ class _Staged:
         run, left = self.run, state.periods_left or 0
         if run.first_plan is not None and left == run.instance.periods:
             return run.first_plan
-        state = replace(state, periods_left=None if run.periods_after is None else left + run.periods_after)
+        state = evolve(state, periods_left=None if run.periods_after is None else left + run.periods_after)
         start_period(router, state, keep_supplied)  # the router's own purchases look to the end too
         return run.policy.plan(state, router)
 

@@ -33,7 +33,7 @@ class Amendments:
     """Goods of this period's plan that were not delivered stay with their sender."""
 
     def __init__(self, tables: Tables, plan: Plan, facts: Facts) -> None:
-        self._tables, self._chain, self._now = tables, tables.chain, len(tables.demand)
+        self._tables, self._chain, self._now = tables, tables.chain, tables.periods
         self.dues = Dues(tables, plan)
         self.differences: list[Difference] = []
         self._book_transfers(facts.transfers or ())

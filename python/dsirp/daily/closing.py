@@ -27,6 +27,9 @@ from dsirp.io.tables.sales import read_sales
 from dsirp.io.tables.source import Source
 from dsirp.model import Instance, Plan, Result, SupplyChain, Variant
 from dsirp.model.arrays import Bools, Floats
+from dsirp.model.by_stock import ByStock, demand_of, evolve, history_of, stored
+from dsirp.model.chain import stocks_of
+from dsirp.model.instance import days_sold_out_until, sold_out_until
 from dsirp.model.ledger import Ledger
 from dsirp.model.links import stocked_places
 from dsirp.model.lots import by_place
@@ -149,14 +152,15 @@ def close_period(
         seconds=time.perf_counter() - started,
     )
     sold_out = booked.sold_out if marked is None else marked
-    following = replace(
-        tables._after(instance.demand, booked.ledger),
+    stocks, days = stocks_of(chain), stored(tables, "days_sold_out")
+    if days_sold_out is not None:
+        days = ByStock(stocks, np.concatenate([days_sold_out_until(instance, tables.periods), days_sold_out]))
+    following = evolve(
+        tables._after(demand_of(instance), booked.ledger),
         supply=booked.supply,
         past=_with_this_period(tables, booked),
-        sold_out=np.concatenate([_past_stockouts(instance), sold_out[None]]),
-        days_sold_out=tables.days_sold_out
-        if days_sold_out is None
-        else np.concatenate([instance._days_sold_out_until(len(tables.demand)), days_sold_out]),
+        sold_out=ByStock(stocks, np.vstack([_past_stockouts(instance), stocks.take(sold_out)])),
+        days_sold_out=days,
         overrides=tuple(
             wish for wish in tables.overrides if wish.period is not None and wish.period > tables.end
         ),
@@ -177,7 +181,7 @@ def _check_plan(name: str, instance: Instance, plan: Plan, variant: Variant, fau
     """A count that was corrected after planning may overfill a shelf. The goods are there all the same."""
 
     def broken(chain: SupplyChain) -> list[str]:
-        ledger = Ledger.opening(replace(instance, chain=chain), variant)
+        ledger = Ledger.opening(evolve(instance, chain=chain), variant)
         ledger.receive(instance.supply[0])
         ledger.deliver(plan)
         return ledger.faults
@@ -198,7 +202,10 @@ def _check_plan(name: str, instance: Instance, plan: Plan, variant: Variant, fau
 def _shortfall(tables: Tables, instance: Instance, lost: Floats, sold_out: Bools) -> Floats | None:
     if tables.chain.fill_rate is None:
         return None
-    recent, sales = recent_moments(instance.history, instance.calendar), instance.demand[0]
+    recent, sales = (
+        recent_moments(history_of(instance), stocks_of(tables.chain), instance.calendar),
+        instance.demand[0],
+    )
     unseen = unseen_losses(sales, sold_out, *recent)
     return shortfall_after(tables.chain, tables.shortfall, sales + unseen, lost + unseen, *recent)
 
@@ -225,7 +232,7 @@ def _with_this_period(tables: Tables, booked: Booked) -> Past:
 
 def _past_stockouts(instance: Instance) -> Bools:
     """Those that only the empty shelf shows are marked now, since it is about to be filled."""
-    history = open_periods(instance.history, instance.calendar)
-    return instance._sold_out_until(len(history)) | unmarked_stockouts(
-        history, instance.stock, instance.calendar
+    history = open_periods(history_of(instance), stocks := stocks_of(instance.chain), instance.calendar)
+    return sold_out_until(instance, len(history)) | unmarked_stockouts(
+        history, stocks, instance.stock, instance.calendar
     )

@@ -47,7 +47,7 @@ class Due:
 
 class Dues:
     def __init__(self, tables: Tables, plan: Plan) -> None:
-        self._tables, self._chain, self._now, self._planned = tables, tables.chain, len(tables.demand), plan
+        self._tables, self._chain, self._now, self._planned = tables, tables.chain, tables.periods, plan
         self._instance = tables.next_instance()
         self.supply = {position: np.atleast_2d(row).copy() for position, row in tables.supply.items()}
         self.transfers: list[Transfer] = []

@@ -10,6 +10,7 @@ from dsirp.daily.shelves import play_shelves
 from dsirp.forecast import Forecast
 from dsirp.model import State
 from dsirp.model.arrays import Floats
+from dsirp.model.chain import stocks_of
 from dsirp.model.links import is_customer
 from dsirp.model.lots import ON_HAND, at_warehouses, merged
 from dsirp.model.state import available_stock
@@ -34,7 +35,7 @@ class Expiring(NamedTuple):
 
 def probable_waste(after: State, forecast: Forecast) -> list[Expiring]:
     """The dearest first. `after` is the state once the plan has been sent. Sharing may save some of it."""
-    lots, now, chain = after.lots + after.arrivals, len(after.history), after.chain
+    lots, now, chain = after.lots + after.arrivals, after.now, after.chain
     periods = min(len(forecast.mean), PERIODS_AHEAD)
     lots = lots[
         lots.expires
@@ -44,8 +45,10 @@ def probable_waste(after: State, forecast: Forecast) -> list[Expiring]:
     ]
     if not lots:
         return []
-    count = int(np.clip(CELL_BUDGET // (periods * after.stock.size), FEWEST_SCENARIOS, MOST_SCENARIOS))
-    demand = forecast.scenarios(count)[:, :periods].reshape(count, periods, *chain.shape)
+    count = int(
+        np.clip(CELL_BUDGET // (periods * len(stocks := stocks_of(chain))), FEWEST_SCENARIOS, MOST_SCENARIOS)
+    )
+    demand = forecast.scenarios(count)[:, :periods]
     wasted = play_shelves(after, demand, _later_deliveries(after, periods)).wasted.mean(axis=0)
     lots = merged(replace(lots, arrives=ON_HAND))
     rows = [
@@ -56,12 +59,14 @@ def probable_waste(after: State, forecast: Forecast) -> list[Expiring]:
         )
     ]
     found = [
-        row._replace(expected_waste=float(wasted[row.expires, row.place - 1, row.product]))
+        row._replace(expected_waste=float(wasted[row.expires, stocks.position[row.place - 1, row.product]]))
         for row in rows
         if 0 < row.place <= len(after.stock)
     ]
     found += _at_warehouses(
-        after, [row for row in rows if not 0 < row.place <= len(after.stock)], demand.mean(axis=0)
+        after,
+        [row for row in rows if not 0 < row.place <= len(after.stock)],
+        stocks.by_product(demand.mean(axis=(0, 1))),
     )
     found = [row for row in found if row.expected_waste > LEAST_SHARE * row.quantity]
     return sorted(found, key=lambda row: -row.expected_waste * chain.waste_cost[row.product])
@@ -69,10 +74,10 @@ def probable_waste(after: State, forecast: Forecast) -> list[Expiring]:
 
 def _later_deliveries(state: State, periods: int) -> Floats:
     """By period of arrival, as far as the policy has an outlook."""
-    later, lead = np.zeros((periods, *state.chain.shape)), state.chain.lead_time
+    later, lead = np.zeros((periods, len(stocks_of(state.chain)))), state.chain.lead_time
     if schedule := state.notes.get(SCHEDULE):
         sent = schedule.quantities[1 : max(periods - lead, 1)]
-        later[lead + 1 : lead + 1 + len(sent), state.chain.carried] = sent
+        later[lead + 1 : lead + 1 + len(sent)] = sent
     return later
 
 
@@ -85,8 +90,6 @@ def _at_warehouses(state: State, rows: list[Expiring], demand: Floats) -> Iterat
         at = homes.index(row.place), row.product
         chances = max(row.expires + 1 - chain.lead_time - chain.min_life[row.product], 0)
         share = held[at] / held[:, row.product].sum()
-        taken = np.clip(
-            chances * share * demand[..., row.product].sum(axis=1).mean() - sent[at], 0.0, row.quantity
-        )
+        taken = np.clip(chances * share * demand[row.product] - sent[at], 0.0, row.quantity)
         sent[at] += taken
         yield row._replace(expected_waste=float(row.quantity - taken))

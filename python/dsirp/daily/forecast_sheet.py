@@ -19,7 +19,7 @@ def forecast_rows(
 ) -> Iterator[Sequence[object]]:
     stocks, figures = np.argwhere(chain.carried), np.dstack([forecast.mean, forecast.quantiles(LEVELS)])
     for label, own in zip(labels[: max(MOST_ROWS // max(len(stocks), 1), 1)], figures, strict=False):
-        for (customer, product), row in zip(stocks, own[chain.carried.ravel()].tolist(), strict=True):
+        for (customer, product), row in zip(stocks, own.tolist(), strict=True):
             shown = (tidy(round(value) if value >= 1000 else float(f"{value:.4g}")) for value in row)
             yield (
                 int(label) if label.isdigit() else label,

@@ -133,7 +133,7 @@ class GoodsInTime:
 
 def _shipments(state: State, plan: Plan, label: Label) -> Iterator[Shipped]:
     chain = state.chain
-    book, nodes = LaneBook(chain, state.calendar, len(state.history), rebalancing=True), chain.nodes
+    book, nodes = LaneBook(chain, state.calendar, state.now, rebalancing=True), chain.nodes
     for shipment in plan.shipments:
         origin, to, product, units = shipment
         if isinstance(terms := book.lane_of(shipment), str):  # only one of nothing passes the ledger so
@@ -160,7 +160,7 @@ def _picks(state: State, ledger: Ledger, label: Label) -> Iterator[Picked]:
             sums[load, origin, to if load == SHIPPED else -1, product, expires] += units
     names, loads = (*chain.nodes, ""), {DIRECT: "direct", SHIPPED: "shipment"}
     for (load, origin, to, product, expires), units in sorted(sums.items()):
-        last = label(int(expires) - len(state.history))
+        last = label(int(expires) - state.now)
         yield Picked(
             loads.get(load, load), names[origin], names[to], chain.products[product], last, tidy(units)
         )

@@ -10,6 +10,7 @@ from dsirp.daily.packs import cut_to_room, cut_to_stock, round_together
 from dsirp.forecast.coming import FORECAST
 from dsirp.model import Plan, State
 from dsirp.model.arrays import Bools, Floats
+from dsirp.model.chain import stocks_of
 from dsirp.model.ledger import after_sending
 from dsirp.model.problem import Problem, whole_in
 from dsirp.model.state import available_stock, instructions_of
@@ -42,9 +43,8 @@ def later_loads(state: State, schedule: Schedule, plan: Plan | None) -> Iterator
     between today's `plan` and the schedule's first period.
     """
     chain, problem, periods = state.chain, Problem(state.chain, state.variant), len(schedule.trips)
-    lots, means = problem.lots(whole_in(state)), [by_product(chain, own) for own in schedule.quantities]
-    demand = state.notes[FORECAST].mean.reshape(-1, *chain.shape)
-    seldom = SMALLEST_SHARE * np.minimum(chain.capacity, USUAL_PERIODS * demand.mean(axis=0))
+    lots, stocks, demand = problem.lots(whole_in(state)), stocks_of(chain), state.notes[FORECAST].mean
+    seldom = SMALLEST_SHARE * np.minimum(chain.capacity, USUAL_PERIODS * stocks.spread(demand.mean(axis=0)))
     visits = visited(schedule, len(chain.customers))
     may_go_direct = np.isfinite(problem.direct_cost.min(axis=0))[:, None]
 
@@ -52,17 +52,19 @@ def later_loads(state: State, schedule: Schedule, plan: Plan | None) -> Iterator
 
     after = after_sending(state, plan) if plan else state
     shelves = MeanStock(after, chain.lead_time + periods)
-    owed = means[0] - (plan.delivered if plan else means[0])
+    mean = by_product(chain, schedule.quantities[0])
+    owed = mean - (plan.delivered if plan else mean)
     for asked in demand[: chain.lead_time]:
-        shelves.close(at_places(state, asked))
-    shelves.add(at_places(state, means[0] * (plan is None)))
+        shelves.close(at_places(state, stocks.spread(asked)))
+    shelves.add(at_places(state, mean * (plan is None)))
     # Lanes order what the fleet needs. Without them, the supply is given.
     supply = supplied(after, periods) + (np.inf if chain.lanes else 0.0)
     for ahead in range(1, periods):
-        shelves.close(at_places(state, demand[chain.lead_time + ahead - 1]))
-        held, owed = split_stock(shelves.held, len(owed))[0], owed + means[ahead]
+        shelves.close(at_places(state, stocks.spread(demand[chain.lead_time + ahead - 1])))
+        mean = by_product(chain, schedule.quantities[ahead])
+        held, owed = split_stock(shelves.held, len(owed))[0], owed + mean
         can_wait = visits[ahead:, :, None].any(axis=0) & (owed < lots / 2)
-        goes_direct = may_go_direct & (means[ahead] > 0) & (owed > seldom) & ~can_wait
+        goes_direct = may_go_direct & (mean > 0) & (owed > seldom) & ~can_wait
         room = np.where(visits[ahead, :, None] | goes_direct, chain.capacity - held, 0.0)
         wanted = _on_shelves(problem, owed, room, held, lots)
         for customer in (customer for period, customer in forced if period == ahead):
@@ -92,7 +94,8 @@ def later_stock(state: State, schedule: Schedule, plan: Plan) -> Floats:
     stock = MeanStock(after, periods)
     totals = np.where(limited, supplied(after, periods), 0.0)
     # Past its schedule, the planner expects the supply to go on as it has.
-    scheduled = timeline(after, periods).due[:, Problem(state.chain, state.variant).warehouse_places]
+    places = Problem(state.chain, state.variant).warehouse_places[:, None]
+    scheduled = timeline(after, periods).due[:periods, places, np.arange(limited.shape[1])]
     unscheduled = np.diff(totals, axis=0, prepend=totals[:1]) - scheduled
     sent = [np.zeros(limited.shape), *(loads.shipped for loads in later_loads(state, schedule, plan))]
     for period, shipped in enumerate(sent):

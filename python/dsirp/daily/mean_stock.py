@@ -1,41 +1,82 @@
 """Stock over the coming periods if demand is its mean, worked out as the planner does."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from dsirp.model import State
-from dsirp.model.arrays import Floats
+from dsirp.model import Lots, State
+from dsirp.model.arrays import Floats, Ints
+from dsirp.model.assortment import Assortment
+from dsirp.model.chain import stocks_of
+from dsirp.model.problem import Problem
 from dsirp.model.state import available_stock
 from dsirp.model.warehouses import place_stock
 
 
-class Timeline(NamedTuple):
-    """Both are (periods, places, products), from the state's period on."""
+@dataclass(frozen=True, eq=False)
+class ByPlace:
+    """Stands for (periods, places, products), but holds only the `cells` where stock can be.
 
-    due: Floats
+    `values` has a last column of zeros, for all others.
+    """
+
+    cells: Assortment
+    values: Floats
+
+    @classmethod
+    def zeros(cls, state: State, periods: int) -> "ByPlace":
+        cells = Assortment(
+            place_stock(state.chain.carried.astype(np.float64), np.ones_like(available_stock(state))) > 0
+        )
+        return cls(cells, np.zeros((periods, len(cells) + 1)))
+
+    def __getitem__(self, at: tuple[Ints | slice, Ints | int, Ints | int]) -> Floats:
+        return self.values[at[0], self.cells.position[at[1:]]]
+
+    def period(self, number: int) -> Floats:
+        return self.cells.spread(self.values[number, :-1])
+
+    def add(self, period: Ints, place: Ints, product: Ints, units: Floats) -> None:
+        np.add.at(self.values, (period, self.cells.position[place, product]), units)
+
+    def add_to_period(self, number: int, units: Floats) -> None:
+        self.values[number, :-1] += self.cells.take(units)
+
+    def summed(self) -> "ByPlace":
+        """Up to each period."""
+        return ByPlace(self.cells, self.values.cumsum(axis=0))
+
+
+class Timeline(NamedTuple):
+    """From the state's period on. A last period takes all that is later."""
+
+    due: ByPlace
     """What is on its way, by the period of its arrival."""
-    expiring: Floats
+    expiring: ByPlace
     """That and what is on hand, by its last period."""
 
 
 def timeline(state: State, periods: int) -> Timeline:
-    chain, now = state.chain, len(state.history)
-    due, expiring = np.zeros((2, periods + 1, len(chain.places), len(chain.products)))
+    chain, lots = state.chain, state.lots + state.arrivals
     if state.coming_supply is not None:
-        for period, supply in enumerate(state.coming_supply[: periods - 1], 1):
-            due[period] = place_stock(np.zeros(chain.shape), supply)
-            last = np.minimum(period + chain.shelf_life - 1, periods).astype(np.int64)
-            expiring[last, :, np.arange(len(last))] += due[period].T
-    lots = state.lots + state.arrivals
-    arrives = np.maximum(lots.arrives - now, 0)
+        period, warehouse, product = at = np.nonzero(state.coming_supply[: periods - 1])
+        place = Problem(chain, state.variant).warehouse_places[warehouse]
+        lots += Lots(
+            place=place,
+            product=product,
+            quantity=state.coming_supply[at],
+            arrives=state.now + 1 + period.astype(np.float64),
+        )
+    arrives = np.maximum(lots.arrives - state.now, 0)
     expires = np.where(
-        np.isnan(lots.expires), arrives + chain.shelf_life[lots.product] - 1, lots.expires - now
+        np.isnan(lots.expires), arrives + chain.shelf_life[lots.product] - 1, lots.expires - state.now
     )
     first, last = (np.minimum(at, periods).astype(np.int64) for at in (arrives, np.maximum(expires, arrives)))
-    np.add.at(due, (first, lots.place, lots.product), lots.quantity * np.isfinite(lots.arrives))
-    np.add.at(expiring, (last, lots.place, lots.product), lots.quantity)
-    return Timeline(due[:periods], expiring[:periods])  # the last row took all that is later
+    due, expiring = ByPlace.zeros(state, periods + 1), ByPlace.zeros(state, periods + 1)
+    due.add(first, lots.place, lots.product, lots.quantity * np.isfinite(lots.arrives))
+    expiring.add(last, lots.place, lots.product, lots.quantity)
+    return Timeline(due, expiring)
 
 
 def limited_stock(state: State) -> Floats:
@@ -48,7 +89,7 @@ class MeanStock:
 
     def __init__(self, state: State, periods: int) -> None:
         self._timeline, self._period = timeline(state, periods + 1), 0
-        self.held = limited_stock(state) + self._timeline.due[0]
+        self.held = limited_stock(state) + self._timeline.due.period(0)
         self._unexpired = self.held.copy()
         self._freshest_first = place_stock(
             np.broadcast_to(state.chain.freshest_first, state.chain.shape),
@@ -62,10 +103,10 @@ class MeanStock:
     def close(self, demand: Floats) -> tuple[Floats, Floats]:
         """Returns the units that were lacking, and those that expired."""
         lacking, left = np.maximum(demand - self.held, 0.0), np.maximum(self.held - demand, 0.0)
-        self._unexpired -= self._timeline.expiring[self._period]
+        self._unexpired -= self._timeline.expiring.period(self._period)
         self.held = kept = np.clip(self._unexpired - self._freshest_first * demand, 0.0, left)
         self._period += 1
-        self.add(self._timeline.due[self._period])
+        self.add(self._timeline.due.period(self._period))
         return lacking, left - kept
 
 
@@ -74,23 +115,26 @@ def at_places(state: State, by_stock: Floats) -> Floats:
     return np.pad(by_stock, [(0, 0)] * (by_stock.ndim - 2) + [(1, len(state.chain.other_warehouses)), (0, 0)])
 
 
-def running_total(by_period: Floats) -> Floats:
-    """Row k is the sum of the periods before k."""
-    return np.concatenate([np.zeros_like(by_period[:1]), by_period.cumsum(axis=0)])
+def running_total(state: State, by_stock: Floats) -> ByPlace:
+    """From (periods, stocks). Period k has the sum of those before it."""
+    total, stocks = ByPlace.zeros(state, len(by_stock) + 1), stocks_of(state.chain)
+    total.values[1:, total.cells.position[stocks.customer + 1, stocks.product]] = by_stock.cumsum(axis=0)
+    return total
 
 
 class Losses(NamedTuple):
-    """Running totals, (periods + 1, places, products)."""
+    """Running totals."""
 
-    lacking: Floats
-    expired: Floats
+    lacking: ByPlace
+    expired: ByPlace
 
 
 def mean_losses(state: State, demand: Floats) -> Losses:
-    """Of the shelves, if nothing more is sent. `demand` is (periods, customers, products)."""
-    stock = MeanStock(state, len(demand))
-    lacking, expired = np.zeros((2, len(demand) + 1, *stock.held.shape))
-    for period, asked in enumerate(demand):
-        short, wasted = stock.close(at_places(state, asked))
-        lacking[period + 1], expired[period + 1] = lacking[period] + short, expired[period] + wasted
-    return Losses(lacking, expired)
+    """Of the shelves, if nothing more is sent. `demand` is (periods, stocks)."""
+    stock, stocks = MeanStock(state, len(demand)), stocks_of(state.chain)
+    lacking, expired = (ByPlace.zeros(state, len(demand) + 1) for _ in range(2))
+    for period, asked in enumerate(demand, 1):
+        short, wasted = stock.close(at_places(state, stocks.spread(asked)))
+        lacking.add_to_period(period, short)
+        expired.add_to_period(period, wasted)
+    return Losses(lacking.summed(), expired.summed())

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dsirp.daily.later_loads import visited
-from dsirp.daily.mean_stock import at_places, timeline
+from dsirp.daily.mean_stock import ByPlace, at_places, timeline
 from dsirp.model import State, SupplyChain
 from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.calendar import WEEK
@@ -35,11 +35,11 @@ class NextDeliveries:
         periods = min(periods, after.periods_left or periods)
 
         units = timeline(after, periods).due
-        self._visits = np.zeros(units.shape[:2], np.bool_)
+        self._cells, self._visits = units.cells, np.zeros((periods, len(chain.places)), np.bool_)
         if schedule:
             later = slice(1, max(periods - lead, 1))
             for arrives, own in enumerate(schedule.quantities[later], lead + 1):
-                units[arrives] += at_places(after, by_product(chain, own))
+                units.add_to_period(arrives, at_places(after, by_product(chain, own)))
             visits = visited(schedule, len(after.stock))[later]
             self._visits[lead + 1 : lead + 1 + len(visits), shops] = visits
         if lanes:
@@ -49,22 +49,23 @@ class NextDeliveries:
             self._visits[lead + 1 :, shops] = (after.takes_delivery(periods) & reached)[
                 1 : max(periods - lead, 1)
             ]
-            units[self._visits] = np.inf
+            units.values[:-1, :-1][self._visits[:, units.cells.customer]] = np.inf
             links = supply_links(after)
-            is_open = links.is_open(after.calendar, len(after.stock), len(after.history), periods)
+            is_open = links.is_open(after.calendar, len(after.stock), after.now, periods)
             _add_orders(units, links, np.where(is_open, np.inf, 0.0))
-        self._comes = units > least
+        self._comes = units.values[:-1] > np.append(units.cells.take(least), np.inf)
 
     def of_stocks(self, place: Ints, product: Ints, since: Ints) -> Ints:
         """After the period `since`. A product that needs nothing so far counts on the next visit."""
-        own = _first(self._comes[:, place, product], since)
+        own = _first(self._comes[:, self._cells.position[place, product]], since)
         return np.where(own == NONE, _first(self._visits[:, place], since), own)
 
     def of_shops(self, place: Ints) -> Ints:
         """The next visit, or else the next delivery by any way."""
         today = np.zeros(len(place), np.int64)
         visit = _first(self._visits[:, place], today)
-        return np.where(visit == NONE, _first(np.asarray(self._comes[:, place].any(axis=2)), today), visit)
+        anything = self._cells.by_customer(self._comes[:, :-1])[:, place] > 0
+        return np.where(visit == NONE, _first(anything, today), visit)
 
 
 def longest_wait(chain: SupplyChain) -> int:
@@ -73,12 +74,12 @@ def longest_wait(chain: SupplyChain) -> int:
     return max(leads) + WEEK + 1
 
 
-def _add_orders(units: Floats, links: Links, sent: Floats) -> None:
+def _add_orders(units: ByPlace, links: Links, sent: Floats) -> None:
     """Those after today's. `sent` is (periods, links)."""
     for period, own in enumerate(sent[1:], 1):
         arrives = period + links.lead_time
-        at = np.flatnonzero((own > 0) & (arrives < len(units)))
-        np.add.at(units, (arrives[at], links.destination[at], links.product[at]), own[at])
+        at = np.flatnonzero((own > 0) & (arrives < len(units.values)))
+        units.add(arrives[at], links.destination[at], links.product[at], own[at])
 
 
 def _first(comes: Bools, since: Ints) -> Ints:

@@ -26,6 +26,7 @@ from dsirp.io.formats.plan_stamp import PlanStamp
 from dsirp.io.formats.result_writer import Json, decisions_json, head_json, write_json
 from dsirp.io.formats.stock_worth import stock_worth_json
 from dsirp.model import Costs, Moves, Plan, Route, Settings, State, SupplyChain
+from dsirp.model.by_stock import DenseOnDemand
 from dsirp.model.timetable import numbered
 from dsirp.phrases import amount, counted
 
@@ -51,7 +52,7 @@ class NextPlan:
     details: dict[str, tuple[str, ...]] = field(default_factory=dict)
     outlook: tuple[Expected, ...] = ()
     """The deliveries expected in the periods after it. They are planned anew each period."""
-    forecast: Forecast | None = None
+    forecast: DenseOnDemand[Forecast | None] = DenseOnDemand(None)
     """What the plan and its risks rest on, for the periods called `forecast_periods`."""
     forecast_periods: tuple[str, ...] = ()
     lesser_risks: int = 0
@@ -65,6 +66,8 @@ class NextPlan:
     unmet_targets: tuple[str, ...] = ()
     """The fill-rate targets that cannot be met, each with the limit that binds."""
     _goods: GoodsInTime = field(default_factory=GoodsInTime)
+    _forecast: Forecast | None = None
+    """With the stocks that are carried as its series."""
     _wishes: Wishes | None = None
     """The overrides that it was planned around."""
     _stored_why: Excerpt | None = None
@@ -135,9 +138,9 @@ class NextPlan:
     @cached_property
     def _why(self) -> Why | None:
         """None without the forecast that it was made with."""
-        if not (self.forecast and self._goods.labels):
+        if not (self._forecast and self._goods.labels):
             return None
-        return Why(Situation(self.state, self.plan, self.forecast, self._wishes), self._goods.labels)
+        return Why(Situation(self.state, self.plan, self._forecast, self._wishes), self._goods.labels)
 
     @property
     def _why_excerpt(self) -> Excerpt | None:
@@ -157,8 +160,8 @@ class NextPlan:
             sheets = {**sheets, **self._why.sheets()}
         if self.outlook:
             sheets = {**sheets, "outlook": (Expected._fields, self.outlook)}
-        if self.forecast:
-            rows = forecast_rows(self.state.chain, self.forecast, self.forecast_periods)
+        if self._forecast:
+            rows = forecast_rows(self.state.chain, self._forecast, self.forecast_periods)
             sheets = {**sheets, "forecast_used": (FORECAST_HEADER, rows)}
         return sheets
 

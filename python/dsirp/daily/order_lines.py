@@ -91,7 +91,7 @@ def _fleet_lines(state: State, plan: Plan, whole: Bools) -> tuple[OrderLines, Or
         routed[problem.homes[route.vehicle], list(route.customers)] += route.quantities
     by_route = in_all = np.full(chain.shape, np.nan)
     if isinstance(schedule := state.notes.get(SCHEDULE), Schedule):
-        levels = by_product(chain, schedule.levels[0])
+        levels = np.moveaxis(by_product(chain, schedule.levels[0].T), 0, -1)
         by_route = levels[..., 0] * visited(schedule, len(state.stock))[0, :, None]
         in_all = np.maximum(by_route, levels[..., 1] * np.isfinite(problem.direct_cost.min(axis=0))[:, None])
 

@@ -11,6 +11,7 @@ from dsirp.daily.wishes import Wishes
 from dsirp.forecast import Forecast
 from dsirp.model import Plan, State
 from dsirp.model.arrays import Bools, Floats
+from dsirp.model.chain import stocks_of
 from dsirp.model.limits import TOLERANCE
 from dsirp.model.plan import with_deliveries
 from dsirp.model.problem import whole_in
@@ -83,18 +84,22 @@ class Overridden:
     def _least(self, orders: Orders, limits: Limits) -> Floats:
         """The fixed quantities, and one lot of the product that is most needed for each visit without any."""
         least, total = np.nan_to_num(self.wishes.fixed), orders.total
-        urgency = np.where(orders.quantity > 0, orders.worth, -np.inf).max(axis=2)
+        urgency = orders.stocks.spread(
+            np.where(orders.quantity > 0, orders.worth, -np.inf).max(axis=1), -np.inf
+        )
         for customer in np.flatnonzero(self.wishes.forced & ~least.any(axis=1)).tolist():
             product = urgency[customer].argmax()
             least[customer, product] = min(limits.lots[product] or 1.0, total[customer, product])
         return least
 
     def _ranked(self, orders: Orders) -> Orders:
-        tiers, worth = orders
-        dearest = worth.max() or 1.0
-        first = self.wishes.forced[:, None, None] & (tiers > 0) & (np.cumsum(tiers > 0, axis=2) == 1)
-        worth = np.where(first, FORCED_RANK * dearest, worth)
-        return Orders(tiers, np.where(np.isnan(self.wishes.fixed)[..., None], worth, FIXED_RANK * dearest))
+        stocks, filled, dearest = orders.stocks, orders.quantity > 0, orders.worth.max(initial=0.0) or 1.0
+        first = self.wishes.forced[stocks.customer, None] & filled & (filled.cumsum(axis=1) == 1)
+        worth, free = (
+            np.where(first, FORCED_RANK * dearest, orders.worth),
+            np.isnan(stocks.take(self.wishes.fixed)),
+        )
+        return Orders(stocks, orders.quantity, np.where(free[:, None], worth, FIXED_RANK * dearest))
 
     def _refuse_unmet(self, state: State, plan: Plan, wanted: Floats, whole: Bools) -> None:
         reasons, lacking, broken = Reasons(state, plan, whole), wanted - plan.delivered, []
@@ -114,12 +119,8 @@ class Overridden:
 
     def _top_up(self, state: State, customer: int, limits: Limits, free: Bools) -> Floats:
         """For a visit that the policy has no use for: a period's demand of all that can be brought."""
-        demand = (
-            self.forecast()
-            .quantiles([TOP_UP_LEVEL])[:, :, 0]
-            .max(axis=0)
-            .reshape(state.chain.shape)[customer]
-        )
+        high = self.forecast().quantiles([TOP_UP_LEVEL])[:, :, 0].max(axis=0)
+        demand = stocks_of(state.chain).spread(high)[customer]
         lots, room = (
             limits.lots,
             np.where(

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,7 +21,7 @@ from dsirp.daily.targets import unmet_targets
 from dsirp.daily.wishes import Wishes
 from dsirp.errors import InputError
 from dsirp.forecast import Auto, Forecast, Forecaster
-from dsirp.forecast.coming import FORECAST, forecast_coming
+from dsirp.forecast.coming import FORECAST, for_every_cell, forecast_coming
 from dsirp.forecast.loading import resolve_forecaster
 from dsirp.io import Tables, read_tables
 from dsirp.io.cells.sheets import text_of
@@ -29,6 +30,9 @@ from dsirp.io.tables.overrides import read_overrides
 from dsirp.io.tables.source import Source, table_opener
 from dsirp.model import Settings, State, Variant
 from dsirp.model.arrays import read_only
+from dsirp.model.by_stock import ByStock, Deferred, demand_of, evolve, history_of
+from dsirp.model.chain import stocks_of
+from dsirp.model.instance import as_seen, sold_out_until
 from dsirp.model.ledger import Ledger, held_in
 from dsirp.policies import Lookahead, Policy, policy_name, resolve_policy
 from dsirp.policies.keeping import in_earlier_order
@@ -76,7 +80,7 @@ def plan_next(
     if forecaster:
         planner = with_forecaster(planner, forecaster) or planner
     told = tables.signals.forecast_mean is not None or tables.signals.expected_demand is not None
-    if np.isnan(tables.demand).all() and tables.chain.carried.any() and not told:
+    if np.isnan(demand_of(tables)).all() and tables.chain.carried.any() and not told:
         warn(f"{tables.name}: there is no past demand to forecast from")
     skipped = 0 if period is None else _periods_before(tables, text_of(period))
     tables = tables.skipping(skipped)
@@ -124,8 +128,8 @@ def plan_next(
         policy=policy_name(planner),
         settings=settings,
         details=tables.details,
-        outlook=expected_deliveries(replace(instructed, chain=state.chain), label, plan),
-        forecast=forecast(),
+        outlook=expected_deliveries(evolve(instructed, chain=state.chain), label, plan),
+        forecast=Deferred(partial(for_every_cell, forecast(), stocks_of(tables.chain))),
         forecast_periods=tuple(map(label, range(len(forecast().mean)))),
         lesser_risks=risks.others,
         expected_loss=risks.expected_loss,
@@ -141,6 +145,7 @@ def plan_next(
         unmet_targets=unmet_targets(state, forecast()),
         doubts=tables.doubts,
         _goods=GoodsInTime.of(state, plan, ledger, forecast(), label),
+        _forecast=forecast(),
         _wishes=wishes,
         _handover=handover(state, plan, tables.end),
     )
@@ -175,17 +180,17 @@ def _state(tables: Tables, variant: Variant, periods_left: int | None) -> State:
     past, coming = np.split(supply, [tables.end + 1 - start])
     ledger = Ledger.opening(instance)
     ledger.receive(instance.supply[0])
-    history, sold_out = instance._as_seen(instance.history, instance._sold_out_until(len(instance.history)))
+    history, sold_out = as_seen(instance, history_of(instance), sold_out_until(instance, instance.now))
     return State(
         chain=chain,
         **held_in(ledger),
-        history=read_only(history),
+        history=ByStock(stocks_of(chain), read_only(history)),
         past_supply=read_only(past.sum(axis=1)),
         periods_left=periods_left,
         variant=variant,
         coming_supply=read_only(coming) if len(coming) else None,
         calendar=instance.calendar,
         signals=instance.signals,
-        sold_out=sold_out,
+        sold_out=ByStock(stocks_of(chain), sold_out),
         shortfall=tables.shortfall,
     )

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from dsirp.daily.binding import OVERRIDDEN, SMALLEST_ORDER, binding_limits
 from dsirp.daily.echelons import OUTSIDE
-from dsirp.daily.mean_stock import at_places, limited_stock, running_total, timeline
+from dsirp.daily.mean_stock import limited_stock, running_total, timeline
 from dsirp.daily.next_deliveries import NONE
 from dsirp.daily.order_lines import OrderLines, order_lines
 from dsirp.daily.packs import SINGLE_PRECISION
@@ -113,7 +113,7 @@ def _books(case: Situation, lines: OrderLines, periods: Ints) -> _Books:
 
     terms, until_arrival = Terms(), np.zeros(len(lines))
     for name, part in zip(FORECAST_PARTS, case.forecast.parts(), strict=True):
-        total = running_total(at_places(state, part.reshape(case.horizon, *state.chain.shape)))
+        total = running_total(state, part)
         terms[name] = total[periods, *at]
         until_arrival += total[arrival, *at]
         # A warehouse's next order helps a shop only once it has come all the way.
@@ -124,8 +124,8 @@ def _books(case: Situation, lines: OrderLines, periods: Ints) -> _Books:
         limited_stock(state),
         max(lines.lead_time.max(initial=0), case.echelons.lead_time.max(initial=0)),
     )
-    due = timeline(state, slowest + 1).due.cumsum(axis=0)
-    in_reach = held + np.take_along_axis(due, case.echelons.lead_time[None], axis=0)[0]
+    due = timeline(state, slowest + 1).due.summed()
+    in_reach = held + due[case.echelons.lead_time, places, np.arange(held.shape[1])]
     sent_away = np.zeros((len(state.chain.nodes), held.shape[1]))
     np.add.at(sent_away, (lines.origin, lines.product), lines.quantity)
     too_old = _too_old(case)

@@ -80,7 +80,7 @@ class Reasons:
         state, links = self._after, self._links
         if not (links := links[(links.destination == customer + 1) & (links.product == product)]):
             return "out of reach"
-        if not (links := links[links.is_open(state.calendar, len(state.stock), len(state.history), 1)[0]]):
+        if not (links := links[links.is_open(state.calendar, len(state.stock), state.now, 1)[0]]):
             return "no order day today"
         if usable_stock(state, links).sum() < wanted - TOLERANCE / 2:
             return "warehouse short"

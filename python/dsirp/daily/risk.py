@@ -10,6 +10,7 @@ from dsirp.daily.shelves import play_shelves
 from dsirp.forecast import Forecast
 from dsirp.model import Plan, State, SupplyChain
 from dsirp.model.arrays import Bools, Floats
+from dsirp.model.chain import stocks_of
 from dsirp.model.ledger import Ledger, after_sending
 from dsirp.model.limits import TOLERANCE
 from dsirp.model.links import is_customer
@@ -71,12 +72,13 @@ def assess_risks(state: State, plan: Plan, forecast: Forecast, threshold: float,
     chain, after = state.chain, after_sending(state, plan)
     periods = min(1 + wait_for_delivery(state), len(forecast.mean))
     stock = after.stock + at_customers(
-        after.arrivals[after.arrivals.arrives < len(state.history) + periods], chain.shape
+        after.arrivals[after.arrivals.arrives < state.now + periods], chain.shape
     )
     whole, forecast = whole_in(state, stock), forecast._first_period() if periods == 1 else forecast
     lacking, too_late = _shortages(after, forecast, periods, whole)
-    chance = (lacking > TOLERANCE).mean(axis=0)
-    lost = lacking.mean(axis=0) * _share_lost(after, plan, forecast, periods, whole)
+    stocks = stocks_of(chain)
+    chance = stocks.spread((lacking > TOLERANCE).mean(axis=0))
+    lost = stocks.spread(lacking.mean(axis=0)) * _share_lost(after, plan, forecast, periods, whole)
     loss, weight = lost * chain.lost_sale_cost, lost * ranking_prices(chain)
     exposed = np.argwhere(chance > threshold)
     exposed = exposed[np.lexsort((-chance[chance > threshold], -weight[chance > threshold]))]
@@ -87,17 +89,17 @@ def assess_risks(state: State, plan: Plan, forecast: Forecast, threshold: float,
 
     reasons, mean, listed = (
         Reasons(state, plan, whole),
-        forecast.mean[:periods].sum(axis=0).reshape(chain.shape),
+        stocks.spread(forecast.mean[:periods].sum(axis=0)),
         [],
     )
     for customer, product in exposed[:count].tolist():
         at = customer, product
-        lacks = float(np.quantile(lacking[:, customer, product], 1 - threshold))
+        lacks = float(np.quantile(lacking[:, stocks.position[at]], 1 - threshold))
         reason = (
             "overridden"
             if decided[at]
             else "before a delivery can come"
-            if too_late[at]
+            if too_late[stocks.position[at]]
             else reasons.first(*at, lacks)
         )
         risk = AtRisk(customer, product, float(stock[at]), float(mean[at]), float(chance[at]), reason)
@@ -122,15 +124,15 @@ def wait_for_delivery(state: State) -> int:
 
 
 def _shortages(after: State, forecast: Forecast, periods: int, whole: Bools) -> tuple[Floats, Bools]:
-    """Equally likely ones, (draws, customers, products), and the stocks that mostly lack too early."""
-    shape = after.chain.shape
+    """Equally likely ones, (draws, stocks), and the stocks that mostly lack too early."""
+    stocks = stocks_of(after.chain)
+    whole = whole[stocks.product]
     if periods == 1:
-        demand = forecast.quantiles(LEVELS)[0].T.reshape(len(LEVELS), *shape)
-        return np.maximum(np.where(whole, np.rint(demand), demand) - after.stock, 0.0), np.zeros(
-            shape, np.bool_
-        )
-    count = int(np.clip(CELL_BUDGET // (periods * after.stock.size), MOST_SCENARIOS // 4, len(LEVELS) * 4))
-    demand = forecast.scenarios(count)[:, :periods].reshape(count, periods, *shape)
+        demand = forecast.quantiles(LEVELS)[0].T
+        lacking = np.maximum(np.where(whole, np.rint(demand), demand) - stocks.take(after.stock), 0.0)
+        return lacking, np.zeros(len(stocks), np.bool_)
+    count = int(np.clip(CELL_BUDGET // max(periods * len(stocks), 1), MOST_SCENARIOS // 4, len(LEVELS) * 4))
+    demand = forecast.scenarios(count)[:, :periods]
     lacking = play_shelves(after, np.where(whole, np.rint(demand), demand)).lacking
     return lacking.sum(axis=1), lacking[:, :-1].sum(axis=(0, 1)) > lacking[:, -1].sum(axis=0)
 
@@ -138,16 +140,17 @@ def _shortages(after: State, forecast: Forecast, periods: int, whole: Bools) -> 
 def _share_lost(after: State, plan: Plan, forecast: Forecast, periods: int, whole: Bools) -> Floats:
     """Per stock, the share of a shortage that no neighbour and no substitute covers, over joint scenarios."""
     chain, variant = after.chain, after.variant
-    if not variant.transshipment and not (
-        variant.substitution and np.isfinite(chain.substitution_cost).any()
-    ):
+    if not (variant.transshipment or Problem(chain, variant).may_substitute):
         return np.ones(chain.shape)
     count = min(SCENARIO_BUDGET // max(after.stock.size, 1), MOST_SCENARIOS) // periods
     count = max(count // (MILP_SLOWDOWN if chain.transshipment_fixed_cost else 1), FEWEST_SCENARIOS)
     short, lost, times = np.zeros((3, *chain.shape))
-    for drawn in forecast.scenarios(count)[:, :periods].reshape(count, periods, *chain.shape):
+    stocks = stocks_of(chain)
+    for drawn in forecast.scenarios(count)[:, :periods]:
         ledger = Ledger.at(after)
-        for period, demand in enumerate(np.where(whole, np.rint(drawn), drawn)):
+        for period, demand in enumerate(
+            map(stocks.spread, np.where(whole[stocks.product], np.rint(drawn), drawn))
+        ):
             if period:
                 ledger.receive(np.zeros(len(whole)))
             short += (lacking := np.maximum(demand - ledger.stock, 0))

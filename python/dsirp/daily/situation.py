@@ -8,6 +8,7 @@ from dsirp.daily.next_deliveries import NextDeliveries
 from dsirp.daily.wishes import Wishes
 from dsirp.forecast import Forecast
 from dsirp.model import Plan, State
+from dsirp.model.chain import stocks_of
 from dsirp.model.ledger import after_sending
 from dsirp.model.problem import Problem, whole_in
 
@@ -25,9 +26,8 @@ class Situation:
         self.after, self.horizon = after_sending(state, plan), len(forecast.mean)
         self.echelons = Echelons(state, plan)
 
-        demand = forecast.mean.reshape(self.horizon, *state.chain.shape)
-        self.losses = mean_losses(self.after, demand)
-        rate, products = at_places(state, demand.mean(axis=0)), np.arange(len(self.whole))
+        self.losses, rate = mean_losses(self.after, forecast.mean), forecast.mean.mean(axis=0)
+        rate, products = at_places(state, stocks_of(state.chain).spread(rate)), np.arange(len(self.whole))
         usual = rate.copy()
         for place in self.problem.warehouse_places:
             usual[place] = self.echelons.total(rate, np.full(len(products), place), products)
@@ -39,5 +39,5 @@ class Situation:
         """What may cover a shop's shortage, in words. Empty if nothing may."""
         chain, variant = self.state.chain, self.problem.variant
         neighbours = variant.transshipment and len(chain.customers) > 1
-        substitutes = variant.substitution and bool(np.isfinite(chain.substitution_cost).any())
+        substitutes = self.problem.may_substitute
         return " and ".join(["neighbours"] * neighbours + ["substitutes"] * substitutes)

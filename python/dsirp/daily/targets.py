@@ -15,13 +15,13 @@ MOST_SCENARIOS, FEWEST_SCENARIOS, MOST_FIGURES = 400, 8, 10_000_000
 
 def unmet_targets(state: State, forecast: Forecast) -> tuple[str, ...]:
     """Over the forecast's periods."""
-    chain, periods, now = state.chain, len(forecast.mean), len(state.history)
+    chain, periods, now = state.chain, len(forecast.mean), state.now
     if chain.fill_rate is None:
         return ()
     count = int(np.clip(MOST_FIGURES // forecast.mean.size, FEWEST_SCENARIOS, MOST_SCENARIOS))
     return ServiceLimits(
         problem=Problem(chain, state.variant),
-        demand=forecast.scenarios(count).reshape(count, periods, *chain.shape),
+        demand=forecast.scenarios(count),
         stock=state.stock + state.on_order,
         supply=supplied(state, periods).sum(axis=1),
         takes_delivery=state.calendar.takes_delivery(now, now + periods, len(chain.customers)),

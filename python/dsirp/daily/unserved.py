@@ -10,6 +10,7 @@ from dsirp.daily.reasons import CHOICES, Reasons
 from dsirp.daily.risk import ranking_prices
 from dsirp.daily.situation import Situation
 from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.model.assortment import Assortment
 from dsirp.model.limits import TOLERANCE
 from dsirp.model.links import is_customer
 from dsirp.model.plan import sent_to_customers
@@ -69,7 +70,7 @@ def _first_chances(case: Situation) -> tuple[Ints, Bools]:
     links = supply_links(state)
     links = links[is_customer(links.destination, customers)]
     by_lanes = ~case.problem.by_fleet.any(axis=0) & np.isin(np.arange(1, customers + 1), links.destination)
-    links = links[links.is_open(state.calendar, customers, len(state.history), 1)[0]]
+    links = links[links.is_open(state.calendar, customers, state.now, 1)[0]]
     soonest = np.where(state.takes_delivery()[0] & ~by_lanes, state.chain.lead_time, np.inf)
     np.minimum.at(soonest, links.destination - 1, links.lead_time)
     return np.nan_to_num(soonest, posinf=0.0).astype(np.int64), np.isfinite(soonest)
@@ -77,11 +78,10 @@ def _first_chances(case: Situation) -> tuple[Ints, Bools]:
 
 def _lacking(case: Situation, shops: Ints, until: Ints, soonest: Ints) -> Floats:
     """(shops, products): what a delivery today could have saved. Less than half a whole unit is nothing."""
-    place, product = np.meshgrid(shops + 1, np.arange(len(case.whole)), indexing="ij")
-    own = case.next.of_stocks(place.ravel(), product.ravel(), np.zeros(place.size, np.int64)).reshape(
-        place.shape
-    )
-    end = np.where(own == NONE, until[:, None], np.minimum(own, until[:, None]))
-    start = np.minimum(soonest[:, None], end)
+    stocks = Assortment(case.state.chain.carried[shops])
+    place, product, until = shops[stocks.customer] + 1, stocks.product, until[stocks.customer]
+    own = case.next.of_stocks(place, product, np.zeros(len(place), np.int64))
+    end = np.where(own == NONE, until, np.minimum(own, until))
+    start = np.minimum(soonest[stocks.customer], end)
     units = case.losses.lacking[end, place, product] - case.losses.lacking[start, place, product]
-    return np.where(units > np.where(case.whole, 0.5, TOLERANCE), units, 0.0)
+    return stocks.spread(np.where(units > np.where(case.whole[product], 0.5, TOLERANCE), units, 0.0))

@@ -10,6 +10,7 @@ from dsirp.errors import InputError
 from dsirp.io.faults import warn
 from dsirp.model import Plan, State
 from dsirp.model.arrays import Bools
+from dsirp.model.by_stock import evolve
 from dsirp.model.chain import with_counts
 from dsirp.model.limits import TOLERANCE
 from dsirp.model.overrides import Instructions, Override
@@ -67,7 +68,7 @@ class Wishes:
         state, days = self._given, {0: self.overrides, **self.later}
         if not (kept or any(days.values())):
             return state
-        due = len(state.history) + self._chain.lead_time
+        due = state.now + self._chain.lead_time
         end = max(state.calendar._repeats_from, due + max(days) + 1)
         refused = ~state.calendar.takes_delivery(0, end, len(self.forced))
         visits, quantities = [], []
@@ -91,7 +92,7 @@ class Wishes:
             quantities=sorted(set(quantities)),
             earlier=self._among_those_in_service(kept.earlier) if kept and kept.earlier else None,
         )
-        return replace(
+        return evolve(
             state,
             chain=with_counts(self._chain, self._today.in_service),
             calendar=replace(state.calendar, no_delivery=refused),

@@ -19,7 +19,7 @@ class Shipments:
         self._places = len(chain.places)
         self._shape = len(chain.nodes), len(chain.products)
         self._links = links = links_of(chain, instance.warehouse_stock.reshape(-1, self._shape[1]))
-        is_open = links.is_open(instance.calendar, len(chain.customers), len(instance.history), periods)
+        is_open = links.is_open(instance.calendar, len(chain.customers), instance.now, periods)
         upper = np.minimum(links.most, most[:, links.origin, links.product]) * is_open
         self.sent = sent = milp.quantities(upper, links.unit_cost, lots=self.lots(whole))
         used = milp.counts((upper > 0) & (links.least > 0))

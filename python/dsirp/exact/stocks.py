@@ -20,7 +20,7 @@ class Stocks:
     """
 
     def __init__(self, milp: Milp, problem: Problem, instance: Instance, whole: Bools) -> None:
-        chain, played = instance.chain, (len(instance.history), len(instance.history) + instance.periods)
+        chain, played = instance.chain, (instance.now, instance.now + instance.periods)
         self._milp, self._problem, self._instance = milp, problem, instance
         self._demand = demand = np.nan_to_num(instance.demand)
         self._opening = instance.warehouse_stock.reshape(len(chain.warehouses), chain.shape[1])
@@ -217,10 +217,8 @@ def _scheduled(instance: Instance) -> Floats:
         np.zeros((instance.periods, len(instance.chain.places), instance.chain.shape[1])),
         instance.arrivals,
     )
-    lots = lots[lots.arrives < len(instance.history) + instance.periods]
-    np.add.at(
-        due, (lots.arrives.astype(np.int64) - len(instance.history), lots.place, lots.product), lots.quantity
-    )
+    lots = lots[lots.arrives < instance.now + instance.periods]
+    np.add.at(due, (lots.arrives.astype(np.int64) - instance.now, lots.place, lots.product), lots.quantity)
     return due
 
 

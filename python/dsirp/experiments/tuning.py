@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,7 @@ from dsirp.generator import generate_suite
 from dsirp.generator.arguments import check_whole
 from dsirp.model import Instance, Settings, Variant
 from dsirp.model.arrays import Floats
+from dsirp.model.by_stock import evolve
 from dsirp.phrases import counted
 from dsirp.policies import Policy
 
@@ -161,9 +162,9 @@ def _split(
         )
     else:
         held_out = design.load_instances(validation)
-    seen = {digest(replace(instance, name="")) for instance in train}
+    seen = {digest(evolve(instance, name="")) for instance in train}
     for instance in held_out:
-        if digest(replace(instance, name="")) in seen:
+        if digest(evolve(instance, name="")) in seen:
             raise InputError(
                 f"instance {instance.name!r} is among both the training and the validation instances"
             )

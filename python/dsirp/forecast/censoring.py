@@ -7,6 +7,7 @@ from dsirp.forecast.lives import SHORTEST_PAUSE, dated_length
 from dsirp.forecast.shapes import normal_chances, normal_scores
 from dsirp.model import Calendar
 from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.model.assortment import Assortment
 from dsirp.model.problem import whole_products
 
 ROUNDS = 5
@@ -58,29 +59,31 @@ def uncensored(sales: Floats, sold_out: Bools, periods: Ints, uplift: Floats | f
     return demand
 
 
-def open_periods(history: Floats, calendar: Calendar) -> Floats:
-    """(periods, customers, products), with closed periods unknown."""
-    was_open = calendar.is_open(0, *history.shape[:2])[..., None]
-    return history if was_open.all() else np.where(was_open, history, np.nan)
+def open_periods(history: Floats, stocks: Assortment, calendar: Calendar) -> Floats:
+    """(periods, stocks), with closed periods unknown."""
+    was_open = calendar.is_open(0, len(history), stocks.shape[0])
+    return history if was_open.all() else np.where(was_open[:, stocks.customer], history, np.nan)
 
 
-def unmarked_stockouts(history: Floats, stock: Floats, calendar: Calendar) -> Bools:
+def unmarked_stockouts(history: Floats, stocks: Assortment, on_hand: Floats, calendar: Calendar) -> Bools:
     """The zeros that end a steady seller's history, where its shelf is empty now.
 
-    `history` is (periods, customers, products), with NaN where unknown or closed.
+    `history` is (periods, stocks), with NaN where unknown or closed. `on_hand` is (customers, products).
     """
     marks = np.zeros(history.shape, np.bool_)
-    empty = stock <= 0
+    empty = np.flatnonzero(stocks.take(on_hand) <= 0)
     sales = history[:, empty]
     ending = ~np.logical_or.accumulate(sales[::-1] > 0, axis=0)[::-1] & (sales == 0)
     sold, run = (sales > 0).sum(axis=0), ending.sum(axis=0)
     selling = sold / ((sales >= 0).sum(axis=0) - run + 1)
-    marks[:, empty] = ending & (selling >= STEADY_SHARE) & ((1 - selling) ** run < TOO_UNLIKELY)
-    for product in np.flatnonzero(marks.any(axis=0).sum(axis=0) >= FEWEST_AT_ONCE):
-        sold = history[::-1, :, product] > 0
+    unlikely = (selling >= STEADY_SHARE) & ((1 - selling) ** run < TOO_UNLIKELY)
+    marks[:, empty[unlikely]] = ending[:, unlikely]
+    for product in np.flatnonzero(np.bincount(stocks.product[empty[unlikely]]) >= FEWEST_AT_ONCE):
+        own = np.flatnonzero(stocks.product == product)
+        sold = history[::-1, own] > 0
         since = sold.argmax(axis=0)
-        marked = since[marks[..., product].any(axis=0)]
+        marked = since[marks[:, own].any(axis=0)]
         paused = since[sold.any(axis=0)].min() >= SHORTEST_PAUSE[dated_length(calendar)]
         if paused and np.ptp(marked) <= max(AT_ONCE * marked.min(), 1):
-            marks[..., product] = False
+            marks[:, own] = False
     return marks

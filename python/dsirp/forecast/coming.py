@@ -9,11 +9,15 @@ from dsirp.errors import InputError
 from dsirp.forecast.censoring import open_periods, uncensored, unmarked_stockouts
 from dsirp.forecast.context import Context
 from dsirp.forecast.forecast import Forecast, Forecaster
+from dsirp.forecast.methods import is_built_in
 from dsirp.forecast.newcomers import Newcomers
 from dsirp.forecast.stated import with_stated
 from dsirp.forecast.successions import Successions
 from dsirp.model import State
 from dsirp.model.arrays import Bools, Floats, Ints, as_floats
+from dsirp.model.assortment import Assortment
+from dsirp.model.by_stock import history_of, sold_out_of
+from dsirp.model.chain import stocks_of
 from dsirp.model.signals import between
 
 FORECAST = "dsirp.forecast"
@@ -23,26 +27,25 @@ FIRST_STOCKOUTS = "dsirp.stockouts"
 
 
 def forecast_coming(forecaster: Forecaster, state: State, horizon: int, threads: int = 1) -> Forecast:
-    """Series go by customer, then product. A closed customer expects no demand."""
-    past, series = len(state.history), state.stock.size
-    history = open_periods(state.history, state.calendar).reshape(past, series)
+    """Its series are the stocks that are carried. A closed customer expects no demand."""
+    stocks = stocks_of(state.chain)
+    history = open_periods(history_of(state), stocks, state.calendar)
     sold_out = _sold_out(state, history)
     if sold_out.any():
         history = np.where(sold_out & (history == 0), np.nan, history)
     successions = Successions.of(state.chain, state.signals)
     shares = successions.shares(history, horizon)
     history, sold_out = successions.merged(history, sold_out)
-    newcomers = Newcomers.among(state.chain, history.reshape(state.history.shape), state.signals)
-    filled, expected = newcomers.filled_in()
-    filled = filled.reshape(past, series)
+    filled, expected = Newcomers.among(state.chain, history, state.signals).filled_in()
     sold_out &= history > 0
-
-    if "context" in inspect.signature(forecaster.forecast).parameters:
-        context = Context._of(state, sold_out, horizon, threads)
-        found = forecaster.forecast(filled, horizon, context=context)  # type: ignore[call-arg]
-    else:
-        found = forecaster.forecast(uncensored(filled, sold_out, np.zeros(series, np.int64)), horizon)
-    forecast = _checked(found, type(forecaster).__name__, (horizon, series))
+    if is_built_in(forecaster) or stocks.is_full:
+        forecast = _asked(forecaster, filled, Context._of(state, stocks, sold_out, horizon, threads))
+    else:  # it was promised a series for every customer and product
+        every = Assortment.full(*stocks.shape)
+        context = Context._of(state, every, every.take(stocks.spread(sold_out)), horizon, threads)
+        found = _asked(forecaster, every.take(stocks.spread(filled)), context)
+        forecast = _shared_out(found, np.ones(shares.shape), stocks.cells)
+        forecast._dependence = found._dependence and found._dependence.only(stocks.cells)
     seen = np.where(sold_out, np.nan, history) if sold_out.any() else history
 
     def adjusted(own: Forecast) -> Forecast:
@@ -53,36 +56,54 @@ def forecast_coming(forecaster: Forecaster, state: State, horizon: int, threads:
     return whole
 
 
+def for_every_cell(forecast: Forecast, stocks: Assortment) -> Forecast:
+    """With a series for every customer and product, as users get it."""
+    if stocks.is_full or not len(stocks):
+        return (
+            forecast
+            if stocks.is_full
+            else Forecast.normal(np.zeros((len(forecast.mean), stocks.carried.size)), 0)
+        )
+    source = stocks.position.ravel().clip(0)
+    dense = _shared_out(forecast, np.tile(1.0 * stocks.carried.ravel(), (len(forecast.mean), 1)), source)
+    dense._dependence = forecast._dependence and forecast._dependence.only(source)
+    return dense
+
+
+def _asked(forecaster: Forecaster, history: Floats, context: Context) -> Forecast:
+    horizon, series = context._horizon, history.shape[1]
+    if "context" in inspect.signature(forecaster.forecast).parameters:
+        found = forecaster.forecast(history, horizon, context=context)  # type: ignore[call-arg]
+    else:
+        found = forecaster.forecast(
+            uncensored(history, context.sold_out, np.zeros(series, np.int64)), horizon
+        )
+    return _checked(found, type(forecaster).__name__, (horizon, series))
+
+
 def _adjusted(forecast: Forecast, state: State, history: Floats, expected: Floats) -> Forecast:
-    """With the user's own figures, and no demand where a customer is closed or does not carry the product."""
-    past, (horizon, series) = len(history), forecast.mean.shape
+    """With the user's own figures, and no demand where a customer is closed or the product has ended."""
+    past, (horizon, series), stocks = len(history), forecast.mean.shape, stocks_of(state.chain)
     if state.signals.forecast_mean is not None or not np.isnan(expected).all():
         mean, deviation = (
-            np.broadcast_to(
-                np.nan if given is None else between(given, 0, past + horizon),
-                (past + horizon, *expected.shape),
-            )
-            .reshape(-1, series)
-            .copy()
+            np.full((past + horizon, series), np.nan)
+            if given is None
+            else between(stocks.take(given), 0, past + horizon).copy()
             for given in (state.signals.forecast_mean, state.signals.forecast_sd)
         )
-        mean[past:] = np.where(np.isnan(mean[past:]), expected.ravel(), mean[past:])
+        mean[past:] = np.where(np.isnan(mean[past:]), stocks.take(expected), mean[past:])
         forecast = with_stated(forecast, mean, deviation, history)
-    sells = state.chain.carried & state.is_open(horizon)[..., None]
+    sells = state.is_open(horizon)[:, stocks.customer]
     for product, last in state.signals.ends.items():
-        sells[max(last + 1 - past, 0) :, :, state.chain.products.index(product)] = False
-    return _shared_out(forecast, sells.reshape(horizon, series).astype(np.float64), np.arange(series))
+        sells[max(last + 1 - past, 0) :, stocks.product == state.chain.products.index(product)] = False
+    return _shared_out(forecast, sells.astype(np.float64), np.arange(series))
 
 
 def _sold_out(state: State, history: Floats) -> Bools:
     if FIRST_STOCKOUTS not in state.notes:  # later on, the run itself knows what was sold out
-        found = unmarked_stockouts(history.reshape(state.history.shape), state.stock, state.calendar)
-        state.notes[FIRST_STOCKOUTS] = np.nonzero(found.reshape(history.shape))
-    marks = (
-        np.zeros(history.shape, np.bool_)
-        if state.sold_out is None
-        else state.sold_out.reshape(history.shape).copy()
-    )
+        found = unmarked_stockouts(history, stocks_of(state.chain), state.stock, state.calendar)
+        state.notes[FIRST_STOCKOUTS] = np.nonzero(found)
+    marks = np.zeros(history.shape, np.bool_) if (given := sold_out_of(state)) is None else given.copy()
     marks[state.notes[FIRST_STOCKOUTS]] = True
     return marks
 
@@ -105,7 +126,7 @@ def _checked(found: object, name: str, shape: tuple[int, int]) -> Forecast:
 
 def _shared_out(forecast: Forecast, shares: Floats, source: Ints) -> Forecast:
     """Each series gets these shares of its source's demand."""
-    if (shares == 1).all():
+    if shares.shape == forecast.mean.shape and (shares == 1).all():
         return forecast
     own = Forecast(forecast.mean[:, source] * shares, partial(_shared_quantiles, forecast, shares, source))
     own._samples, own._traits = forecast._samples[..., source] * shares, forecast._traits[..., source]

@@ -6,9 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from dsirp.forecast.event_features import rivals_of
 from dsirp.model import Calendar, Signals, State
-from dsirp.model.arrays import Bools, Floats
+from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.model.assortment import Assortment
 from dsirp.model.calendar import WEEK
+from dsirp.model.chain import swaps_of
 from dsirp.model.signals import ancestors, between
 
 
@@ -23,11 +26,14 @@ class Context:
     products: tuple[str, ...]
     sold_out: Bools
     """Of the history alone: where a figure is only a lower bound of the demand."""
+    _stocks: Assortment
+    """Which the series are. Only the built-in forecasters get fewer than all."""
     _horizon: int
     _first: int = 0
     _calendar: Calendar = field(default_factory=Calendar)
     _signals: Signals = field(default_factory=Signals)
     _substitution_cost: Floats = field(default_factory=lambda: np.full((1, 1), np.inf))
+    _swaps: tuple[Ints, Ints] = (np.zeros(0, np.int64),) * 2
     _threads: int = 1
     _periods_to_come: int = 0
     """In this run, after the one that is planned."""
@@ -35,15 +41,17 @@ class Context:
     """The built-in forecasters' own, which last for the run."""
 
     @classmethod
-    def _of(cls, state: State, sold_out: Bools, horizon: int, threads: int) -> "Context":
+    def _of(cls, state: State, stocks: Assortment, sold_out: Bools, horizon: int, threads: int) -> "Context":
         return cls(
             customers=state.chain.customers,
             products=state.chain.products,
             sold_out=sold_out,
+            _stocks=stocks,
             _horizon=horizon,
             _calendar=state.calendar,
             _signals=state.signals,
             _substitution_cost=state.chain.substitution_cost,
+            _swaps=swaps_of(state.chain),
             _threads=threads,
             _periods_to_come=(state.periods_left or 1) - 1,
             _notes=state.notes.setdefault("dsirp.forecaster", {}),
@@ -53,7 +61,13 @@ class Context:
     def _bare(cls, periods: int, series: int, horizon: int) -> "Context":
         """With nothing known of them, the series are one product's."""
         sold_out = np.broadcast_to(False, (periods, series))
-        return cls(customers=("",) * series, products=("",), sold_out=sold_out, _horizon=horizon)
+        return cls(
+            customers=("",) * series,
+            products=("",),
+            sold_out=sold_out,
+            _stocks=Assortment.full(series, 1),
+            _horizon=horizon,
+        )
 
     def _latest(self, periods: int) -> "Context":
         skipped = len(self.sold_out) - periods
@@ -79,16 +93,19 @@ class Context:
     @cached_property
     def is_open(self) -> Bools:
         flags = self._calendar.is_open(self._first, self._stop, len(self.customers))
-        return np.repeat(flags, len(self.products), axis=1)
+        return flags[:, self._stocks.customer]
 
     @cached_property
     def events(self) -> dict[str, Floats]:
         """Each column of the events by its name, with NaN where it has no figure."""
-        shape = self._stop - self._first, len(self.customers), len(self.products)
         return {
-            name: np.broadcast_to(values, shape).reshape(shape[0], -1)
+            name: self._stocks.take(values)
             for name, values in zip(self._signals.events, self._event_columns(), strict=True)
         }
+
+    @cached_property
+    def _rivals(self) -> Ints:
+        return rivals_of(*self._swaps, self._substitution_cost[self._swaps], len(self.products))
 
     def _event_columns(self) -> list[Floats]:
         """(periods, customers or 1, products or 1)."""

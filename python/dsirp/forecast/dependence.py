@@ -18,6 +18,7 @@ from dsirp.forecast.panel import Panel
 from dsirp.forecast.shapes import normal_scores, ratio
 from dsirp.forecast.surprises import Surprises
 from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.model.assortment import Assortment
 
 SIGNIFICANT = 3.5
 """Standard errors, below which a correlation is taken for chance."""
@@ -29,10 +30,14 @@ BORROWED_PERIODS = 50
 
 @dataclass(frozen=True, eq=False)
 class Factor:
-    """`loading` is per series. `past` is (periods, groups): the shocks seen, each group's of length 1."""
+    """`past` is (periods, groups): the shocks seen, each group's of length 1. The others are per series."""
 
+    group: Ints
     loading: Floats
     past: Floats
+
+    def only(self, series: Ints) -> "Factor":
+        return Factor(self.group[series], self.loading[series], self.past)
 
     def shocks(self, count: int, random: np.random.Generator) -> Floats:
         """(count, groups), standard normal, with the past's correlations less what is chance in them."""
@@ -47,8 +52,6 @@ class Factor:
 
 @dataclass(frozen=True, eq=False)
 class Dependence:
-    """Series go by customer, then product."""
-
     by_product: Factor
     by_customer: Factor
     surge: Floats | None = None
@@ -71,10 +74,14 @@ class Dependence:
             for factor in (self.by_product, self.by_customer)
         )
         a, b = self.loadings(horizon)
-        common = a * np.tile(products, customers.shape[2]) + b * customers.repeat(products.shape[2], axis=2)
+        common = a * products[..., self.by_product.group] + b * customers[..., self.by_customer.group]
         return np.asarray(
             common + np.sqrt(np.maximum(1 - a**2 - b**2, 0)) * random.standard_normal(common.shape)
         )
+
+    def only(self, series: Ints) -> "Dependence":
+        surge = None if self.surge is None else self.surge[:, series]
+        return Dependence(self.by_product.only(series), self.by_customer.only(series), surge, self.common)
 
     def next_period(self) -> "Dependence":
         return self if self.surge is None else replace(self, surge=self.surge[1:])
@@ -95,29 +102,32 @@ def made_lasting(scores: Floats, lasting: Floats) -> Floats:
 
 
 def fit_dependence(
-    panel: Panel, errors: Floats, shape: tuple[int, int], surprises: Surprises | None = None
+    panel: Panel, errors: Floats, own: Ints, stocks: Assortment, surprises: Surprises | None = None
 ) -> Dependence | None:
-    """From past forecast errors, with NaN where unknown. None if the series seem independent."""
-    known = ~np.isnan(errors)
+    """From past forecast errors, with NaN where unknown. None if the series seem independent.
+
+    The panel has only its `own` of the `stocks`, and the result all.
+    """
+    known, shape = ~np.isnan(errors), stocks.shape
     errors = _standardised(errors, known)
     a, of_products, rest = _fit_factor(errors, known, panel.product, shape[1])
     b, of_customers, _ = _fit_factor(_standardised(rest, known), known, panel.customer, shape[0])
     surge = None
     if surprises and surprises.added.any():
-        surge = np.ones((len(surprises.added), shape[0] * shape[1]))
-        surge[:, panel.customer * shape[1] + panel.product] = surprises.surge
+        surge = np.ones((len(surprises.added), len(stocks)))
+        surge[:, own] = surprises.surge
     if not a.any() and not b.any() and surge is None:
         return None
     for series in (series for series in panel.by_product() if a[series].any()):
-        own = 1 - a[series] ** 2
+        alone = 1 - a[series] ** 2
         a[series] = np.sqrt(
-            1 - own * min(_own_share_at_peaks(errors[:, series], known[:, series]) / own.mean(), 1)
+            1 - alone * min(_own_share_at_peaks(errors[:, series], known[:, series]) / alone.mean(), 1)
         )
-    loadings = np.zeros((2, *shape))
-    loadings[:, panel.customer, panel.product] = a, b * np.sqrt(1 - a**2)
+    loadings = np.zeros((2, len(stocks)))
+    loadings[:, own] = a, b * np.sqrt(1 - a**2)
     return Dependence(
-        Factor(loadings[0].ravel(), of_products),
-        Factor(loadings[1].ravel(), of_customers),
+        Factor(stocks.product, loadings[0], of_products),
+        Factor(stocks.customer, loadings[1], of_customers),
         surge,
         surprises.common if surprises else 1.0,
     )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dsirp.forecast.shapes import ratio
-from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.model.arrays import Array, Bools, Floats, Ints
 
 MOSTLY_FILLED = 0.9
 """A column with figures for this share of the past is unknown where it has none. Any other is then off."""
@@ -25,12 +25,15 @@ class Feature(NamedTuple):
         return int(self.values.shape[2]) > 1
 
 
-def features_of(column: Floats, observed: Bools) -> list[Feature]:
-    """`observed` is (history, customers, products): where demand is known."""
-    past, filled = len(observed), ~np.isnan(column)
-    if not (filled[:past] & observed).any():
+def features_of(column: Floats, observed: Bools, customers: Ints, products: Ints) -> list[Feature]:
+    """`observed` is (history, series): where demand is known. The last two are by series."""
+    past = len(observed)
+    filled: Bools = ~np.isnan(column)
+    told = np.count_nonzero(_at(filled[:past], customers, products) & observed)
+    if not told:
         return []
-    usually_filled = (filled[:past] & observed).sum() >= MOSTLY_FILLED * (observed & filled.any(axis=0)).sum()
+    listed_series = _at(np.asarray(filled.any(axis=0, keepdims=True)), customers, products)
+    usually_filled = told >= MOSTLY_FILLED * np.count_nonzero(observed & listed_series)
     # Prices work by their ratios.
     values = np.log(column) if np.nanmin(column[:past]) > 0 and np.nanmin(column) > 0 else column
     low, high = np.nanmin(values[:past]), np.nanmax(values[:past])
@@ -58,20 +61,22 @@ def features_of(column: Floats, observed: Bools) -> list[Feature]:
     ]
 
 
-def rivals_of(substitution_cost: Floats) -> Ints:
+def rivals_of(wanted: Ints, given: Ints, cost: Floats, products: int) -> Ints:
     """(products, rivals): the closest substitutes either way, and -1 where there are too few.
 
     Where none are listed and the products are few, all are rivals.
     """
-    cost = np.minimum(substitution_cost, substitution_cost.T)
-    others = ~np.eye(len(cost), dtype=np.bool_)
-    if len(cost) <= MOST_RIVALS + 1 and np.isinf(cost[others]).all():
-        cost = np.zeros_like(cost)
-    cost = np.where(others, cost, np.inf)
-    nearest = np.argsort(cost, axis=1, kind="stable")[
-        :, : min(np.isfinite(cost).sum(axis=1).max(), MOST_RIVALS)
-    ]
-    return np.where(np.isfinite(np.take_along_axis(cost, nearest, axis=1)), nearest, -1)
+    if not len(wanted) and products <= MOST_RIVALS + 1:
+        wanted, given = np.nonzero(~np.eye(products, dtype=np.bool_))
+        cost = np.zeros(len(wanted))
+    own, other, cost = np.r_[wanted, given], np.r_[given, wanted], np.r_[cost, cost]
+    order = np.lexsort((other, cost, own))
+    order = order[np.sort(np.unique((own * products + other)[order], return_index=True)[1])]
+    own, other = own[order], other[order]
+    rank = np.arange(len(own)) - np.searchsorted(own, own)
+    rivals, near = np.full((products, min(rank.max(initial=-1) + 1, MOST_RIVALS)), -1), rank < MOST_RIVALS
+    rivals[own[near], rank[near]] = other[near]
+    return rivals
 
 
 class Design:
@@ -103,5 +108,5 @@ class Design:
         )
 
 
-def _at(values: Floats, customers: Ints, products: Ints) -> Floats:
+def _at(values: Array, customers: Ints, products: Ints) -> Array:
     return values[:, np.minimum(customers, values.shape[1] - 1), np.minimum(products, values.shape[2] - 1)]

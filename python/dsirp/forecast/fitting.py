@@ -10,7 +10,7 @@ from dsirp.forecast.baseline import days_of_rest
 from dsirp.forecast.censoring import uncensored
 from dsirp.forecast.context import Context
 from dsirp.forecast.dependence import Dependence, fit_dependence
-from dsirp.forecast.event_features import Design, Feature, features_of, rivals_of
+from dsirp.forecast.event_features import Design, Feature, features_of
 from dsirp.forecast.events import Uplift, fit_uplift
 from dsirp.forecast.forecast import plain_traits
 from dsirp.forecast.panel import Panel, groups_of
@@ -65,11 +65,12 @@ class FittedDemand:
         events, flags = _features(sales, series, context)
         self._informed = _Fitted(method, sales, series, context, events, flags, year)
         # Where the coming events are not listed, they are as uncertain as if none ever were.
-        blind = np.full((context._horizon, len(context.customers), len(context.products)), bool(events))
-        for event in events:
-            blind &= event.unknown[len(sales) :] | ~event.unknown.any()
-        blind &= any(event.unknown[len(sales) :].any() for event in events)
-        self._blind = blind.reshape(context._horizon, context.sold_out.shape[1])[:, series]
+        blind = np.full(
+            (context._horizon, len(series)), any(own.unknown[len(sales) :].any() for own in events)
+        )
+        for event in (event for event in events if event.unknown.any()):
+            blind &= context._stocks.take(event.unknown[len(sales) :])[:, series]
+        self._blind = blind
         self._plain = _Fitted(method, sales, series, context, [], flags, year) if self._blind.any() else None
 
     def can_add(self, demand: Floats) -> bool:
@@ -101,9 +102,9 @@ def event_factor(sales: Floats, series: Ints, context: Context) -> Floats | floa
     events, _ = _features(sales, series, context)
     if not events:
         return 1.0
-    panel = Panel.of(sales, series, len(context.products), context._horizon)
+    panel = Panel.of(sales, series, context._stocks, context._horizon)
     periods = np.full(len(series), WEEK * context._calendar._has_weekdays)
-    design = Design(events, [], rivals_of(context._substitution_cost))
+    design = Design(events, [], context._rivals)
     return fit_uplift(panel, sales, periods, design).factor[: len(sales)]
 
 
@@ -111,10 +112,9 @@ def _features(sales: Floats, series: Ints, context: Context) -> tuple[list[Featu
     """Those of the events, and those of the calendar's holidays."""
     if len(sales) < FEWEST_FOR_EVENTS:
         return [], []
-    observed = np.zeros((len(sales), len(context.customers), len(context.products)), np.bool_)
-    observed.reshape(context.sold_out.shape)[:, series] = ~np.isnan(sales)
+    observed = ~np.isnan(sales), context._stocks.customer[series], context._stocks.product[series]
     events, flags = (
-        [feature for column in columns for feature in features_of(column, observed)]
+        [feature for column in columns for feature in features_of(column, *observed)]
         for columns in (context._event_columns(), context._holiday_columns())
     )
     return events, flags
@@ -151,7 +151,7 @@ class _Fitted:
         year: Uplift | None,
     ) -> None:
         panel, sold_out = (
-            Panel.of(sales, series, len(context.products), context._horizon),
+            Panel.of(sales, series, context._stocks, context._horizon),
             context.sold_out[:, series],
         )
         if sold_out.any():
@@ -175,7 +175,7 @@ class _Fitted:
 
         map_on_threads(find_periods, batches, self._threads)
         if events or flags:
-            design = Design(events, flags, rivals_of(context._substitution_cost))
+            design = Design(events, flags, context._rivals)
             uplift = _fit_uplift(panel, sales, sold_out, periods, design, year.factor[:past] if year else 1.0)
         self._factors = np.ones((2, context._horizon, len(series)))
         if uplift:
@@ -184,8 +184,7 @@ class _Fitted:
             self._factors[0], uplift = year.factor[past:], uplift.times(year) if uplift else year
         self._parts = [part for parts in map_on_threads(fit_batch, batches, self._threads) for part in parts]
         self._surprises = uplift.surprises if uplift else None
-        shape = len(context.customers), len(context.products)
-        self._dependence = fit_dependence(panel, errors, shape, self._surprises)
+        self._dependence = fit_dependence(panel, errors, series, context._stocks, self._surprises)
 
     def add(self, demand: Floats) -> None:
         for series, model in self._parts:

@@ -36,7 +36,7 @@ class LongRunDemand:
         self._series, past, factor, doubt = len(series), len(sales), None, 0.0
         self._paused = np.zeros(len(series), np.bool_)
         if method.knows_the_year:
-            product = series % len(context.products)
+            product = context._stocks.product[series]
             marked = context.sold_out[:, series]
             told = np.where(marked & (sales == 0), np.nan, sales) if marked.any() else sales
             lives = Lives.of(told, product, len(context.products), dated_length(context._calendar))
@@ -98,7 +98,7 @@ def _year(sales: Floats, series: Ints, context: Context) -> Year | None:
             (signals.product_groups, context.products),
         )
     )
-    pools = pools_of(*np.divmod(series[own], len(context.products)), *groups)
+    pools = pools_of(context._stocks.customer[series[own]], context._stocks.product[series[own]], *groups)
     almanac = Almanac(context._calendar, context._first, context._stop, signals.country)
     year = fit_year(sales[:, own] / event_factor(sales[:, own], series[own], context), almanac, pools)
     if year is None or len(own) == len(series):

@@ -142,6 +142,11 @@ class Empirical(_BuiltIn):
         return Fit(mean, partial(_ranked, np.sort(demand, axis=0), context._horizon))
 
 
+def is_built_in(forecaster: object) -> bool:
+    """These take any series that their context describes."""
+    return getattr(type(forecaster), "forecast", None) is _BuiltIn.forecast
+
+
 def _as_forecast(fit: Fit) -> Forecast:
     forecast = Forecast(fit.mean, fit.quantiles)
     forecast._dependence, forecast._first = fit.dependence, fit.first and _as_forecast(fit.first)

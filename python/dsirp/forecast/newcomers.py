@@ -8,6 +8,7 @@ from dsirp.forecast.censoring import STEADY_SHARE
 from dsirp.forecast.shapes import ratio
 from dsirp.model import Signals, SupplyChain
 from dsirp.model.arrays import Bools, Floats
+from dsirp.model.chain import stocks_of
 from dsirp.model.problem import whole_products
 
 SHORT = 14
@@ -23,25 +24,25 @@ FEWEST_PRODUCTS = 3
 
 @dataclass(frozen=True, eq=False)
 class Newcomers:
-    """`history` is (periods, customers, products), with NaN before a newcomer's first sale."""
+    """`history` is (periods, stocks), with NaN before a newcomer's first sale."""
 
     chain: SupplyChain
     history: Floats
     expected: Floats
-    """Per stock, what the user expects, or NaN."""
+    """(customers, products): what the user expects, or NaN."""
 
     @classmethod
     def among(cls, chain: SupplyChain, history: Floats, signals: Signals) -> "Newcomers":
         """No row means no demand, so the time before a shop or product existed reads as a run of zeros."""
         told = signals.expected_demand
         expected = np.broadcast_to(np.nan if told is None else told, chain.shape)
-        before = ~np.logical_or.accumulate(history > 0, axis=0)
-        run, sales = (before & (history == 0)).sum(axis=0), (history > 0).sum(axis=0)
+        stocks, before = stocks_of(chain), ~np.logical_or.accumulate(history > 0, axis=0)
+        run, sales = (stocks.spread(flags.sum(axis=0)) for flags in (before & (history == 0), history > 0))
         if signals.zeros_are_reported:  # only the user's word can then make a newcomer of zeros
-            return cls(chain, np.where((sales == 0) & (expected > 0), np.nan, history), expected)
-        if not run[chain.carried].any():
+            return cls(chain, np.where(stocks.take((sales == 0) & (expected > 0)), np.nan, history), expected)
+        if not run.any():
             return cls(chain, history, expected)
-        since = (history >= 0).sum(axis=0) - run
+        since = stocks.spread((history >= 0).sum(axis=0)) - run
         selling = np.where(sales > 0, sales / (since + 1), np.nan)
         of_product, of_shop = _slow(selling, axis=0), _slow(selling, axis=1)
         alike = np.where(np.isnan(of_product), of_shop, of_product)
@@ -53,11 +54,12 @@ class Newcomers:
             ~sales.any(axis=1) & (chain.carried.sum(axis=1) >= FEWEST_PRODUCTS) & ~np.isnan(of_product).all()
         )
         late |= (sales == 0) & ((expected > 0) | unopened[:, None])
-        return cls(chain, np.where(before & late & chain.carried, np.nan, history), expected)
+        before &= stocks.take(late)
+        return cls(chain, np.where(before, np.nan, history) if before.any() else history, expected)
 
     @property
     def periods(self) -> Floats:
-        return np.asarray((self.history >= 0).sum(axis=0), np.float64)
+        return stocks_of(self.chain).spread(np.asarray((self.history >= 0).sum(axis=0), np.float64))
 
     @property
     def unseen(self) -> Bools:
@@ -73,25 +75,32 @@ class Newcomers:
         short = self.chain.carried & (periods < SHORT)
         if not short.any():
             return self.history, np.full(self.chain.shape, np.nan)
-        totals = np.nansum(self.history, axis=0)
+        stocks = stocks_of(self.chain)
+        totals = stocks.spread(np.nansum(self.history, axis=0))
         means, history = ratio(totals, periods), self.history.copy()
         alone = np.where(short, (totals + GUESS_WEIGHT * self.expected) / (periods + GUESS_WEIGHT), np.nan)
         for customer, product in np.argwhere(short).tolist():
-            able = (periods >= max(2 * periods[customer, product], 1)) & (totals > 0)
-            if donor := self._donor(customer, product, able, means):
-                history[:, customer, product] = _extended(self.history[:, customer, product], *donor)
+            if donor := self._donor(customer, product, periods, means):
+                stock = stocks.position[customer, product]
+                history[:, stock] = _extended(self.history[:, stock], *donor)
                 alone[customer, product] = np.nan
         return history, alone
 
-    def _donor(self, customer: int, product: int, able: Bools, means: Floats) -> tuple[Floats, float] | None:
+    def _donor(
+        self, customer: int, product: int, periods: Floats, means: Floats
+    ) -> tuple[Floats, float] | None:
         """The history to copy, and the mean demand to expect.
 
         Like ones are the same product elsewhere, or else its substitutes here, or else all products here.
         """
         cost, capacity = self.chain.substitution_cost, self.chain.capacity
-        here, kin = able[customer], np.isfinite(cost[product]) | np.isfinite(cost[:, product])
-        if able[:, product].any():
-            customers = np.flatnonzero(able[:, product])
+        fewest, kin = (
+            max(2 * periods[customer, product], 1),
+            np.isfinite(cost[product]) | np.isfinite(cost[:, product]),
+        )
+        here, elsewhere = ((periods[at] >= fewest) & (means[at] > 0) for at in (customer, np.s_[:, product]))
+        if elsewhere.any():
+            customers = np.flatnonzero(elsewhere)
             products = np.full(len(customers), product)
         elif here.any():
             products = np.flatnonzero(here & kin if (here & kin).any() else here)
@@ -106,7 +115,9 @@ class Newcomers:
                 np.median(sizes * ratio(capacity[customer, product], known, 1.0)), sizes.min(), sizes.max()
             )
         nearest = np.abs(sizes - size).argmin()
-        return self.history[:, customers[nearest], products[nearest]], float(size)
+        return self.history[:, stocks_of(self.chain).position[customers[nearest], products[nearest]]], float(
+            size
+        )
 
 
 def _extended(own: Floats, lent: Floats, expected: float) -> Floats:

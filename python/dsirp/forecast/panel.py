@@ -6,6 +6,7 @@ import numpy as np
 
 from dsirp.forecast.baseline import offset_of
 from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.model.assortment import Assortment
 from dsirp.model.problem import whole_products
 
 
@@ -21,9 +22,10 @@ class Panel:
     horizon: int
 
     @classmethod
-    def of(cls, sales: Floats, series: Ints, products: int, horizon: int) -> "Panel":
+    def of(cls, sales: Floats, series: Ints, stocks: Assortment, horizon: int) -> "Panel":
         whole = whole_products(sales)
-        return cls(*np.divmod(series, products), whole, offset_of(np.nanmean(sales, axis=0), whole), horizon)
+        offset = offset_of(np.nanmean(sales, axis=0), whole)
+        return cls(stocks.customer[series], stocks.product[series], whole, offset, horizon)
 
     def only(self, series: Ints) -> "Panel":
         return Panel(

@@ -7,6 +7,7 @@ import numpy as np
 from dsirp.forecast.shapes import ratio
 from dsirp.model import Signals, SupplyChain
 from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.model.chain import stocks_of
 from dsirp.model.signals import ancestors
 
 LATEST_PERIODS = 4
@@ -22,16 +23,19 @@ class Successions:
 
     @classmethod
     def of(cls, chain: SupplyChain, signals: Signals) -> "Successions":
-        series, at = np.arange(chain.carried.size).reshape(chain.shape), chain.products.index
-        heir, lines = series.copy(), {new: ancestors(new, signals.replaces) for new in signals.replaces}
+        stocks, at = stocks_of(chain), chain.products.index
+        heir, lines = (
+            np.arange(len(stocks)),
+            {new: ancestors(new, signals.replaces) for new in signals.replaces},
+        )
         for new in sorted(lines, key=lambda new: len(lines[new])):
-            carries = chain.carried[:, at(new)]
             for old in lines[new]:
-                heir[carries, at(old)] = series[carries, at(new)]
-        last = np.where(heir == series, np.inf, -np.inf)
+                both = chain.carried[:, at(new)] & chain.carried[:, at(old)]
+                heir[stocks.position[both, at(old)]] = stocks.position[both, at(new)]
+        last = np.where(heir == np.arange(len(stocks)), np.inf, -np.inf)
         for product, period in signals.ends.items():
-            last[:, at(product)] = period
-        return cls(heir.ravel(), last.ravel())
+            last[stocks.product == at(product)] = period
+        return cls(heir, last)
 
     @property
     def replaced(self) -> Ints:

@@ -40,6 +40,7 @@ class _Kept:
         if not (
             forecaster == self.forecaster
             and context._tells_the_same_as(before)
+            and context._stocks.same_as(before._stocks)
             and np.array_equal(series, self.series)
             and np.array_equal(sales[old].view(np.int64), self.sales[dropped:].view(np.int64))  # NaN too
             and not context.sold_out[new].any()

@@ -7,6 +7,7 @@ import numpy as np
 
 from dsirp.model import Instance, Lane, Lots
 from dsirp.model.arrays import Floats, Ints
+from dsirp.model.by_stock import evolve
 from dsirp.model.calendar import WEEK
 from dsirp.model.lanes import EVERY_DAY
 from dsirp.model.lots import NO_LOTS
@@ -26,7 +27,7 @@ def with_goods_in_time(
     instance: Instance, rules: frozenset[str], mean: Floats, rng: np.random.Generator
 ) -> Instance:
     """`mean` is each stock's daily demand."""
-    chain, now = instance.chain, len(instance.history)
+    chain, now = instance.chain, instance.now
     kind = np.arange(len(chain.products)) % len(SUPPLIERS)
     life = SHORTEST_LIVES[kind] + rng.integers(MORE_LIFE[kind], endpoint=True)
     waste = (chain.lost_sale_cost.max(axis=0) * rng.uniform(*WASTE_TO_LOST_SALE, len(kind))).round(2)
@@ -41,7 +42,7 @@ def with_goods_in_time(
             quantity=sent[place, product],
             arrives=np.full(len(place), now, np.float64),
         )
-        instance = replace(instance, arrivals=coming)
+        instance = evolve(instance, arrivals=coming)
     if "shelf-life" in rules:
         perishes = np.isfinite(life)
         fields |= {
@@ -50,7 +51,7 @@ def with_goods_in_time(
             "waste_cost": waste * perishes,
             "freshest_first": 0.4 * perishes,
         }
-        instance = replace(instance, lots=_older_half(instance, life, rng))
+        instance = evolve(instance, lots=_older_half(instance, life, rng))
     if "min-stock" in rules:
         fields["min_stock"] = np.floor(MIN_STOCK_DAYS * mean)
     if "rebalancing" in rules:
@@ -63,8 +64,8 @@ def with_goods_in_time(
         stock = np.floor(instance.warehouse_stock.reshape(-1, len(kind)) / 4)
         stock[0] = np.ceil(mean.sum(axis=0) * days)
         stock = stock.reshape(instance.warehouse_stock.shape)
-        instance = replace(instance, warehouse_stock=stock, supply=0 * instance.supply)
-    return replace(instance, chain=replace(chain, **fields))
+        instance = evolve(instance, warehouse_stock=stock, supply=0 * instance.supply)
+    return evolve(instance, chain=replace(chain, **fields))
 
 
 def _lanes(instance: Instance, rng: np.random.Generator) -> tuple[list[Lane], Ints]:
@@ -94,7 +95,7 @@ def _older_half(instance: Instance, life: Floats, rng: np.random.Generator) -> L
     """Of each shop's perishable stock. It has used up half of its life or more."""
     held = place_stock(np.floor(instance.stock / 2), np.zeros((len(instance.chain.warehouses), len(life))))
     place, product = np.nonzero(held * np.isfinite(life))
-    expires = len(instance.history) + np.floor(rng.uniform(0, life[product] / 2))
+    expires = instance.now + np.floor(rng.uniform(0, life[product] / 2))
     return (
         Lots(place=place, product=product, quantity=held[place, product], expires=expires)
         if len(place)

@@ -94,4 +94,4 @@ class Frozen:
 
     def __reduce__(self: Any) -> tuple[Callable[[], Any], tuple[()]]:
         constructor: Callable[..., Any] = type(self)
-        return partial(constructor, **{field.name: getattr(self, field.name) for field in fields(self)}), ()
+        return partial(constructor, **{field.name: vars(self)[field.name] for field in fields(self)}), ()

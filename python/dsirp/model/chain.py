@@ -21,6 +21,7 @@ from dsirp.model.arrays import (
     unless_unruled,
     whole_periods,
 )
+from dsirp.model.assortment import Assortment
 from dsirp.model.fleet import VehicleType
 from dsirp.model.goods_rules import lane_faults, product_faults
 from dsirp.model.lanes import Lane
@@ -161,12 +162,7 @@ class SupplyChain(Frozen):
             self._set(name, frozen(name, np.where(self.carried, values, 0.0), self.shape, infinite=True))
         holding = frozen("warehouse_holding_cost", self.warehouse_holding_cost, (products,))
         self._set("warehouse_holding_cost", holding)
-        swaps = frozen(
-            "substitution_cost", self.substitution_cost, (products, products), infinite=True
-        ).copy()
-        np.fill_diagonal(swaps, np.inf)
-        swaps.flags.writeable = False
-        self._set("substitution_cost", swaps)
+        self._set("substitution_cost", _frozen_swaps(self.substitution_cost, products))
 
     def _freeze_rules(self) -> None:
         for rules, size in zip((PER_CUSTOMER, PER_PRODUCT), self.shape, strict=True):
@@ -344,6 +340,17 @@ class SupplyChain(Frozen):
     # The rest serves the package itself. Its arrays follow `places` or `warehouses`.
 
     @cached_property
+    def _stocks(self) -> Assortment:
+        return Assortment(self.carried)
+
+    @cached_property
+    def _swaps(self) -> tuple[Ints, Ints]:
+        cost = self.substitution_cost
+        none = cost.size and not any(cost.strides)
+        wanted, given = np.nonzero(np.isfinite(cost[:1] if none else cost))
+        return wanted, given
+
+    @cached_property
     def _warehouse_places(self) -> Ints:
         return np.array([0, *range(len(self.distance), len(self.places))])
 
@@ -413,6 +420,27 @@ class SupplyChain(Frozen):
             return self._place_minutes[origin, destination]
         distance = self._place_distance[origin, destination]
         return 60 * distance / self.speed if math.isfinite(self.speed) else np.zeros_like(distance)
+
+
+def stocks_of(chain: SupplyChain) -> Assortment:
+    return chain._stocks
+
+
+def swaps_of(chain: SupplyChain) -> tuple[Ints, Ints]:
+    """For each substitution that is allowed, the product that is wanted and the one that is given."""
+    return chain._swaps
+
+
+def _frozen_swaps(cost: Floats, products: int) -> Floats:
+    """With thousands of products it is large. So it is not copied, and takes no memory if none is allowed."""
+    cost, shape = as_floats("substitution_cost", cost), (products, products)
+    if cost.size and not any(cost.strides) and cost.flat[0] == np.inf:
+        return np.broadcast_to(np.inf, shape)
+    swaps = frozen("substitution_cost", cost, shape, infinite=True)
+    if np.isfinite(swaps.diagonal()).any():
+        np.fill_diagonal(swaps := swaps.copy(), np.inf)
+        swaps.flags.writeable = False
+    return swaps
 
 
 def at_prices(chain: SupplyChain, prices: Floats | None) -> SupplyChain:

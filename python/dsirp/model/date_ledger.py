@@ -36,9 +36,9 @@ def opening_lots(chain: SupplyChain, listed: Lots, held: Floats, period: int) ->
     return merged(with_dates(chain, listed, period) + fresh_lots(chain, unlisted, period))
 
 
-def taken_freshest(chain: SupplyChain, demand: Floats) -> Floats:
+def taken_freshest(freshest_first: Floats, demand: Floats) -> Floats:
     """Of a whole demand that is a whole number, halves up."""
-    share = chain.freshest_first * demand
+    share = freshest_first * demand
     return np.where(demand % 1 == 0, np.floor(share + 0.5), share)
 
 

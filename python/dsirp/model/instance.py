@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 
 from dsirp.errors import InputError
 from dsirp.model.arrays import Bools, Floats, Frozen, as_floats, frozen, frozen_flags
+from dsirp.model.by_stock import ByStock, DenseOnDemand, days_sold_out_of, sold_out_of, stored
 from dsirp.model.calendar import Calendar
-from dsirp.model.chain import SupplyChain
+from dsirp.model.chain import SupplyChain, stocks_of
 from dsirp.model.geometry import euclidean
 from dsirp.model.lanes import EVERY_DAY
 from dsirp.model.limits import TOLERANCE, check_size
@@ -37,13 +38,13 @@ class Instance(Frozen):
     chain: SupplyChain
     stock: Floats
     warehouse_stock: Floats
-    history: Floats
-    demand: Floats
+    history: DenseOnDemand[Floats] = DenseOnDemand()
+    demand: DenseOnDemand[Floats] = DenseOnDemand()
     supply: Floats
     name: str = ""
     calendar: Calendar = field(default_factory=Calendar)
     signals: Signals = field(default_factory=Signals)
-    sold_out: Bools | None = None
+    sold_out: DenseOnDemand[Bools | None] = DenseOnDemand(None)
     """(periods, customers, products), from the first of the history: where a figure is only a lower bound."""
     doubts: tuple[str, ...] = field(default=(), compare=False)
     """The warnings about the tables that it was read from, for its reports."""
@@ -51,19 +52,21 @@ class Instance(Frozen):
     """Parts of the opening stock, with their dates. The rest has its whole shelf life."""
     arrivals: Lots = NO_LOTS
     """Beside `supply`: what is on its way to a customer, and supply that states its own date."""
-    days_sold_out: Floats | None = None
+    days_sold_out: DenseOnDemand[Floats | None] = DenseOnDemand(None)
     """As `sold_out`, for dated periods: on how many days the shelf was empty. Sales are scaled by it."""
 
     def __post_init__(self) -> None:
-        shape, stored = self.chain.shape, self.chain._warehouse_shape
+        shape, held = self.chain.shape, self.chain._warehouse_shape
         self._set("stock", frozen("stock", self.stock, shape))
-        self._set("warehouse_stock", frozen("warehouse_stock", self.warehouse_stock, stored, infinite=True))
-        for name in ("history", "demand"):
+        self._set("warehouse_stock", frozen("warehouse_stock", self.warehouse_stock, held, infinite=True))
+        used = self.stock > 0
+        for name in filter(self._is_dense, ("history", "demand")):
             values = as_floats(name, getattr(self, name))
             if values.shape[1:] != shape:
                 raise InputError(f"{name} has shape {values.shape}, but (periods, *{shape}) is needed")
             self._set(name, frozen(name, values, values.shape, unknown=True))
-        self._set("supply", frozen("supply", self.supply, (self.periods, *stored)))
+            used |= (values > 0).any(axis=0)
+        self._set("supply", frozen("supply", self.supply, (self.periods, *held)))
         if not isinstance(self.calendar, Calendar):
             raise InputError(f"calendar is {self.calendar!r}, but must be a Calendar")
         self.calendar._check_customers(shape[0])
@@ -71,18 +74,15 @@ class Instance(Frozen):
             raise InputError(f"signals is {self.signals!r}, but must be a Signals")
         self.signals._check_shape(shape)
         self.signals._check_ids(self.chain.customers, self.chain.products)
-        if self.sold_out is not None:
+        if self._is_dense("sold_out") and self.sold_out is not None:
             marked = as_floats("sold_out", self.sold_out).shape[:1]
             self._set("sold_out", frozen_flags("sold_out", self.sold_out, (*marked, *shape)))
-        if self.days_sold_out is not None:
-            if not isinstance(self.calendar.start, date):
-                raise InputError("days_sold_out needs a date as the calendar's start")
+        if stored(self, "days_sold_out") is not None and not isinstance(self.calendar.start, date):
+            raise InputError("days_sold_out needs a date as the calendar's start")
+        if self._is_dense("days_sold_out") and self.days_sold_out is not None:
             listed = as_floats("days_sold_out", self.days_sold_out).shape[:1]
             self._set("days_sold_out", frozen("days_sold_out", self.days_sold_out, (*listed, *shape)))
-        check_size(
-            "the instance", customers=shape[0], products=shape[1], periods=len(self.history) + self.periods
-        )
-        used = (self.stock > 0) | (self.history > 0).any(axis=0) | (self.demand > 0).any(axis=0)
+        check_size("the instance", periods=self.now + self.periods, stocks=len(stocks_of(self.chain)))
         for customer, product in np.argwhere(used & ~self.chain.carried)[:1]:
             raise InputError(
                 f"customer {self.chain.customers[customer]!r} has stock or demand of "
@@ -91,6 +91,11 @@ class Instance(Frozen):
         self._check_lots()
         if not self.calendar._has_weekdays and any(lane.days != EVERY_DAY for lane in self.chain.lanes):
             raise InputError("a lane's days need days as periods, and a date as the calendar's start")
+
+    def _is_dense(self, name: str) -> bool:
+        """What is kept by stock has been checked, and fits unless the chain now has other stocks."""
+        values = stored(self, name)
+        return not (isinstance(values, ByStock) and values.stocks.same_as(stocks_of(self.chain)))
 
     def _check_lots(self) -> None:
         chain = self.chain
@@ -118,15 +123,18 @@ class Instance(Frozen):
             raise InputError(
                 "lots are on hand, so they have no period of arrival; list the others as arrivals"
             )
-        if not (np.isfinite(self.arrivals.arrives) & (self.arrivals.arrives >= len(self.history))).all():
-            raise InputError(
-                f"arrivals must arrive in the first played period, {len(self.history)}, or later"
-            )
+        if not (np.isfinite(self.arrivals.arrives) & (self.arrivals.arrives >= self.now)).all():
+            raise InputError(f"arrivals must arrive in the first played period, {self.now}, or later")
 
     @property
     def periods(self) -> int:
         """The number of periods to play."""
-        return len(self.demand)
+        return len(stored(self, "demand"))
+
+    @property
+    def now(self) -> int:
+        """The number of the first of them, which is the length of the history."""
+        return len(stored(self, "history"))
 
     @classmethod
     def from_arrays(
@@ -244,28 +252,6 @@ class Instance(Frozen):
             arrivals=arrivals,
         )
 
-    def _sold_out_until(self, periods: int) -> Bools:
-        """A new array with the marks of the first periods."""
-        marks = np.zeros((periods, *self.chain.shape), np.bool_)
-        if self.sold_out is not None:
-            marks[: len(self.sold_out)] = self.sold_out[:periods]
-        return marks
-
-    def _days_sold_out_until(self, periods: int) -> Floats:
-        given = np.zeros((0, *self.chain.shape)) if self.days_sold_out is None else self.days_sold_out
-        return np.nan_to_num(between(given, 0, periods))
-
-    def _as_seen(self, sales: Floats, marks: Bools, first: int = 0) -> tuple[Floats, Bools]:
-        """The sales from this period on, as they would have been on all days, and what stays sold out."""
-        if self.days_sold_out is None:
-            return sales, marks
-        days = np.nan_to_num(between(self.days_sold_out, first, stop := first + len(sales)))
-        on_sale = 1 - days / self.calendar._days(stop)[first:, None, None]
-        scaled = sales / np.where(on_sale < LEAST_ON_SALE, 1.0, on_sale)
-        return np.where(sales % 1 == 0, np.rint(scaled), scaled), np.where(
-            days > 0, on_sale < LEAST_ON_SALE, marks
-        )
-
     @property
     def _supply_by_warehouse(self) -> Floats:
         """(periods, warehouses, products), however many warehouses there are."""
@@ -273,6 +259,32 @@ class Instance(Frozen):
 
     def __repr__(self) -> str:
         return f"Instance({self.name!r}, {self.chain!r}, {self.periods} periods)"
+
+
+def sold_out_until(instance: Instance, periods: int) -> Bools:
+    """A new array with the marks of the first periods. This and the next two go by stock."""
+    marks = np.zeros((periods, len(stocks_of(instance.chain))), np.bool_)
+    if (given := sold_out_of(instance)) is not None:
+        marks[: len(given)] = given[:periods]
+    return marks
+
+
+def days_sold_out_until(instance: Instance, periods: int) -> Floats:
+    given = days_sold_out_of(instance)
+    none = np.zeros((0, len(stocks_of(instance.chain))))
+    return np.nan_to_num(between(none if given is None else given, 0, periods))
+
+
+def as_seen(instance: Instance, sales: Floats, marks: Bools, first: int = 0) -> tuple[Floats, Bools]:
+    """The sales from this period on, as they would have been on all days, and what stays sold out."""
+    if (given := days_sold_out_of(instance)) is None:
+        return sales, marks
+    days = np.nan_to_num(between(given, first, stop := first + len(sales)))
+    on_sale = 1 - days / instance.calendar._days(stop)[first:, None]
+    scaled = sales / np.where(on_sale < LEAST_ON_SALE, 1.0, on_sale)
+    return np.where(sales % 1 == 0, np.rint(scaled), scaled), np.where(
+        days > 0, on_sale < LEAST_ON_SALE, marks
+    )
 
 
 def _ids(given: Sequence[str] | None, count: int) -> tuple[str, ...]:

@@ -1,14 +1,14 @@
 """The one accountant: applies decisions to stock, prices them and lists every rule that they break."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 
 from dsirp.model.arrays import Bools, Floats, read_only
+from dsirp.model.by_stock import demand_of, evolve
 from dsirp.model.calendar import Calendar
-from dsirp.model.chain import SupplyChain
+from dsirp.model.chain import SupplyChain, stocks_of
 from dsirp.model.date_ledger import (
     SHIPPED,
     Pick,
@@ -72,7 +72,7 @@ class Ledger:
     @classmethod
     def opening(cls, instance: Instance, variant: Variant | None = None) -> Self:
         """Before the first period's supply."""
-        start = instance.calendar, len(instance.history)
+        start = instance.calendar, instance.now
         ledger = cls(instance.chain, instance.stock, instance.warehouse_stock, variant, *start)
         ledger.arrivals = instance.arrivals
         if ledger._perishes or instance.lots:
@@ -83,7 +83,7 @@ class Ledger:
     @classmethod
     def at(cls, state: State) -> "Ledger":
         """Ready to deliver."""
-        start = state.calendar, len(state.history)
+        start = state.calendar, state.now
         ledger = cls(state.chain, state.stock, available_stock(state), state.variant, *start)
         ledger.lots, ledger.arrivals = state.lots, state.arrivals
         return ledger
@@ -244,7 +244,7 @@ class Ledger:
         """Take demand from own stock. Returns the net stock: a surplus, or below zero a shortage."""
         demand = np.nan_to_num(demand)
         if self.lots:
-            self._unpicked = np.maximum(self.stock - taken_freshest(self.chain, demand), 0.0)
+            self._unpicked = np.maximum(self.stock - taken_freshest(self.chain.freshest_first, demand), 0.0)
         self.stock = self.stock - demand
         return self.stock
 
@@ -353,7 +353,7 @@ def held_in(ledger: Ledger) -> dict[str, Any]:
 def after_sending(state: State, plan: Plan) -> State:
     ledger = Ledger.at(state)
     ledger.deliver(plan)
-    return replace(state, **held_in(ledger))
+    return evolve(state, **held_in(ledger))
 
 
 def replay(
@@ -364,7 +364,9 @@ def replay(
     listed, periods, faults = list(decisions), [], []
     if len(listed) != instance.periods:
         faults.append(f"horizon: the plan has {len(listed)} periods and the instance {instance.periods}")
-    for (plan, moves), demand, supply in zip(listed, instance.demand, instance.supply, strict=False):
+    for (plan, moves), demand, supply in zip(
+        listed, map(stocks_of(instance.chain).spread, demand_of(instance)), instance.supply, strict=False
+    ):
         ledger.receive(supply)
         ledger.deliver(plan)
         ledger.serve(demand)

@@ -15,16 +15,19 @@ MAX_WAREHOUSES = 100
 MAX_SUPPLIERS = 10_000
 MAX_LANES = 10_000_000
 MAX_LEAD_TIME = 400
-MAX_DEMAND_CELLS = 300_000_000
+MAX_DEMAND_FIGURES = 300_000_000
 
 
-def check_size(where: str, *, customers: int = 0, products: int = 0, periods: int = 0) -> None:
-    """Refuse a problem past the limits. `periods` counts the history too."""
+def check_size(
+    where: str, *, customers: int = 0, products: int = 0, periods: int = 0, stocks: int | None = None
+) -> None:
+    """Refuse a problem past the limits. `periods` counts the history too. By default all is carried."""
+    stocks = customers * products if stocks is None else stocks
     for count, limit, what in (
         (customers, MAX_CUSTOMERS, "customers"),
         (products, MAX_PRODUCTS, "products"),
         (periods, MAX_PERIODS, "periods"),
-        (customers * products * periods, MAX_DEMAND_CELLS, "demand figures (customers × products × periods)"),
+        (stocks * periods, MAX_DEMAND_FIGURES, "demand figures (stocks × periods)"),
     ):
         if count > limit:
             raise InputError(f"{where}: {count:,} {what} are more than the limit of {limit:,}")

@@ -82,20 +82,20 @@ def _checked_shipment(given: Any) -> Shipment:
 class StockWorth(NamedTuple):
     """What a unit that is kept at the period's close will be worth later. The recourse charges that for it.
 
-    Both are (customers, products, tiers): slices of each stock from its first unit up, and their falling
-    worth a unit. The last slice stands for all further units.
+    Both are (stocks, tiers), with the stocks in the order of `array[chain.carried]`: slices of each from its
+    first unit up, and their falling worth a unit. The last slice stands for all further units.
     """
 
     quantity: Floats
     worth: Floats
 
 
-def _checked_worth(given: object, shape: tuple[int, ...]) -> StockWorth:
+def _checked_worth(given: object) -> StockWorth:
     if not isinstance(given, StockWorth):
         raise InputError(f"stock_worth is a {type(given).__name__}, but must be a StockWorth")
     quantity, worth = (_read_only("stock_worth", part) for part in given)
-    if quantity.shape != worth.shape or quantity.shape[:-1] != shape or not quantity.shape[-1]:
-        raise InputError(f"stock_worth has shapes {quantity.shape} and {worth.shape}, not {shape} and tiers")
+    if quantity.shape != worth.shape or quantity.ndim != 2 or not quantity.shape[-1]:
+        raise InputError(f"stock_worth has shapes {quantity.shape} and {worth.shape}, not (stocks, tiers)")
     if not (np.isfinite(quantity + worth).all() and (quantity >= 0).all() and (np.diff(worth) <= 0).all()):
         raise InputError("stock_worth needs finite quantities from 0, and worths that do not rise")
     return StockWorth(quantity, worth)
@@ -123,7 +123,7 @@ class Plan(Frozen):
         if self.direct_by_warehouse is not None:
             self._set("direct_by_warehouse", _read_only("direct_by_warehouse", self.direct_by_warehouse))
         if self.stock_worth is not None:
-            self._set("stock_worth", _checked_worth(self.stock_worth, self.direct.shape))
+            self._set("stock_worth", _checked_worth(self.stock_worth))
         if self.lost_sale_prices is not None:
             self._set(
                 "lost_sale_prices", frozen("lost_sale_prices", self.lost_sale_prices, self.direct.shape)

@@ -10,7 +10,9 @@ from functools import cached_property
 import numpy as np
 
 from dsirp.model.arrays import Bools, Floats, Ints
-from dsirp.model.chain import SupplyChain
+from dsirp.model.assortment import Assortment
+from dsirp.model.by_stock import history_of
+from dsirp.model.chain import SupplyChain, stocks_of, swaps_of
 from dsirp.model.limits import TOLERANCE
 from dsirp.model.state import State, Variant
 
@@ -99,6 +101,32 @@ class Problem:
         np.fill_diagonal(cost, 0.0)
         return cost
 
+    @cached_property
+    def accepted(self) -> tuple[Ints, Floats]:
+        """The same without the full matrix: (products, most accepted), what may be given and at what cost.
+
+        Each row rises by product. Short ones are filled with the product itself at an infinite cost.
+        """
+        own = np.arange(len(self.chain.products))
+        wanted, given = (
+            np.r_[own, ends if self.variant.substitution else ends[:0]] for ends in swaps_of(self.chain)
+        )
+        order = np.lexsort((given, wanted))
+        wanted, given = wanted[order], given[order]
+        rank = np.arange(len(wanted)) - np.searchsorted(wanted, wanted)
+        products = np.repeat(own[:, None], rank.max(initial=0) + 1, axis=1)
+        cost = np.full(products.shape, np.inf)
+        products[wanted, rank], cost[wanted, rank] = given, self.swap_cost(wanted, given)
+        return products, cost
+
+    def swap_cost(self, wanted: Ints, given: Ints) -> Floats:
+        cost = self.chain.substitution_cost[wanted, given] if self.variant.substitution else np.inf
+        return np.where(wanted == given, 0.0, cost)
+
+    @property
+    def may_substitute(self) -> bool:
+        return self.variant.substitution and bool(len(swaps_of(self.chain)[0]))
+
     def transshipment_cost(self, origin: Ints, destination: Ints) -> Floats:
         """For a unit, between customers that are both open. It costs nothing to stay in one place.
 
@@ -110,13 +138,13 @@ class Problem:
         cost = chain.outsourcing_cost(distance) + chain.transshipment_handling_cost
         return np.where(origin == destination, 0.0, np.where(allowed, cost, np.inf))
 
-    def accepted_substitutes(self, shortage: Floats, whole: Bools) -> Floats:
-        """How much of each shortage, (..., products), substitutes may cover.
+    def accepted_substitutes(self, shortage: Floats, whole: Bools, product: Ints | None = None) -> Floats:
+        """How much of each shortage substitutes may cover. Without their `product`, it is (..., products).
 
         That is whole units where the product and all its substitutes are `whole`.
         """
-        share = self.chain.substitution_rate * shortage
-        in_units = ~(np.isfinite(self.substitution_cost) & ~whole).any(axis=1)
+        of = slice(None) if product is None else product
+        share, in_units = self.chain.substitution_rate[of] * shortage, whole[self.accepted[0][of]].all(axis=1)
         return np.where(in_units, np.floor(share + TOLERANCE / 2), share)  # 0.7 × 90 is 62.999...
 
     def lots(self, whole: Bools) -> Floats:
@@ -134,10 +162,16 @@ def whole_products(*arrays: Floats) -> Bools:
     return np.asarray(~np.any([f.any(axis=tuple(range(f.ndim - 1))) for f in fractional], axis=0))
 
 
+def whole_by_product(stocks: Assortment, by_stock: Floats) -> Bools:
+    """Likewise, for an array by stock."""
+    return np.asarray(stocks.by_product(~whole_products(by_stock)) == 0)
+
+
 RECENT_PERIODS = 50
 
 
 def whole_in(state: State, *more: Floats) -> Bools:
     """The products whose stock, capacity and recent demand are whole, as are any `more` quantities."""
     coming = [state.on_order] if state.arrivals else []
-    return whole_products(state.stock, state.chain.capacity, state.history[-RECENT_PERIODS:], *coming, *more)
+    sold_whole = whole_by_product(stocks_of(state.chain), history_of(state)[-RECENT_PERIODS:])
+    return sold_whole & whole_products(state.stock, state.chain.capacity, *coming, *more)

@@ -6,7 +6,9 @@ from dataclasses import asdict, astuple, dataclass
 import numpy as np
 
 from dsirp.model.arrays import Floats
+from dsirp.model.by_stock import demand_of
 from dsirp.model.calendar import label_of
+from dsirp.model.chain import stocks_of
 from dsirp.model.instance import Instance
 from dsirp.model.links import links_of
 from dsirp.model.lots import NO_LOTS, Lots, by_place
@@ -91,14 +93,14 @@ class Result:
     @property
     def fill_rate(self) -> float:
         """The share of demanded units that was served, by any means."""
-        demanded = float(np.nansum(self.instance.demand))
+        demanded = float(np.nansum(demand_of(self.instance)))
         return 1 - sum(float(period.lost.sum()) for period in self.periods) / demanded if demanded else 1.0
 
     @property
     def first_choice_rate(self) -> float:
         """The share of demanded units that was served with the product that was asked for."""
         swapped = sum(move.quantity for period in self.periods for move in period.moves.substitutions)
-        return self.fill_rate - swapped / (float(np.nansum(self.instance.demand)) or 1.0)
+        return self.fill_rate - swapped / (float(np.nansum(demand_of(self.instance))) or 1.0)
 
     @property
     def wasted(self) -> float:
@@ -111,7 +113,8 @@ class Result:
         instance, chain = self.instance, self.instance.chain
         if chain.fill_rate is None or not self.periods:
             return ()
-        demand, start = np.nan_to_num(instance.demand[: len(self.periods)]), len(instance.history)
+        demand, start = np.nan_to_num(demand_of(instance)[: len(self.periods)]), instance.now
+        allowed = (1 - chain.fill_rate) * stocks_of(chain).spread(demand.sum(axis=0))
         stored = np.atleast_2d(instance.warehouse_stock)
         coming = by_place(instance.arrivals, (len(chain.places), chain.shape[1]))
         on_order, inbound = split_stock(coming, len(chain.customers))
@@ -123,16 +126,20 @@ class Result:
             supply=(stored + inbound + supply).sum(axis=1),
             takes_delivery=instance.calendar.takes_delivery(start, start + len(demand), len(chain.customers)),
             links=links_of(chain, stored),
-            missed=sum(period.lost for period in self.periods) > (1 - chain.fill_rate) * demand.sum(axis=0),
+            missed=sum(period.lost for period in self.periods) > allowed,
         ).unmet_targets()
 
     def _label(self, period: int) -> str:
         """The user's own name for a played period, which counts from 0."""
         calendar = self.instance.calendar
-        return label_of(calendar._start_of(len(self.instance.history) + period), calendar.period_length)
+        return label_of(calendar._start_of(self.instance.now + period), calendar.period_length)
 
     def _target(self) -> str:
-        targets, demand = self.instance.chain.fill_rate, np.nansum(self.instance.demand, axis=0)
+        chain = self.instance.chain
+        targets, demand = (
+            chain.fill_rate,
+            stocks_of(chain).spread(np.nansum(demand_of(self.instance), axis=0)),
+        )
         if targets is None or not demand[targets > 0].any():
             return ""
         return f" (target {np.average(targets[targets > 0], weights=demand[targets > 0]):.2%})"

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from dsirp.model.arrays import Bools, Floats
+from dsirp.model.chain import stocks_of
 from dsirp.model.links import Links, is_customer
 from dsirp.model.problem import Problem
 from dsirp.model.reach import in_reach
@@ -24,7 +25,7 @@ MOST_NAMED = 3
 class ServiceLimits:
     problem: Problem
     demand: Floats
-    """(scenarios, periods, customers, products)."""
+    """(scenarios, periods, stocks)."""
     stock: Floats
     """(customers, products): on hand or on its way."""
     supply: Floats
@@ -48,7 +49,7 @@ class ServiceLimits:
 
     @cached_property
     def _expected(self) -> Floats:
-        return np.asarray(self.demand.sum(axis=1).mean(axis=0))
+        return stocks_of(self.problem.chain).spread(self.demand.sum(axis=1).mean(axis=0))
 
     @cached_property
     def _on_lanes(self) -> Bools:
@@ -73,22 +74,26 @@ class ServiceLimits:
             or self.links.lead_time[is_customer(self.links.destination, len(self.stock))].any()
         ):
             return  # what arrives late is never refused
-        level, served = np.broadcast_to(self.stock, self.demand[:, 0].shape), np.zeros(chain.shape)
-        pooled = np.zeros(chain.shape[1])
+        stocks = stocks_of(chain)
+        level, served = (
+            np.broadcast_to(stocks.take(self.stock), self.demand[:, 0].shape),
+            np.zeros(len(stocks)),
+        )
+        pooled, capacity = np.zeros(chain.shape[1]), stocks.take(chain.capacity)
         for demand, takes in zip(self.demand.swapaxes(0, 1), self.takes_delivery, strict=True):
-            level = np.where(takes[:, None], np.maximum(level, chain.capacity), level)
+            level = np.where(takes[stocks.customer], np.maximum(level, capacity), level)
             served += np.minimum(level, demand).mean(axis=0)
-            pooled += np.minimum(level.sum(axis=1), demand.sum(axis=1)).mean(axis=0)
+            pooled += np.minimum(stocks.by_product(level), stocks.by_product(demand)).mean(axis=0)
             level = np.maximum(level - demand, 0.0)
         if self.problem.variant.transshipment:
             yield from self._by_product(pooled, "the shelves are too small for")
         else:
-            yield from self._by_stock(served, "the shelf is too small for")
+            yield from self._by_stock(stocks.spread(served), "the shelf is too small for")
 
     def _supply(self) -> Iterator[str]:
         bought = self.links.product[self.links.origin >= len(self.problem.chain.places)]
         available = np.where(np.isin(np.arange(self.supply.shape[1]), bought), np.inf, self.supply)
-        asked = self.demand.sum(axis=2).cumsum(axis=1)
+        asked = stocks_of(self.problem.chain).by_product(self.demand).cumsum(axis=1)
         lost = np.maximum(asked - available - self.stock.sum(axis=0), 0.0).max(axis=1)
         yield from self._by_product((asked[:, -1] - lost).mean(axis=0), "the supply is too small for")
 

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.model.assortment import Assortment
+from dsirp.model.by_stock import DenseOnDemand, history_of, stored
 from dsirp.model.calendar import WEEK, Calendar
-from dsirp.model.chain import SupplyChain
+from dsirp.model.chain import SupplyChain, stocks_of
 from dsirp.model.lots import NO_LOTS, Lots, at_customers, at_warehouses
 from dsirp.model.overrides import Instructions
 from dsirp.model.signals import Signals
@@ -52,7 +54,7 @@ class State:
     chain: SupplyChain
     stock: Floats
     warehouse_stock: Floats
-    history: Floats
+    history: DenseOnDemand[Floats] = DenseOnDemand()
     past_supply: Floats
     periods_left: int | None = None
     variant: Variant = field(default_factory=Variant)
@@ -63,8 +65,8 @@ class State:
     """(periods, warehouses, products): what is scheduled from the next period on. None is no schedule."""
     calendar: Calendar = field(default_factory=Calendar)
     signals: Signals = field(default_factory=Signals)
-    """In both, this period is number `len(history)`."""
-    sold_out: Bools | None = None
+    """In both, this period is number `now`."""
+    sold_out: DenseOnDemand[Bools | None] = DenseOnDemand(None)
     """As `history`: where the shelf ran empty, so that demand may have been more. None is nowhere."""
     lots: Lots = NO_LOTS
     """The part of the stock that expires, the warehouses' included."""
@@ -73,6 +75,11 @@ class State:
     shortfall: Floats | None = None
     """Per stock: the units lost so far beyond what its fill-rate target allows. None is no record."""
     _instructions: Instructions | None = field(default=None, repr=False)
+
+    @property
+    def now(self) -> int:
+        """This period's number, which is the length of the history."""
+        return len(stored(self, "history"))
 
     @property
     def on_order(self) -> Floats:
@@ -86,12 +93,12 @@ class State:
 
     def is_open(self, periods: int = 1) -> Bools:
         """(periods, customers), from this period on."""
-        now = len(self.history)
+        now = self.now
         return self.calendar.is_open(now, now + periods, len(self.stock))
 
     def takes_delivery(self, periods: int = 1) -> Bools:
         """(periods, customers), from this period on: whether what the fleet sends is welcome on arrival."""
-        now = len(self.history) + self.chain.lead_time
+        now = self.now + self.chain.lead_time
         return self.calendar.takes_delivery(now, now + periods, len(self.stock))
 
 
@@ -100,7 +107,7 @@ def periods_to_cover(state: State) -> Ints:
 
     With a lead time, they count from the arrival of what is sent now.
     """
-    reach = min(max(state.calendar._repeats_from - len(state.history), 0), LONGEST_WAIT) + WEEK + 1
+    reach = min(max(state.calendar._repeats_from - state.now, 0), LONGEST_WAIT) + WEEK + 1
     later = state.takes_delivery(reach)
     later[0] = False
     waiting = ~np.logical_or.accumulate(later, axis=0)
@@ -120,22 +127,25 @@ def sendable_stock(state: State, lead_time: int) -> Floats:
     chain, available = state.chain, available_stock(state)
     needed = lead_time + chain.min_life
     available = np.where(np.isinf(available) & (chain.shelf_life < needed), 0.0, available)
-    if not (stale := state.lots[state.lots.expires < len(state.history) + needed[state.lots.product] - 1]):
+    if not (stale := state.lots[state.lots.expires < state.now + needed[state.lots.product] - 1]):
         return available
     return np.maximum(available - at_warehouses(stale, chain.shape, len(available)), 0.0)
 
 
 def recent_demand(state: State) -> tuple[Floats, Floats]:
     """The mean and the standard deviation of an open period's, for those who have no forecast."""
-    return recent_moments(state.history, state.calendar)
+    return recent_moments(history_of(state), stocks_of(state.chain), state.calendar)
 
 
-def recent_moments(history: Floats, calendar: Calendar) -> tuple[Floats, Floats]:
+def recent_moments(history: Floats, stocks: Assortment, calendar: Calendar) -> tuple[Floats, Floats]:
+    """(customers, products), from a history by stock."""
     first = max(len(history) - RECENT_PERIODS, 0)
-    known = ~np.isnan(history[first:]) & calendar.is_open(first, len(history), history.shape[1])[..., None]
+    is_open = calendar.is_open(first, len(history), stocks.shape[0])
+    known = ~np.isnan(history[first:]) & is_open[:, stocks.customer]
     count, sales = np.maximum(known.sum(axis=0), 1), np.where(known, history[first:], 0.0)
     mean = sales.sum(axis=0) / count
-    return mean, np.sqrt(np.maximum(np.einsum("tcp,tcp->cp", sales, sales) / count - mean**2, 0.0))
+    variance = np.einsum("ts,ts->s", sales, sales) / count - mean**2
+    return stocks.spread(mean), stocks.spread(np.sqrt(np.maximum(variance, 0.0)))
 
 
 def stock_on_arrival(state: State) -> Floats:

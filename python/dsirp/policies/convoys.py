@@ -12,12 +12,12 @@ MOST_TRIPS_PER_CUSTOMER = 6
 FEWEST_CONVOYS = 15
 
 
-def in_convoys(dispatcher: Dispatcher, mean_demand: Floats) -> Dispatcher:
+def in_convoys(dispatcher: Dispatcher, window_demand: Floats) -> Dispatcher:
     """The same supply chain with fewer, larger and dearer vehicles; or the dispatcher itself."""
     chain, problem = dispatcher.chain, dispatcher.problem
     if not chain.split_deliveries or not problem.vehicle_limits.all():
         return dispatcher
-    largest_order = (np.minimum(chain.capacity, mean_demand.sum(axis=0)) @ problem.sizes).max(axis=0)
+    largest_order = (np.minimum(chain.capacity, window_demand) @ problem.sizes).max(axis=0)
     trips = (largest_order / problem.vehicle_limits).max(axis=1)
     sizes = [
         max(int(min(needed / MOST_TRIPS_PER_CUSTOMER, vehicle.count / FEWEST_CONVOYS)), 1)

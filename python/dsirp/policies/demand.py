@@ -25,17 +25,17 @@ COMMON_DRAWS = 1024
 @dataclass(frozen=True, eq=False)
 class Demand:
     outcomes: Floats
-    """(periods, customers, products, outcomes), rising."""
+    """(periods, stocks, outcomes), rising."""
     weights: Floats
     """The probability of each outcome."""
     scenarios: Floats
-    """(scenarios, periods, customers, products): joint futures, where the forecast lists its own."""
+    """(scenarios, periods, stocks): joint futures, where the forecast lists its own."""
     loadings: Floats = field(default_factory=lambda: np.zeros(0))
-    """Otherwise (2, periods, customers, products): the weights of product and customer in a copula."""
+    """Otherwise (2, periods, stocks): the weights of product and customer in a copula."""
     shocks: Floats = field(default_factory=lambda: np.zeros((0, 0)))
     """(draws, products + customers): what those weights apply to. Without any, all draws are independent."""
     lasting: Floats = field(default_factory=lambda: np.zeros(0))
-    """(periods, customers, products): the correlation of a period's draw with the later ones, if any."""
+    """(periods, stocks): the correlation of a period's draw with the later ones, if any."""
 
     @classmethod
     def known(cls, demand: Floats) -> "Demand":
@@ -71,24 +71,23 @@ class Demand:
 def coming_demand(forecaster: Forecaster, state: State, periods: int, threads: int) -> Demand:
     """The forecast stays in the state's notes."""
     forecast = state.notes[FORECAST] = forecast_coming(forecaster, state, periods, threads)
-    return as_demand(forecast, state.chain.shape)
+    return as_demand(forecast)
 
 
-def as_demand(forecast: Forecast, shape: tuple[int, int]) -> Demand:
-    periods = len(forecast.mean)
-    outcomes = np.sort(forecast.quantiles(LEVELS)).reshape(periods, *shape, -1)
+def as_demand(forecast: Forecast) -> Demand:
+    outcomes = forecast.quantiles(LEVELS)
+    outcomes.sort()
     if (outcomes[..., -1] - outcomes[..., 0] <= NO_SPREAD * outcomes[..., -1]).all():
         middle = outcomes[..., len(LEVELS) // 2]
         return Demand.known(
             np.where(abs(middle - np.rint(middle)) <= NO_SPREAD * middle, np.rint(middle), middle)
         )
     samples, dependence, lasting = joint_law(forecast)
-    lasting = lasting.clip(0, HIGHEST_CORRELATION).reshape(periods, *shape) if lasting.any() else np.zeros(0)
-    samples = samples.reshape(len(samples), periods, *shape)
+    lasting = lasting.clip(0, HIGHEST_CORRELATION) if lasting.any() else np.zeros(0)
     if dependence is None:
         return Demand(outcomes, WEIGHTS, samples, lasting=lasting)
     factors, random = (dependence.by_product, dependence.by_customer), np.random.default_rng(0)
-    loadings = dependence.loadings(periods).reshape(2, periods, *shape)
+    loadings = dependence.loadings(len(outcomes))
     return Demand(
         outcomes,
         WEIGHTS,

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dsirp.model import Plan, State, SupplyChain
 from dsirp.model.arrays import Floats
+from dsirp.model.chain import stocks_of
 from dsirp.model.fleet_ledger import routing_faults
 from dsirp.model.loads import shipments
 from dsirp.model.plan import visited
@@ -85,10 +87,9 @@ class FirstPeriod:
             return
         chain, visits = self._dispatcher.chain, visited(fresh.plan)
         visits[[customer for trip in self._trips for customer, _ in trip.stops]] = True
-        quantity, worth = (by_product(chain, part) for part in self._appraisal["deliveries"])
-        for plan in self._keeper.amended(
-            fresh.plan, visits, Orders(quantity, worth * self._unit), self._limits
-        ):
+        quantity, worth = (part.astype(np.float64) for part in self._appraisal["deliveries"])
+        measured = Orders(stocks_of(chain), quantity, worth * self._unit)
+        for plan in self._keeper.amended(fresh.plan, visits, measured, self._limits):
             yield self._judged(plan, fresh.orders)
 
     def _judged(self, plan: Plan, orders: Orders) -> Judged:
@@ -103,28 +104,34 @@ class FirstPeriod:
         A slice's worth is measured for its stock alone. The plan has weighed all stocks together, so what it
         holds is always worth its carriage.
         """
-        today, chain, lots = self._dispatcher, self._dispatcher.chain, self._limits.lots
-        quantity, worth = (by_product(chain, part) for part in self._appraisal["deliveries"])
-        room, ends = in_lots(self._limits.shelf_room, lots)[..., None], quantity.cumsum(axis=2)
-        ends = np.where(
-            ends > room * (1 - SINGLE_PRECISION), room, in_lots(ends + lots[:, None] / 2, lots[:, None])
-        )
-        quantity = np.diff(ends, axis=2, prepend=0.0)
+        today, stocks = self._dispatcher, stocks_of(self._dispatcher.chain)
+        quantity, worth = (part.astype(np.float64) for part in self._appraisal["deliveries"])
+        lots, ends = self._limits.lots[stocks.product, None], quantity.cumsum(axis=1)
+        room = in_lots(stocks.take(self._limits.shelf_room)[:, None], lots)
+        ends = np.where(ends > room * (1 - SINGLE_PRECISION), room, in_lots(ends + lots / 2, lots))
+        quantity = np.diff(ends, axis=1, prepend=0.0)
         middles = ends - quantity / 2
-        past_plan = middles - by_product(chain, planned)[..., None]
-        goes_direct = middles < by_product(chain, self._appraisal["planned_direct"])[..., None]
+        past_plan, goes_direct = (
+            middles - planned[:, None],
+            middles < self._appraisal["planned_direct"][:, None],
+        )
 
-        direct = today.direct_cost.min(axis=0)[:, None, None]
+        direct = today.direct_cost.min(axis=0)
         carriage = direct.copy()
         carriage[[customer for trip in self._trips for customer, _ in trip.stops]] = 0.0
-        least = np.where(goes_direct, direct, carriage) + LEAST_WORTH * self._lost_sale[..., None] + 1e-300
+        direct, carriage = direct[stocks.customer, None], carriage[stocks.customer, None]
+        least = (
+            np.where(goes_direct, direct, carriage)
+            + LEAST_WORTH * stocks.take(self._lost_sale)[:, None]
+            + 1e-300
+        )
         least = np.where((past_plan < 0) & np.isfinite(least), least, -np.inf)
         worth = np.maximum(worth * self._unit, least)
-        return Orders(quantity * ((worth > carriage) & (past_plan < more[:, None])), worth)
+        return Orders(
+            stocks, quantity * ((worth > carriage) & (past_plan < more[stocks.product, None])), worth
+        )
 
 
-def by_product(chain: SupplyChain, by_stock: Floats) -> Floats:
-    """From (stocks that are carried, ...) to (customers, products, ...)."""
-    spread = np.zeros((*chain.shape, *by_stock.shape[1:]))
-    spread[chain.carried] = by_stock
-    return spread
+def by_product(chain: SupplyChain, by_stock: NDArray[np.floating]) -> Floats:
+    """One of the core's figures, as (customers, products) in double precision."""
+    return stocks_of(chain).spread(by_stock.astype(np.float64))

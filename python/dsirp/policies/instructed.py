@@ -71,7 +71,7 @@ def settled_lots(state: State, periods: int) -> tuple[Lots, Lots]:
     if not told or not (rows := [row for row in told.quantities if row[3] and row[0] < periods]):
         return NO_LOTS, NO_LOTS
     period, customer, product, units = map(np.array, zip(*rows, strict=True))
-    sent = len(state.history) + period
+    sent = state.now + period
     sources = Problem(chain, state.variant).warehouse_places[available_stock(state).argmax(axis=0)]
     return (
         Lots(place=customer + 1, product=product, quantity=units, arrives=sent + chain.lead_time),

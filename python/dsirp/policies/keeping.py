@@ -77,7 +77,7 @@ class Keeper:
             yield as_it_was
             if np.allclose(wanted, old, rtol=0, atol=TOLERANCE):
                 return
-        orders = today.as_musts(Orders(wanted[..., None], 1 + self._state.chain.lost_sale_cost[..., None]))
+        orders = today.as_musts(Orders.whole(wanted, 1 + self._state.chain.lost_sale_cost))
         trips = [
             trip._replace(stops=stops)
             for trip in trips_of(earlier)
@@ -91,8 +91,10 @@ class Keeper:
 
     def _gains(self, worth: Orders, old: Floats, new: Floats, visits: Bools) -> Bools:
         def value(units: Floats) -> Floats:
-            beyond = np.maximum(units - worth.total, 0.0) * np.minimum(worth.worth.min(axis=2), 0.0)
-            return np.asarray((worth.up_to(units).quantity * worth.worth).sum(axis=2) + beyond)
+            beyond = worth.stocks.take(np.maximum(units - worth.total, 0.0))
+            return worth.stocks.spread(
+                worth.worth_by_stock(units) + beyond * worth.worth.min(axis=1, initial=0.0)
+            )
 
         direct = np.where(visits, 0.0, np.nan_to_num(self._dispatcher.direct_cost.min(axis=0), posinf=0.0))
         return np.asarray(value(new) - value(old) - direct[:, None] * (new - old) > LINE_FEE * self._fee)

@@ -6,7 +6,9 @@ import numpy as np
 
 from dsirp.model import Lots, Shipment, State, SupplyChain
 from dsirp.model.arrays import Bools, Floats
+from dsirp.model.by_stock import evolve
 from dsirp.model.calendar import WEEK
+from dsirp.model.chain import stocks_of
 from dsirp.model.links import Links, is_customer
 from dsirp.model.lots import by_place
 from dsirp.model.problem import Problem, whole_in
@@ -59,7 +61,7 @@ class LanePlan:
 
         With `sooner`, the warehouses count on each later one as if it had left at the last chance before.
         """
-        wanted, now = self.quantities[0], len(state.history)
+        wanted, now = self.quantities[0], state.now
         wanted = as_earlier(state, self.links, wanted + _stale(state, self.links, wanted > 0))
         shipments = ship(state, self.links, wanted, whole_in(state))
         period, at = np.nonzero(self.quantities[1:])
@@ -87,7 +89,7 @@ class LanePlan:
         leaving = Lots(place=links.origin, product=links.product, quantity=units, arrives=sent)
         return (
             shipments,
-            replace(after, arrivals=after.arrivals + coming),
+            evolve(after, arrivals=after.arrivals + coming),
             leaving[links.origin < len(state.chain.places)],
         )
 
@@ -122,9 +124,7 @@ def _usual_lives(state: State) -> Floats:
     chain, lots = state.chain, state.lots
     shape = len(chain.nodes), len(chain.products)
     units = by_place(lots, shape)
-    lives = by_place(
-        replace(lots, quantity=lots.quantity * (lots.expires - len(state.history) + 1).clip(0)), shape
-    )
+    lives = by_place(replace(lots, quantity=lots.quantity * (lots.expires - state.now + 1).clip(0)), shape)
     return np.where(
         (units > 0) & np.isfinite(chain.shelf_life),
         np.rint(lives / np.maximum(units, 1e-300)),
@@ -219,6 +219,7 @@ def keep_supplied(state: State, dispatcher: Dispatcher) -> tuple[Shipment, ...]:
     """The warehouses' orders, for a policy that has no forecast: by the recent demand."""
     if is_customer(supply_links(state).destination, len(state.stock)).all():
         return ()
-    is_open = state.is_open(lane_window_length(state, dispatcher.engine.settings.window))[..., None]
-    demand = Demand.normal(*(figure * is_open for figure in recent_demand(state)))
+    stocks, periods = stocks_of(state.chain), lane_window_length(state, dispatcher.engine.settings.window)
+    is_open = state.is_open(periods)[:, stocks.customer]
+    demand = Demand.normal(*(stocks.take(figure) * is_open for figure in recent_demand(state)))
     return by_echelon_rule(state, dispatcher, demand, to_shelves=False)[0]

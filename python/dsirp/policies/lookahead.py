@@ -10,6 +10,8 @@ from dsirp.errors import InputError
 from dsirp.forecast import Auto, Forecaster
 from dsirp.model import Instance, Plan, State
 from dsirp.model.arrays import Floats
+from dsirp.model.by_stock import by_stock, stored
+from dsirp.model.chain import stocks_of
 from dsirp.policies.demand import Demand, coming_demand
 from dsirp.policies.instructed import with_whole_fleet
 from dsirp.policies.lanes import LanePlan, lane_window_length
@@ -83,7 +85,10 @@ class Hindsight:
             raise InputError(f"hindsight knows the demand of {known!r}, and is asked about another")
         if not state.chain.capacity.any():
             return router.route(state.room, ())
-        demand, schedule = Demand.known(np.nan_to_num(known.demand[-left:])), state.notes.get(SCHEDULE)
+        demand, schedule = (
+            Demand.known(np.nan_to_num(by_stock(stored(known, "demand"), stocks_of(state.chain))[-left:])),
+            state.notes.get(SCHEDULE),
+        )
         period = PeriodPlanner(priced(state, state.notes.get(PRICES)), router, demand, demand)
         sending, lanes = left - state.chain.lead_time, state.notes.get(LANE_PLAN)
         lanes_planned = isinstance(lanes, LanePlan) and len(lanes.quantities) >= left

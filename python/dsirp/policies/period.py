@@ -89,7 +89,7 @@ class PeriodPlanner:
                 used = lanes.links[lanes.quantities.sum(axis=0) > 0]
                 used = used[is_customer(used.destination, len(routed))]
                 routed[used.destination - 1, used.product] = False
-            shares[routed] = by_product(chain, self._fleet_window.lost_shares().astype(np.float64))[routed]
+            shares[routed] = by_product(chain, self._fleet_window.lost_shares())[routed]
         return shares
 
     def carry_out(self, time_share: float = 1.0) -> Plan:
@@ -107,10 +107,10 @@ class PeriodPlanner:
     def _held_back(self) -> StockWorth | None:
         chain, lanes = self._state.chain, self._state.notes.get(LANE_PLAN)
         if self._lanes_window:
-            return as_stock_worth(chain, self._lanes_window.leftovers(), self._planner.describer.unit)
+            return as_stock_worth(self._lanes_window.leftovers(), self._planner.describer.unit)
         if not (lanes and lanes.reserves[:1].any()):
             return None
-        kept = by_product(chain, lanes.reserves[0])[..., None] * np.array([1.0, 0.0])
+        kept = lanes.reserves[0][:, None] * np.array([1.0, 0.0])
         # No shortage can pay for a unit of a reserve.
         return StockWorth(kept, (kept > 0) * (chain.lost_sale_cost.max() + chain.holding_cost.max()))
 

@@ -4,14 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from dsirp.model import Lots, Plan, State, SupplyChain
+from dsirp.model import Lots, Plan, State
 from dsirp.model.arrays import Floats
+from dsirp.model.chain import stocks_of
 from dsirp.model.lots import NO_LOTS
 from dsirp.model.plan import StockWorth
 from dsirp.model.problem import Problem, whole_in
 from dsirp.policies.convoys import in_convoys
 from dsirp.policies.demand import Demand
-from dsirp.policies.first_period import FirstPeriod, Judged, by_product
+from dsirp.policies.first_period import FirstPeriod, Judged
 from dsirp.policies.instructed import settled_quantities, with_whole_fleet
 from dsirp.policies.keeping import Keeper
 from dsirp.policies.schedule import Schedule
@@ -32,7 +33,7 @@ class Planner:
 
     def __init__(self, state: State, dispatcher: Dispatcher, demand: Demand) -> None:
         self.dispatcher, self.whole_fleet = dispatcher, with_whole_fleet(state, dispatcher)
-        planned = in_convoys(self.whole_fleet, demand.mean)
+        planned = in_convoys(self.whole_fleet, stocks_of(state.chain).spread(demand.mean.sum(axis=0)))
         self.describer = Describer(Problem(state.chain, state.variant), planned)
         self._unit, self._in_convoys = planned.on_roads.cost_unit, planned is not self.whole_fleet
 
@@ -83,7 +84,7 @@ class Planner:
 
     def carry_out(self, state: State, window: core.Planner, time_share: float = 1.0) -> tuple[Plan, Schedule]:
         best = self._cheapest(state, window, time_share)
-        worth = as_stock_worth(state.chain, best.appraisal["leftovers"], self._unit)
+        worth = as_stock_worth(best.appraisal["leftovers"], self._unit)
         schedule = Schedule.of(best.appraisal)
         settled = np.nan_to_num(settled_quantities(state, len(schedule.trips)))
         return replace(best.plan, stock_worth=worth), replace(
@@ -111,6 +112,6 @@ class Planner:
         return best
 
 
-def as_stock_worth(chain: SupplyChain, tiers: tuple[Floats, Floats], unit: float) -> StockWorth | None:
-    quantity, worth = tiers
-    return StockWorth(by_product(chain, quantity), by_product(chain, worth) * unit) if worth.any() else None
+def as_stock_worth(tiers: tuple[Floats, Floats], unit: float) -> StockWorth | None:
+    quantity, worth = (part.astype(np.float64) for part in tiers)
+    return StockWorth(quantity, worth * unit) if worth.any() else None

@@ -8,6 +8,8 @@ import numpy as np
 
 from dsirp.model import Plan, State
 from dsirp.model.arrays import Bools, Floats
+from dsirp.model.by_stock import history_of
+from dsirp.model.chain import stocks_of
 from dsirp.model.problem import whole_products
 from dsirp.policies.waits import waits_of
 from dsirp.routing import Router
@@ -29,9 +31,12 @@ class Reactive:
 
     def plan(self, state: State, router: Router) -> Plan:
         chain, settings = state.chain, router.settings
-        moments = state.notes.setdefault("reactive", _Moments(chain.shape))
-        is_open = state.calendar.is_open(moments.periods, len(state.history), len(chain.customers))
-        mean, deviation = moments.update(state.history[moments.periods :], is_open)
+        stocks = stocks_of(chain)
+        moments = state.notes.setdefault("reactive", _Moments(len(stocks)))
+        is_open = state.calendar.is_open(moments.periods, state.now, len(chain.customers))
+        mean, deviation = map(
+            stocks.spread, moments.update(history_of(state)[moments.periods :], is_open[:, stocks.customer])
+        )
         z = NormalDist().inv_cdf(1 - settings.shortage_probability)
         waiting, covered, pack = waits_of(state, dispatcher_of(router).problem)
         k, position = waiting + covered, state.stock + state.on_order
@@ -58,13 +63,13 @@ class Reactive:
 class _Moments:
     """Running mean and sample deviation (Welford), so that a period costs the same however late it is."""
 
-    def __init__(self, shape: tuple[int, int]) -> None:
+    def __init__(self, stocks: int) -> None:
         self.periods = 0
-        self._count, self._mean, self._squares = np.zeros((3, *shape))
+        self._count, self._mean, self._squares = np.zeros((3, stocks))
 
     def update(self, news: Floats, is_open: Bools) -> tuple[Floats, Floats]:
         for demand, counts in zip(news, is_open, strict=True):
-            known = ~np.isnan(demand) & counts[:, None]
+            known = ~np.isnan(demand) & counts
             self._count += known
             surprise = np.where(known, demand - self._mean, 0.0)
             step = surprise / np.maximum(self._count, 1)

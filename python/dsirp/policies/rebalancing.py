@@ -30,7 +30,7 @@ def links_between_shops(state: State, periods: int) -> Links | None:
         links += _unlisted(state)
     links = links[is_customer(links.destination, customers) & (links.lead_time < periods)]
     links = replace(links, most=np.minimum(links.most, usable_stock(state, links)))
-    is_open = links.is_open(state.calendar, customers, len(state.history), 1)[0]
+    is_open = links.is_open(state.calendar, customers, state.now, 1)[0]
     return links[is_open & (links.most > 0) & (links.most >= links.least)]
 
 

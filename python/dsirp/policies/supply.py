@@ -48,7 +48,7 @@ def for_the_fleet(state: State, periods: int, leaving: Lots = NO_LOTS) -> tuple[
     left = np.minimum.accumulate(left[::-1], axis=0)[::-1]
     before, after = (np.diff(np.nan_to_num(sums, posinf=0.0), axis=0, prepend=0.0) for sums in (totals, left))
     kept = np.divide(after, before, out=np.ones_like(before), where=before > 0)
-    period = np.clip(lots.arrives - len(state.history), 0, periods - 1).astype(np.int64)
+    period = np.clip(lots.arrives - state.now, 0, periods - 1).astype(np.int64)
     share = kept[period, _warehouse_of(state, lots.place), lots.product].clip(0, 1)
     return left, replace(
         lots, quantity=lots.quantity * np.where(is_customer(lots.place, len(state.stock)), 1, share)
@@ -61,8 +61,8 @@ def _warehouse_of(state: State, places: Ints) -> Ints:
 
 def _by_period(state: State, lots: Lots, periods: int) -> Floats:
     """(periods, warehouses, products)."""
-    lots = lots[~is_customer(lots.place, len(state.stock)) & (lots.arrives < len(state.history) + periods)]
+    lots = lots[~is_customer(lots.place, len(state.stock)) & (lots.arrives < state.now + periods)]
     sums = np.zeros((periods, *available_stock(state).shape))
-    period = lots.arrives.astype(np.int64) - len(state.history)
+    period = lots.arrives.astype(np.int64) - state.now
     np.add.at(sums, (period, _warehouse_of(state, lots.place), lots.product), lots.quantity)
     return sums

@@ -1,13 +1,13 @@
 """From fill-rate targets to the prices of a lost sale that meet them, by the newsvendor's formula."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from dsirp.model import State
 from dsirp.model.arrays import Floats
-from dsirp.model.chain import at_prices
+from dsirp.model.by_stock import evolve
+from dsirp.model.chain import at_prices, stocks_of
 from dsirp.model.links import is_customer
 from dsirp.model.service import allowed_shares
 from dsirp.model.state import LONGEST_WAIT, recent_demand
@@ -40,13 +40,15 @@ def aim_for(state: State, dispatcher: Dispatcher, demand: Demand | None = None) 
         carriage + overage × (1 − q) / q
     """
     chain, recent = state.chain, recent_demand(state)
-    demand = demand or Demand.normal(*(figure[None] for figure in recent))
+    stocks = stocks_of(chain)
+    demand = demand or Demand.normal(*(stocks.take(figure)[None] for figure in recent))
     allowed, waits = allowed_shares(chain, state.shortfall, *recent), waits_of(state, dispatcher.problem)
     selling = np.maximum((demand.mean > 0).sum(axis=0), 1)
-    outcomes, mean = demand.outcomes.sum(axis=0) / selling[..., None], demand.mean.sum(axis=0) / selling
+    outcomes = demand.outcomes.sum(axis=0) / selling[:, None]
+    mean = stocks.spread(demand.mean.sum(axis=0) / selling)
     carriage, interval = _carriage(state, dispatcher, mean)
-    loss = allowed * mean * np.maximum(waits.cover, interval)
-    chance = _shortage_chance(outcomes, demand.weights, loss / np.sqrt(waits.arrival + waits.cover))
+    loss = allowed * mean * np.maximum(waits.cover, interval) / np.sqrt(waits.arrival + waits.cover)
+    chance = stocks.spread(_shortage_chance(outcomes, demand.weights, stocks.take(loss)), 0.5)
     spoiling = np.minimum(waits.cover / chain.shelf_life, 1.0) ** 2
     overage = chain.holding_cost * waits.cover + chain.waste_cost * spoiling
     price = CARRIAGE_MARKUP * carriage + overage * (1 - chance) / chance
@@ -56,7 +58,7 @@ def aim_for(state: State, dispatcher: Dispatcher, demand: Demand | None = None) 
 
 
 def priced(state: State, prices: Floats | None) -> State:
-    return state if prices is None else replace(state, chain=at_prices(state.chain, prices))
+    return state if prices is None else evolve(state, chain=at_prices(state.chain, prices))
 
 
 def _shortage_chance(outcomes: Floats, weights: Floats, allowed_loss: Floats) -> Floats:

@@ -64,7 +64,7 @@ def has_timing(state: State) -> bool:
 
 def timing_of(state: State, lots: Lots, unit: float) -> Timing:
     """`lots` are those on hand and on their way. `unit` is the core's unit of cost."""
-    chain, now, carried = state.chain, len(state.history), state.chain.carried
+    chain, now, carried = state.chain, state.now, state.chain.carried
     arrives = np.maximum(lots.arrives - now, 0)
     expires = np.where(
         np.isnan(lots.expires), arrives + chain.shelf_life[lots.product] - 1, lots.expires - now
@@ -99,7 +99,7 @@ def link_columns(state: State, links: Links, periods: int, unit: float) -> LinkC
         lots_on(links, whole_in(state)),
         links.least,
         links.most,
-        links.is_open(state.calendar, len(state.stock), len(state.history), periods).T,
+        links.is_open(state.calendar, len(state.stock), state.now, periods).T,
     )
 
 

@@ -30,7 +30,7 @@ def waits_of(state: State, problem: Problem) -> Waits:
     if chain.lanes:
         links, first = lanes_to_shelves(state, problem)
         links = links[first]
-        later = links.is_open(state.calendar, customers, len(state.history) + 1, LOOKED_AT).argmax(axis=0) + 1
+        later = links.is_open(state.calendar, customers, state.now + 1, LOOKED_AT).argmax(axis=0) + 1
         so_far = np.pad(
             state.is_open(links.lead_time.max(initial=0) + LOOKED_AT).cumsum(axis=0), ((1, 0), (0, 0))
         )

@@ -1,12 +1,14 @@
 """Describes the coming periods to the planner in the core, which reads these fields by their names."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from dsirp.model import Lots, State
 from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.model.by_stock import evolve, history_of
+from dsirp.model.chain import stocks_of
 from dsirp.model.lots import NO_LOTS
 from dsirp.model.problem import Problem, whole_in
 from dsirp.policies.demand import Demand
@@ -84,9 +86,10 @@ def window_length(state: State, least: int) -> int:
     horizon = state.periods_left - lead_time if state.periods_left else max(least, LOOKED_AT)
     reach = min(horizon, LOOKED_AT)
     chances = state.takes_delivery(reach)
-    if len(state.history) and state.coming_supply is not None:
+    if state.now and state.coming_supply is not None:
         available = supplied(state, reach).sum(axis=1)
-        sales = np.nansum(state.history[-LOOKED_AT:], axis=(0, 1)) / len(state.history[-LOOKED_AT:])
+        lately = history_of(state)[-LOOKED_AT:]
+        sales = stocks_of(state.chain).by_product(np.nansum(lately, axis=0)) / len(lately)
         short = (
             available
             < sales * np.arange(1, reach + 1)[:, None] + np.nan_to_num(state.room, posinf=0.0).sum(axis=0)
@@ -105,7 +108,8 @@ def useful_capacity(state: State, demand: Demand) -> Floats:
     if np.isfinite(chain.capacity).all():
         return chain.capacity
     needed = max(PERIODS_ON_A_SHELF, len(demand.mean)) * demand.mean.mean(axis=0)
-    needed += PEAKS_ON_A_SHELF * demand.outcomes[..., -1].max(axis=0) + state.stock + state.on_order
+    needed = stocks_of(chain).spread(needed + PEAKS_ON_A_SHELF * demand.outcomes[..., -1].max(axis=0))
+    needed += state.stock + state.on_order
     needed += 0.0 if chain.min_stock is None else chain.min_stock
     largest_lot = max((max(lane.pack or 0.0, lane.min_quantity) for lane in chain.lanes), default=0.0)
     return np.where(
@@ -127,8 +131,15 @@ class Describer:
             self._neighbours.append(near := _cheapest(cost, customer, NEIGHBOURS))
             if near and np.isfinite(cost).all():
                 self._far_carriage[customer] = FAR * near[-1][1]
-        swaps = problem.substitution_cost / self.unit
-        self._substitutes = [_cheapest(row, product, SUBSTITUTES) for product, row in enumerate(swaps)]
+        self._substitutes = [
+            [
+                (int(given[at]), price)
+                for at, price in _cheapest(cost, int((given == product).argmax()), SUBSTITUTES)
+            ]
+            for product, (given, cost) in enumerate(
+                zip(problem.accepted[0], problem.accepted[1] / self.unit, strict=True)
+            )
+        ]
 
     def describe(
         self,
@@ -147,18 +158,20 @@ class Describer:
         problem, chain, unit = self.dispatcher.problem, state.chain, self.unit
         carried, periods, left = chain.carried, len(demand.outcomes), state.periods_left or np.inf
         coming, taken = settled_lots(state, periods - chain.lead_time)
-        state, leaving = replace(state, arrivals=state.arrivals + coming), leaving + taken
-        space, (customer, product) = self._space(demand.mean.sum(axis=(0, 1))), np.nonzero(carried)
+        state, leaving = evolve(state, arrivals=state.arrivals + coming), leaving + taken
+        stocks = stocks_of(chain)
+        sales = stocks.spread(demand.mean.sum(axis=0))
+        space = self._space(sales.sum(axis=0))
         capacity = useful_capacity(state, demand)
         totals, lots = for_the_fleet(state, int(min(left, WINDOWS_OF_SUPPLY * periods)), leaving)
         window = Window(
-            customer=customer,
-            product=product,
+            customer=stocks.customer,
+            product=stocks.product,
             on_hand=state.stock[carried],
             capacity=capacity[carried],
             holding=chain.holding_cost[carried] / unit,
             lost_sale=chain.lost_sale_cost[carried] / unit,
-            service_level=np.zeros(len(customer)) if service_level is None else service_level[carried],
+            service_level=np.zeros(len(stocks)) if service_level is None else service_level[carried],
             sizes=problem.sizes,
             space=space,
             lots=problem.lots(whole_in(state)),
@@ -171,22 +184,22 @@ class Describer:
             is_open=state.is_open(periods),
             takes_delivery=state.takes_delivery(periods)
             & (np.arange(periods) + chain.lead_time < periods)[:, None],
-            demands=demand.outcomes[:, carried],
+            demands=demand.outcomes,
             supplied=totals,
             periods_after=left - periods,
             transshipment_fixed=chain.transshipment_fixed_cost / unit,
             weights=demand.weights,
-            scenarios=demand.scenarios[:, :, carried],
-            loadings=demand.loadings[:, :, carried] if demand.shocks.size else demand.loadings,
+            scenarios=demand.scenarios,
+            loadings=demand.loadings,
             shocks=demand.shocks,
-            lasting=demand.lasting[:, carried] if demand.lasting.size else demand.lasting,
+            lasting=demand.lasting,
             warehouse_holding=problem.warehouse_holding / unit,
             homes=problem.homes,
-            tour_lengths=self._priced_tours((chain.lost_sale_cost * demand.mean).sum()),
+            tour_lengths=self._priced_tours((chain.lost_sale_cost * sales).sum()),
             timing=timing_of(state, lots, unit) if timed or has_timing(state) else None,
             instructions=window_instructions(state, self.dispatcher, periods, unit),
         )
-        return window, self._task(demand.mean.sum(axis=0), space, capacity).to_core()
+        return window, self._task(sales, space, capacity).to_core()
 
     def _space(self, mix: Floats) -> Floats:
         """What a unit takes of the vehicles' limit that the usual mix meets first. The mean is 1."""

@@ -4,6 +4,7 @@ import numpy as np
 
 from dsirp.model import StockWorth, SupplyChain
 from dsirp.model.arrays import Floats
+from dsirp.model.chain import stocks_of
 
 
 def with_closing_costs(
@@ -16,20 +17,20 @@ def with_closing_costs(
     """
     if chain.min_stock is None and (expiring is None or not expiring.any()):
         return stock_worth
-    quantity, worth = stock_worth or np.zeros((2, *chain.shape, 1))
-    kept = (surplus if expiring is None else np.maximum(surplus - expiring, 0.0))[..., None]
-    least = np.zeros_like(kept) if chain.min_stock is None else chain.min_stock[..., None]
-    tier_ends = quantity.cumsum(axis=2)[..., :-1]
-    ends = np.minimum(np.sort(np.concatenate([tier_ends, least, kept], axis=2), axis=2), kept)
-    slices = np.diff(ends, axis=2, prepend=0.0)
+    take = stocks_of(chain).take
+    quantity, worth = stock_worth or np.zeros((2, len(stocks_of(chain)), 1))
+    kept = take(surplus if expiring is None else np.maximum(surplus - expiring, 0.0))[:, None]
+    least = np.zeros_like(kept) if chain.min_stock is None else take(chain.min_stock)[:, None]
+    tier_ends, dated = quantity.cumsum(axis=1)[:, :-1], take(surplus)[:, None] - kept
+    ends = np.minimum(np.sort(np.hstack([tier_ends, least, kept])), kept)
+    slices = np.diff(ends, prepend=0.0)
     middles = ends - slices / 2
-    tier = (tier_ends[..., None, :] < middles[..., None]).sum(axis=3)
-    worth = np.take_along_axis(worth, tier, axis=2) + chain._low_stock_price[..., None] * (middles < least)
-    thrown_out = np.where(
-        kept < surplus[..., None], (chain.holding_cost - chain.waste_cost)[..., None], worth[..., -1:]
+    tier = (tier_ends[:, None, :] < middles[..., None]).sum(axis=2)
+    worth = np.take_along_axis(worth, tier, axis=1) + take(chain._low_stock_price)[:, None] * (
+        middles < least
     )
+    thrown_out = np.where(dated > 0, take(chain.holding_cost - chain.waste_cost)[:, None], worth[:, -1:])
     worth = np.where(kept > 0, worth, np.maximum(worth, thrown_out))
     return StockWorth(
-        np.concatenate([slices, surplus[..., None] - kept], axis=2),
-        np.minimum.accumulate(np.concatenate([worth, thrown_out], axis=2), axis=2),
+        np.hstack([slices, dated]), np.minimum.accumulate(np.hstack([worth, thrown_out]), axis=1)
     )

@@ -7,7 +7,7 @@ import numpy as np
 from dsirp.errors import InputError
 from dsirp.model import Moves, Period, Substitution, SupplyChain, Transshipment, Variant
 from dsirp.model.arrays import Bools, Floats, as_floats, frozen_flags
-from dsirp.model.chain import at_prices
+from dsirp.model.chain import at_prices, stocks_of
 from dsirp.model.ledger import Ledger
 from dsirp.model.plan import StockWorth
 from dsirp.model.problem import Problem
@@ -47,6 +47,10 @@ def cover_shortages(
     if net_stock.shape != chain.shape or not np.isfinite(net_stock).all():
         raise InputError(f"net_stock must be finite numbers of shape {chain.shape}")
     is_open = frozen_flags("is_open", True if is_open is None else is_open, chain.shape[:1])
+    if stock_worth and len(stock_worth.quantity) != (count := len(stocks_of(chain))):
+        raise InputError(
+            f"stock_worth has {len(stock_worth.quantity):,} rows, but {count:,} stocks are carried"
+        )
     stock_worth = with_closing_costs(chain, np.maximum(net_stock, 0.0), expiring, stock_worth)
     graph = RecourseGraph(Problem(chain, variant), net_stock, is_open, stock_worth)
     if not (len(graph.shortage) and (variant.transshipment or variant.substitution)):

@@ -64,9 +64,9 @@ def arcs_of_best_pairs(graph: RecourseGraph) -> Arcs:
 
 def _paired(graph: RecourseGraph, arcs: Arcs) -> tuple[Ints, Ints, Floats]:
     """The pairs, as destination × customers + origin; each arc's; and their fixed costs."""
-    customers, products = graph.chain.shape
+    customers = graph.chain.shape[0]
     pairs, pair = np.unique(
-        graph.customer[arcs.sink] * customers + arcs.source // products, return_inverse=True
+        graph.customer[arcs.sink] * customers + graph.stocks.customer[arcs.source], return_inverse=True
     )
     return (
         pairs,
@@ -82,14 +82,12 @@ def _by_search(graph: RecourseGraph, near: Arcs, prices: Floats) -> Arcs:
     used, used_prices = graph.by_stock(used.take(np.flatnonzero(flows > 0)))
     arcs, start = Arcs.join([near, used]), np.r_[np.zeros(len(prices)), flows[flows > 0]]
     pairs, pair, fixed = _paired(graph, arcs)
-    customers, products = graph.chain.shape
+    customers, given = graph.chain.shape[0], graph.stocks.product[arcs.source]
     flows = core.fixed_charge_flows(
         _Curves(*graph.curves()),
         _Curves(graph.shortage[:, None], graph.lost_sale_cost[:, None]),
         graph.substitutable,
-        _PairedArcs(
-            *arcs, pair, np.r_[prices, used_prices], arcs.source % products != graph.product[arcs.sink], start
-        ),
+        _PairedArcs(*arcs, pair, np.r_[prices, used_prices], given != graph.product[arcs.sink], start),
         pairs // customers,
         fixed,
         WORK_PER_ARC * len(pair) * (1 + MORE_WHEN_SCARCE * scarcity**3) + LEAST_WORK,

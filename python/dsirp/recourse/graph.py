@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.model.chain import stocks_of
 from dsirp.model.neighbours import NEIGHBOURS, blocks_of, least, nearest_origins
 from dsirp.model.plan import StockWorth
-from dsirp.model.problem import Problem, whole_products
+from dsirp.model.problem import Problem, whole_by_product
 
 GIVERS = 12
 ARCS_PER_SHORTAGE = 6
@@ -46,24 +47,34 @@ class RecourseGraph:
         self, problem: Problem, net_stock: Floats, is_open: Bools, stock_worth: StockWorth | None = None
     ) -> None:
         self.problem, self.chain, self._is_open = problem, problem.chain, is_open
-        net_stock = np.where(self.chain.carried, net_stock, 0.0)
-        self.whole = whole_products(net_stock, self.chain.capacity)
-        surplus, worth = _in_tiers(np.maximum(net_stock, 0.0), stock_worth, self.whole)
-        self._tiers, self.surplus = surplus.shape[2], surplus.ravel()
+        self.stocks = stocks = stocks_of(self.chain)
+        net_stock = stocks.take(net_stock)
+        self.whole = whole_by_product(stocks, np.stack([net_stock, stocks.take(self.chain.capacity)]))
+        surplus, worth = _in_tiers(np.maximum(net_stock, 0.0), stock_worth, self.whole[stocks.product])
+        self._tiers, self.surplus = surplus.shape[1], surplus.ravel()
         self.stocks_with_surplus = np.count_nonzero(net_stock > 0)
-        self._unit_cost = (worth - self.chain.holding_cost[..., None]).ravel()
-        self.customer, self.product = short = np.nonzero(net_stock < 0)
-        self.shortage = -net_stock[short]
-        self.substitutable = problem.accepted_substitutes(-net_stock, self.whole)[short]
-        self.lost_sale_cost = self.chain.lost_sale_cost[short]
-        self._accepted = _accepted_products(problem)
+        self._unit_cost = (worth - stocks.take(self.chain.holding_cost)[:, None]).ravel()
+        short = np.flatnonzero(net_stock < 0)
+        self.customer, self.product, self.shortage = (
+            stocks.customer[short],
+            stocks.product[short],
+            -net_stock[short],
+        )
+        self.substitutable = problem.accepted_substitutes(self.shortage, self.whole, self.product)
+        self.lost_sale_cost = self.chain.lost_sale_cost[self.customer, self.product]
+        self._accepted, self._swap_cost = problem.accepted
         self._inbound: Floats | None = None
         self._has_inbound = np.zeros(len(is_open), np.bool_)
 
     def ends(self, arcs: Arcs) -> tuple[Ints, Ints, Ints, Ints]:
         """The origin and the product that it gives, and the customer and the product that it wants."""
-        origin, given = np.divmod(arcs.source // self._tiers, self.chain.shape[1])
-        return origin, given, self.customer[arcs.sink], self.product[arcs.sink]
+        stock = arcs.source // self._tiers
+        return (
+            self.stocks.customer[stock],
+            self.stocks.product[stock],
+            self.customer[arcs.sink],
+            self.product[arcs.sink],
+        )
 
     def substitutes(self, arcs: Arcs) -> Bools:
         _, given, _, wanted = self.ends(arcs)
@@ -78,7 +89,7 @@ class RecourseGraph:
         problem, everyone = self.problem, np.arange(self.chain.shape[0])
         holding = np.ptp(np.append(self._unit_cost, 0.0))
         useful = self.lost_sale_cost.max() + holding
-        parts = problem.transshipment_cost(everyone[:, None], everyone), problem.substitution_cost
+        parts = problem.transshipment_cost(everyone[:, None], everyone), self._swap_cost
         dearest = holding + sum(part.max(where=part < useful, initial=0.0) for part in parts)
         levels, level = np.unique(self.lost_sale_cost, return_inverse=True)
         widest = (4 * len(level) + 1) * dearest or 1.0
@@ -88,7 +99,7 @@ class RecourseGraph:
         """Per unit: carriage, substitution and its later worth, less the holding that the source saves."""
         origin, given, customer, wanted = self.ends(arcs)
         carriage = self.problem.transshipment_cost(origin, customer)
-        return carriage + self.problem.substitution_cost[wanted, given] + self._unit_cost[arcs.source]
+        return carriage + self.problem.swap_cost(wanted, given) + self._unit_cost[arcs.source]
 
     def every_arc(self) -> Arcs:
         """All that are allowed, paying or not. It looks at every pair, so it is for small graphs."""
@@ -110,21 +121,20 @@ class RecourseGraph:
 
         They come from all customers where these are few, and else from the nearest that have any surplus.
         """
-        products, (quantity, cost) = self.chain.shape[1], self.curves()
-        asking = np.where(quantity > 0, cost, np.inf).min(axis=1).reshape(self.chain.shape)
+        quantity, cost = self.curves()
+        asking = self.stocks.spread(np.where(quantity > 0, cost, np.inf).min(axis=1), np.inf)
         takers, taker = np.unique(self.customer, return_inverse=True)
         reach = max(GIVERS, CACHED_CELLS // (len(taker) * self._accepted.shape[1]))
         near, carriage = self._nearest_givers(takers, np.isfinite(asking).any(axis=1) & self._is_open, reach)
         carriage[(near == takers[:, None]) | ~self._is_open[takers, None]] = np.inf
         near, carriage = np.c_[takers, near], np.pad(carriage, ((0, 0), (1, 0)))
 
-        accepted = self._accepted[self.product]
-        swap = self.problem.substitution_cost[self.product[:, None], accepted]
+        accepted, swap = self._accepted[self.product], self._swap_cost[self.product]
         sink, rank = np.nonzero(np.isfinite(swap) & self.chain.carried[self.customer[:, None], accepted])
-        stocks = near[taker[sink]] * products + accepted[sink, rank, None]
+        sources = near[taker[sink]], accepted[sink, rank, None]
         prices = carriage[taker[sink]] + swap[sink, rank, None]
-        pays = prices + asking.ravel()[stocks] < self.lost_sale_cost[sink, None]
-        return Arcs(stocks[pays], np.repeat(sink, pays.sum(axis=1))), prices[pays]
+        pays = prices + asking[sources] < self.lost_sale_cost[sink, None]
+        return Arcs(self.stocks.position[sources][pays], np.repeat(sink, pays.sum(axis=1))), prices[pays]
 
     def _nearest_givers(self, takers: Ints, gives: Bools, count: int) -> tuple[Ints, Floats]:
         """One more than `count` for each, which may be the taker itself, with their carriage."""
@@ -154,7 +164,8 @@ class RecourseGraph:
     def paying_arcs(self, duals: Duals) -> Arcs:
         """For each shortage, a few arcs that pay. The best is among them, so none means there is none."""
         by_tier = np.where(self.surplus > 0, duals.rent + self._unit_cost, np.inf).reshape(-1, self._tiers)
-        asking = np.ascontiguousarray(by_tier.min(axis=1).reshape(self.chain.shape).T)
+        asking = np.full(self.chain.shape[::-1], np.inf)
+        asking[self.stocks.product, self.stocks.customer] = by_tier.min(axis=1)
         blocks = blocks_of(np.arange(len(self.shortage)), self._accepted.shape[1] * NEIGHBOURS)
         stock, sink = Arcs.join([self._paying_into(sinks, asking, duals) for sinks in blocks])
         return Arcs(stock * self._tiers + by_tier[stock].argmin(axis=1), sink)
@@ -164,7 +175,7 @@ class RecourseGraph:
         products, wanted = len(asking), self.product[sinks, None]
         accepted = self._accepted[self.product[sinks]]
         worth = np.where(accepted == wanted, duals.worth[sinks, None], duals.substitute_worth[sinks, None])
-        bids = worth - self.problem.substitution_cost[wanted, accepted]
+        bids = worth - self._swap_cost[self.product[sinks]]
         carried = self.chain.carried[self.customer[sinks, None], accepted]
         offers = np.nonzero((bids > asking.min(axis=1)[accepted]) & carried)
         bid, given, sink = bids[offers], accepted[offers], sinks[offers[0]]
@@ -175,7 +186,7 @@ class RecourseGraph:
         origins, prices = self._cheapest_origins(stocks // products, stocks % products, asking, highest)
         gain = bid[:, None] - prices[stock]
         offer, rank = np.nonzero(gain > 0)
-        arcs = Arcs(origins[stock[offer], rank] * products + given[offer], sink[offer])
+        arcs = Arcs(self.stocks.position[origins[stock[offer], rank], given[offer]], sink[offer])
         order = np.lexsort((-gain[offer, rank], arcs.sink))
         ordered = arcs.sink[order]
         return arcs.take(order[np.arange(len(order)) - np.searchsorted(ordered, ordered) < ARCS_PER_SHORTAGE])
@@ -217,19 +228,13 @@ class RecourseGraph:
 
 
 def _in_tiers(surplus: Floats, stock_worth: StockWorth | None, whole: Bools) -> tuple[Floats, Floats]:
-    """(customers, products, tiers): the surplus in slices, and their later worth a unit."""
+    """(stocks, tiers): the surplus in slices, and their later worth a unit."""
     if stock_worth is None:
         return surplus[..., None], np.zeros((*surplus.shape, 1))
-    ends = stock_worth.quantity.cumsum(axis=2)
+    ends = stock_worth.quantity.cumsum(axis=1)
     ends = np.minimum(np.where(whole[:, None], np.rint(ends), ends), surplus[..., None])
     ends[..., -1] = surplus
-    return np.diff(ends, axis=2, prepend=0.0), stock_worth.worth
-
-
-def _accepted_products(problem: Problem) -> Ints:
-    """Per product, itself and its substitutes. Short rows are filled with products that cost infinity."""
-    refused = np.isinf(problem.substitution_cost)
-    return np.argsort(refused, axis=1, kind="stable")[:, : (~refused).sum(axis=1).max(initial=1)]
+    return np.diff(ends, axis=1, prepend=0.0), stock_worth.worth
 
 
 def _least_by_section(values: Floats) -> tuple[Ints, Floats]:

@@ -14,6 +14,7 @@ from dsirp.io.formats.plan_stamp import PlanStamp, at_planned_period
 from dsirp.io.formats.result_reader import DecisionReader, stated_settings, stated_variant
 from dsirp.io.formats.result_writer import Json
 from dsirp.model import Plan, Settings, State, SupplyChain, Variant
+from dsirp.model.by_stock import evolve
 from dsirp.report.style import period_name
 
 
@@ -36,15 +37,17 @@ def restore_plan(path: str, document: Json, tables: Tables) -> NextPlan:
     risk = (stated_settings(document) or Settings()).shortage_probability
     variant = stated_variant(document) or Variant()
     restored = plan_next(
-        replace(tables, overrides=()),
+        evolve(tables, overrides=()),
         _Stored(path, plan),
         Settings(shortage_probability=risk),
         **asdict(variant),
     )
-    restored = replace(restored, forecast=None)  # it is not the one that the plan was made with
+    restored = evolve(
+        restored, forecast=None, _forecast=None
+    )  # it is not the one that the plan was made with
     restored = _with_account(restored, document)
     try:  # those of the forecast that it was made with, whose forecaster may be gone too
-        return replace(
+        return evolve(
             restored,
             at_risk=tuple(_risk(tables.chain, entry) for entry in document["at_risk"]),
             lesser_risks=int(document["lesser_risks"]),
@@ -70,7 +73,7 @@ def _with_account(plan: NextPlan, document: Json) -> NextPlan:
             labels |= {label for shop in excerpt.unserved for label in (shop.next_delivery, shop.runs_out)}
         for label in labels:
             period_name(label, "day")  # refuses a date that the page could not show
-        return replace(
+        return evolve(
             plan,
             outlook=outlook,
             changes=None if changes is None else tuple(map(str, changes)),

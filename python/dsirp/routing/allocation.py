@@ -9,13 +9,15 @@ It solves, on HiGHS,
 and then brings the quantities to whole lots. Orders that compete for nothing never enter the programme.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from dsirp.model import State
-from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.model.arrays import Bools, Floats, Ints, read_only
+from dsirp.model.assortment import Assortment
 from dsirp.model.limits import TOLERANCE
 from dsirp.model.problem import Problem
 from dsirp.model.state import sendable_stock, stock_on_arrival
@@ -29,24 +31,38 @@ ROUNDING_NOISE = 1e-9
 """Of a lot: 0.3 / 0.1 is three."""
 
 
-class Orders(NamedTuple):
-    """(customers, products, tiers): slices of each order, in falling order of their worth a unit."""
+@dataclass(frozen=True, eq=False)
+class Orders:
+    """(stocks, tiers): slices of each order, in falling order of their worth a unit.
 
+    Totals are (customers, products).
+    """
+
+    stocks: Assortment
     quantity: Floats
     worth: Floats
 
-    @property
+    @classmethod
+    def whole(cls, total: Floats, worth: Floats) -> "Orders":
+        """Each in one slice."""
+        stocks = Assortment(total > 0)
+        return cls(stocks, stocks.take(total)[:, None], stocks.take(worth)[:, None])
+
+    @cached_property
     def total(self) -> Floats:
-        return np.asarray(self.quantity.sum(axis=2))
+        return read_only(self.stocks.spread(self.quantity.sum(axis=1)))
 
     def up_to(self, total: Floats) -> "Orders":
         """The best slices, as far as they make up this total."""
-        ends = np.minimum(self.quantity.cumsum(axis=2), total[..., None])
-        return Orders(np.diff(ends, axis=2, prepend=0.0), self.worth)
+        ends = np.minimum(self.quantity.cumsum(axis=1), self.stocks.take(total)[:, None])
+        return replace(self, quantity=np.diff(ends, axis=1, prepend=0.0))
+
+    def worth_by_stock(self, total: Floats) -> Floats:
+        return np.asarray(np.einsum("sk,sk->s", self.up_to(total).quantity, self.worth))
 
     def worth_of(self, total: Floats) -> Floats:
         """Per customer."""
-        return np.asarray(np.einsum("cpk,cpk->c", *self.up_to(total)))
+        return self.stocks.by_customer(self.worth_by_stock(total))
 
 
 class Channels(NamedTuple):
@@ -117,8 +133,10 @@ def allocate(orders: Orders, channels: Channels, trip_room: Floats, limits: Limi
 
     channel, product = np.nonzero(contested[channels.customer] & (wanted > 0))
     if len(channel):
-        stocks, order = np.unique(channels.customer[channel] * total.shape[1] + product, return_inverse=True)
-        tiers, worth = (part.reshape(total.size, -1)[stocks] for part in orders)
+        stocks, order = np.unique(
+            orders.stocks.position[channels.customer[channel], product], return_inverse=True
+        )
+        tiers, worth = orders.quantity[stocks], orders.worth[stocks]
         usage, room = _resources(channel, product, given, channels, trip_room, limits)
         given[channel, product] = pack(
             Packing(order, tiers, worth, channels.cost[channel], limits.lots[product], usage, room)

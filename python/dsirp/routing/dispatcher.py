@@ -77,7 +77,7 @@ class Dispatcher:
         floor = 2 * _largest(self.direct_cost) + (trip or 1.0) / (SLIVER * self._smallest_load(sizes))
         present = orders.worth[orders.quantity > 0]
         worth = np.maximum(orders.worth, least := max(present.min(), LEAST_WORTH * present.max()) or 1.0)
-        return Orders(orders.quantity, worth * (floor / least))
+        return replace(orders, worth=worth * (floor / least))
 
     def _smallest_load(self, order_sizes: Floats) -> float:
         """In units: the smallest order, or a vehicle full of the bulkiest product."""

@@ -82,7 +82,7 @@ class Router:
         limits = Limits.at(self._dispatcher.problem, state, whole)
         wanted = in_lots(wanted, limits.lots)
         if state is None:
-            tiers = Orders(wanted[..., None], self._dispatcher.chain.lost_sale_cost[..., None])
+            tiers = Orders.whole(wanted, self._dispatcher.chain.lost_sale_cost)
         else:
             tiers = orders_by_worth(wanted * state.takes_delivery().T, limits.lots, state)
         return self._dispatcher.dispatch(self._dispatcher.as_musts(tiers), limits)

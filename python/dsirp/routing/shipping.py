@@ -38,7 +38,7 @@ def after_shipments(state: State, shipments: Sequence[Shipment]) -> State:
 
 def ship(state: State, links: Links, wanted: Floats, whole: Bools) -> tuple[Shipment, ...]:
     """The nearest quantities that are allowed today. Those that can be sent on at once come first."""
-    is_open = links.is_open(state.calendar, len(state.stock), len(state.history), 1)[0]
+    is_open = links.is_open(state.calendar, len(state.stock), state.now, 1)[0]
     pending, shipments = is_open & (wanted > TOLERANCE), list[Shipment]()
     while pending.any():
         ready = pending & ~np.isin(links.origin, links.destination[pending & (links.lead_time == 0)])
@@ -98,7 +98,7 @@ def usable_stock(state: State, links: Links) -> Floats:
     held = np.where(np.isinf(held) & (chain.shelf_life[links.product] < needed), 0.0, held)
     for periods in np.unique(needed) if state.lots else ():
         stale = by_place(
-            state.lots[state.lots.expires < len(state.history) + periods - 1],
+            state.lots[state.lots.expires < state.now + periods - 1],
             (len(chain.nodes), len(chain.products)),
         )
         held -= stale[links.origin, links.product] * (needed == periods)

@@ -4,6 +4,7 @@ import numpy as np
 
 from dsirp.model import State
 from dsirp.model.arrays import Floats
+from dsirp.model.assortment import Assortment
 from dsirp.model.state import periods_to_cover, recent_demand, stock_on_arrival
 from dsirp.routing.allocation import Orders, in_lots
 
@@ -25,8 +26,10 @@ def orders_in_tiers(quantity: Floats, lots: Floats, state: State, mean: Floats, 
 
     The mean and the deviation are those of the demand until then.
     """
-    levels = mean + deviation * SCORES[:, None, None]
-    ends = -in_lots(stock_on_arrival(state) - np.concatenate([levels, 2 * levels[-1:]]), lots)  # rounded up
+    stocks = Assortment(quantity > 0)
+    quantity, found = stocks.take(quantity), stocks.take(stock_on_arrival(state))
+    levels = stocks.take(mean) + stocks.take(deviation) * SCORES[:, None]
+    ends = -in_lots(found - np.concatenate([levels, 2 * levels[-1:]]), lots[stocks.product])  # rounded up
     ends = np.concatenate([np.clip(ends, 0.0, quantity), quantity[None]])
-    tiers = np.moveaxis(np.diff(ends, axis=0, prepend=0.0), 0, -1)
-    return Orders(tiers, state.chain.lost_sale_cost[..., None] * SALE_CHANCES)
+    worth = stocks.take(state.chain.lost_sale_cost)[:, None] * SALE_CHANCES
+    return Orders(stocks, np.diff(ends, axis=0, prepend=0.0).T, worth)

@@ -26,8 +26,10 @@ from dsirp.io.tables.past import Past, shortest_lead_times
 from dsirp.io.tables.source import table_opener
 from dsirp.model import Instance, Settings
 from dsirp.model.arrays import Floats
+from dsirp.model.by_stock import ByStock, demand_of, evolve, history_of, stored
+from dsirp.model.chain import stocks_of
 from dsirp.model.lots import NO_LOTS
-from dsirp.model.problem import whole_products
+from dsirp.model.problem import whole_by_product, whole_products
 from dsirp.model.settings import LONGEST_WINDOW
 from dsirp.phrases import counted
 from dsirp.policies import Policy, policy_name, resolve_policy
@@ -68,15 +70,16 @@ def plan_scenarios(
         raise InputError(f"{plan!r} was not made from {tables!r}")
     if overrides is not None:
         given = read_overrides(table_opener("overrides", overrides, tables.options.encoding), tables)
-        tables = replace(tables, overrides=given)
+        tables = evolve(tables, overrides=given)
     method, planner = resolve_forecaster(forecaster or Auto()), resolve_policy(policy or plan.policy)
     if forecaster is not None:
         planner = with_forecaster(planner, method) or planner
-    past, left, settings = len(tables.demand), plan.state.periods_left, plan.settings or Settings()
+    past, left, settings = tables.periods, plan.state.periods_left, plan.settings or Settings()
     periods = periods_ahead(tables, scenarios, ahead)
     periods = min(periods, left or periods)
-    demand = np.concatenate([tables.demand, _drawn(plan, method, periods, settings.seed)])
-    cases = cases_of(replace(tables, demand=demand, past=Past()), past, scenarios)
+    drawn = _drawn(plan, method, periods, settings.seed)
+    demand = ByStock(stocks_of(tables.chain), np.concatenate([demand_of(tables), drawn]))
+    cases = cases_of(evolve(tables, demand=demand, past=Past()), past, scenarios)
     own = distinct(cases)
     tick = ticker(progress, len(own) * (periods + 1) - 1)
 
@@ -85,7 +88,7 @@ def plan_scenarios(
         if case.scenario:
             with blamed(case.scenario), muted():  # the doubts are those of the first plan
                 plans[changed] = plan_next(
-                    replace(changed, demand=changed.demand[:past]),
+                    evolve(changed, demand=stored(changed, "demand")[:past]),
                     planner,
                     settings,
                     periods_left=left,
@@ -117,7 +120,7 @@ def plan_scenarios(
 
 def periods_ahead(tables: Tables, scenarios: Scenario | Sequence[Scenario], given: int | None) -> int:
     """By default, they reach past every lead time that matters. Bad scenarios fail here, before any run."""
-    base, *others = (case.tables for case in cases_of(tables, len(tables.demand), scenarios))
+    base, *others = (case.tables for case in cases_of(tables, tables.periods, scenarios))
     if given is not None:
         check_whole("ahead", given, 1, LONGEST_WINDOW)
         return given
@@ -132,15 +135,16 @@ def periods_ahead(tables: Tables, scenarios: Scenario | Sequence[Scenario], give
 def _drawn(plan: NextPlan, forecaster: Forecaster, periods: int, seed: int) -> Floats:
     futures = forecast_coming(forecaster, plan.state, periods).scenarios(DRAWS, seed)
     middle = futures[futures.sum(axis=(1, 2)).argsort()[DRAWS // 2]]
-    return rounded(middle.reshape(periods, *plan.state.chain.shape), whole_products(plan.state.history))
+    stocks = stocks_of(plan.state.chain)
+    return rounded(middle, whole_by_product(stocks, history_of(plan.state))[stocks.product])
 
 
 def _supplied(instance: Instance, plan: NextPlan) -> Instance:
     """Past its schedule, supply goes on as the planner expects it to."""
     totals = np.nan_to_num(supplied(replace(plan.state, arrivals=NO_LOTS), instance.periods), posinf=0.0)
-    whole = whole_products(totals[0], plan.state.history)
+    whole = whole_products(totals[0]) & whole_by_product(stocks_of(instance.chain), history_of(plan.state))
     later = rounded(np.diff(totals, axis=0).clip(0), whole).reshape(instance.supply[1:].shape)
-    return replace(instance, supply=np.concatenate([instance.supply[:1], later]))
+    return evolve(instance, supply=np.concatenate([instance.supply[:1], later]))
 
 
 def _assumed(tables: Tables, periods: int) -> str:

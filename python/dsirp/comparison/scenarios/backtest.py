@@ -35,7 +35,7 @@ def compare_scenarios(
     """
     tables, planner = as_tables(data, "compare_scenarios"), resolve_policy(policy)
     played = split(tables, history)
-    cases = cases_of(Tables.of(played), len(played.history), scenarios)
+    cases = cases_of(Tables.of(played), played.now, scenarios)
     variant = Variant(
         transshipment=transshipment, substitution=substitution, direct=direct, rebalancing=rebalancing
     )

@@ -17,6 +17,7 @@ from dsirp.errors import InputError
 from dsirp.io import Tables
 from dsirp.io.faults import quoted
 from dsirp.model import SupplyChain
+from dsirp.model.by_stock import evolve
 from dsirp.phrases import counted
 
 AS_IT_IS = "as it is"
@@ -83,7 +84,7 @@ def _changed(tables: Tables, start: int, scenario: Scenario) -> Case:
                 "A target comes on top of the lost-sale costs, so one below the present service changes "
                 "little. dsirp curve leaves those costs out."
             )
-        tables = replace(tables, chain=_with_targets(tables.chain, targets))
+        tables = evolve(tables, chain=_with_targets(tables.chain, targets))
     if closed := closures(scenario):
         for name, heir in heirs_of(tables.chain, closed).items():
             tables = without_warehouse(tables, name, heir)

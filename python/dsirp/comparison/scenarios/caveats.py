@@ -8,6 +8,8 @@ from dsirp.io import Tables
 from dsirp.io.faults import some_of
 from dsirp.io.tables.past import shortest_lead_times
 from dsirp.model import SupplyChain
+from dsirp.model.by_stock import demand_of
+from dsirp.model.chain import stocks_of
 from dsirp.model.state import RECENT_PERIODS
 from dsirp.model.warehouses import place_stock
 from dsirp.phrases import amount
@@ -18,10 +20,10 @@ def overstocked(tables: Tables, start: int, before: SupplyChain, name: str) -> I
     chain, known = tables.chain, start - tables.first
     shorter, past = (
         chain.shelf_life < before.shelf_life,
-        tables.demand[max(known - RECENT_PERIODS, 0) : known],
+        demand_of(tables)[max(known - RECENT_PERIODS, 0) : known],
     )
     held = np.nan_to_num(place_stock(tables.stock, tables.warehouse_stock), posinf=0.0).sum(axis=0)
-    sold = np.nansum(past, axis=(0, 1)) / max(len(past), 1)
+    sold = stocks_of(chain).by_product(np.nansum(past, axis=0)) / max(len(past), 1)
     excess = np.maximum(held[shorter] - sold[shorter] * chain.shelf_life[shorter], 0.0)
     if len(past) and excess.any():
         yield (

@@ -14,6 +14,7 @@ from dsirp.io import Tables
 from dsirp.io.faults import quoted
 from dsirp.model import Lane, Lots, SupplyChain
 from dsirp.model.arrays import Floats
+from dsirp.model.by_stock import evolve
 from dsirp.model.warehouses import bordered, place_stock
 
 
@@ -56,7 +57,7 @@ def without_warehouse(tables: Tables, name: str, heir: str) -> Tables:
         replace(kind, warehouse=heir) if (kind.warehouse or chain.warehouse) == name else kind
         for kind in fleet
     )
-    return replace(
+    return evolve(
         tables,
         chain=replace(chain, fleet=fleet, lanes=tuple(_lanes(chain, name, heir))),
         warehouse_stock=stock,

@@ -9,7 +9,9 @@ from dsirp.comparison.scenarios.ids import stocks_named
 from dsirp.io import Tables
 from dsirp.model import Signals
 from dsirp.model.arrays import Bools, Floats
-from dsirp.model.problem import whole_products
+from dsirp.model.by_stock import ByStock, demand_of, evolve
+from dsirp.model.chain import stocks_of
+from dsirp.model.problem import whole_by_product
 
 GOLDEN_SHARE = (5**0.5 - 1) / 2
 """Its multiples spread evenly between 0 and 1, however few are taken."""
@@ -20,12 +22,14 @@ def with_demand(tables: Tables, factors: Mapping[str, float]) -> Tables:
     factor = np.ones(tables.chain.shape)
     for name, own in factors.items():
         factor[stocks_named(tables.chain, name)] *= own
-    demand = rounded(tables.demand * factor, whole_products(tables.demand))
-    return replace(tables, demand=demand, signals=_signals(tables, factor, demand))
+    stocks, sales = stocks_of(tables.chain), demand_of(tables)
+    whole = whole_by_product(stocks, sales)[stocks.product]
+    demand = ByStock(stocks, rounded(sales * stocks.take(factor), whole))
+    return evolve(tables, demand=demand, signals=_signals(tables, factor, demand))
 
 
 def rounded(quantities: Floats, whole: Bools) -> Floats:
-    """(periods, places, products), in whole units for the products that are `whole`.
+    """By period first, in whole units where the last axis is `whole`.
 
     Each stock carries its remainder into the next period, so that a slow mover's total is kept too. The
     stocks start from different remainders, so that they do not all round up at once.
@@ -36,7 +40,7 @@ def rounded(quantities: Floats, whole: Bools) -> Floats:
     return np.where(whole & (known > 0), units, quantities)
 
 
-def _signals(tables: Tables, factor: Floats, demand: Floats) -> Signals:
+def _signals(tables: Tables, factor: Floats, demand: ByStock) -> Signals:
     signals = tables.signals
     mean, deviation, expected = (
         None if given is None else given * factor
@@ -45,6 +49,7 @@ def _signals(tables: Tables, factor: Floats, demand: Floats) -> Signals:
     if mean is not None and deviation is not None and signals.forecast_mean is not None:
         # A firm order that came true has to stay true, and so takes the demand's rounding.
         both = np.s_[: min(len(mean), len(deviation), len(demand))]
-        firm = (deviation[both] == 0) & (signals.forecast_mean[both] == tables.demand[both])
-        mean[both] = np.where(firm, demand[both], mean[both])
+        before = demand.stocks.spread(demand_of(tables)[both])
+        firm = (deviation[both] == 0) & (signals.forecast_mean[both] == before)
+        mean[both] = np.where(firm, demand[both].dense, mean[both])
     return replace(signals, forecast_mean=mean, forecast_sd=deviation, expected_demand=expected)

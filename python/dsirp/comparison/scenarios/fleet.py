@@ -11,6 +11,7 @@ from dsirp.errors import InputError
 from dsirp.io import Tables
 from dsirp.io.faults import quoted, some_of
 from dsirp.model import Result, SupplyChain
+from dsirp.model.by_stock import evolve
 from dsirp.model.overrides import Override
 from dsirp.model.timetable import numbered
 
@@ -45,7 +46,7 @@ def with_vehicles(tables: Tables, sizes: Mapping[str, Count]) -> Tables:
         chain = replace(chain, fleet=tuple(fleet))
     else:
         chain = replace(chain, vehicles=counts[0])
-    return replace(tables, chain=chain, overrides=_still_apply(tables.overrides, counts))
+    return evolve(tables, chain=chain, overrides=_still_apply(tables.overrides, counts))
 
 
 def _still_apply(overrides: tuple[Override, ...], counts: list[int]) -> tuple[Override, ...]:

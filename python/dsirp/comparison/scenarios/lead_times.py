@@ -19,8 +19,10 @@ from dsirp.io.faults import quoted, some_of
 from dsirp.io.tables.past import shortest_lead_times
 from dsirp.model import Lots, SupplyChain
 from dsirp.model.arrays import Bools, Floats
+from dsirp.model.by_stock import demand_of, evolve
+from dsirp.model.chain import stocks_of
 from dsirp.model.links import links_of
-from dsirp.model.problem import whole_products
+from dsirp.model.problem import whole_by_product, whole_products
 from dsirp.model.state import RECENT_PERIODS
 from dsirp.model.warehouses import place_stock, split_stock
 
@@ -34,13 +36,14 @@ def with_lead_times(tables: Tables, start: int, changes: Mapping[str, Count]) ->
     for name, change in changes.items():
         chain = _for_fleet(chain, change) if name == ALL else _for_lanes(chain, name, change)
     before, after = (shortest_lead_times(each, tables.warehouse_stock) for each in (tables.chain, chain))
-    tables = replace(tables, chain=chain)
+    tables = evolve(tables, chain=chain)
     if np.array_equal(before, after):
         return tables
     ahead = np.arange(int(np.maximum(before, after).max()))[:, None, None]
     mean, deviation = _usual_demand(tables, start, len(ahead))
     whole, due = (
-        whole_products(tables.stock, tables.demand[: start - tables.first]),
+        whole_products(tables.stock)
+        & whole_by_product(stocks_of(chain), demand_of(tables)[: start - tables.first]),
         _due(tables, start, len(ahead)),
     )
     added = rounded(_bridge(tables, due, mean, deviation, (before <= ahead) & (ahead < after)), whole)
@@ -51,7 +54,7 @@ def with_lead_times(tables: Tables, start: int, changes: Mapping[str, Count]) ->
     too_early = (after <= ahead) & (ahead < before)
     surplus = (mean * too_early).sum(axis=0)
     tables = _unordered(tables, start, too_early, np.where(whole, np.rint(surplus), surplus))
-    return replace(tables, on_the_way=tables.on_the_way + bridge)
+    return evolve(tables, on_the_way=tables.on_the_way + bridge)
 
 
 def _origins(chain: SupplyChain) -> list[str]:
@@ -87,7 +90,9 @@ def _usual_demand(tables: Tables, start: int, periods: int) -> tuple[Floats, Flo
     first, calendar = max(known - RECENT_PERIODS, 0), tables.next_instance().calendar
     is_open = calendar.is_open(first, known + periods, len(chain.customers))[..., None]
     before, coming = np.split(is_open, [known - first])
-    past = np.ma.masked_invalid(np.where(before, tables.demand[first:known], np.nan))
+    past = np.ma.masked_invalid(
+        np.where(before, stocks_of(chain).spread(demand_of(tables)[first:known]), np.nan)
+    )
     mean, deviation = np.ma.filled(past.mean(axis=0), np.nan), np.ma.filled(past.std(axis=0), 0.0)
     if tables.signals.expected_demand is not None:
         mean = np.where(np.isnan(mean), tables.signals.expected_demand * chain.carried, mean)
@@ -168,4 +173,4 @@ def _unordered(tables: Tables, start: int, too_early: Bools, surplus: Floats) ->
                 row_of_supply.shape
             )
             surplus = surplus - cuts
-    return replace(tables, supply=supply, on_the_way=replace(lots, quantity=quantity)[quantity > 0])
+    return evolve(tables, supply=supply, on_the_way=replace(lots, quantity=quantity)[quantity > 0])

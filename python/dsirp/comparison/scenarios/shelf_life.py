@@ -13,6 +13,7 @@ from dsirp.io import Tables
 from dsirp.io.faults import quoted, some_of
 from dsirp.model import Lots, SupplyChain
 from dsirp.model.arrays import Floats
+from dsirp.model.by_stock import evolve
 
 
 def with_shelf_life(
@@ -30,7 +31,7 @@ def with_shelf_life(
             f"a shelf life needs a waste cost, and there is none for {some_of(unpriced)}; "
             "add waste_cost, the cost of a unit that is thrown out"
         )
-    return replace(
+    return evolve(
         tables,
         chain=replace(chain, shelf_life=life, waste_cost=waste_cost),
         lots=_redated(tables.lots, start, chain.shelf_life, life),

@@ -1,17 +1,17 @@
 """Doubts about periods that are missing from the demand, in whole or in part."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from dsirp.forecast.lives import run_totals
 from dsirp.forecast.periods import fold
 from dsirp.io.doubts.origin import Origin
-from dsirp.io.doubts.sales import marks_of, spans
+from dsirp.io.doubts.sales import marks_of, spans, total_sales
 from dsirp.io.faults import MOST_ROWS, quoted, some_of
 from dsirp.io.tables.tables import Tables
 from dsirp.model.arrays import Bools
+from dsirp.model.by_stock import ByStock, demand_of, evolve
 from dsirp.model.calendar import WEEK
+from dsirp.model.chain import stocks_of
 
 ROWS_MISSED = 12
 """A gap in which this many rows were to be expected is no chance."""
@@ -27,7 +27,7 @@ def missing_periods(tables: Tables, origin: Origin) -> Tables:
     """Periods in which no shop has a row become unknown, unless that is the rule on their weekday."""
     if tables.options.missing_rows == "unknown":
         return tables
-    count = np.bincount(origin.sales.period, minlength=len(tables.demand))
+    count = np.bincount(origin.sales.period, minlength=tables.periods)
     present = np.flatnonzero(count)
     if len(present) > 3 and (stride := np.gcd.reduce(np.diff(present))) > 1:
         origin.warn(
@@ -59,15 +59,22 @@ def missing_periods(tables: Tables, origin: Origin) -> Tables:
         f"before this, no shop has a row for {spans(tables, np.flatnonzero(missing))}, so that demand is "
         "taken as unknown. Add the rows, check the dates around the gap, or list closed days in the calendar",
     )
-    unknown = (missing[:, None] & is_open)[..., None] & tables.chain.carried
-    return replace(tables, demand=np.where(unknown, np.nan, tables.demand))
+    return _with_unknown(tables, missing[:, None] & is_open)
+
+
+def _with_unknown(tables: Tables, unknown: Bools) -> Tables:
+    """`unknown` is (periods, customers)."""
+    stocks = stocks_of(tables.chain)
+    return evolve(
+        tables, demand=ByStock(stocks, np.where(unknown[:, stocks.customer], np.nan, demand_of(tables)))
+    )
 
 
 def silent_shops(tables: Tables, origin: Origin) -> Tables:
     """A shop's open periods without a row become unknown, if it nearly always has some."""
-    if tables.options.missing_rows or not tables.demand.size:
+    if tables.options.missing_rows or not demand_of(tables).size:
         return tables
-    rows, (periods, customers, products) = origin.sales, tables.demand.shape
+    rows, periods, (customers, products) = origin.sales, tables.periods, tables.chain.shape
     cells = (rows.period * customers + rows.stock // products)[rows.stock >= 0]
     count = np.bincount(cells, minlength=periods * customers).reshape(periods, customers)
     due = _is_open(tables) & np.logical_or.accumulate(count > 0, axis=0) & count.any(axis=1, keepdims=True)
@@ -80,7 +87,7 @@ def silent_shops(tables: Tables, origin: Origin) -> Tables:
     run, reports = run_totals(empty.astype(np.float64), count > 0), np.maximum((count > 0).sum(axis=0), 1)
     chance = (empty.sum(axis=0) - run + 0.5) / (due.sum(axis=0) - run + 1)
     unlikely = (chance**run < TOO_UNLIKELY) & (
-        run * np.nansum(tables.demand, axis=(0, 2)) >= ENOUGH_SALES * reports
+        run * total_sales(tables).sum(axis=1) >= ENOUGH_SALES * reports
     )
     silent = (
         empty & (chance < SELDOM_SILENT) & (unlikely | (run * count.sum(axis=0) >= ROWS_MISSED * reports))
@@ -96,12 +103,12 @@ def silent_shops(tables: Tables, origin: Origin) -> Tables:
         f"{'; '.join(named)}{more}. That demand is taken as unknown. Add the rows, with 0 if nothing was "
         "sold, or list closed days in the calendar"
     )
-    return replace(tables, demand=np.where(silent[..., None] & tables.chain.carried, np.nan, tables.demand))
+    return _with_unknown(tables, silent)
 
 
 def incomplete_periods(tables: Tables, origin: Origin) -> Tables:
     """Their sales are lower bounds, just as those of an empty shelf."""
-    partial = np.zeros(tables.demand.shape[:2], np.bool_)
+    partial = np.zeros((tables.periods, len(tables.stock)), np.bool_)
     partial[origin.sales.cut_short] = True
     if len(partial) and not partial[-1].any():
         partial[-1] = _low_at_the_end(tables)
@@ -119,20 +126,19 @@ def incomplete_periods(tables: Tables, origin: Origin) -> Tables:
         f"{spans(tables, periods)} seems incomplete{where}, so its sales are taken as lower bounds; "
         "export the whole period, or remove its rows",
     )
-    marks = partial[..., None] & tables.chain.carried
-    return replace(tables, sold_out=marks if tables.sold_out is None else marks | tables.sold_out)
+    stocks = stocks_of(tables.chain)
+    return evolve(tables, sold_out=ByStock(stocks, partial[:, stocks.customer] | marks_of(tables)))
 
 
 def _low_at_the_end(tables: Tables) -> Bools:
     """Per customer. Either all sold far less than in any like period, or some have no sale at all."""
     step = WEEK if tables.calendar.length in (None, "day") else 1
-    periods = np.arange(len(tables.demand) - 1, -1, -step)[: COMPARED + 1]
-    usable = _is_open(tables)[periods][..., None] & ~marks_of(tables)[periods]
-    sales = np.where(
-        usable & usable[0] & ~np.isnan(tables.demand[periods[0]]), tables.demand[periods], np.nan
-    )
-    last, earlier = np.nansum(sales[0], axis=1), np.nansum(sales[1:], axis=2)
-    compared = ~np.isnan(sales[1:]).all(axis=2)
+    periods = np.arange(tables.periods - 1, -1, -step)[: COMPARED + 1]
+    stocks, sales = stocks_of(tables.chain), demand_of(tables)[periods]
+    usable = _is_open(tables)[periods][:, stocks.customer] & ~marks_of(tables)[periods] & ~np.isnan(sales)
+    usable &= usable[0]
+    totals, compared = stocks.by_customer(np.where(usable, sales, 0.0)), stocks.by_customer(usable[1:]) > 0
+    last, earlier = totals[0], totals[1:]
     lowest = np.where(
         compared.sum(axis=0) >= FEWEST_COMPARED,
         np.where(compared, earlier, np.inf).min(axis=0, initial=np.inf),
@@ -146,4 +152,4 @@ def _low_at_the_end(tables: Tables) -> Bools:
 
 
 def _is_open(tables: Tables) -> Bools:
-    return tables._model_calendar().is_open(0, *tables.demand.shape[:2])
+    return tables._model_calendar().is_open(0, tables.periods, len(tables.stock))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from dsirp.io.doubts.origin import Origin
+from dsirp.io.doubts.sales import largest_sales
 from dsirp.io.faults import Faults, quoted, some_of, warn
 from dsirp.io.tables.tables import Tables
 from dsirp.io.tables.terms import LEAD_TIMES
@@ -52,7 +53,7 @@ def never_resupplied(tables: Tables, origin: Origin) -> None:
         ages = _ages_at_shops(tables, np.isinf(tables.warehouse_stock) | supplied_lines(tables))
         origin.warn_of_stocks(
             tables.chain,
-            np.isinf(ages) & (tables.demand > 0).any(axis=0),
+            np.isinf(ages) & (largest_sales(tables) > 0),
             "it is sold but can never be resupplied, since no lane or vehicle leads there from a supplier or "
             "a warehouse with supply. Add the lane that is missing",
         )

@@ -9,6 +9,7 @@ from dsirp.io.faults import some_of, warn
 from dsirp.io.tables.tables import Tables
 from dsirp.model import SupplyChain
 from dsirp.model.arrays import Bools, Floats
+from dsirp.model.by_stock import evolve
 from dsirp.model.geometry import great_circle
 from dsirp.model.reach import has_time_for
 from dsirp.model.warehouses import place_fields
@@ -87,7 +88,7 @@ def half_filled_matrix(tables: Tables, origin: Origin) -> Tables:
     points = None if chain._place_coordinates is None else chain._place_coordinates[order]
     assert distance is not None
     fields = place_fields(chain.warehouses, distance, minutes, points, chain._warehouse_holding)
-    return replace(tables, chain=replace(chain, **fields))
+    return evolve(tables, chain=replace(chain, **fields))
 
 
 def _is_half(matrix: Floats | None) -> bool:

@@ -9,6 +9,8 @@ from dsirp.io.doubts.origin import Origin
 from dsirp.io.faults import MOST_ROWS, some_of
 from dsirp.io.tables.tables import Tables
 from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.model.by_stock import demand_of, sold_out_of
+from dsirp.model.chain import stocks_of
 
 FEWEST_TWINS = 4
 
@@ -34,15 +36,16 @@ def rows_that_stand_twice(tables: Tables, origin: Origin) -> None:
 
 
 def empty_shelves(tables: Tables, origin: Origin) -> None:
-    history, found = _history(tables), np.zeros(tables.chain.shape, np.bool_)
+    history, stocks = _history(tables), stocks_of(tables.chain)
+    found = np.zeros(len(stocks), np.bool_)
     for now in {len(history), min(tables.history or len(history), len(history))}:
         found |= (
-            unmarked_stockouts(history[:now], tables.stock, tables._model_calendar())
+            unmarked_stockouts(history[:now], stocks, tables.stock, tables._model_calendar())
             & ~marks_of(tables)[:now]
         ).any(axis=0)
     origin.warn_of_stocks(
         tables.chain,
-        found & ~_ended(tables),
+        stocks.spread(found) & ~_ended(tables),
         "the shelf is empty and has sold nothing of late, so it is taken as sold out. Mark those periods "
         "with sold_out in the demand, or remove the row if the product is no longer carried",
     )
@@ -56,9 +59,10 @@ def stopped_products(tables: Tables, origin: Origin) -> None:
     )
     if not (history > 0).any():
         return
-    empty = (marks_of(tables) | unmarked_stockouts(history, tables.stock, calendar)) & (history == 0)
-    sales = np.where(empty, np.nan, history)[:, chain.carried]
-    lives = Lives.of(sales, np.nonzero(chain.carried)[1], len(chain.products), dated_length(calendar))
+    stocks = stocks_of(chain)
+    empty = (marks_of(tables) | unmarked_stockouts(history, stocks, tables.stock, calendar)) & (history == 0)
+    sales = np.where(empty, np.nan, history) if empty.any() else history
+    lives = Lives.of(sales, stocks.product, len(chain.products), dated_length(calendar))
     if (stopped := lives.paused[-1] & (lives.on_sale(1)[0] < 0.5) & ~_ended(tables)).any():
         rows = origin.stock_rows[len(chain.warehouses) :][chain.carried & stopped]
         origin.warn(
@@ -71,7 +75,9 @@ def stopped_products(tables: Tables, origin: Origin) -> None:
 
 
 def newcomers(tables: Tables, origin: Origin) -> None:
-    history = np.where(marks_of(tables) & (tables.demand == 0), np.nan, _history(tables))
+    history = _history(tables)
+    if (marks := sold_out_of(tables)) is not None:
+        history = np.where(marks & (history == 0), np.nan, history)
     if (history > 0).any():
         unseen = Newcomers.among(tables.chain, history, tables.signals).unseen
         if tables.signals.forecast_mean is not None:
@@ -92,11 +98,25 @@ def _ended(tables: Tables) -> Bools:
 
 
 def _history(tables: Tables) -> Floats:
-    return open_periods(tables.demand, tables._model_calendar())
+    return open_periods(demand_of(tables), stocks_of(tables.chain), tables._model_calendar())
 
 
 def marks_of(tables: Tables) -> Bools:
-    return np.broadcast_to(False, tables.demand.shape) if tables.sold_out is None else tables.sold_out
+    """(periods, stocks)."""
+    return (
+        np.broadcast_to(False, demand_of(tables).shape) if (marks := sold_out_of(tables)) is None else marks
+    )
+
+
+def largest_sales(tables: Tables) -> Floats:
+    """(customers, products), in any period."""
+    return stocks_of(tables.chain).spread(np.fmax.reduce(demand_of(tables), axis=0, initial=0.0))
+
+
+def total_sales(tables: Tables) -> Floats:
+    """(customers, products)."""
+    sales = demand_of(tables)
+    return stocks_of(tables.chain).spread(sales.sum(axis=0, where=sales > 0))
 
 
 def spans(tables: Tables, periods: Ints) -> str:

@@ -4,6 +4,7 @@ import numpy as np
 
 from dsirp.io.doubts.goods import supplied_lines
 from dsirp.io.doubts.origin import Origin
+from dsirp.io.doubts.sales import largest_sales, total_sales
 from dsirp.io.faults import some_of
 from dsirp.io.tables.tables import Tables
 from dsirp.model import SupplyChain, Variant
@@ -39,7 +40,7 @@ def sales_not_worth_a_delivery(tables: Tables, origin: Origin) -> None:
         chain,
         (chain.lost_sale_cost <= cheapest)
         & np.isfinite(cheapest)
-        & (tables.demand > 0).any(axis=0)
+        & (largest_sales(tables) > 0)
         & _untargeted(chain),
         "a lost sale costs no more than the cheapest delivery of a unit, so none will be brought. Check "
         "lost_sale_cost, and that cost_per_distance is for the unit of the distances",
@@ -71,8 +72,8 @@ def holding_dearer_than_a_sale(tables: Tables, origin: Origin) -> None:
 
 
 def stock_far_above_sales(tables: Tables, origin: Origin) -> None:
-    if len(tables.demand) >= FEWEST_PERIODS:
-        largest = np.fmax.reduce(tables.demand, axis=0)
+    if tables.periods >= FEWEST_PERIODS:
+        largest = largest_sales(tables)
         origin.warn_of_stocks(
             tables.chain,
             (largest > 0) & (tables.stock > FAR_ABOVE * largest),
@@ -93,7 +94,7 @@ def warehouses_without_supply(tables: Tables, origin: Origin) -> None:
         )
         return
     arrives = supplied_lines(tables).any(axis=0)
-    sales = np.nansum(tables.demand, axis=(0, 1)) / max(len(tables.demand), 1)
+    sales = total_sales(tables).sum(axis=0) / max(tables.periods, 1)
     dry = limited & ~arrives & (on_hand.sum(axis=0) < PERIODS_AHEAD * sales)
     origin.warn(
         "stock",

@@ -7,6 +7,7 @@ from dsirp.io.formats.result_reader import is_number
 from dsirp.io.formats.result_writer import Json
 from dsirp.model import SupplyChain
 from dsirp.model.arrays import Floats
+from dsirp.model.chain import stocks_of
 from dsirp.model.plan import StockWorth
 
 KEY = "stock_worth"
@@ -17,7 +18,7 @@ LARGEST = 1e100
 def stock_worth_json(chain: SupplyChain, stock_worth: StockWorth | None) -> Json:
     if stock_worth is None:
         return {}
-    quantity, worth = (to_six_digits(part[chain.carried]).tolist() for part in stock_worth)
+    quantity, worth = (to_six_digits(part).tolist() for part in stock_worth)
     return {
         KEY: [
             {"customer": chain.customers[at], "product": chain.products[of], "quantity": units, "worth": own}
@@ -43,12 +44,13 @@ def read_stock_worth(name: str, document: Json, chain: SupplyChain) -> StockWort
         {id_: at for at, id_ in enumerate(ids)} for ids in (chain.customers, chain.products)
     )
     tiers = max(len(units) for units, _ in slices)
-    quantity, worth = np.zeros((2, *chain.shape, tiers))
+    stocks = stocks_of(chain)
+    quantity, worth = np.zeros((2, len(stocks), tiers))
     for entry, (units, own) in zip(entries, slices, strict=True):
         customer, product = customers.get(str(entry["customer"])), products.get(str(entry["product"]))
-        if customer is not None and product is not None:
-            quantity[customer, product, : len(units)] = units
-            worth[customer, product] = own + own[-1:] * (tiers - len(own))
+        if customer is not None and product is not None and chain.carried[customer, product]:
+            quantity[stock := stocks.position[customer, product], : len(units)] = units
+            worth[stock] = own + own[-1:] * (tiers - len(own))
     return StockWorth(quantity, worth)
 
 

@@ -119,7 +119,7 @@ class _Rows:
     def __init__(self, table: Table, tables: Tables) -> None:
         self.table, self._tables, chain = table, tables, tables.chain
         self._product = table.positions("product", Ids("product", chain.products))
-        self._expires, self._now = self._periods("expires"), len(tables.demand)
+        self._expires, self._now = self._periods("expires"), tables.periods
         self._stocked = stocked_places(chain, np.atleast_2d(tables.warehouse_stock))
 
     def figures(self, column: str) -> tuple[Ints, Floats]:

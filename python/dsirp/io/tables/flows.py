@@ -18,6 +18,8 @@ from dsirp.io.tables.opening import read_calendar
 from dsirp.io.tables.period_columns import Periods
 from dsirp.io.tables.stocks import Stocks
 from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.model.assortment import Assortment
+from dsirp.model.by_stock import ByStock
 from dsirp.model.limits import check_size
 from dsirp.model.lots import Lots
 
@@ -67,13 +69,13 @@ class Flows:
     """
 
     first: int
-    demand: Floats
-    sold_out: Bools | None
+    demand: ByStock
+    sold_out: ByStock | None
     supply: dict[int, Floats]
     days_off: dict[str, dict[int, Bools]]
     sales: SalesRows
     on_the_way: Lots
-    days_sold_out: Floats | None
+    days_sold_out: ByStock | None
 
 
 class Sales:
@@ -82,9 +84,10 @@ class Sales:
     def __init__(self, table: Table, stocks: Stocks, options: Options, period: Floats | None = None) -> None:
         """With each row's `period`, shops and products that are gone are told from slips, and skipped."""
         self._table, self._shape = table, (len(stocks.customers), len(stocks.products.names))
-        self._unlisted = np.zeros(self._shape)
-        if options.missing_rows == "unknown" and stocks.listed is not None:
-            self._unlisted[stocks.listed[stocks.warehouses :]] = np.nan
+        self._unlisted = np.nan if options.missing_rows == "unknown" else 0.0
+        self._stocks = Assortment(
+            np.ones(self._shape, np.bool_) if stocks.listed is None else stocks.listed[stocks.warehouses :]
+        )
 
         def positions(column: str, ids: Ids, fewest: int) -> Ints:
             names = table.distinct(column)
@@ -123,11 +126,11 @@ class Sales:
         stock = np.where(self._carried, self._stock, FAULTY)
         return SalesRows(period, self._table.numbered("period"), stock, self._quantity, cut_short)
 
-    def total(self, period: Ints, periods: int) -> Floats:
-        """(periods, customers, products), for each row's period. Call it once no fault is left."""
+    def total(self, period: Ints, periods: int) -> ByStock:
+        """For each row's period. Call it once no fault is left."""
         quantity, cells = self._quantity[self._carried], self._cells(period, self._carried)
         known = ~np.isnan(quantity)
-        demand: Floats = np.full((periods, *self._shape), self._unlisted)
+        demand: Floats = np.full((periods, len(self._stocks)), self._unlisted)
         flat = demand.reshape(-1)
         flat[cells[~known]] = np.nan
         flat[cells[known]] = 0.0
@@ -137,30 +140,30 @@ class Sales:
             "Remove those that are no returns",
             self._quantity < 0,
         )
-        return np.maximum(demand, 0.0, out=demand)
+        return ByStock(self._stocks, np.maximum(demand, 0.0, out=demand))
 
-    def sold_out(self, period: Ints, periods: int) -> Bools:
+    def sold_out(self, period: Ints, periods: int) -> ByStock:
         """Likewise, where any row is marked."""
-        marks = np.zeros((periods, *self._shape), np.bool_)
+        marks = np.zeros((periods, len(self._stocks)), np.bool_)
         marks.flat[self._cells(period, self._carried & self._sold_out)] = True
-        return marks
+        return ByStock(self._stocks, marks)
 
-    def days_sold_out(self, period: Ints, periods: int, length: str | None) -> Floats | None:
+    def days_sold_out(self, period: Ints, periods: int, length: str | None) -> ByStock | None:
         """Likewise, or None if there are none."""
         if not (rows := self._carried & (self._days > 0)).any():
             return None
         if length is None:
             self._table.warn("days_sold_out has no effect unless the periods are dates; use sold_out", rows)
             return None
-        most, days = LONGEST[length], np.zeros((periods, *self._shape))
+        most, days = LONGEST[length], np.zeros((periods, len(self._stocks)))
         self._table.warn(
             f"days_sold_out is more than a {length} has, and is taken as all of it", self._days > most
         )
         np.add.at(days.reshape(-1), self._cells(period, rows), self._days[rows])
-        return days.clip(max=most)
+        return ByStock(self._stocks, days.clip(max=most))
 
     def _cells(self, period: Ints, rows: Bools) -> Ints:
-        return period[rows] * (self._shape[0] * self._shape[1]) + self._stock[rows]
+        return period[rows] * len(self._stocks) + self._stocks.position.ravel()[self._stock[rows]]
 
 
 def _check_quantities(table: Table, quantity: Floats) -> None:
@@ -232,7 +235,7 @@ def read_flows(periods: Periods, stocks: Stocks, expires: Floats, faults: Faults
     return Flows(
         first,
         totals,
-        marks if marks.any() else None,
+        marks if marks.values.any() else None,
         arrivals,
         days_off,
         sales.rows(period, [at - first for at in periods.cut_short]),
@@ -262,7 +265,6 @@ def _check_span(tables: list[tuple[Table, Floats]], stocks: Stocks, label: Calla
         (first, start), (last, end) = min(ends), max(ends)
         check_size(
             f"{end}: period {label(last)} is far from period {label(first)} ({start})",
-            customers=max(len(stocks.customers), 1),
-            products=len(stocks.products.names),
+            stocks=0 if stocks.listed is None else int(stocks.listed[stocks.warehouses :].sum()),
             periods=last - first + 1,
         )

@@ -11,6 +11,7 @@ from dsirp.io.tables.tables import Tables
 from dsirp.io.tables.terms import GOODS_RULES
 from dsirp.model import Lane, Lots, SupplyChain
 from dsirp.model.arrays import Bools, Floats
+from dsirp.model.by_stock import days_sold_out_of
 from dsirp.model.chain import PERISHING
 from dsirp.model.lanes import EVERY_DAY
 
@@ -28,7 +29,7 @@ def has_goods_rules(tables: Tables) -> bool:
         or chain.fill_rate is not None
         or np.isinf(chain.capacity).any()
         or (signals.product_groups or signals.replaces or signals.ends or signals.country)
-        or tables.days_sold_out is not None
+        or days_sold_out_of(tables) is not None
     )
 
 

@@ -47,6 +47,7 @@ from dsirp.io.tables.usage import Usage, usage_of, warn_of_idle_rules
 from dsirp.io.tables.vehicles import read_vehicles, vehicle_ids
 from dsirp.model import SupplyChain
 from dsirp.model.arrays import Bools, Floats
+from dsirp.model.by_stock import evolve
 from dsirp.model.warehouses import no_roads, place_fields
 from dsirp.phrases import counted
 
@@ -68,7 +69,7 @@ def read_tables(source: Source, *, strict: bool = False, **reading: Unpack[Readi
     """
     with gathering_doubts(strict=strict) as doubts:
         tables = understand(source, Options(**reading)).tables
-    return replace(tables, doubts=tuple(doubts))
+    return evolve(tables, doubts=tuple(doubts))
 
 
 def understand(source: Source, given: Options) -> Understood:
@@ -172,9 +173,9 @@ def _read(gathered: Gathered, faults: Faults) -> tuple[Tables, list[Usage]]:
     if counts is reports:
         found = with_stock_now(found, counts)
     if tables["overrides"].name:
-        found = replace(found, overrides=overrides_of(tables["overrides"], found, faults))
+        found = evolve(found, overrides=overrides_of(tables["overrides"], found, faults))
     if "last_outlook" in openers:
-        found = replace(found, outlook=read_outlook(openers["last_outlook"], found))
+        found = evolve(found, outlook=read_outlook(openers["last_outlook"], found))
     origin = Origin(
         tables=tables,
         matrices={usage.table: usage.file for usage in matrices},

@@ -20,6 +20,7 @@ from dsirp.io.tables.stocks import Stocks
 from dsirp.io.tables.tables import Tables
 from dsirp.io.tables.units import convert_units
 from dsirp.model.arrays import Bools, Floats
+from dsirp.model.by_stock import demand_of
 
 SALES = replace(DEMAND, required=("location", "product", "quantity"), optional=("period", *DEMAND.optional))
 DATES = ("period", "due", "arrives", "expires")
@@ -92,8 +93,8 @@ def read_sales(source: object, tables: Tables) -> tuple[Floats, Bools | None, Fl
     )
     sales = Sales(table, stocks, tables.options)
     faults.raise_if_any()
-    demand: Floats = sales.total(np.zeros_like(table.rows), 1)[0]
-    if "period" not in table and _repeats(demand, tables.demand):
+    demand: Floats = sales.total(np.zeros_like(table.rows), 1).dense[0]
+    if "period" not in table and _repeats(demand[chain.carried], demand_of(tables)):
         raise InputError(
             f"{table.name}: holds exactly the last sales on record. If they are those of "
             f"{tables.next_period} too, say so in a column 'period'"
@@ -103,8 +104,9 @@ def read_sales(source: object, tables: Tables) -> tuple[Floats, Bools | None, Fl
         np.isnan(table.numbers("quantity", needed=False, signed=True)),
     )
     period = np.zeros_like(table.rows)
-    marks = sales.sold_out(period, 1)[0] if "sold_out" in table else None
-    return demand, marks, sales.days_sold_out(period, 1, tables.calendar.length)
+    marks = sales.sold_out(period, 1).dense[0] if "sold_out" in table else None
+    days = sales.days_sold_out(period, 1, tables.calendar.length)
+    return demand, marks, None if days is None else days.values
 
 
 def _repeats(demand: Floats, recorded: Floats) -> bool:

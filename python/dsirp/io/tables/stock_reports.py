@@ -13,6 +13,7 @@ from dsirp.io.tables.lots import read_period_column
 from dsirp.io.tables.periods import read_periods
 from dsirp.io.tables.tables import Tables, closing_stock
 from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.model.by_stock import evolve
 from dsirp.model.warehouses import place_stock, split_stock
 
 REPORTS_MISSED = 12
@@ -106,4 +107,4 @@ def with_stock_now(tables: Tables, stock: Table) -> Tables:
         f"taken for the stock now, {since}. Add a new count, or remove the rows if it is no longer carried"
     )
     now = np.where(old, closing_stock(tables)[-1], held)
-    return replace(tables, stock=split_stock(now, len(chain.customers))[0])
+    return evolve(tables, stock=split_stock(now, len(chain.customers))[0])

@@ -188,6 +188,9 @@ def read_substitutes(table: Table, products: Ids) -> Floats:
             f"{quoted(products.names[substitute[row]])} in place of {quoted(products.names[wanted[row]])}"
         ),
     )
+    if not known.any():
+        return np.broadcast_to(np.inf, (size, size))
     matrix = np.full((size, size), np.inf)
     matrix.flat[keys[known]] = cost[known]
+    matrix.flags.writeable = False
     return matrix

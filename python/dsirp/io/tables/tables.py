@@ -1,6 +1,6 @@
 """An analyst's tables, read and checked."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
@@ -12,6 +12,8 @@ from dsirp.io.tables.past import Past, shortest_lead_times
 from dsirp.io.tables.periods import PeriodLabels
 from dsirp.model import Calendar, Instance, Moves, Signals, SupplyChain
 from dsirp.model.arrays import Bools, Floats
+from dsirp.model.by_stock import ByStock, DenseOnDemand, demand_of, evolve, history_of, stored
+from dsirp.model.chain import stocks_of
 from dsirp.model.ledger import Ledger
 from dsirp.model.limits import check_size
 from dsirp.model.lots import NO_LOTS, Lots, shifted
@@ -33,7 +35,7 @@ class Tables:
     chain: SupplyChain
     stock: Floats
     warehouse_stock: Floats
-    demand: Floats
+    demand: DenseOnDemand[Floats] = DenseOnDemand()
     supply: dict[int, Floats]
     history: int | None
     first: int = 1
@@ -42,7 +44,7 @@ class Tables:
     options: Options = field(default_factory=Options)
     opening_days: OpeningDays = field(default_factory=OpeningDays)
     signals: Signals = field(default_factory=Signals)
-    sold_out: Bools | None = None
+    sold_out: DenseOnDemand[Bools | None] = DenseOnDemand(None)
     """Both start where `demand` does."""
     overrides: tuple[Override, ...] = ()
     doubts: tuple[str, ...] = ()
@@ -50,7 +52,7 @@ class Tables:
     lots: Lots = NO_LOTS
     on_the_way: Lots = NO_LOTS
     """As an instance's `lots` and `arrivals`, with positions for periods."""
-    days_sold_out: Floats | None = None
+    days_sold_out: DenseOnDemand[Floats | None] = DenseOnDemand(None)
     """It starts where `demand` does."""
     past: Past = field(default_factory=Past)
     """With any, `stock` is always the stock now."""
@@ -61,7 +63,7 @@ class Tables:
 
     @classmethod
     def of(cls, instance: Instance) -> "Tables":
-        history, start = len(instance.history), instance.calendar.start
+        history, start = instance.now, instance.calendar.start
         if isinstance(start, date):
             length = instance.calendar.period_length
             labels = PeriodLabels(length, start.weekday() if length == "week" else 0)
@@ -73,7 +75,9 @@ class Tables:
             chain=instance.chain,
             stock=instance.stock,
             warehouse_stock=instance.warehouse_stock,
-            demand=np.concatenate([instance.history, instance.demand]),
+            demand=ByStock(
+                stocks_of(instance.chain), np.concatenate([history_of(instance), demand_of(instance)])
+            ),
             supply=dict(enumerate(instance.supply, first + history)),
             history=history,
             first=first,
@@ -81,17 +85,22 @@ class Tables:
             opening_days=OpeningDays.of(instance.calendar, first, len(instance.chain.customers)),
             signals=instance.signals,
             options=Options(missing_rows="unknown" if instance.signals.zeros_are_reported else None),
-            sold_out=instance.sold_out,
-            days_sold_out=instance.days_sold_out,
+            sold_out=stored(instance, "sold_out"),
+            days_sold_out=stored(instance, "days_sold_out"),
             doubts=instance.doubts,
             lots=shifted(instance.lots, first),
             on_the_way=shifted(instance.arrivals, first),
         )
 
     @property
+    def periods(self) -> int:
+        """The number of those with demand."""
+        return len(stored(self, "demand"))
+
+    @property
     def end(self) -> int:
         """The position after the last period with demand."""
-        return self.first + len(self.demand)
+        return self.first + self.periods
 
     @property
     def next_period(self) -> str:
@@ -114,18 +123,19 @@ class Tables:
         if history is None:
             raise InputError(
                 f"{self.name}: the setting 'history' is missing; it says how many of the "
-                f"{len(self.demand)} periods of demand are the past. Add it, or give --history"
+                f"{self.periods} periods of demand are the past. Add it, or give --history"
             )
-        if not isinstance(history, int | np.integer) or not 0 <= history < len(self.demand):
+        if not isinstance(history, int | np.integer) or not 0 <= history < self.periods:
             raise InputError(
                 f"{self.name}: history is {history!r}, but must be a whole number that leaves some of the "
-                f"{len(self.demand)} periods of demand to play"
+                f"{self.periods} periods of demand to play"
             )
-        return (self._rewound(history) if self.past else self)._playing(history, self.demand[history:])
+        played = stored(self, "demand")[history:]
+        return (self._rewound(history) if self.past else self)._playing(history, played)
 
     def _rewound(self, history: int) -> "Tables":
         """With the stock after so many periods, and what was then on its way. Its dates are not known."""
-        stock, stored = split_stock(closing_stock(self)[history], len(self.stock))
+        stock, held = split_stock(closing_stock(self)[history], len(self.stock))
         start, due = self.first + history, self.on_the_way
         if (receipts := self.past.receipts) is not None:
             sent_before = start + shortest_lead_times(self.chain, self.warehouse_stock)
@@ -136,30 +146,30 @@ class Tables:
                 quantity=receipts.quantity[rows],
                 arrives=receipts.period[rows].astype(np.float64),
             )
-        stored = stored.reshape(self.warehouse_stock.shape)
-        return replace(self, stock=stock, warehouse_stock=stored, lots=NO_LOTS, on_the_way=due)
+        held = held.reshape(self.warehouse_stock.shape)
+        return evolve(self, stock=stock, warehouse_stock=held, lots=NO_LOTS, on_the_way=due)
 
     def skipping(self, periods: int) -> "Tables":
         """The tables after some periods in which supply arrives and nothing is delivered or sold."""
         if not periods:
             return self
-        customers, products = self.chain.shape
-        check_size(self.name, customers=customers, products=products, periods=len(self.demand) + periods)
-        idle = self._playing(len(self.demand), np.zeros((periods, customers, products)))
+        stocks = stocks_of(self.chain)
+        check_size(self.name, periods=self.periods + periods, stocks=len(stocks))
+        idle = self._playing(self.periods, ByStock(stocks, np.zeros((periods, len(stocks)))))
         ledger = Ledger.opening(idle)
-        for supply, demand in zip(idle.supply, idle.demand, strict=True):
+        for supply in idle.supply:
             ledger.receive(supply)
-            ledger.serve(demand)
+            ledger.serve(np.zeros(self.chain.shape))
             ledger.close(Moves())
-        return self._after(idle.demand, ledger)
+        return self._after(demand_of(idle), ledger)
 
     def _after(self, demand: Floats, ledger: Ledger) -> "Tables":
-        """With further periods, which the ledger has played."""
-        return replace(
+        """With further periods' demand by stock, which the ledger has played."""
+        return evolve(
             self,
             stock=ledger.stock,
             warehouse_stock=ledger.warehouse_stock.reshape(self.warehouse_stock.shape),
-            demand=np.concatenate([self.demand, demand]),
+            demand=ByStock(stocks_of(self.chain), np.concatenate([demand_of(self), demand])),
             lots=shifted(ledger.lots, self.first),
             on_the_way=shifted(ledger.arrivals, self.first),
         )
@@ -167,23 +177,23 @@ class Tables:
     def next_instance(self, demand: Floats | None = None) -> Instance:
         """The next period alone, with all recorded demand as its past. Its own is unknown unless given."""
         return self._playing(
-            len(self.demand), (np.full(self.chain.shape, np.nan) if demand is None else demand)[None]
+            self.periods, (np.full(self.chain.shape, np.nan) if demand is None else demand)[None]
         )
 
-    def _playing(self, history: int, demand: Floats) -> Instance:
-        start = self.first + history
+    def _playing(self, history: int, demand: Floats | ByStock) -> Instance:
+        start, recorded = self.first + history, stored(self, "demand")
         return Instance(
             chain=self.chain,
             stock=self.stock,
             warehouse_stock=self.warehouse_stock,
-            history=self.demand if history == len(self.demand) else self.demand[:history],
+            history=recorded if history == self.periods else recorded[:history],
             demand=demand,
             supply=self.arrivals(start, start + len(demand)),
             name=self.name,
             calendar=self._model_calendar(),
             signals=self.signals,
-            sold_out=self.sold_out,
-            days_sold_out=self.days_sold_out,
+            sold_out=stored(self, "sold_out"),
+            days_sold_out=stored(self, "days_sold_out"),
             doubts=self.doubts,
             lots=shifted(self.lots, -self.first),
             arrivals=shifted(self.on_the_way[self.on_the_way.arrives >= start], -self.first),

@@ -38,6 +38,7 @@ from dsirp.io.tables.terms import FLEET, HEADER, OF_CHAIN, REQUIRED, RULES, VERS
 from dsirp.io.text import as_toml, read_toml
 from dsirp.model import Instance, SupplyChain
 from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.model.chain import swaps_of
 from dsirp.model.warehouses import no_roads
 
 Row = Sequence[object]
@@ -126,7 +127,8 @@ def _sheets(tables: Tables) -> Sheets:
         "stock": _stock(tables),
         "demand": demand_sheet(tables, _limited(tables)),
     }
-    if len(swaps := np.argwhere(np.isfinite(chain.substitution_cost) & listed & listed[:, None])):
+    swaps = np.transpose(swaps_of(chain))
+    if len(swaps := swaps[listed[swaps].all(axis=1)]):
         rows = ((chain.products[a], chain.products[b], chain.substitution_cost[a, b]) for a, b in swaps)
         sheets["substitutes"] = (SUBSTITUTES.required, rows)
     if not _distances_follow(chain):
