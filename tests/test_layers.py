@@ -6,7 +6,7 @@ from pathlib import Path
 import dsirp
 
 FLOORS = [
-    "errors version phrases threads cores",
+    "errors version phrases threads machine",
     "atomic plugins",
     "model",
     "highs",

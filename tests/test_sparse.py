@@ -9,6 +9,8 @@ import pandas as pd
 import pytest
 
 import dsirp
+from dsirp import machine
+from dsirp.cli import main
 
 SHOPS, CARRIED, DAYS = 40, 3, 400
 QUICK = dsirp.Settings(effort=0.02, threads=1)
@@ -93,3 +95,24 @@ def test_forecasts_have_a_series_for_every_customer_and_product(tables):
     built_in = dsirp.plan_next(tables, "base-stock", QUICK).forecast
     assert built_in.mean[0] == pytest.approx(4 * carried, abs=1.5)
     assert not built_in.scenarios(3)[..., ~carried].any()
+
+
+def test_input_past_the_memory_is_refused_with_its_size(tmp_path, monkeypatch):
+    (tmp_path / "own").write_text("0::/unit\n")
+    (tmp_path / "unit").mkdir()
+    (tmp_path / "unit/memory.max").write_text("200000000\n")
+    monkeypatch.setattr(machine, "MEMBERSHIPS", tmp_path / "own")
+    monkeypatch.setattr(machine, "CGROUPS", tmp_path)
+    given = frames(7)
+    given["demand"].loc[0, "period"] = "1800-01-01"
+    given["demand"].loc[1:3000, "period"] = pd.date_range("1800-01-02", periods=3000, freq="27D").strftime(
+        "%Y-%m-%d"
+    )
+    with pytest.raises(dsirp.InputError, match=r"120 stocks over 82,\d+ periods need .* and there are 0\.2"):
+        dsirp.read_tables(given)
+
+
+def test_running_out_of_memory_is_no_traceback(monkeypatch, capsys):
+    monkeypatch.setattr("dsirp.simulation.Router", lambda *_, **__: np.empty(2**50, np.uint8))
+    assert main(["simulate", "example"]) == 2
+    assert "needs more memory" in capsys.readouterr().err

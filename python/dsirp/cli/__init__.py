@@ -32,6 +32,8 @@ COMMANDS = {
 }
 INFEASIBLE, BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141
 
+OUT_OF_MEMORY = "this input needs more memory than is free; try a shorter history, or the chain in parts"
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
@@ -45,6 +47,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             return _fail(error, BAD_INPUT)
         except InfeasiblePlanError as error:
             return _fail(error, INFEASIBLE)
+        except MemoryError:
+            return _fail(OUT_OF_MEMORY, BAD_INPUT)
         except KeyboardInterrupt:
             return _fail("interrupted", INTERRUPTED)
         except BrokenPipeError:

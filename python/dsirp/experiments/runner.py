@@ -7,12 +7,12 @@ from dataclasses import replace
 from typing import Self
 
 from dsirp.atomic import PathLike
-from dsirp.cores import usable_cores
 from dsirp.errors import InputError
 from dsirp.experiments.pools import Finish, Pool, cluster_pool, local_pool
 from dsirp.experiments.runs import Outcome, Run
 from dsirp.experiments.store import Store
 from dsirp.generator.arguments import check_whole
+from dsirp.machine import usable_cores
 
 Progress = Callable[[int, int], object]
 """Called with how many are done, and of how many."""

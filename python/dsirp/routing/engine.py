@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from dsirp.cores import usable_cores
 from dsirp.errors import InputError
+from dsirp.machine import usable_cores
 from dsirp.model import Settings
 from dsirp.model.settings import WHOLE_RANGES
 from dsirp.routing.memory import Memory, Recollection

@@ -1,11 +1,8 @@
-"""Collecting a sheet's columns, in the long form of a row for each figure.
-
-A column is kept as its distinct cells and one code a row, so that a million rows cost few conversions.
-"""
+"""Collecting a sheet's columns, in the long form of a row for each figure."""
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import count, islice, zip_longest
 from typing import NamedTuple
 
@@ -14,21 +11,13 @@ import numpy as np
 from dsirp.io.cells.dates import joined_date
 from dsirp.io.cells.header import Header, Naming
 from dsirp.io.cells.layout import PERIOD_PARTS, UNIT_COLUMNS, Layout
-from dsirp.io.cells.sheets import Row, Sheet, key_of, text_of
+from dsirp.io.cells.sheets import Column, Row, Sheet, key_of, text_of
 from dsirp.io.faults import Faults, quoted, some_of, unknown, warn
 from dsirp.model.arrays import Bools, Ints
 
 CHUNK_ROWS = 500  # few enough that a chunk is freed before the garbage collector has to visit it
 STATUS = re.compile("status|state|type|cancel|void|delet")
 """In the key of a column that may mark rows which do not count."""
-
-
-class Column(NamedTuple):
-    cells: list[object]
-    codes: Ints
-
-    def where(self, holds: Callable[[object], bool]) -> Bools:
-        return np.array([holds(cell) for cell in self.cells], np.bool_)[self.codes]
 
 
 class Contents(NamedTuple):
@@ -51,8 +40,11 @@ def read_columns(sheet: Sheet, header: Header, layout: Layout, naming: Naming, f
     }
     further |= {header.titles[place]: place for place in header.ignored if layout.keeps_extras}
     places = {*header.places.values(), *further.values(), *header.periods, *(each[0] for each in filters)}
-    rows = islice(sheet.rows(), header.row, None)
-    found, overlong = _collect(rows, places or {0}, len(header.cells) if sheet.delimited else None)
+    if sheet.column and header.row == 1:
+        found, overlong = {place: sheet.column(place) for place in places or {0}}, list[int]()
+    else:
+        rows = islice(sheet.rows(), header.row, None)
+        found, overlong = _collect(rows, places or {0}, len(header.cells) if sheet.delimited else None)
     if overlong:
         cause = "has more cells than the header; put quotes round a cell that holds the delimiter"
         faults.add(sheet.name, cause, [header.row + 1 + row for row in overlong])
@@ -80,13 +72,15 @@ def read_columns(sheet: Sheet, header: Header, layout: Layout, naming: Naming, f
     if header.periods:
         at, period, figure = _melted(header, [found[place] for place in header.periods], kept)
         derived = {"period": period, str(layout.counted): figure}
-    columns = {name: selected(found[place], at) for name, place in header.places.items()} | derived
+    if header.periods or not kept.all():
+        found = {place: selected(found[place], at) for place in {*header.places.values(), *further.values()}}
+    columns = {name: found[place] for name, place in header.places.items()} | derived
     if header.parts:
         columns["period"] = _joined({part: columns.pop(part) for part in header.parts})
     return Contents(
         at + header.row + 1,
         columns,
-        {title: selected(found[place], at) for title, place in further.items()},
+        {title: found[place] for title, place in further.items()},
         [header.titles[place] for place, *_ in filters],
         int((filled & ~kept).sum()),
     )

@@ -4,24 +4,29 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from dsirp.errors import InputError, import_extra
 from dsirp.io.cells.spreadsheet import tidy, unguarded
 from dsirp.io.faults import quoted
 from dsirp.io.text import MAX_BYTES, read_text
+from dsirp.model.arrays import Bools, Ints
 
 Row = Sequence[object]
 DELIMITERS = ",;\t|"
 HEADER_SEARCH_ROWS = 50
 CELL_BYTES = 8
+FRAME_ROWS = 200
+"""Of a DataFrame, so many are turned into cells at a time."""
 
 
 class _Uncalculated:
@@ -38,6 +43,16 @@ NEVER_CALCULATED = (
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 
 
+class Column(NamedTuple):
+    """Its distinct cells and one code a row, so that a million rows cost few conversions."""
+
+    cells: list[object]
+    codes: Ints
+
+    def where(self, holds: Callable[[object], bool]) -> Bools:
+        return np.array([holds(cell) for cell in self.cells], np.bool_)[self.codes]
+
+
 @dataclass(frozen=True)
 class Sheet:
     """`rows` can be called again. `plain` says that 1.234 has a decimal point, all else being equal."""
@@ -46,6 +61,8 @@ class Sheet:
     rows: Callable[[], Iterator[Row]]
     plain: bool = False
     delimited: bool = False
+    column: Callable[[int], Column] | None = None
+    """Where the source is in columns: the one at a place, below the first row. That is far quicker."""
 
     def header(self, words: Collection[str], enough: int | None = None) -> tuple[int, int, Row]:
         """How many of the words the best of the first rows holds, its number and its cells."""
@@ -118,7 +135,12 @@ def parquet_sheet(path: Path) -> Sheet:
             if file.metadata.num_rows * file.metadata.num_columns > MAX_BYTES // CELL_BYTES:
                 raise ValueError(f"unpacked, it is larger than the limit of {MAX_BYTES // 2**30} GiB")
             # As floats, long ids would lose their last digits.
-            frame = file.read(use_threads=False).to_pandas(integer_object_nulls=True, use_threads=False)
+            frame = file.read(use_threads=False).to_pandas(
+                integer_object_nulls=True,
+                strings_to_categorical=True,
+                date_as_object=False,
+                use_threads=False,
+            )
         return replace(frame_sheet(key_of(path.stem), frame, ()), name=str(path))
     except Exception as error:  # pyarrow passes on whatever its decoders and pandas raise
         raise InputError(f"{path}: cannot be read as Parquet: {quoted(str(error))}") from None
@@ -133,14 +155,25 @@ def frame_sheet(name: str, frame: Any, _words: Collection[str]) -> Sheet:
     labelled_matrix = name in ("distances", "durations") and "location" not in map(key_of, frame.columns)
     if labelled_matrix or any(level is not None and level not in frame for level in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
-    cells = frame.astype(object).where(frame.notna(), None).to_numpy(copy=True)
-    for place in (place for place, kind in enumerate(frame.dtypes) if kind == "object"):
-        cells[:, place] = [
-            distinct_from_numbers(cell) if cell.__hash__ else str(cell) for cell in cells[:, place]
-        ]
 
     def rows() -> Iterator[Row]:
         yield list(frame.columns)
-        yield from map(tuple, cells)
+        for first in range(0, len(frame), FRAME_ROWS):
+            part = frame.iloc[first : first + FRAME_ROWS]
+            yield from zip(*(_cells(part.iloc[:, place]) for place in range(part.shape[1])), strict=True)
 
-    return Sheet(f"DataFrame {name}", rows, plain=True)
+    def column(place: int) -> Column:
+        values = frame.iloc[:, place]
+        if values.dtype == "object" and pd.api.types.infer_dtype(values) != "string":
+            values = pd.Series(_cells(values), dtype=object)
+        codes, distinct = pd.factorize(values, use_na_sentinel=False)
+        return Column(_cells(pd.Series(distinct, dtype=values.dtype)), codes.astype(np.int64, copy=False))
+
+    return Sheet(f"DataFrame {name}", rows, plain=True, column=column if frame.shape[1] else None)
+
+
+def _cells(values: Any) -> list[object]:
+    cells: list[object] = values.astype(object).where(values.notna(), None).tolist()
+    if values.dtype != "object":
+        return cells
+    return [distinct_from_numbers(cell) if isinstance(cell, Hashable) else str(cell) for cell in cells]

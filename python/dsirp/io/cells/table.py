@@ -9,14 +9,14 @@ from itertools import chain, count
 import numpy as np
 
 from dsirp.errors import InputError
-from dsirp.io.cells.columns import Column, read_columns, selected
+from dsirp.io.cells.columns import read_columns, selected
 from dsirp.io.cells.header import Header, Naming
 from dsirp.io.cells.ids import FAULTY, Ids
 from dsirp.io.cells.layout import UNIT_COLUMNS, Layout
 from dsirp.io.cells.numbers import LARGEST, NumberReader
 from dsirp.io.cells.options import Options
 from dsirp.io.cells.proposals import missing_columns
-from dsirp.io.cells.sheets import NEVER_CALCULATED, UNCALCULATED, Opener, Sheet, key_of, text_of
+from dsirp.io.cells.sheets import NEVER_CALCULATED, UNCALCULATED, Column, Opener, Sheet, key_of, text_of
 from dsirp.io.cells.times import DAY, LAST_HOUR, on_the_clock, read_time
 from dsirp.io.faults import MOST_PER_FILE, MOST_ROWS, Faults, place, quoted, unknown, warn
 from dsirp.model.arrays import Bools, Floats, Ints

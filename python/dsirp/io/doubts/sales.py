@@ -20,6 +20,8 @@ def rows_that_stand_twice(tables: Tables, origin: Origin) -> None:
     rows = origin.sales
     usable = np.flatnonzero((rows.stock >= 0) & (rows.quantity > 0))
     cells = rows.label[usable] * tables.stock.size + rows.stock[usable]
+    if (np.diff(cells) > 0).all():  # most exports are in order, which spares sorting them
+        return
     _, cell, count = np.unique(cells, return_inverse=True, return_counts=True)
     usable, cell = usable[count[cell] > 1], cell[count[cell] > 1]
     _, group, copies = np.unique(

@@ -263,8 +263,9 @@ def _check_span(tables: list[tuple[Table, Floats]], stocks: Stocks, label: Calla
     ]
     if ends:
         (first, start), (last, end) = min(ends), max(ends)
+        carried = 0 if stocks.listed is None else int(stocks.listed[stocks.warehouses :].sum())
         check_size(
             f"{end}: period {label(last)} is far from period {label(first)} ({start})",
-            stocks=0 if stocks.listed is None else int(stocks.listed[stocks.warehouses :].sum()),
+            stocks=max(carried, len(stocks.products.names)),  # supply is laid out by product
             periods=last - first + 1,
         )

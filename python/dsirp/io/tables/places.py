@@ -5,10 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dsirp.io.cells.columns import Column
 from dsirp.io.cells.ids import FAULTY, Ids
 from dsirp.io.cells.layout import Layout
-from dsirp.io.cells.sheets import key_of
+from dsirp.io.cells.sheets import Column, key_of
 from dsirp.io.cells.table import Table
 from dsirp.io.faults import quoted, unknown
 from dsirp.io.tables import sites

@@ -65,7 +65,7 @@ def read_stocks(
 ) -> Stocks:
     """`expires` is each row's position, or NaN. Rows that have one are lots, and may repeat a stock."""
     products = Ids("product", table.distinct("product") if "product" in table else None)
-    check_size(table.name, products=len(products.names))
+    check_size(table.name, customers=len(locations.names) - warehouses, products=len(products.names))
     location, product = table.positions("location", locations), table.positions("product", products)
     keys, dated = paired(location, product, len(products.names)), table.filled("expires")
 

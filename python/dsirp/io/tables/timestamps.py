@@ -6,10 +6,9 @@ from contextlib import suppress
 from datetime import date, datetime, time, timedelta, timezone
 from zoneinfo import ZoneInfo
 
-from dsirp.io.cells.columns import Column
 from dsirp.io.cells.dates import Stamp, read_dates, split_time
 from dsirp.io.cells.options import Options
-from dsirp.io.cells.sheets import text_of
+from dsirp.io.cells.sheets import Column, text_of
 from dsirp.io.cells.table import Table
 
 MONTHS = 12

@@ -7,6 +7,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
+
 from dsirp.io.cells.table import Table
 from dsirp.io.faults import place, quoted, some_of, warn
 from dsirp.phrases import counted
@@ -70,7 +72,8 @@ def usage_of(table: Table) -> Usage:
     return Usage(
         table=table.role,
         file=table.name,
-        summary=counted(len(set(table.rows.tolist()) - {0}), "row") + filtered * bool(table.filters),
+        summary=counted(int(np.count_nonzero(np.bincount(table.rows)[1:])), "row")
+        + filtered * bool(table.filters),
         header_row=header.row,
         columns=[*columns, *map(quoted, further)],
         titles={at: title for at, title in enumerate(header.titles) if title},

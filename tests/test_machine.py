@@ -1,7 +1,7 @@
 import joblib
 import pytest
 
-from dsirp import cores
+from dsirp import machine
 
 UNIT = "0::/work.slice/plan.service\n"
 OWN, ABOVE = "work.slice/plan.service/cpu.max", "work.slice/cpu.max"
@@ -30,7 +30,7 @@ def test_the_tightest_quota_above_the_process_holds(memberships, files, expected
     for name, text in (files | ({"own": memberships} if memberships else {})).items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
-    monkeypatch.setattr(cores, "MEMBERSHIPS", tmp_path / "own")
-    monkeypatch.setattr(cores, "CGROUPS", tmp_path)
+    monkeypatch.setattr(machine, "MEMBERSHIPS", tmp_path / "own")
+    monkeypatch.setattr(machine, "CGROUPS", tmp_path)
     monkeypatch.setattr(joblib, "cpu_count", lambda: 32)
-    assert cores.usable_cores() == expected
+    assert machine.usable_cores() == expected
