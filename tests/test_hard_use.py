@@ -213,5 +213,7 @@ except KeyboardInterrupt:
 
 
 def test_the_default_threads_are_the_usable_cores():
-    code = "import dsirp.machine; dsirp.machine.usable_cores = lambda: 7\nfrom dsirp.routing.engine import Engine"
+    code = (
+        "from dsirp import machine; machine.usable_cores = lambda: 7\nfrom dsirp.routing.engine import Engine"
+    )
     assert python(f"{code}; print(Engine(None).threads)") == "7\n"

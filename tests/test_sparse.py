@@ -104,11 +104,8 @@ def test_input_past_the_memory_is_refused_with_its_size(tmp_path, monkeypatch):
     monkeypatch.setattr(machine, "MEMBERSHIPS", tmp_path / "own")
     monkeypatch.setattr(machine, "CGROUPS", tmp_path)
     given = frames(7)
-    given["demand"].loc[0, "period"] = "1800-01-01"
-    given["demand"].loc[1:3000, "period"] = pd.date_range("1800-01-02", periods=3000, freq="27D").strftime(
-        "%Y-%m-%d"
-    )
-    with pytest.raises(dsirp.InputError, match=r"120 stocks over 82,\d+ periods need .* and there are 0\.2"):
+    given["demand"]["period"] = np.arange(len(given["demand"])) * 2
+    with pytest.raises(dsirp.InputError, match=r"120 stocks over 95,\d+ periods need .* and there are 0\.2"):
         dsirp.read_tables(given)
 
 

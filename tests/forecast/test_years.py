@@ -39,7 +39,8 @@ def forecast_of(sales, start=MONDAY, length="week", horizon=3, method=None, sold
         signals=dsirp.Signals(**signals),
     )
     marks = np.zeros(sales.shape, bool) if sold_out is None else sold_out
-    return forecast_coming(method or Auto(), _state(instance, sales, marks), horizon)
+    by_stock = (own.reshape(len(sales), -1) for own in (sales, marks))
+    return forecast_coming(method or Auto(), _state(instance, *by_stock), horizon)
 
 
 def by_product(found):

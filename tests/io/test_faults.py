@@ -104,6 +104,7 @@ def too_large(tmp_path, what):
         "products": {"stock": STOCK_HEADER + "".join(f"A,{n},0,1,0,1\n" for n in range(5001))},
         "cells": {
             "locations": LOCATIONS + "A,customer,0,0\n" + "".join(f"{n},customer,0,0\n" for n in range(4000)),
+            "stock": STOCK_HEADER + "".join(f"{n},milk,0,1,0,1\n" for n in ("A", *range(4000))),
             "demand": DEMAND_HEADER + "1,A,milk,1\n99000,A,milk,1\n",
         },
     }
