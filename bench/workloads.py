@@ -1,4 +1,4 @@
-"""What the speed guard times. Each takes a twentieth of a second or so, on one thread.
+"""What the speed guard times. Each takes a fraction of a second, on one thread.
 
 As a program, it times the workloads that are named on its input. So another build can run them too, and they
 keep to what every release has, as far as they can.
@@ -6,6 +6,7 @@ keep to what every release has, as far as they can.
 
 import sys
 import time
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -54,6 +55,28 @@ def lookahead(products, **rules):
     return partial(dsirp.simulate, dsirp.generate(30, 3, products, 2, **rules), "lookahead", settings(0.4))
 
 
+def whole_chain():
+    instance = dsirp.generate(12, 1, 4, rules="fresh")
+    return partial(
+        dsirp.simulate, replace(instance, demand=instance.history[-3:], supply=0), settings=settings(0.05)
+    )
+
+
+def under_a_target():
+    instance = dsirp.generate(30, 2, 2, 2)
+    instance = replace(instance, chain=replace(instance.chain, fill_rate=0.98))
+    return partial(dsirp.simulate, instance, settings=settings(0.1))
+
+
+def sparse_day():
+    """Of 300 products, each of 30 shops carries ten."""
+    instance = dsirp.generate(30, 1, 300, 2)
+    carried = np.arange(300) // 10 == np.arange(30)[:, None]
+    arrays = {name: getattr(instance, name) * carried for name in ("stock", "history", "demand")}
+    tables = dsirp.Tables.of(replace(instance, chain=replace(instance.chain, carried=carried), **arrays))
+    return partial(dsirp.plan_next, tables, settings=settings(0.05))
+
+
 WORKLOADS = {
     "routing": partial(routing, "default"),
     "paper's routing": partial(routing, "paper"),
@@ -63,6 +86,9 @@ WORKLOADS = {
     "known horizon": known_horizon,
     "look-ahead": partial(lookahead, 1),
     "look-ahead with every rule": partial(lookahead, 4, rules="all"),
+    "lead times, shelf lives and lanes": whole_chain,
+    "a fill-rate target": under_a_target,
+    "a day with sparse assortments": sparse_day,
 }
 
 
@@ -86,5 +112,5 @@ if __name__ == "__main__":
     for line in sys.stdin:
         try:
             print(MARK, seconds_of(line.strip(), float(sys.argv[1])), flush=True)
-        except (AttributeError, TypeError):  # an older build lacks the feature
+        except (AttributeError, TypeError, dsirp.InputError):  # an older build lacks the feature
             print(MARK, "nan", flush=True)

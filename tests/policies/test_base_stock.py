@@ -24,7 +24,8 @@ def test_one_period_is_a_newsvendor_problem():
         vehicle_capacity=500,
     )
     delivered = dsirp.simulate(instance, dsirp.BaseStock(Known())).periods[0].plan.delivered
-    assert delivered.ravel() == pytest.approx([112.8 - 20, 0], abs=2.5)
+    # The 90% quantile, to the nearest outcome. These lie a quarter of a deviation apart.
+    assert delivered.ravel().tolist() == [pytest.approx(112.8 - 20, abs=10 / 8), 0]
 
 
 def test_a_true_difference_is_told_from_chance():

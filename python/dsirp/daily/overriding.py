@@ -65,12 +65,12 @@ class Overridden:
         dispatcher = copy(dispatcher_of(router))
         may_go_direct = (plan.direct.any(axis=1) | (wishes.fixed > 0).any(axis=1)) & ~wishes.forced
         dispatcher.direct_cost = np.where(may_go_direct, dispatcher.direct_cost, np.inf)
-        musts, trips = dispatcher.as_musts(self._ranked(orders)), trips_of(plan)
-        options = [dispatcher.load(musts, trips, limits), dispatcher.dispatch(musts, limits, trips)]
+        mandatory, trips = dispatcher.as_mandatory(self._ranked(orders)), trips_of(plan)
+        options = [dispatcher.load(mandatory, trips, limits), dispatcher.dispatch(mandatory, limits, trips)]
         if all(map(wishes.unmet, options)):
             # The router knows only an order's mean worth. So route the wishes alone, and fill those trips up.
-            alone = dispatcher.dispatch(musts.up_to(self._least(musts, limits)), limits)
-            options += [dispatcher.load(musts, trips_of(alone), limits), alone]
+            alone = dispatcher.dispatch(mandatory.up_to(self._least(mandatory, limits)), limits)
+            options += [dispatcher.load(mandatory, trips_of(alone), limits), alone]
         keeper = Keeper(state, dispatcher)
 
         def merit(found: Plan) -> tuple[int, float]:

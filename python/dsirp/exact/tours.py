@@ -1,8 +1,9 @@
-"""The shortest tour for every set of customers, by Held and Karp's dynamic programme."""
+"""The shortest tour for every set of customers."""
 
 import numpy as np
 
 from dsirp.model.arrays import Bools, Floats
+from dsirp.model.held_karp import shortest_paths_through_sets
 
 
 class ShortestTours:
@@ -17,15 +18,7 @@ class ShortestTours:
         self._bits = bits = 1 << np.arange(len(wanted))
         sets = np.arange(1 << len(wanted))
         holds = (sets[:, None] & bits) > 0
-        # The shortest path from the warehouse through a set, by the customer that it ends at.
-        self._path = path = np.full(holds.shape, np.inf)
-        path[bits, np.arange(len(bits))] = distance[0, 1:]
-        sizes = holds.sum(axis=1)
-        for size in range(2, len(bits) + 1):
-            for last, bit in enumerate(bits):
-                ending = sets[(sizes == size) & holds[:, last]]
-                path[ending, last] = (path[ending ^ bit] + distance[1:, last + 1]).min(axis=1)
-
+        self._path = path = shortest_paths_through_sets(distance[0, 1:], distance[1:, 1:])
         length, driven = (path + distance[1:, 0]).min(axis=1, initial=np.inf), sets.copy()
         for bit in bits:
             better = sets[length[sets | bit] < length]

@@ -71,12 +71,12 @@ class FirstPeriod:
         if not (best and self._window.candidates()[self._rank][1]):
             # The router finds the way round closed roads, and other vehicles for what did not fit.
             start, effort = ([], 1.0) if in_convoys else (self._trips, ROUTING_EFFORT)
-            for orders in (loadings[-1], today.as_musts(loadings[-1])):
+            for orders in (loadings[-1], today.as_mandatory(loadings[-1])):
                 found.append(
                     self._judged(today.dispatch(orders, limits, start, effort, time_share / 2), orders)
                 )
         elif best.plan.routes and not today.chain.other_warehouses:  # the router knows no warehouse's future
-            orders = today.as_musts(best.orders.up_to(best.plan.delivered))
+            orders = today.as_mandatory(best.orders.up_to(best.plan.delivered))
             polished = today.dispatch(orders, limits, trips_of(best.plan), ROUTING_EFFORT, time_share)
             found.append(self._judged(polished, orders))
         best = min(found, key=lambda each: each.cost)

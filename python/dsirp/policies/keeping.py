@@ -77,7 +77,7 @@ class Keeper:
             yield as_it_was
             if np.allclose(wanted, old, rtol=0, atol=TOLERANCE):
                 return
-        orders = today.as_musts(Orders.whole(wanted, 1 + self._state.chain.lost_sale_cost))
+        orders = today.as_mandatory(Orders.whole(wanted, 1 + self._state.chain.lost_sale_cost))
         trips = [
             trip._replace(stops=stops)
             for trip in trips_of(earlier)

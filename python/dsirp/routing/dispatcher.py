@@ -62,7 +62,7 @@ class Dispatcher:
         possible &= ~self.paths.dead_ends[:, None]
         return np.where(possible, np.maximum(fleet.distance_costs, fleet.cost_unit) * length + fixed, np.inf)
 
-    def as_musts(self, orders: Orders) -> Orders:
+    def as_mandatory(self, orders: Orders) -> Orders:
         """The same order of worth, but so high that no trip or direct shipment is too dear."""
         sizes = orders.total.sum(axis=1)
         if not sizes.any():

@@ -85,7 +85,7 @@ class Router:
             tiers = Orders.whole(wanted, self._dispatcher.chain.lost_sale_cost)
         else:
             tiers = orders_by_worth(wanted * state.takes_delivery().T, limits.lots, state)
-        return self._dispatcher.dispatch(self._dispatcher.as_musts(tiers), limits)
+        return self._dispatcher.dispatch(self._dispatcher.as_mandatory(tiers), limits)
 
     def __enter__(self) -> Self:
         return self

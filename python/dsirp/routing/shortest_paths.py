@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.model.held_karp import shortest_paths_through_sets
 from dsirp.model.problem import Problem
 
 MAX_CUSTOMERS_WITH_SHORTCUTS = 1_000
@@ -75,20 +76,13 @@ class ShortestPaths:
         return np.ascontiguousarray(lengths[:places, ends]), before[:places, ends].astype(np.int64)
 
     def tour_lengths(self, home: int) -> Floats:
-        """For each set of customers, as bits: the shortest tour that calls at them and passes no place twice.
-
-        By Held and Karp's dynamic programme, so only for a few customers.
-        """
-        customers = len(self.distance) - len(self._warehouses)
-        bits, sets = 1 << np.arange(customers), np.arange(1 << customers)
-        between, holds = self.distance[1 : customers + 1, 1 : customers + 1], sets[:, None] & bits > 0
-        path = np.full(holds.shape, np.inf)  # through a set, by the customer that it ends at
-        path[bits, np.arange(customers)] = self.distance[home, 1 : customers + 1]
-        for size in range(2, customers + 1):
-            for last, bit in enumerate(bits):
-                ending = sets[(holds.sum(axis=1) == size) & holds[:, last]]
-                path[ending, last] = (path[ending ^ bit] + between[:, last]).min(axis=1)
-        lengths: Floats = (path + self.distance[1 : customers + 1, home]).min(axis=1)
+        """By set of customers, as bits: the shortest tour that calls at them and passes no place twice."""
+        count = len(self.distance) - len(self._warehouses)
+        bits, sets, customers = 1 << np.arange(count), np.arange(1 << count), slice(1, count + 1)
+        path = shortest_paths_through_sets(
+            self.distance[home, customers], self.distance[customers, customers]
+        )
+        lengths: Floats = (path + self.distance[customers, home]).min(axis=1)
         for bit in bits:  # others may be driven past
             lengths = np.minimum(lengths, lengths[sets | bit])
         return lengths

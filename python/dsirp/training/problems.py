@@ -64,7 +64,7 @@ def tasks_of(problem: Instance | Cvrp) -> list[Task]:
     dispatcher = Dispatcher(Problem(problem.chain, Variant()), Engine(settings))
     tasks = []
     for delivered in (period.plan.delivered for period in result.periods if problem.chain.vehicles):
-        orders = dispatcher.as_musts(Orders.whole(delivered, problem.chain.lost_sale_cost))
+        orders = dispatcher.as_mandatory(Orders.whole(delivered, problem.chain.lost_sale_cost))
         if len(customers := np.flatnonzero(delivered.any(axis=1))):
             anywhere = np.full(len(customers), ANY_WAREHOUSE)
             tasks.append(dispatcher.task(orders, customers, delivered[customers], anywhere))
