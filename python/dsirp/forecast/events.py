@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dsirp.forecast.baseline import residuals, spread
+from dsirp.forecast.counts import log_moments
 from dsirp.forecast.event_features import Design
 from dsirp.forecast.panel import Panel
 from dsirp.forecast.shapes import ratio
@@ -65,11 +66,12 @@ def fit_uplift(panel: Panel, demand: Floats, periods: Ints, design: Design) -> U
         doubt[:, series] = (terms[len(demand) :] @ covariance[at] * terms[len(demand) :]).sum(axis=2)
     effect *= _responses(panel, demand, periods, effect[: len(demand)])
     effect = effect.clip(-LARGEST_EFFECT, LARGEST_EFFECT)
-    errors, slope = _misfit(demand, panel.offset, periods, effect[: len(demand)])
-    factor, past = np.exp(effect), len(demand)
-    counting = panel.whole / (factor * np.nanmean(demand / factor[:past], axis=0))
-    misfit = Misfit(ratio(errors, slope), ~np.isnan(demand), counting[:past])
-    return Uplift(factor, *fit_surprises(panel, misfit, effect, design, doubt, counting[past:]))
+    factor, past, known = np.exp(effect), len(demand), ~np.isnan(demand)
+    rate = factor * np.nanmean(demand / factor[:past], axis=0)
+    usual = log_moments(rate[:past], panel.offset, panel.whole)
+    errors = residuals(np.log(demand + panel.offset) - usual.mean, known, periods)
+    misfit = Misfit(ratio(errors, usual.slope * known), known, ratio(usual.variance, usual.slope**2))
+    return Uplift(factor, *fit_surprises(panel, misfit, effect, design, doubt, panel.whole / rate[past:]))
 
 
 def _misfit(demand: Floats, offset: Floats, periods: Ints, effect: Floats) -> tuple[Floats, Floats]:
