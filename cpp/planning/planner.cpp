@@ -52,27 +52,24 @@ constexpr double kEarlyDescent = 0.4;
 // which is the work of the cycles.
 constexpr double kTuningShare = 0.9, kWarmShare = 0.7, kColdShare = 0.45;
 // In plays for each possible visit: what that search needs at least, and for each tuning after a move.
-constexpr double kFewestPlays = 3, kPlaysPerTuning = 15, kMostTunings = 20;
-constexpr double kPlayOverhead = 60;  // in cells
-constexpr double kTimedPlay = 3;  // plain ones: it has more steps, and always starts from the first period
+constexpr double kFewestPlays = 1, kPlaysPerTuning = 7, kMostTunings = 20;
+constexpr double kPlaysForHalfShare = 4;  // with fewer, the cycles make better use of the work
 // Its sets of scenarios grow with the root of the plays. Common shocks need two to show.
-constexpr double kPlaysForOneSet = 10, kMostSets = 16;
+constexpr double kPlaysForOneSet = 4, kMostSets = 16;
 
 // The shares of the budget: first the search by each customer's cycles, then by scenarios, then the descent.
 struct Stages {
   double sampled = 0, descent = 0;
   int scenario_sets = 1, tunings = 0;  // in the search by scenarios: for each move
 
-  Stages(const Model& model, const std::vector<CustomerCycles>& cycles, double work, bool warm) {
+  Stages(const Model& model, const std::vector<CustomerCycles>& cycles, double work, double play_work,
+         bool warm) {
     const Window& window = model.planned;
     const double assortment = std::max(1.0, 1.0 * window.size() / window.customers);
     if (!window.known) descent = kLeastDescent + kMoreDescent * (1 - std::pow(assortment, -kDescentGrowth));
     const bool cycles_are_exact = std::ranges::all_of(cycles, &CustomerCycles::unit_by_unit) &&
                                   std::ranges::count(window.scarce, true) == 0;
-    const double plays =
-        (1 - descent) * work /
-        (static_cast<double>(model.window.cells()) * (window.timing ? kTimedPlay : 1) + kPlayOverhead) /
-        (window.customers * window.periods);
+    const double plays = (1 - descent) * work / play_work / (window.customers * window.periods);
     const bool adds = model.sharing.possible() || window.timing || (window.known && !cycles_are_exact);
     if (!(adds && plays > kFewestPlays) && window.tour_lengths.empty()) return;
     if (window.known)
@@ -80,9 +77,21 @@ struct Stages {
     else
       scenario_sets = static_cast<int>(
           std::clamp(std::sqrt(plays / kPlaysForOneSet), model.window.shocks.empty() ? 1.0 : 2.0, kMostSets));
-    sampled = (1 - descent) * (tunings > 0 ? kTuningShare : warm ? kWarmShare : kColdShare);
+    sampled = (1 - descent) *
+              (tunings > 0 ? kTuningShare
+               : warm      ? kWarmShare
+                           : kColdShare) *
+              plays / (plays + kPlaysForHalfShare);
   }
 };
+
+double work_to_play(const Model& model, const Candidate& candidate) {
+  Simulator simulator(model);
+  simulator.draw(0);
+  simulator.restart();
+  simulator.play({candidate.schedule.levels, candidate.channels});
+  return static_cast<double>(simulator.work);
+}
 
 SearchScale scale_of(const Model& model, Cooling cooling, const PlannerSettings& settings) {
   const Window& window = model.planned;
@@ -186,15 +195,17 @@ void Planner::reprice_shortages(const Candidate& played, float step) {
 
 void Planner::propose(const Precedent& precedent, Budget& budget) {
   const bool warm = !precedent.trips.empty();
-  const Stages stages(model_, cycles_, budget.expected_work(settings_.evolution.threads), warm);
+  ScheduleBreeder builder(by_cycles(precedent));
+  Candidate by_rule = candidate(builder.with_orders(base_stock_orders(window_, prices_)));
+  const Stages stages(model_, cycles_, budget.expected_work(settings_.evolution.threads),
+                      work_to_play(model_, by_rule), warm);
   double left = 1;
   auto stage = [&](double share) { return budget.part(share, std::exchange(left, left - share)); };
   Candidate found = candidate(
       evolve(by_cycles(precedent), stage(1 - stages.descent - stages.sampled), precedent.trips.size()));
-  ScheduleBreeder builder(by_cycles(precedent));
   candidates_.clear();
   if (std::ranges::count(window_.instructions.must_visit, true) == 0)  // the rule knows of none
-    candidates_.push_back(candidate(builder.with_orders(base_stock_orders(window_, prices_))));
+    candidates_.push_back(std::move(by_rule));
   if (warm) candidates_.push_back(candidate(builder.continued(precedent.levels, found.schedule)));
   descend(found, stage(stages.sampled > 0 ? kEarlyDescent * stages.descent : stages.descent));
   reprice_shortages(found, kPriceStep);

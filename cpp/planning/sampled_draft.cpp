@@ -9,6 +9,7 @@ constexpr double kSingleShiftChance = 0.4, kDemandShiftChance = 0.3, kDirectShif
 // A stock that feeds a neighbour must do so in every period before the neighbour's visit can be dropped.
 constexpr double kLastingShiftChance = 0.2;
 constexpr double kReserveShiftChance = 0.15;
+constexpr double kRacingDoubt = 0.6;  // fitted on generated chains
 
 // What the two levels of a paired shift compete for.
 enum Rivalry { kForStock, kForVehicle, kForStorage, kForShortage, kRivalries };
@@ -19,19 +20,31 @@ SampledDraft::SampledDraft(const Model& model, ScheduleDraft& draft, int scenari
       window_(model.planned),
       draft_(draft),
       simulators_(scenario_sets, Simulator(model)),
+      trial_costs_(scenario_sets),
+      kept_costs_(scenario_sets),
       channels_(direct_channels(window_)),
       listed_in_trial_(window_.periods) {
   for (Simulator& simulator : simulators_) simulator.draw(seed++);
 }
 
-void SampledDraft::play(int first) {
+// Most moves fail, and the first sets of scenarios tell. So the sets race: play stops once even a hopeful
+// guess of the rise, mean - kRacingDoubt × |mean| × the share of sets not yet played, is above the ceiling.
+void SampledDraft::play(int first, double ceiling) {
   first_played_ = first;
   stale_ = false;
-  trial_cost_ = first == window_.periods ? kept_cost_ : 0;
+  trial_cost_ = kept_cost_;
   if (first == window_.periods) return;
-  for (Simulator& simulator : simulators_)
-    trial_cost_ +=
-        simulator.play({draft_.levels(), channels_}, first) / static_cast<double>(simulators_.size());
+  const auto sets = static_cast<double>(simulators_.size());
+  double sum = 0, rises = 0, played = 0;
+  for (size_t set = 0; set < simulators_.size(); ++set) {
+    sum += trial_costs_[set] = simulators_[set].play({draft_.levels(), channels_}, first);
+    const double rise = (rises += trial_costs_[set] - kept_costs_[set]) / ++played;
+    if (played < sets && rise - kRacingDoubt * std::abs(rise) * (1 - played / sets) > ceiling) {
+      trial_cost_ = kInfinity;
+      return;
+    }
+  }
+  trial_cost_ = sum / sets;
 }
 
 std::vector<float> SampledDraft::quantities() const {
@@ -65,14 +78,14 @@ Schedule SampledDraft::chromosome() {
   return schedule;
 }
 
-void SampledDraft::evaluate() {
+void SampledDraft::evaluate(const Penalties& penalties, double threshold) {
   for (int t = 0; t < window_.periods; ++t) {
     if (draft_.routes(t).touched_routes().empty()) continue;
     channels_[t].set_routes(draft_.routes(t));
     listed_in_trial_[t] = true;
     draft_.count_work(draft_.routes(t).stops() / 2);
   }
-  play(draft_.first_change());
+  play(draft_.first_change(), threshold - draft_.routing_change({0, penalties[kTimeLimit]}));
 }
 
 double SampledDraft::change(const Penalties& penalties) {
@@ -82,6 +95,7 @@ double SampledDraft::change(const Penalties& penalties) {
 void SampledDraft::commit() {
   if (stale_) play(draft_.first_change());
   for (Simulator& simulator : simulators_) simulator.keep(first_played_);
+  if (first_played_ < window_.periods) kept_costs_ = trial_costs_;
   first_played_ = window_.periods;
   kept_cost_ = trial_cost_;
   std::ranges::fill(listed_in_trial_, false);
@@ -218,7 +232,7 @@ void SampledDraft::tune_levels(Random& random, std::span<const int> focus) {
   if (shifted_.empty()) return;
 
   const double before = trial_cost_;
-  play(draft_.first_change());
+  play(draft_.first_change(), before - kept_cost_);
   if (trial_cost_ < before) return;
   for (const auto& [cell, levels] : shifted_ | std::views::reverse)
     draft_.set_levels(cell.period, cell.stock, levels);

@@ -16,7 +16,7 @@ class SampledDraft {
   Schedule chromosome();
 
   // Must be called after each edit of the draft.
-  void evaluate();
+  void evaluate(const Penalties& penalties, double threshold);
   double change(const Penalties& penalties);
   bool violates(SoftLimit limit) const { return limit == kTimeLimit && draft_.violates(limit); }
   void commit();
@@ -34,7 +34,7 @@ class SampledDraft {
     int period, stock;
   };
 
-  void play(int first);
+  void play(int first, double ceiling = kInfinity);
   std::vector<float> quantities() const;
   const Simulator::State& latest(int period) const;
   bool is_visited(Cell cell) const;
@@ -49,6 +49,7 @@ class SampledDraft {
   const Window& window_;
   ScheduleDraft& draft_;
   std::vector<Simulator> simulators_;
+  std::vector<double> trial_costs_, kept_costs_;  // by simulator
   std::vector<Channels> channels_;
   std::vector<char> listed_in_trial_;  // by period: whether its channels are of routes that are not kept yet
   double kept_cost_ = 0, trial_cost_ = 0;

@@ -125,7 +125,7 @@ bool ScheduleBreeder::make(const Move& move, const Schedule& mate, const Penalti
     // Among a few customers, what the cycles miss decides, and every move can be afforded.
     return false;
   }
-  sampled_->evaluate();
+  sampled_->evaluate(penalties, threshold);
   for (int i = 0; i < context_.tunings; ++i) sampled_->tune_levels(random_, move.group);
   return true;
 }
