@@ -1,6 +1,7 @@
 #include "bindings/convert.h"
 #include "recourse/fixed_charge.h"
 #include "recourse/network_simplex.h"
+#include "recourse/pricing.h"
 
 namespace dsirp::bindings {
 
@@ -97,12 +98,55 @@ Array<double> fixed_charge_flows(const py::object& sources, const py::object& si
   return Array<double>(count, flows.data());
 }
 
+void require_indices(const Array<int64_t>& indices, py::ssize_t bound) {
+  require(std::all_of(indices.data(), indices.data() + indices.size(),
+                      [&](int64_t index) { return index >= 0 && index < bound; }),
+          "an index is out of range");
+}
+
+// Each shortage has a row of `products` and `bids`, and names its row of `carriage` and `origins`.
+py::tuple best_offers(const Array<double>& asking, const Array<int64_t>& products, const Array<double>& bids,
+                      const Array<int64_t>& rows, const Array<double>& carriage,
+                      const std::optional<Array<int64_t>>& origins, int count) {
+  require(
+      asking.ndim() == 2 && asking.size() > 0 && products.ndim() == 2 && carriage.ndim() == 2 && count > 0,
+      "offers are searched in matrices");
+  const py::ssize_t shortages = products.shape(0), accepted = products.shape(1), width = carriage.shape(1);
+  require(bids.size() == products.size() && rows.size() == shortages &&
+              (origins ? origins->size() == carriage.size() : width == asking.shape(1)),
+          "the arrays' shapes do not match");
+  require_indices(products, asking.shape(0));
+  require_indices(rows, carriage.shape(0));
+  if (origins) require_indices(*origins, asking.shape(1));
+
+  std::vector<double> lowest;
+  for (py::ssize_t product = 0; product < asking.shape(0); ++product)
+    lowest.push_back(std::ranges::min(std::span(asking.data(product), asking.shape(1))));
+  const OfferSearch search(std::span(asking.data(), asking.size()), lowest);
+  std::vector<OfferSearch::Offer> best(shortages * count);
+  for (py::ssize_t at = 0; at < products.size(); ++at) {
+    const py::ssize_t shortage = at / accepted, first = rows.data()[shortage] * width;
+    search.add(products.data()[at], bids.data()[at],
+               origins ? std::span(origins->data() + first, width) : std::span<const int64_t>(),
+               std::span(carriage.data() + first, width), std::span(best).subspan(shortage * count, count));
+  }
+  auto column_of = [&]<class T>(T OfferSearch::Offer::* field) {
+    Array<T> values({shortages, py::ssize_t{count}});
+    std::ranges::transform(best, values.mutable_data(), field);
+    return values;
+  };
+  return py::make_tuple(column_of(&OfferSearch::Offer::gain), column_of(&OfferSearch::Offer::origin),
+                        column_of(&OfferSearch::Offer::product));
+}
+
 }  // namespace
 
 void bind_recourse(py::module_& module) {
   using py::arg;
   module.def("fixed_charge_flows", &fixed_charge_flows, arg("sources"), arg("sinks"), arg("limits"),
              arg("arcs"), arg("destinations"), arg("fixed"), arg("work"));
+  module.def("best_offers", &best_offers, arg("asking"), arg("products"), arg("bids"), arg("rows"),
+             arg("carriage"), arg("origins"), arg("count"));
   py::class_<NetworkSimplex>(module, "NetworkSimplex", py::is_final())
       .def(py::init())
       .def("add_nodes", &add_nodes, arg("parents"), arg("flows"), arg("costs"))

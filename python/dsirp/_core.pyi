@@ -175,4 +175,13 @@ def fixed_charge_flows(
     fixed: _Floats,
     work: float,
 ) -> _Floats: ...
+def best_offers(
+    asking: _Floats,
+    products: NDArray[np.int64],
+    bids: _Floats,
+    rows: NDArray[np.int64],
+    carriage: _Floats,
+    origins: NDArray[np.int64] | None,
+    count: int,
+) -> tuple[_Floats, NDArray[np.int64], NDArray[np.int64]]: ...
 def base_stock_orders(window: object, routing: Problem) -> tuple[_Floats, _Floats]: ...

@@ -10,7 +10,7 @@ from scipy.optimize import LinearConstraint, milp
 
 from chain_cases import random_chain
 from dsirp.errors import InputError
-from dsirp.model import Calendar, Moves, Variant
+from dsirp.model import Calendar, Moves, Variant, neighbours
 from dsirp.model.ledger import Ledger
 from dsirp.recourse import cover_shortages, graph, whole_units
 
@@ -91,7 +91,7 @@ def test_equals_a_full_model(seed, fractional):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_stays_exact_past_the_neighbours(seed, monkeypatch):
-    monkeypatch.setattr(graph, "NEIGHBOURS", graph.ARCS_PER_SHORTAGE)
+    monkeypatch.setattr(neighbours, "NEIGHBOURS", graph.ARCS_PER_SHORTAGE)
     case = random_case(seed, 30, 3 * (seed % 2))
     assert checked(*case)[1] == pytest.approx(optimum(*case), abs=1e-5)
 

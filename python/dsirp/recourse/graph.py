@@ -1,20 +1,21 @@
 """The arcs from surplus to shortage, which are too many to list, and the search for those that pay."""
 
-from itertools import pairwise
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.chain import stocks_of
-from dsirp.model.neighbours import NEIGHBOURS, blocks_of, least, nearest_origins
+from dsirp.model.neighbours import blocks_of, least, nearest_origins
 from dsirp.model.plan import StockWorth
 from dsirp.model.problem import Problem, whole_by_product
+from dsirp.routing.native import core
 
 GIVERS = 12
 ARCS_PER_SHORTAGE = 6
-CACHED_CELLS = 60_000
-"""Keeps a search of all origins within the processor's cache."""
+MOST_NEAR_ARCS = 60_000
+"""Unless that leaves a shortage fewer than GIVERS."""
 
 
 class Arcs(NamedTuple):
@@ -106,8 +107,7 @@ class RecourseGraph:
         pairs = np.meshgrid(np.flatnonzero(self.surplus), np.arange(len(self.shortage)))
         arcs = Arcs(*(end.ravel() for end in pairs))
         origin, given, customer, _ = self.ends(arcs)
-        allowed = (origin == customer) | (self._is_open[origin] & self._is_open[customer])
-        allowed &= self.chain.carried[customer, given]
+        allowed = self._may_move(origin, customer) & self.chain.carried[customer, given]
         return arcs.take(np.flatnonzero(allowed & np.isfinite(self.cost(arcs))))
 
     def curves(self) -> tuple[Floats, Floats]:
@@ -124,7 +124,7 @@ class RecourseGraph:
         quantity, cost = self.curves()
         asking = self.stocks.spread(np.where(quantity > 0, cost, np.inf).min(axis=1), np.inf)
         takers, taker = np.unique(self.customer, return_inverse=True)
-        reach = max(GIVERS, CACHED_CELLS // (len(taker) * self._accepted.shape[1]))
+        reach = max(GIVERS, MOST_NEAR_ARCS // (len(taker) * self._accepted.shape[1]))
         near, carriage = self._nearest_givers(takers, np.isfinite(asking).any(axis=1) & self._is_open, reach)
         carriage[(near == takers[:, None]) | ~self._is_open[takers, None]] = np.inf
         near, carriage = np.c_[takers, near], np.pad(carriage, ((0, 0), (1, 0)))
@@ -143,7 +143,7 @@ class RecourseGraph:
         if near.shape[1] < len(gives) and gives[near].sum(axis=1).min() <= count:
             near, carriage = (
                 np.broadcast_to(np.arange(len(gives)), (len(takers), len(gives))),
-                self._carriage_into(takers),
+                self._inbound_for(takers)[takers],
             )
         columns, carriage = least(np.where(gives[near], carriage, np.inf), count + 1)
         return np.take_along_axis(near, columns, axis=1), carriage
@@ -166,65 +166,56 @@ class RecourseGraph:
         by_tier = np.where(self.surplus > 0, duals.rent + self._unit_cost, np.inf).reshape(-1, self._tiers)
         asking = np.full(self.chain.shape[::-1], np.inf)
         asking[self.stocks.product, self.stocks.customer] = by_tier.min(axis=1)
-        blocks = blocks_of(np.arange(len(self.shortage)), self._accepted.shape[1] * NEIGHBOURS)
-        stock, sink = Arcs.join([self._paying_into(sinks, asking, duals) for sinks in blocks])
-        return Arcs(stock * self._tiers + by_tier[stock].argmin(axis=1), sink)
-
-    def _paying_into(self, sinks: Ints, asking: Floats, duals: Duals) -> Arcs:
-        """Their sources are whole stocks."""
-        products, wanted = len(asking), self.product[sinks, None]
-        accepted = self._accepted[self.product[sinks]]
-        worth = np.where(accepted == wanted, duals.worth[sinks, None], duals.substitute_worth[sinks, None])
-        bids = worth - self._swap_cost[self.product[sinks]]
-        carried = self.chain.carried[self.customer[sinks, None], accepted]
-        offers = np.nonzero((bids > asking.min(axis=1)[accepted]) & carried)
-        bid, given, sink = bids[offers], accepted[offers], sinks[offers[0]]
-        # Shortages at one customer that accept the same product share the search for its origins.
-        stocks, stock = np.unique(self.customer[sink] * products + given, return_inverse=True)
-        highest = np.full(len(stocks), -np.inf)
-        np.maximum.at(highest, stock, bid)
-        origins, prices = self._cheapest_origins(stocks // products, stocks % products, asking, highest)
-        gain = bid[:, None] - prices[stock]
-        offer, rank = np.nonzero(gain > 0)
-        arcs = Arcs(self.stocks.position[origins[stock[offer], rank], given[offer]], sink[offer])
-        order = np.lexsort((-gain[offer, rank], arcs.sink))
-        ordered = arcs.sink[order]
-        return arcs.take(order[np.arange(len(order)) - np.searchsorted(ordered, ordered) < ARCS_PER_SHORTAGE])
-
-    def _cheapest_origins(
-        self, customer: Ints, product: Ints, asking: Floats, bid: Floats
-    ) -> tuple[Ints, Floats]:
-        """Where to get each product for each customer, and the prices with carriage."""
-        on_the_spot = asking[product, customer]
-        if not self.problem.variant.transshipment:
-            return customer[:, None], on_the_spot[:, None]
-        closed = ~self._is_open[customer]
-        if not self._is_open.all():
-            asking, bid = np.where(self._is_open, asking, np.inf), np.where(closed, -np.inf, bid)
-        near, carriage = nearest_origins(self.problem)
-        origins, prices = least(
-            carriage[customer] + asking[product[:, None], near[customer]], ARCS_PER_SHORTAGE
+        accepted, swap_cost, is_own = self._choices
+        bids = np.where(is_own, duals.worth[:, None], duals.substitute_worth[:, None]) - swap_cost
+        near, carriage, beyond = self._neighbourhoods
+        gain, origin, given = core.best_offers(
+            asking, accepted, bids, self.customer, carriage, near, ARCS_PER_SHORTAGE
         )
-        origins = near[customer[:, None], origins]
-        # No farther origin can ask less than this, so most searches end among the neighbours.
-        beyond = carriage[customer, -1] + asking.min(axis=1)[product]
-        unsettled = np.flatnonzero(beyond < np.minimum(bid, prices.min(axis=1)))
-        for rows in blocks_of(unsettled, asking.shape[1], CACHED_CELLS):
-            offers = self._carriage_into(customer[rows])
-            offers += asking[product[rows]]
-            origins[rows], prices[rows] = _least_by_section(offers)
-        prices[closed] = np.inf
-        origins[closed, 0], prices[closed, 0] = customer[closed], on_the_spot[closed]
-        return origins, prices
+        # No farther origin can gain more than this, so most searches end among the neighbours.
+        hope = (bids - asking.min(axis=1)[accepted]).max(axis=1) - beyond[self.customer]
+        if len(far := np.flatnonzero(hope > gain[:, 0])):
+            rows = self.customer[far]
+            gain[far], origin[far], given[far] = core.best_offers(
+                asking, accepted[far], bids[far], rows, self._inbound_for(rows), None, ARCS_PER_SHORTAGE
+            )
+        stock = self.stocks.position[origin[gain > 0], given[gain > 0]]
+        return Arcs(stock * self._tiers + by_tier.argmin(axis=1)[stock], np.nonzero(gain > 0)[0])
 
-    def _carriage_into(self, customers: Ints) -> Floats:
-        """(customers, origins). Where the surplus is scarce, every round asks for the same rows."""
+    @cached_property
+    def _choices(self) -> tuple[Ints, Floats, Bools]:
+        """(shortages, most accepted): the products that each takes, at what cost, and which is its own."""
+        accepted = self._accepted[self.product]
+        carried = self.chain.carried[self.customer[:, None], accepted]
+        return (
+            accepted,
+            np.where(carried, self._swap_cost[self.product], np.inf),
+            accepted == self.product[:, None],
+        )
+
+    @cached_property
+    def _neighbourhoods(self) -> tuple[Ints, Floats, Floats]:
+        """Per customer, its nearest origins, their carriage, and the least carriage from any other."""
+        everyone = np.arange(len(self._is_open))[:, None]
+        if not self.problem.variant.transshipment:
+            return everyone, np.zeros(everyone.shape), np.full(len(everyone), np.inf)
+        near, carriage = nearest_origins(self.problem)
+        beyond = carriage[:, -1] if near.shape[1] < len(everyone) else np.full(len(everyone), np.inf)
+        return near, np.where(self._may_move(near, everyone), carriage, np.inf), beyond
+
+    def _may_move(self, origin: Ints, customer: Ints) -> Bools:
+        return np.asarray((origin == customer) | (self._is_open[origin] & self._is_open[customer]))
+
+    def _inbound_for(self, customers: Ints) -> Floats:
+        """The carriage, (customers, origins). Only the rows that were asked for are set, and take up memory."""
         if self._inbound is None:
-            self._inbound = np.empty((len(self._has_inbound),) * 2)  # only the rows in use take up memory
-        if len(new := np.unique(customers[~self._has_inbound[customers]])):
-            self._inbound[new] = self.problem.transshipment_cost(np.arange(len(self._inbound)), new[:, None])
+            self._inbound = np.empty((len(self._has_inbound),) * 2)
+        origins = np.arange(len(self._inbound))
+        for new in blocks_of(np.unique(customers[~self._has_inbound[customers]]), len(origins)):
+            carriage = self.problem.transshipment_cost(origins, new[:, None])
+            self._inbound[new] = np.where(self._may_move(origins, new[:, None]), carriage, np.inf)
             self._has_inbound[new] = True
-        return self._inbound[customers]
+        return self._inbound
 
 
 def _in_tiers(surplus: Floats, stock_worth: StockWorth | None, whole: Bools) -> tuple[Floats, Floats]:
@@ -235,11 +226,3 @@ def _in_tiers(surplus: Floats, stock_worth: StockWorth | None, whole: Bools) -> 
     ends = np.minimum(np.where(whole[:, None], np.rint(ends), ends), surplus[..., None])
     ends[..., -1] = surplus
     return np.diff(ends, axis=1, prepend=0.0), stock_worth.worth
-
-
-def _least_by_section(values: Floats) -> tuple[Ints, Floats]:
-    """As many entries as `least` gives, and much sooner: the smallest in each section of a row."""
-    count = min(ARCS_PER_SHORTAGE, values.shape[1])
-    edges = (np.arange(count + 1) * values.shape[1] // count).tolist()
-    columns = np.column_stack([first + values[:, first:end].argmin(axis=1) for first, end in pairwise(edges)])
-    return columns, np.take_along_axis(values, columns, axis=1)

@@ -28,6 +28,7 @@ class Transport:
     def __init__(self, graph: RecourseGraph, arcs: Arcs) -> None:
         self.graph, self.arcs = graph, arcs.take(np.arange(0))
         self.pivots = 0
+        self._keys = np.array([np.iinfo(np.int64).max])  # of its arcs, sorted, and one above all
         costs, self._sinks = graph.cost(arcs), len(graph.shortage)
         typical = unit_of(costs if costs.any() else graph.lost_sale_cost)
         if graph.lost_sale_cost.max() > WIDEST_COST_RATIO * typical:
@@ -63,9 +64,9 @@ class Transport:
 
     def add(self, arcs: Arcs) -> bool:
         """Add the arcs not yet there, and say whether there were any."""
-        sinks = self._sinks
-        known = self.arcs.source * sinks + self.arcs.sink
-        arcs = arcs.take(np.flatnonzero(~np.isin(arcs.source * sinks + arcs.sink, known, assume_unique=True)))
+        keys = arcs.source * self._sinks + arcs.sink
+        new = np.flatnonzero(self._keys[np.searchsorted(self._keys, keys)] != keys)
+        arcs, self._keys = arcs.take(new), np.sort(np.r_[self._keys, keys[new]])
         if not len(arcs.sink):
             return False
         sources = np.unique(arcs.source[self._source_row[arcs.source] == NO_ROW])
