@@ -87,7 +87,7 @@ void charge_shipping(const Window& window, const Channels& today, std::span<cons
 
 }  // namespace
 
-Appraisal appraise(Simulators simulators, const Course& course, int batches, const Budget& budget,
+Appraisal appraise(Simulators& simulators, const Course& course, int batches, const Budget& budget,
                    uint64_t seed) {
   const Window& window = simulators.model.window;
   Appraisal found;
@@ -138,7 +138,7 @@ Appraisal appraise(Simulators simulators, const Course& course, int batches, con
   return found;
 }
 
-std::vector<float> measure_shortage_prices(Simulators simulators, const Course& course, int batches,
+std::vector<float> measure_shortage_prices(Simulators& simulators, const Course& course, int batches,
                                            uint64_t seed) {
   const Window& window = simulators.model.window;
   std::vector<float> units(window.cells()), prices(window.cells());
@@ -163,7 +163,7 @@ std::vector<float> measure_shortage_prices(Simulators simulators, const Course& 
   return {prices.end() - std::ssize(simulators.model.planned.mean_demand), prices.end()};
 }
 
-std::vector<float> measure_lost_shares(Simulators simulators, const Course& course, int batches,
+std::vector<float> measure_lost_shares(Simulators& simulators, const Course& course, int batches,
                                        uint64_t seed) {
   const Window& window = simulators.model.window;
   std::vector<Sales> sales(window.size());

@@ -17,16 +17,16 @@ struct Appraisal {
 };
 
 // Plays so many batches of scenarios, or fewer if the time runs out.
-Appraisal appraise(Simulators simulators, const Course& course, int batches, const Budget& budget,
+Appraisal appraise(Simulators& simulators, const Course& course, int batches, const Budget& budget,
                    uint64_t seed);
 
 // By cell of the planned window: what a unit that it lacks costs, given all other stocks. It is high where
 // they run short together.
-std::vector<float> measure_shortage_prices(Simulators simulators, const Course& course, int batches,
+std::vector<float> measure_shortage_prices(Simulators& simulators, const Course& course, int batches,
                                            uint64_t seed);
 
 // By stock: the share of its demand that is lost after all sharing, from the first delivery's arrival on.
-std::vector<float> measure_lost_shares(Simulators simulators, const Course& course, int batches,
+std::vector<float> measure_lost_shares(Simulators& simulators, const Course& course, int batches,
                                        uint64_t seed);
 
 }  // namespace dsirp

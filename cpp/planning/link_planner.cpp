@@ -239,17 +239,15 @@ LinkPlanner::Outlook LinkPlanner::outlook_by_link(int batches) {
 
 Tiers LinkPlanner::leftovers(const Budget& budget) {
   if (!sharing_.possible()) return {};
-  return appraise(Simulators(simulators_->model, threads_), course(), batches_, budget, random_.bits())
-      .leftovers;
+  return appraise(*simulators_, course(), batches_, budget, random_.bits()).leftovers;
 }
 
 std::vector<float> LinkPlanner::lost_shares() {
-  return measure_lost_shares(Simulators(simulators_->model, threads_), course(), batches_, random_.bits());
+  return measure_lost_shares(*simulators_, course(), batches_, random_.bits());
 }
 
 std::vector<float> LinkPlanner::rebalance(std::span<const Link> links, const Budget& budget) {
-  return dsirp::rebalance(Simulators(simulators_->model, threads_), course(), links, batches_, budget,
-                          random_.bits());
+  return dsirp::rebalance(*simulators_, course(), links, batches_, budget, random_.bits());
 }
 
 LinkPlanner::Trace LinkPlanner::trace(std::span<const float> levels) {

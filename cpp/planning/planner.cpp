@@ -132,7 +132,12 @@ int Planner::threads() const {
   return std::min(settings_.evolution.threads, 1 + window_.size() / kStocksPerThread);
 }
 
+Simulators& Planner::simulators() {
+  return simulators_ ? *simulators_ : simulators_.emplace(model_, threads());
+}
+
 void Planner::tabulate(Budget& budget) {
+  simulators_.reset();  // they remember the endings' costs
   if (sharing_.possible())
     prices_.set_shortages(shortage_prices_, static_cast<float>(settings_.sharing_price));
   std::vector<std::optional<CustomerCycles>> made(window_.customers);
@@ -176,16 +181,15 @@ Schedule Planner::evolve(const ScheduleBreeder::Context& context, Budget budget,
 
 void Planner::descend(Candidate& candidate, Budget budget) {
   if (window_.known) return;
-  Simulators simulators(model_, threads());
-  descend_levels(simulators, {candidate.channels, candidate.schedule.levels}, budget, random_.bits());
+  descend_levels(simulators(), {candidate.channels, candidate.schedule.levels}, budget, random_.bits());
 }
 
 // At a low price all customers count on each other at once, and in that plan a shortage is dear. So the price
 // moves only part of the way to what is measured in its own plan, and settles where the two agree.
 void Planner::reprice_shortages(const Candidate& played, float step) {
   if (!sharing_.possible()) return;
-  const auto measured = measure_shortage_prices(
-      Simulators(model_, threads()), {played.schedule.levels, played.channels}, batches_ - 1, random_.bits());
+  const auto measured = measure_shortage_prices(simulators(), {played.schedule.levels, played.channels},
+                                                batches_ - 1, random_.bits());
   for (size_t cell = 0; cell < measured.size(); ++cell) {
     const float least = kLeastShortagePrice * window_.stocks[cell % window_.size()].lost_sale;
     float& price = shortage_prices_[cell];
@@ -277,24 +281,24 @@ void Planner::follow(const Precedent& precedent, Budget& budget) {
 }
 
 Appraisal Planner::appraise(const Candidate& candidate, const Budget& budget) {
-  return dsirp::appraise(Simulators(model_, threads()), {candidate.schedule.levels, candidate.channels},
-                         batches_, budget, random_.bits());
+  return dsirp::appraise(simulators(), {candidate.schedule.levels, candidate.channels}, batches_, budget,
+                         random_.bits());
 }
 
 std::vector<float> Planner::rebalance(const Candidate& candidate, std::span<const Link> links,
                                       const Budget& budget) {
-  return dsirp::rebalance(Simulators(model_, threads()), {candidate.schedule.levels, candidate.channels},
-                          links, batches_, budget, random_.bits());
+  return dsirp::rebalance(simulators(), {candidate.schedule.levels, candidate.channels}, links, batches_,
+                          budget, random_.bits());
 }
 
 std::vector<float> Planner::lost_shares(const Candidate& candidate) {
-  return measure_lost_shares(Simulators(model_, threads()), {candidate.schedule.levels, candidate.channels},
-                             batches_, random_.bits());
+  return measure_lost_shares(simulators(), {candidate.schedule.levels, candidate.channels}, batches_,
+                             random_.bits());
 }
 
 double Planner::judge(const Candidate& candidate, const Loaded* today) {
   const Course course{candidate.schedule.levels, candidate.channels, today};
-  return Simulators(model_, threads()).mean_cost(course, batches_, judging_seed_) + candidate.later_routing +
+  return simulators().mean_cost(course, batches_, judging_seed_) + candidate.later_routing +
          (today ? 0 : candidate.today_routing);
 }
 

@@ -52,6 +52,7 @@ class Planner {
 
  private:
   int threads() const;
+  Simulators& simulators();
   void count_batches(double work);
   void tabulate(Budget& budget);
   ScheduleBreeder::Context by_cycles(const Precedent& precedent) const;
@@ -74,7 +75,8 @@ class Planner {
   std::vector<Ending> endings_;
   std::vector<CustomerCycles> cycles_;
   const Model model_;
-  int batches_ = 1;  // of scenarios, for an appraisal
+  std::optional<Simulators> simulators_;  // kept, since their tapes are dear to allocate
+  int batches_ = 1;                       // of scenarios, for an appraisal
   std::vector<float> shortage_prices_;
   Penalties last_penalties_{};  // of the latest evolution
   MoveGuidance guidance_;

@@ -75,6 +75,9 @@ inline void PricingSimulator::price_untried_sources(int period) {
   tried_.assign(sinks.size(), 0);
   for (const Transfer& transfer : tape.transfers) ++tried_[transfer.sink];
   for (size_t i = 0; i < sinks.size(); ++i) {
+    // Sinks come in the order of their prices, and not in that of the memory.
+    __builtin_prefetch(
+        &scenarios_.demand[window_.cell(period, sinks[std::min(i + 16, sinks.size() - 1)].stock)]);
     const Lanes demand = sinks[i].share * scenarios_.demand[window_.cell(period, sinks[i].stock)];
     Lanes left = demand, saving;
     for (const Source& source : model_.sharing.sources(sinks[i])) {

@@ -225,7 +225,7 @@ class Rebalancer {
 
 }  // namespace
 
-std::vector<float> rebalance(Simulators simulators, const Course& course, std::span<const Link> links,
+std::vector<float> rebalance(Simulators& simulators, const Course& course, std::span<const Link> links,
                              int batches, const Budget& budget, uint64_t seed) {
   return Rebalancer(simulators, course, links, batches, budget, seed).moves();
 }

@@ -207,7 +207,7 @@ class RecourseGraph:
         return np.asarray((origin == customer) | (self._is_open[origin] & self._is_open[customer]))
 
     def _inbound_for(self, customers: Ints) -> Floats:
-        """The carriage, (customers, origins). Only the rows that were asked for are set, and take up memory."""
+        """The carriage, (customers, origins). Only the rows asked for are set, and take up memory."""
         if self._inbound is None:
             self._inbound = np.empty((len(self._has_inbound),) * 2)
         origins = np.arange(len(self._inbound))
