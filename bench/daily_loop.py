@@ -14,7 +14,7 @@ import pandas as pd
 
 import dsirp
 from dsirp.model.plan import visited
-from measuring import ONE_THREAD, add_common_options, interval, run_all, show
+from measuring import ONE_THREAD, interval, run_all, show
 
 SHOPS, DAYS = 40, 7
 
@@ -78,7 +78,7 @@ def main():
     parser.add_argument("folders", type=Path, nargs="*")
     parser.add_argument("--chains", type=int, default=10)
     parser.add_argument("--seeds", type=int, default=3, help="of the runs on each folder")
-    add_common_options(parser)
+    parser.add_argument("--jobs", type=int, default=2)
     args = parser.parse_args()
     afresh, kept, dearer = np.transpose(run_all(one_more_unit, product(range(args.chains)), args.jobs))
     rows = [

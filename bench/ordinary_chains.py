@@ -5,18 +5,16 @@ The seeds from 0 to 99 are for measuring. Tune on others.
 """
 
 import argparse
-import tempfile
 from dataclasses import replace
 from datetime import date
 from itertools import product
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import dsirp
 from dsirp.generator.market import draw_market
-from measuring import add_common_options, interval, run_all, show, verify
+from measuring import add_common_options, audited, interval, run_all, show
 
 HISTORY, PERIODS = 70, 14
 MOST_STOCKS = 3000
@@ -110,11 +108,7 @@ def play(number, run, seed, referee):
     if run == "relaxed":
         instance, variant = without
     policy = "base-stock" if run == "base-stock" else "lookahead"
-    with tempfile.TemporaryDirectory() as scratch:
-        if referee:
-            dsirp.write_instance(instance, Path(scratch, "chain"))
-        result = dsirp.simulate(instance, policy, dsirp.Settings(threads=1, seed=seed), **variant)
-        verify(instance, Path(scratch, "chain"), result, referee)
+    result = audited(instance, policy, seed, referee, **variant)
     return {"chain": number, "limit": limit, "run": run, "seed": seed, "cost": result.total_cost}
 
 

@@ -19,7 +19,12 @@ BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES + RELEASED if BLOCK.search(page.read_text())], ids=lambda page: page.name
+    "page",
+    [
+        pytest.param(page, id=page.name, marks=[pytest.mark.long] * (page.stem == "studies"))
+        for page in PAGES + RELEASED
+        if BLOCK.search(page.read_text())
+    ],
 )
 def test_examples_run(page, tmp_path, monkeypatch):
     matplotlib.use("Agg")

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import dsirp
+from long_runs import quick_and_long
 from routing_cases import QUICK, decisions
 from time_cases import timed_instance
 
@@ -33,7 +34,7 @@ def run(instance, policy, seed):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", quick_and_long(range(60), 3))
 def test_every_plan_keeps_every_rule_and_is_stored_whole(seed, tmp_path):
     instance = timed_instance(seed)
     for policy in ("reactive", "base-stock", "lookahead", "solve", FillEverything):
@@ -75,7 +76,7 @@ def test_threads_do_not_change_the_plan():
     ]
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", quick_and_long(range(16), 5))
 def test_the_daily_loop_keeps_the_books_as_one_run_would(seed, tmp_path):
     """Each day's tables are written and read again, and the days' decisions are then replayed as a whole."""
     instance = timed_instance(seed, off=("shelf_life",) * (seed % 2))

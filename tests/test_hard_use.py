@@ -127,6 +127,7 @@ def test_the_host_keeps_its_threads_random_state_and_logging():
     assert host() == before
 
 
+@pytest.mark.long
 def test_a_thousand_runs_do_not_grow_in_memory():
     def resident_after(runs):
         for _ in range(runs):

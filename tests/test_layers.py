@@ -1,5 +1,6 @@
 """Imports run one way: each part of the package uses only the parts on lower floors."""
 
+import ast
 import re
 from pathlib import Path
 
@@ -30,3 +31,19 @@ def test_imports_run_downwards():
             if used != part and FLOOR_OF[used] >= FLOOR_OF[part]:
                 upwards.add((part, used))
     assert upwards == set()
+
+
+def test_private_members_are_used_only_in_the_module_that_has_them():
+    of_libraries, foreign = {"_replace", "_asdict", "_fields", "_make", "_exit", "_worksheet_path"}, set()
+    for path in Path(dsirp.__file__).parent.rglob("*.py"):
+        own, used = set(of_libraries), set()
+        for node in ast.walk(ast.parse(path.read_text())):
+            match node:
+                case ast.Attribute(value=ast.Name("self" | "cls"), attr=name) | ast.FunctionDef(name=name):
+                    own.add(name)
+                case ast.AnnAssign(target=ast.Name(name)):
+                    own.add(name)
+                case ast.Attribute(attr=name) if re.match("_[a-z]", name):
+                    used.add(name)
+        foreign |= {(path.name, name) for name in used - own}
+    assert foreign == set()

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import dsirp
+from dsirp.model.chain import warehouse_shape_of
 from dsirp.model.ledger import Ledger
 from dsirp.model.problem import whole_products
 from routing_cases import QUICK, chain_of, decisions
@@ -51,12 +52,13 @@ def oracle_case(seed):
 
 
 def transport_cost(chain, plan):
-    ledger = Ledger(chain, np.zeros(chain.shape), np.full(chain._warehouse_shape, np.inf))
+    ledger = Ledger(chain, np.zeros(chain.shape), np.full(warehouse_shape_of(chain), np.inf))
     ledger.deliver(plan)
     assert ledger.faults == []
     return ledger.costs.total
 
 
+@pytest.mark.long
 def test_the_router_matches_the_oracle_on_200_cases_with_mixed_fleets_and_windows():
     matched = compared = routed = 0
     for seed in range(300):

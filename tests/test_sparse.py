@@ -43,6 +43,7 @@ def use_in_every_way(given, folder):
         assert dsirp.check(tables.instance(), dsirp.simulate(tables.instance(), policy, QUICK)).ok
 
 
+@pytest.mark.long
 def test_memory_follows_the_stocks_and_not_the_products(tmp_path):
     peaks = []
     for run, products in enumerate((CARRIED, CARRIED, SHOPS * CARRIED)):  # the first loads the libraries

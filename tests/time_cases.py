@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from dsirp import Lane, Lots
+from dsirp.model.calendar import has_weekdays
 from dsirp.model.warehouses import place_stock
 from rule_cases import HISTORY, random_instance
 
@@ -69,7 +70,7 @@ def _lanes(rng, rules, instance):
     ends += [("1", rng.choice([None, chain.customers[-1]]), None)] * ("shop_lanes" in rules)
 
     def terms():
-        least, days = rng.choice([0, 0, 5, 18]), instance.calendar._has_weekdays and rng.random() < 0.5
+        least, days = rng.choice([0, 0, 5, 18]), has_weekdays(instance.calendar) and rng.random() < 0.5
         return {
             "lead_time": rng.integers(4),
             "days": np.flatnonzero(rng.random(7) < 0.6).tolist() or [0] if days else range(7),

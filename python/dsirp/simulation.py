@@ -12,12 +12,12 @@ from dsirp.model import Instance, Period, Plan, Result, Settings, State, Variant
 from dsirp.model.arrays import read_only
 from dsirp.model.by_stock import ByStock, demand_of, history_of
 from dsirp.model.chain import stocks_of
-from dsirp.model.instance import as_seen, sold_out_until
+from dsirp.model.instance import as_seen, sold_out_until, supply_by_warehouse
 from dsirp.model.ledger import Ledger, held_in
 from dsirp.model.limits import TOLERANCE
 from dsirp.model.lots import at_customers
 from dsirp.model.service import shortfall_after, unseen_losses
-from dsirp.model.state import recent_demand
+from dsirp.model.state import recent_demand, variant_on
 from dsirp.policies import Policy, policy_name, resolve_policy
 from dsirp.policies.lanes import keep_supplied
 from dsirp.policies.targets import aim_for, priced
@@ -51,9 +51,12 @@ def simulate(
         raise InputError(f"observe is {observe!r}, but must be 'demand' or 'sales'")
     started = time.perf_counter()
     chain, planner, settings = instance.chain, resolve_policy(policy), settings or Settings()
-    variant = Variant(
-        transshipment=transshipment, substitution=substitution, direct=direct, rebalancing=rebalancing
-    )._on(chain)
+    variant = variant_on(
+        Variant(
+            transshipment=transshipment, substitution=substitution, direct=direct, rebalancing=rebalancing
+        ),
+        chain,
+    )
     ledger = Ledger.opening(instance, variant)
     # Filled only as demand is revealed, so that not even a view's base array holds the future.
     stocks, seen = (
@@ -64,7 +67,7 @@ def simulate(
     past = np.s_[: instance.now]
     seen[past], sold_out[past] = as_seen(instance, history_of(instance), on_record[past])
     notes: dict[str, object] = {}
-    periods, supply, shortfall = [], instance._supply_by_warehouse, None
+    periods, supply, shortfall = [], supply_by_warehouse(instance), None
     with Router(chain, settings, direct=direct) as router:
         for number, demand in enumerate(map(stocks.spread, demand_of(instance))):
             ledger.receive(supply[number])

@@ -8,6 +8,7 @@ import numpy as np
 
 from dsirp.errors import InfeasiblePlanError, InputError
 from dsirp.model import Instance, Period, Result, Settings
+from dsirp.model.instance import supply_by_warehouse
 from dsirp.model.limits import TOLERANCE
 from dsirp.policies import Hindsight
 from dsirp.simulation import simulate
@@ -55,7 +56,7 @@ def _sure_shortages(instance: Instance) -> Iterator[str]:
     chain, demand = instance.chain, np.nan_to_num(instance.demand)
     needed = np.maximum(demand.cumsum(axis=0) - instance.stock, 0)
     periods = np.arange(1, instance.periods + 1)
-    supplied = (instance._supply_by_warehouse.cumsum(axis=0) + instance.warehouse_stock).sum(axis=1)
+    supplied = (supply_by_warehouse(instance).cumsum(axis=0) + instance.warehouse_stock).sum(axis=1)
     fleet = sum(
         vehicle.count * vehicle.trips * vehicle.capacity for vehicle in chain.vehicle_types if vehicle.count
     )

@@ -10,6 +10,7 @@ from dsirp.errors import InputError
 from dsirp.exact import oracle, route_exactly
 from dsirp.generator import generate
 from dsirp.model import Route, Variant, VehicleType
+from dsirp.model.chain import geography_of
 from dsirp.model.fleet_ledger import routing_cost, routing_faults
 from dsirp.model.ledger import Ledger
 from dsirp.model.timetable import with_departures
@@ -66,7 +67,7 @@ def brute_force(chain, parcels, direct):
                 if not taken & more and (chain.split_deliveries or not split):
                     best[taken | more] = min(best.get(taken | more, np.inf), cost + price)
     homes = [chain.places.index(name) for name in chain.warehouses]
-    rates = chain._place_distance[homes][:, owner + 1].min(axis=0) * chain.outsourcing_rate
+    rates = geography_of(chain).distance[homes][:, owner + 1].min(axis=0) * chain.outsourcing_rate
     carriage = rates * parcels.sum(axis=(1, 2)) if direct else np.full(len(parcels), np.inf)
     return min(cost + np.delete(carriage, list(taken)).sum() for taken, cost in best.items())
 

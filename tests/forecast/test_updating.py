@@ -8,6 +8,7 @@ import pytest
 import dsirp
 from dsirp.forecast import Auto, fitting, long_run, updating
 from dsirp.forecast.coming import forecast_coming
+from dsirp.forecast.forecast import first_period_of
 from dsirp.forecast.smoothing import DRIFTING, REVERTING, SLOPED, STEADY, Smoother
 
 
@@ -30,7 +31,7 @@ def fits(monkeypatch):
     lengths = []
 
     def fit(method, sales, series, context):
-        if context._periods_to_come:
+        if context.periods_to_come:
             lengths.append(len(sales))
         return long_run.LongRunDemand(method, sales, series, context)
 
@@ -108,5 +109,5 @@ def test_batches_of_products_forecast_alike_on_any_threads(monkeypatch):
     monkeypatch.setattr(fitting, "SERIES_IN_A_BATCH", 60)
     one, three = (forecast_coming(Auto(), state, 2, threads) for threads in (1, 3))
     np.testing.assert_array_equal(one.quantiles([0.3, 0.9]), three.quantiles([0.3, 0.9]))
-    np.testing.assert_array_equal(one._first_period().quantiles([0.9])[0], one.quantiles([0.9])[0])
+    np.testing.assert_array_equal(first_period_of(one).quantiles([0.9])[0], one.quantiles([0.9])[0])
     assert np.median(abs(one.mean / whole.mean - 1)) < 0.05

@@ -7,6 +7,7 @@ from dsirp.errors import InputError
 from dsirp.experiments.digest import digest
 from dsirp.generator import LAWS, RULES, generate
 from dsirp.model.arrays import is_whole
+from dsirp.model.chain import geography_of
 
 
 def days(instance):
@@ -73,7 +74,11 @@ def test_every_shop_can_be_served(customers, products, law):
     assert (chain.capacity >= chain.pack)[chain.carried].all()
     assert (instance.stock @ chain.volume <= chain.storage).all()
     for van in (vehicle for vehicle in chain.fleet if "van" in vehicle.name):
-        drive = 60 / chain.speed * chain._place_distance[chain.places.index(van.warehouse), 1 : customers + 1]
+        drive = (
+            60
+            / chain.speed
+            * geography_of(chain).distance[chain.places.index(van.warehouse), 1 : customers + 1]
+        )
         assert (van.start + drive <= chain.closes).all()
         assert (chain.pack * chain.weight <= van.max_weight).all()
 

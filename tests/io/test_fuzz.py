@@ -17,6 +17,7 @@ from dsirp.errors import InputError
 from dsirp.io import check, read_instance, read_settings, read_tables, write_tables
 from dsirp.io.cells.numbers import NumberReader
 from dsirp.io.formats.vrp import read_vrp
+from long_runs import quick_and_long
 from shop_cases import DAYS, NEXT_DAY, shops
 from table_cases import SAMPLES, assert_same, sample_texts, write_folder
 
@@ -111,7 +112,8 @@ def test_single_files(tmp_path, name, read):
 
 
 @pytest.mark.parametrize(
-    ("version", "table"), [(number, name) for number in (1, 2, 3) for name in sample_texts(number)]
+    ("version", "table"),
+    quick_and_long(((number, name) for number in (1, 2, 3) for name in sample_texts(number)), 3),
 )
 def test_tables_that_are_read_can_be_written_and_read_again(tmp_path, version, table):
     def read(path):

@@ -7,6 +7,7 @@ import pytest
 
 from dsirp.errors import InputError
 from dsirp.model import Calendar, Route, Variant, VehicleType
+from dsirp.model.chain import geography_of
 from dsirp.model.problem import Problem, whole_products
 from rule_cases import RULES, random_instance
 
@@ -76,7 +77,7 @@ def test_dated_days_come_on_top_of_the_week_as_far_as_they_reach():
 def test_an_instance_with_every_rule_survives_pickling():
     copy = pickle.loads(pickle.dumps(RULED))
     assert (copy.calendar, copy.chain.fleet) == (RULED.calendar, RULED.chain.fleet)
-    np.testing.assert_array_equal(copy.chain._place_minutes, RULED.chain._place_minutes)
+    np.testing.assert_array_equal(geography_of(copy.chain).minutes, geography_of(RULED.chain).minutes)
     assert not copy.chain.other_warehouses[0].distance.flags.writeable
 
 

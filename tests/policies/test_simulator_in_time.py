@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import dsirp
+from dsirp.model.chain import warehouse_holding_of
 from dsirp.model.ledger import Ledger, held_in
 from dsirp.policies.demand import Demand
 from dsirp.policies.lanes import describer_of, link_planner
@@ -109,7 +110,7 @@ def by_ledger(instance, links, shipments):
         ledger.serve(demand)
         cost += ledger.close(dsirp.Moves()).costs.total
     assert ledger.faults == []
-    return cost - PERIODS * (instance.warehouse_stock * instance.chain._warehouse_holding).sum()
+    return cost - PERIODS * (instance.warehouse_stock * warehouse_holding_of(instance.chain)).sum()
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -25,6 +25,7 @@ def test_one_stock_is_run_within_a_hair_of_its_optimal_policy(case):
     assert single_stocks.above_optimum(case, shops=60, periods=30) < 1.5
 
 
+@pytest.mark.long
 def test_small_cases_with_lanes_are_near_their_proven_optimum():
     seeds = range(200, 206)
     bounds = [small_lanes.optimum(seed, 60) for seed in seeds]

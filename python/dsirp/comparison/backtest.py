@@ -12,7 +12,7 @@ from dsirp.comparison.runs import Run, play, ticker
 from dsirp.errors import InputError
 from dsirp.io import Tables
 from dsirp.model import Instance, Result, Settings, SupplyChain, Variant
-from dsirp.model.chain import swaps_of
+from dsirp.model.chain import geography_of, swaps_of
 from dsirp.model.links import links_of
 from dsirp.model.plan import sent_to_customers
 from dsirp.phrases import amount, counted
@@ -150,7 +150,9 @@ def dry_warehouses(results: Sequence[Result]) -> Iterator[str]:
     dry = np.any([period.warehouse_stock <= 0 for result in results for period in result.periods], axis=0)
     unsupplied = np.atleast_2d(dry & ~instance.supply.any(axis=0))
     links = links_of(instance.chain, np.atleast_2d(instance.warehouse_stock))
-    unsupplied[:, links.product[np.isin(links.destination, instance.chain._warehouse_places)]] = False
+    unsupplied[
+        :, links.product[np.isin(links.destination, geography_of(instance.chain).warehouse_places)]
+    ] = False
     if instance.chain.other_warehouses:  # one that never had a product does not run out of it
         unsupplied &= (instance.warehouse_stock > 0) | np.all(unsupplied, axis=0)
     if products := int(unsupplied.any(axis=0).sum()):

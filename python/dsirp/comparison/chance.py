@@ -6,7 +6,7 @@ import numpy as np
 
 from dsirp.model import Result
 from dsirp.model.arrays import Floats
-from dsirp.model.by_stock import demand_of
+from dsirp.model.by_stock import total_demand
 
 MOST_BATCHES, FEWEST_BATCHES, SHORTEST_BATCH = 10, 3, 2
 CONFIDENCE = 0.95
@@ -46,7 +46,7 @@ def _margin_of_sum(differences: Floats, fitted: int) -> float:
 def _shares_lost(result: Result) -> Floats:
     """By period, as shares of the whole run's demand."""
     lost = np.array([period.lost.sum() for period in result.periods])
-    return np.asarray(lost / (float(np.nansum(demand_of(result.instance))) or 1.0))
+    return np.asarray(lost / (total_demand(result.instance) or 1.0))
 
 
 def _by_period(result: Result) -> Floats:

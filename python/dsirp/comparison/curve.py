@@ -14,7 +14,7 @@ from dsirp.comparison.figures import Figures
 from dsirp.comparison.outcome import FIGURES, chance_clause, cost_difference, figure_cells, figures_by_name
 from dsirp.comparison.runs import Progress, Run, play, ticker
 from dsirp.comparison.scenarios.values import share
-from dsirp.comparison.text import Cells, summary
+from dsirp.comparison.text import AS_IT_IS, Cells, summary
 from dsirp.errors import InputError
 from dsirp.io import Tables
 from dsirp.io.faults import quoted
@@ -29,7 +29,6 @@ if TYPE_CHECKING:
 
 TARGETS = (0.9, 0.95, 0.98, 0.99)
 """The usual ones. Cost climbs ever faster towards 100%, so they lie ever closer."""
-AS_IT_IS = "as it is"
 
 
 class Point(NamedTuple):

@@ -9,6 +9,7 @@ from dsirp.phrases import amount
 Cells = Sequence[Sequence[str]]
 """A table's rows, the headings first."""
 LINE_WIDTH = 100
+AS_IT_IS = "as it is"
 
 
 def summary(tables: Iterable[Cells], findings: Iterable[str], notes: Iterable[str]) -> str:

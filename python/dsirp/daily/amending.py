@@ -15,6 +15,7 @@ from dsirp.io import Tables
 from dsirp.io.faults import quoted
 from dsirp.io.tables.facts import Facts, Movement
 from dsirp.model import Lots, Plan, Shipment
+from dsirp.model.chain import geography_of
 from dsirp.model.limits import TOLERANCE
 from dsirp.model.links import Links, links_of
 from dsirp.phrases import amount
@@ -148,7 +149,7 @@ class Amendments:
         chain, links = self._chain, self._links
         origins = set[int](links.origin[(links.destination == place) & (links.product == product)].tolist())
         if 0 < place <= len(chain.customers) and (chain.vehicles or not chain.lanes):
-            origins.update(chain._warehouse_places.tolist())
+            origins.update(geography_of(chain).warehouse_places.tolist())
         return origins.pop() if len(origins) == 1 else None
 
     @cached_property

@@ -25,6 +25,7 @@ from dsirp.io.tables.facts import FACTS, read_facts
 from dsirp.io.tables.past import Entries, Past
 from dsirp.io.tables.sales import read_sales
 from dsirp.io.tables.source import Source
+from dsirp.io.tables.tables import tables_after
 from dsirp.model import Instance, Plan, Result, SupplyChain, Variant
 from dsirp.model.arrays import Bools, Floats
 from dsirp.model.by_stock import ByStock, demand_of, evolve, history_of, stored
@@ -156,7 +157,7 @@ def close_period(
     if days_sold_out is not None:
         days = ByStock(stocks, np.concatenate([days_sold_out_until(instance, tables.periods), days_sold_out]))
     following = evolve(
-        tables._after(demand_of(instance), booked.ledger),
+        tables_after(tables, demand_of(instance), booked.ledger),
         supply=booked.supply,
         past=_with_this_period(tables, booked),
         sold_out=ByStock(stocks, np.vstack([_past_stockouts(instance), stocks.take(sold_out)])),

@@ -14,6 +14,7 @@ import numpy as np
 from dsirp.io import Tables
 from dsirp.model import Lots, Plan, Shipment
 from dsirp.model.arrays import Floats
+from dsirp.model.chain import geography_of
 from dsirp.model.fact_ledger import Transfer
 from dsirp.model.lane_ledger import LaneBook
 from dsirp.model.loads import shipments
@@ -76,7 +77,7 @@ class Dues:
 
     def expect(self, stock: Stock, quantity: float, arrives: int, expires: float) -> None:
         """From no place whose stock it lowers. For a warehouse and with no date, that is plain supply."""
-        (place, product), warehouses = stock, self._chain._warehouse_places.tolist()
+        (place, product), warehouses = stock, geography_of(self._chain).warehouse_places.tolist()
         if place in warehouses and math.isnan(expires):
             empty = np.zeros((len(warehouses), len(self._chain.products)))
             supply = self.supply.setdefault(self._tables.first + arrives, empty)
@@ -112,8 +113,8 @@ class Dues:
         chain, plan, arrivals = self._chain, self.plan, self.arrivals
         shape = len(chain.nodes), len(chain.products)
         received, sent = by_place(arrivals[arrivals.arrives <= self._now], shape), np.zeros(shape)
-        received[chain._warehouse_places] += self.supply.get(self._tables.end, 0.0)
-        sent[chain._warehouse_places] += shipments(chain, plan)
+        received[geography_of(chain).warehouse_places] += self.supply.get(self._tables.end, 0.0)
+        sent[geography_of(chain).warehouse_places] += shipments(chain, plan)
         if not chain.lead_time:
             received[1 : len(chain.customers) + 1] += plan.delivered
         for stock, due in self._on_lanes():
@@ -133,7 +134,11 @@ class Dues:
         return found
 
     def _on_their_way(self) -> Iterator[tuple[Stock, Due]]:
-        tables, lots, places = self._tables, self._instance.arrivals, self._chain._warehouse_places.tolist()
+        tables, lots, places = (
+            self._tables,
+            self._instance.arrivals,
+            geography_of(self._chain).warehouse_places.tolist(),
+        )
         for position, supply in self.supply.items():
             for at, product in np.argwhere(supply > 0).tolist() if position >= tables.end else ():
                 yield (places[at], product), Due(supply, (at, product), position - tables.first)
@@ -150,7 +155,10 @@ class Dues:
                 yield (goods.destination, goods.product), due
 
     def _by_fleet(self) -> Iterator[tuple[Stock, Due]]:
-        arrives, places = self._now + self._chain.lead_time, self._chain._warehouse_places.tolist()
+        arrives, places = (
+            self._now + self._chain.lead_time,
+            geography_of(self._chain).warehouse_places.tolist(),
+        )
         for number, (route, load) in enumerate(zip(self._planned.routes, self._loads, strict=True)):
             home = self._home(number)
             for stop, product in np.argwhere(load).tolist():
@@ -160,4 +168,8 @@ class Dues:
             yield (customer + 1, product), Due(self._direct, (at, customer, product), arrives, places[at])
 
     def _home(self, route: int) -> int:
-        return int(self._chain._warehouse_places[self._chain._homes[self._planned.routes[route].vehicle]])
+        return int(
+            geography_of(self._chain).warehouse_places[
+                geography_of(self._chain).homes[self._planned.routes[route].vehicle]
+            ]
+        )

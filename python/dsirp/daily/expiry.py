@@ -10,7 +10,7 @@ from dsirp.daily.shelves import play_shelves
 from dsirp.forecast import Forecast
 from dsirp.model import State
 from dsirp.model.arrays import Floats
-from dsirp.model.chain import stocks_of
+from dsirp.model.chain import geography_of, stocks_of
 from dsirp.model.links import is_customer
 from dsirp.model.lots import ON_HAND, at_warehouses, merged
 from dsirp.model.state import available_stock
@@ -85,7 +85,7 @@ def _at_warehouses(state: State, rows: list[Expiring], demand: Floats) -> Iterat
     """Each is taken to send its share of the shops' demand, the oldest first, while that is fresh enough."""
     chain, held = state.chain, np.nan_to_num(available_stock(state), posinf=0.0)
     held = held + at_warehouses(state.arrivals, chain.shape, len(held))
-    homes, sent = chain._warehouse_places.tolist(), np.zeros_like(held)
+    homes, sent = geography_of(chain).warehouse_places.tolist(), np.zeros_like(held)
     for row in rows:
         at = homes.index(row.place), row.product
         chances = max(row.expires + 1 - chain.lead_time - chain.min_life[row.product], 0)

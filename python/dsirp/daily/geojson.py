@@ -13,12 +13,13 @@ from dsirp.io.faults import warn
 from dsirp.io.formats.result_writer import Json
 from dsirp.model import Plan, SupplyChain
 from dsirp.model.arrays import Floats
+from dsirp.model.chain import geography_of
 from dsirp.model.itinerary import route_distance, route_places
 from dsirp.model.timetable import numbered
 
 
 def require_coordinates(chain: SupplyChain) -> Floats:
-    if (points := chain._node_coordinates) is None:
+    if (points := geography_of(chain).node_coordinates) is None:
         raise InputError("GeoJSON needs the columns lat and lon in the table of locations")
     return points
 
@@ -31,7 +32,7 @@ def as_geojson(label: str, chain: SupplyChain, plan: Plan, details: Mapping[str,
     else:
         warn("the GeoJSON holds x and y as they are, which a map takes for degrees; give lat and lon instead")
     ours = ("kind", "period", "location", "quantities", "route", "stop", *vehicle_columns(chain))
-    details = apart_from(ours + ("arrival", "opens", "closes") * chain._is_timed, details)
+    details = apart_from(ours + ("arrival", "opens", "closes") * geography_of(chain).is_timed, details)
 
     def feature(kind: str, shape: str, coordinates: Floats, properties: Json) -> Json:
         geometry = {"type": shape, "coordinates": coordinates.tolist()}
@@ -58,7 +59,7 @@ def as_geojson(label: str, chain: SupplyChain, plan: Plan, details: Mapping[str,
             }
         return feature(kind, "Point", points[place], own | properties)
 
-    features = [point("warehouse", place, {}) for place in chain._warehouse_places.tolist()]
+    features = [point("warehouse", place, {}) for place in geography_of(chain).warehouse_places.tolist()]
     for number, route in enumerate(numbered(plan.routes), 1):
         trip = {
             "route": number,

@@ -13,6 +13,7 @@ from dsirp.daily.trips import trip_times, vehicle_cells, vehicle_columns, window
 from dsirp.io.cells.spreadsheet import Sheets, tidy
 from dsirp.model import Period, Plan, SupplyChain
 from dsirp.model.arrays import Floats
+from dsirp.model.chain import geography_of, has_windows
 from dsirp.model.itinerary import route_distance
 from dsirp.model.lots import by_place
 from dsirp.model.plan import direct_sources
@@ -63,7 +64,7 @@ def plan_sheets(
             more = [*vehicle, *([times.arrivals[stop - 1]] if times else [])]
             more += [column[customer + 1] for column in details.values()]
             drops = _by_product(chain, load) or [("", 0)]  # a stop may be only the way round a closed road
-            window = [*window_of(chain, customer)] * chain._has_windows
+            window = [*window_of(chain, customer)] * has_windows(chain)
             stops += [
                 (number, stop, chain.customers[customer], *drop, *more, *window, *packs(*drop))
                 for drop in drops
@@ -87,9 +88,9 @@ def plan_sheets(
         )
         for risk in at_risk
     ]
-    columns, timed = vehicle_columns(chain), chain._is_timed
+    columns, timed = vehicle_columns(chain), geography_of(chain).is_timed
     of_stops = (*columns, *("arrival",) * timed)
-    last = ("opens", "closes") * chain._has_windows + of_packs
+    last = ("opens", "closes") * has_windows(chain) + of_packs
     first = ("route", "stop", *STOCK, *of_stops)
     own = apart_from(("period", *first, *last, *("arrives",) * bool(chain.lead_time)), details)
     return _dated(

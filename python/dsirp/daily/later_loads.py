@@ -36,7 +36,7 @@ class Loads(NamedTuple):
     """(warehouses, products)."""
 
 
-def later_loads(state: State, schedule: Schedule, plan: Plan | None) -> Iterator[Loads]:
+def later_loads(state: State, schedule: Schedule, plan: Plan) -> Iterator[Loads]:
     """In whole packs, within the shelves at mean demand, the vehicles and the warehouses' supply.
 
     What a stock does not get in one period, or gets too much, counts in the next. So does the difference
@@ -50,13 +50,11 @@ def later_loads(state: State, schedule: Schedule, plan: Plan | None) -> Iterator
 
     forced = told.visits if (told := instructions_of(state)) else ()
 
-    after = after_sending(state, plan) if plan else state
+    after = after_sending(state, plan)
     shelves = MeanStock(after, chain.lead_time + periods)
-    mean = by_product(chain, schedule.quantities[0])
-    owed = mean - (plan.delivered if plan else mean)
+    owed = by_product(chain, schedule.quantities[0]) - plan.delivered
     for asked in demand[: chain.lead_time]:
         shelves.close(at_places(state, stocks.spread(asked)))
-    shelves.add(at_places(state, mean * (plan is None)))
     # Lanes order what the fleet needs. Without them, the supply is given.
     supply = supplied(after, periods) + (np.inf if chain.lanes else 0.0)
     for ahead in range(1, periods):

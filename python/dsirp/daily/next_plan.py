@@ -132,7 +132,7 @@ class NextPlan:
             "unmet_targets": self.unmet_targets,
             "outlook": [row._asdict() for row in self.outlook],
             **{name: [row._asdict() for row in rows] for name, rows in tables.items() if rows},
-            **({"why": why.as_json()} if (why := self._why_excerpt) else {}),
+            **({"why": why.as_json()} if (why := excerpt_of(self)) else {}),
         }
 
     @cached_property
@@ -141,10 +141,6 @@ class NextPlan:
         if not (self._forecast and self._goods.labels):
             return None
         return Why(Situation(self.state, self.plan, self._forecast, self._wishes), self._goods.labels)
-
-    @property
-    def _why_excerpt(self) -> Excerpt | None:
-        return self._stored_why if self._why is None else Excerpt.of(self._why)
 
     def _sheets(self) -> Sheets:
         sheets = plan_sheets(self.label, self.state.chain, self.plan, self.at_risk, self.details)
@@ -234,3 +230,11 @@ def _route_line(chain: SupplyChain, route: Route) -> str:
     return ": ".join(
         filter(None, [", ".join(filter(None, heading)), f"{path} ({tightest_fill(chain, route)})"])
     )
+
+
+def excerpt_of(plan: NextPlan) -> Excerpt | None:
+    return plan._stored_why if plan._why is None else Excerpt.of(plan._why)
+
+
+def goods_of(plan: NextPlan) -> GoodsInTime:
+    return plan._goods

@@ -47,13 +47,8 @@ class Totals(NamedTuple):
     direct: float
 
 
-def expected_deliveries(
-    state: State, label: Callable[[int], str], plan: Plan | None = None
-) -> tuple[Expected, ...]:
-    """`label` names the period so many after the planned one. Only the look-ahead policy has an outlook.
-
-    Without today's `plan`, the schedule's first period stands for it.
-    """
+def expected_deliveries(state: State, label: Callable[[int], str], plan: Plan) -> tuple[Expected, ...]:
+    """`label` names the period so many after the planned one. Only the look-ahead policy has an outlook."""
     if not isinstance(schedule := state.notes.get(SCHEDULE), Schedule):
         return ()
     chain, rows = state.chain, list[Expected]()

@@ -13,6 +13,7 @@ from dsirp.daily.why import HEADER, Why, sign_of, title_of
 from dsirp.io.cells.pages import Page
 from dsirp.io.cells.spreadsheet import Sheets, tidy
 from dsirp.model import Plan, Route, SupplyChain
+from dsirp.model.chain import has_windows
 from dsirp.model.itinerary import route_distance
 from dsirp.model.timetable import numbered
 from dsirp.phrases import amount, counted
@@ -117,7 +118,7 @@ def _trip_page(
     name: str, heading: list[str], chain: SupplyChain, route: Route, details: Mapping[str, Sequence[str]]
 ) -> Page:
     times, own = trip_times(chain, route), {title: cells for title, cells in details.items() if any(cells)}
-    clock = ["arrival"] * bool(times) + ["window"] * chain._has_windows
+    clock = ["arrival"] * bool(times) + ["window"] * has_windows(chain)
     ours = {"stop", "location", *clock, "product", "packs", "units", *chain.products}
     own = apart_from(ours, dict(list(own.items())[:MOST_DETAILS]))
     header = ["stop", "location", *own, *clock]
@@ -127,7 +128,7 @@ def _trip_page(
             chain.customers[customer],
             *(cells[customer + 1] for cells in own.values()),
             *([times.arrivals[stop]] if times else []),
-            *[_window(chain, customer)] * chain._has_windows,
+            *[_window(chain, customer)] * has_windows(chain),
         ]
         for stop, customer in enumerate(route.customers)
     ]

@@ -7,6 +7,7 @@ import numpy as np
 from dsirp.daily.slack import fleet_slack
 from dsirp.model import Plan, State, SupplyChain
 from dsirp.model.arrays import Bools, Floats
+from dsirp.model.chain import geography_of
 from dsirp.model.ledger import after_sending
 from dsirp.model.limits import TOLERANCE
 from dsirp.model.links import Links
@@ -64,7 +65,7 @@ class Reasons:
             return "shared storage full"
         wanted = max(float(_in_packs(min(lacking, room, shared_room), chain.pack[product])), least)
         sources = np.isfinite(self._problem.direct_cost[:, customer])
-        sources[chain._homes[self._reach[:, customer]]] = True
+        sources[geography_of(chain).homes[self._reach[:, customer]]] = True
         if chain.lanes and not self._problem.by_fleet[:, customer].any():
             return self._on_lanes(customer, product, wanted)
         if not (self._reach[:, customer].any() or self._served[customer]):
@@ -73,7 +74,11 @@ class Reasons:
         if left[sources].sum() < wanted - TOLERANCE / 2:
             return "warehouse short"
         return self._of_fleet(
-            customer, product, wanted, least, self._reach[:, customer] & (left >= least)[chain._homes]
+            customer,
+            product,
+            wanted,
+            least,
+            self._reach[:, customer] & (left >= least)[geography_of(chain).homes],
         )
 
     def _on_lanes(self, customer: int, product: int, wanted: float) -> str:

@@ -8,6 +8,7 @@ from dsirp.daily.expiry import CELL_BUDGET
 from dsirp.daily.reasons import Reasons, unpriced
 from dsirp.daily.shelves import play_shelves
 from dsirp.forecast import Forecast
+from dsirp.forecast.forecast import first_period_of
 from dsirp.model import Plan, State, SupplyChain
 from dsirp.model.arrays import Bools, Floats
 from dsirp.model.chain import stocks_of
@@ -74,7 +75,7 @@ def assess_risks(state: State, plan: Plan, forecast: Forecast, threshold: float,
     stock = after.stock + at_customers(
         after.arrivals[after.arrivals.arrives < state.now + periods], chain.shape
     )
-    whole, forecast = whole_in(state, stock), forecast._first_period() if periods == 1 else forecast
+    whole, forecast = whole_in(state, stock), first_period_of(forecast) if periods == 1 else forecast
     lacking, too_late = _shortages(after, forecast, periods, whole)
     stocks = stocks_of(chain)
     chance = stocks.spread((lacking > TOLERANCE).mean(axis=0))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dsirp.model import Route, SupplyChain
+from dsirp.model.chain import geography_of
 from dsirp.model.itinerary import itinerary
 from dsirp.model.limits import TOLERANCE
 from dsirp.phrases import amount, counted, time_of_day
@@ -74,7 +75,7 @@ class Times(NamedTuple):
 
 def trip_times(chain: SupplyChain, route: Route) -> Times | None:
     """Rounded down to the minute, since a driver who leaves later than planned may miss a window."""
-    if not chain._is_timed:
+    if not geography_of(chain).is_timed:
         return None
     times = itinerary(chain, route)
     minutes = np.floor(np.array([times.departure, *times.arrives, times.back]) + TOLERANCE)

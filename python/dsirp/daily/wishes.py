@@ -11,6 +11,7 @@ from dsirp.io.faults import warn
 from dsirp.model import Plan, State
 from dsirp.model.arrays import Bools
 from dsirp.model.by_stock import evolve
+from dsirp.model.calendar import repeats_from
 from dsirp.model.chain import with_counts
 from dsirp.model.limits import TOLERANCE
 from dsirp.model.overrides import Instructions, Override
@@ -69,7 +70,7 @@ class Wishes:
         if not (kept or any(days.values())):
             return state
         due = state.now + self._chain.lead_time
-        end = max(state.calendar._repeats_from, due + max(days) + 1)
+        end = max(repeats_from(state.calendar), due + max(days) + 1)
         refused = ~state.calendar.takes_delivery(0, end, len(self.forced))
         visits, quantities = [], []
         for ahead, wish in ((ahead, wish) for ahead, wishes in days.items() for wish in wishes):

@@ -16,6 +16,7 @@ from dsirp.exact.trip_model import TripModel
 from dsirp.exact.trips import ListedTrip, feasible_trips
 from dsirp.model import Route, SupplyChain
 from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.model.chain import has_windows
 from dsirp.model.problem import Problem
 
 MOST_CUSTOMERS_FOR_TRIPS = 11
@@ -92,7 +93,7 @@ def _rules_for_trips(chain: SupplyChain) -> list[str]:
         "vehicle types": len(vehicles) > 1,
         "several warehouses": chain.other_warehouses,
         "several trips": any(vehicle.trips > 1 for vehicle in vehicles),
-        "time windows": chain._has_windows,
+        "time windows": has_windows(chain),
         "shifts or costs by the hour": any(vehicle.keeps_time for vehicle in vehicles),
         "roads without a driving time": no_driving_time,
         "allowed vehicles": not chain.allowed_vehicles.all(),

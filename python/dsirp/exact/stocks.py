@@ -7,6 +7,8 @@ from dsirp.exact.milp import ABSENT, Milp
 from dsirp.exact.shipments import Shipments
 from dsirp.model import Instance
 from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.model.chain import geography_of, low_stock_price_of, overflow_price_of, warehouse_holding_of
+from dsirp.model.instance import supply_by_warehouse
 from dsirp.model.links import links_of
 from dsirp.model.problem import Problem
 
@@ -27,7 +29,7 @@ class Stocks:
         shape, shops, lead = demand.shape, slice(1, chain.shape[0] + 1), chain.lead_time
         self._due = _scheduled(instance)
         useful, most_sent = _useful_quantities(instance, self._due, whole)
-        self._most_held = most_sent[0, chain._warehouse_places]
+        self._most_held = most_sent[0, geography_of(chain).warehouse_places]
         self._lanes = lanes = Shipments(milp, instance, most_sent, whole)
         capacity = np.broadcast_to(np.minimum(chain.capacity, useful), shape)
         # Opening stock may lie above the capacity, until demand has worked it off. So may an arrival.
@@ -73,7 +75,7 @@ class Stocks:
         milp.require(shape, (1, at_once), (-capacity, refilled), most=capacity * (refilled == ABSENT))
         self._overflow(late, first, capacity, excess)
         if chain.min_stock is not None:
-            below = milp.quantities(np.broadcast_to(chain.min_stock, shape), chain._low_stock_price)
+            below = milp.quantities(np.broadcast_to(chain.min_stock, shape), low_stock_price_of(chain))
             milp.require(shape, (1, closing), (1, below), least=chain.min_stock)
         self._storage()
         self._warehouses()
@@ -83,7 +85,7 @@ class Stocks:
         milp, chain, shape = self._milp, self._instance.chain, excess.shape
         due = self._due[:, 1 : shape[1] + 1]
         possible = (excess > 0) & ((late != ABSENT).any(axis=3) | (due > 0))
-        overflow, full = milp.quantities(excess * possible, chain._overflow_price), milp.counts(possible)
+        overflow, full = milp.quantities(excess * possible, overflow_price_of(chain)), milp.counts(possible)
         rows, size = (int(possible.sum()),), (excess + capacity)[possible]
         terms = (1, late[possible]), (-1, overflow[possible])
         opening = 1, _earlier(self._closing)[possible]
@@ -155,8 +157,8 @@ class Stocks:
 
     def _warehouses(self) -> None:
         instance, limited, lanes = self._instance, np.isfinite(self._opening), self._lanes
-        places = instance.chain._warehouse_places
-        supply = (instance._supply_by_warehouse + self._due[:, places])[:, limited]
+        places = geography_of(instance.chain).warehouse_places
+        supply = (supply_by_warehouse(instance) + self._due[:, places])[:, limited]
         inflow = supply + _at_first(self._opening[limited], supply.shape)
         brought = [(-1, part[:, places][:, limited]) for part in (lanes.at_once, lanes.arriving)]
         most = np.where(
@@ -164,7 +166,7 @@ class Stocks:
             self._most_held[limited],
             inflow.cumsum(axis=0),
         )
-        left = self._milp.quantities(most, instance.chain._warehouse_holding[limited])
+        left = self._milp.quantities(most, warehouse_holding_of(instance.chain)[limited])
         taken = [(1, part.swapaxes(1, 3)[:, limited]) for part in (self.routed, self._direct)]
         taken += [(1, lanes.leaving[:, places][:, limited]), *brought]
         self._milp.require(inflow.shape, (1, left), (-1, _earlier(left)), *taken, least=inflow, most=inflow)
@@ -230,7 +232,7 @@ def _useful_quantities(instance: Instance, due: Floats, whole: Bools) -> tuple[F
     chain, demand = instance.chain, np.nan_to_num(instance.demand)
     opening = instance.warehouse_stock.reshape(-1, chain.shape[1])
     links, limited = links_of(chain, opening), np.isfinite(opening)
-    there = np.where(limited, opening + instance._supply_by_warehouse.sum(axis=0), 0.0).sum(axis=0) + due.sum(
+    there = np.where(limited, opening + supply_by_warehouse(instance).sum(axis=0), 0.0).sum(axis=0) + due.sum(
         axis=(0, 1)
     )
     replaces = np.isfinite(chain.substitution_cost) | np.eye(chain.shape[1], dtype=np.bool_)
@@ -243,7 +245,7 @@ def _useful_quantities(instance: Instance, due: Floats, whole: Bools) -> tuple[F
     )
     everything = there + sold[0] * buys
     most = np.repeat(sold[:, None], len(chain.nodes), axis=1)
-    most[:, chain._warehouse_places] = np.where(limited, everything, sold[:, None])
+    most[:, geography_of(chain).warehouse_places] = np.where(limited, everything, sold[:, None])
     return instance.stock + everything, most
 
 

@@ -10,6 +10,7 @@ from dsirp.exact.milp import Milp
 from dsirp.exact.trips import ListedTrip
 from dsirp.model import Route, VehicleType
 from dsirp.model.arrays import Floats
+from dsirp.model.chain import geography_of
 from dsirp.model.problem import Problem
 
 MOST_CHOICES = 100_000
@@ -26,7 +27,7 @@ class TripModel:
         if not chain.split_deliveries:
             milp.require(chain.shape[:1], (1, self.visits), most=1)
         for home in range(len(chain.warehouses)):
-            based = (self._types[kind] for kind in np.flatnonzero(chain._homes == home))
+            based = (self._types[kind] for kind in np.flatnonzero(geography_of(chain).homes == home))
             loads = ((1, np.moveaxis(vehicles.loads, 0, -1)) for vehicles in based)
             milp.require(chain.shape, *loads, (-1, cargo.routed[..., home]), least=0, most=0)
 
@@ -70,7 +71,7 @@ class _Vehicles:
         for size, limit in zip(problem.sizes.T, problem.vehicle_limits[kind], strict=True):
             if (full := most @ size @ serves).max(initial=0.0) > limit:
                 milp.require((len(slots),), (size, self.loads), (-np.minimum(full, limit), slots), most=0)
-        if turns > 1 and problem.chain._is_timed:
+        if turns > 1 and geography_of(problem.chain).is_timed:
             self._keep_time(milp, vehicle)
 
     def _keep_time(self, milp: Milp, vehicle: VehicleType) -> None:

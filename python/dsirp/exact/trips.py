@@ -13,6 +13,7 @@ import numpy as np
 from dsirp.errors import InputError
 from dsirp.model import SupplyChain, VehicleType
 from dsirp.model.arrays import Bools
+from dsirp.model.chain import geography_of
 from dsirp.model.limits import TOLERANCE
 
 MOST_LABELS = 500_000
@@ -59,9 +60,9 @@ class _Labelling:
 
     def __init__(self, chain: SupplyChain, kind: int, wanted: Bools) -> None:
         self._chain, self._vehicle = chain, chain.vehicle_types[kind]
-        places = np.r_[1 : len(wanted) + 1, chain._warehouse_places[chain._homes[kind]]]
-        distance = chain._place_distance[places[:, None], places]
-        minutes = chain._driving_minutes(places[:, None], places)
+        places = np.r_[1 : len(wanted) + 1, geography_of(chain).home_places[kind]]
+        distance = geography_of(chain).distance[places[:, None], places]
+        minutes = geography_of(chain).driving_minutes(places[:, None], places)
         closed = np.isinf(distance + minutes)
         legs = np.where(closed, np.inf, [distance, minutes])
         self._legs = np.moveaxis(legs, 0, -1).tolist()

@@ -7,8 +7,9 @@ import numpy as np
 
 from dsirp.errors import InputError
 from dsirp.forecast.censoring import open_periods, uncensored, unmarked_stockouts
-from dsirp.forecast.context import Context
-from dsirp.forecast.forecast import Forecast, Forecaster
+from dsirp.forecast.context import for_users
+from dsirp.forecast.fit_context import FitContext
+from dsirp.forecast.forecast import Forecast, Forecaster, law_of
 from dsirp.forecast.methods import is_built_in
 from dsirp.forecast.newcomers import Newcomers
 from dsirp.forecast.stated import with_stated
@@ -39,41 +40,38 @@ def forecast_coming(forecaster: Forecaster, state: State, horizon: int, threads:
     filled, expected = Newcomers.among(state.chain, history, state.signals).filled_in()
     sold_out &= history > 0
     if is_built_in(forecaster) or stocks.is_full:
-        forecast = _asked(forecaster, filled, Context._of(state, stocks, sold_out, horizon, threads))
+        forecast = _asked(forecaster, filled, FitContext.of(state, stocks, sold_out, horizon, threads))
     else:  # it was promised a series for every customer and product
         every = Assortment.full(*stocks.shape)
-        context = Context._of(state, every, every.take(stocks.spread(sold_out)), horizon, threads)
+        context = FitContext.of(state, every, every.take(stocks.spread(sold_out)), horizon, threads)
         found = _asked(forecaster, every.take(stocks.spread(filled)), context)
-        forecast = _shared_out(found, np.ones(shares.shape), stocks.cells)
-        forecast._dependence = found._dependence and found._dependence.only(stocks.cells)
+        forecast = _rearranged(found, np.ones(shares.shape), stocks.cells)
     seen = np.where(sold_out, np.nan, history) if sold_out.any() else history
 
     def adjusted(own: Forecast) -> Forecast:
         return _adjusted(_shared_out(own, shares[: len(own.mean)], successions.heir), state, seen, expected)
 
     whole = adjusted(forecast)
-    whole._first = forecast._first and adjusted(forecast._first)
+    if first := law_of(forecast).first:
+        law_of(whole).first = adjusted(first)
     return whole
 
 
 def for_every_cell(forecast: Forecast, stocks: Assortment) -> Forecast:
     """With a series for every customer and product, as users get it."""
-    if stocks.is_full or not len(stocks):
-        return (
-            forecast
-            if stocks.is_full
-            else Forecast.normal(np.zeros((len(forecast.mean), stocks.carried.size)), 0)
-        )
-    source = stocks.position.ravel().clip(0)
-    dense = _shared_out(forecast, np.tile(1.0 * stocks.carried.ravel(), (len(forecast.mean), 1)), source)
-    dense._dependence = forecast._dependence and forecast._dependence.only(source)
-    return dense
+    horizon = len(forecast.mean)
+    if stocks.is_full:
+        return forecast
+    if not len(stocks):
+        return Forecast.normal(np.zeros((horizon, stocks.carried.size)), 0)
+    shares = np.tile(1.0 * stocks.carried.ravel(), (horizon, 1))
+    return _rearranged(forecast, shares, stocks.position.ravel().clip(0))
 
 
-def _asked(forecaster: Forecaster, history: Floats, context: Context) -> Forecast:
-    horizon, series = context._horizon, history.shape[1]
+def _asked(forecaster: Forecaster, history: Floats, context: FitContext) -> Forecast:
+    horizon, series = context.horizon, history.shape[1]
     if "context" in inspect.signature(forecaster.forecast).parameters:
-        found = forecaster.forecast(history, horizon, context=context)  # type: ignore[call-arg]
+        found = forecaster.forecast(history, horizon, context=for_users(context))  # type: ignore[call-arg]
     else:
         found = forecaster.forecast(
             uncensored(history, context.sold_out, np.zeros(series, np.int64)), horizon
@@ -129,8 +127,14 @@ def _shared_out(forecast: Forecast, shares: Floats, source: Ints) -> Forecast:
     if shares.shape == forecast.mean.shape and (shares == 1).all():
         return forecast
     own = Forecast(forecast.mean[:, source] * shares, partial(_shared_quantiles, forecast, shares, source))
-    own._samples, own._traits = forecast._samples[..., source] * shares, forecast._traits[..., source]
-    own._dependence = forecast._dependence
+    law_of(own).take_from(law_of(forecast), source, shares)
+    return own
+
+
+def _rearranged(forecast: Forecast, shares: Floats, source: Ints) -> Forecast:
+    """Likewise, for other series than the forecast's own."""
+    own, dependence = _shared_out(forecast, shares, source), law_of(forecast).dependence
+    law_of(own).dependence = dependence and dependence.only(source)
     return own
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from dsirp.model import Calendar
 from dsirp.model.arrays import Bools, Ints
-from dsirp.model.calendar import WEEK
+from dsirp.model.calendar import WEEK, start_of
 
 YEAR = 365
 PERIODS_A_YEAR = {"day": YEAR, "week": 52, "month": 12}
@@ -34,7 +34,7 @@ class Almanac:
     def __init__(self, calendar: Calendar, first: int, stop: int, country: str | None) -> None:
         self.length = calendar.period_length
         self.periods_a_year = PERIODS_A_YEAR[self.length]
-        self._edges = np.array([calendar._start_of(at) for at in range(first, stop + 1)], "datetime64[D]")
+        self._edges = np.array([start_of(calendar, at) for at in range(first, stop + 1)], "datetime64[D]")
         middle = self._edges[:-1] + (np.diff(self._edges) - 1) // 2
         months = middle.astype("datetime64[M]")
         self._year, self._month = np.divmod(months.astype(np.int64), 12)

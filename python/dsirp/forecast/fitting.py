@@ -8,16 +8,16 @@ import numpy as np
 
 from dsirp.forecast.baseline import days_of_rest
 from dsirp.forecast.censoring import uncensored
-from dsirp.forecast.context import Context
 from dsirp.forecast.dependence import Dependence, fit_dependence
 from dsirp.forecast.event_features import Design, Feature, features_of
 from dsirp.forecast.events import Uplift, fit_uplift
+from dsirp.forecast.fit_context import FitContext
 from dsirp.forecast.forecast import plain_traits
 from dsirp.forecast.panel import Panel, groups_of
 from dsirp.forecast.series_models import Method, PlainModel, SpikyModel
 from dsirp.forecast.spikes import spiky_series
 from dsirp.model.arrays import Bools, Floats, Ints
-from dsirp.model.calendar import WEEK
+from dsirp.model.calendar import WEEK, has_weekdays
 from dsirp.model.problem import whole_products
 from dsirp.threads import map_on_threads
 
@@ -60,16 +60,16 @@ class FittedDemand:
     """
 
     def __init__(
-        self, method: Method, sales: Floats, series: Ints, context: Context, year: Uplift | None
+        self, method: Method, sales: Floats, series: Ints, context: FitContext, year: Uplift | None
     ) -> None:
         events, flags = _features(sales, series, context)
         self._informed = _Fitted(method, sales, series, context, events, flags, year)
         # Where the coming events are not listed, they are as uncertain as if none ever were.
         blind = np.full(
-            (context._horizon, len(series)), any(own.unknown[len(sales) :].any() for own in events)
+            (context.horizon, len(series)), any(own.unknown[len(sales) :].any() for own in events)
         )
         for event in (event for event in events if event.unknown.any()):
-            blind &= context._stocks.take(event.unknown[len(sales) :])[:, series]
+            blind &= context.stocks.take(event.unknown[len(sales) :])[:, series]
         self._blind = blind
         self._plain = _Fitted(method, sales, series, context, [], flags, year) if self._blind.any() else None
 
@@ -97,25 +97,25 @@ class FittedDemand:
         )
 
 
-def event_factor(sales: Floats, series: Ints, context: Context) -> Floats | float:
+def event_factor(sales: Floats, series: Ints, context: FitContext) -> Floats | float:
     """What the listed events did to past sales, by a first fit that knows of no year."""
     events, _ = _features(sales, series, context)
     if not events:
         return 1.0
-    panel = Panel.of(sales, series, context._stocks, context._horizon)
-    periods = np.full(len(series), WEEK * context._calendar._has_weekdays)
-    design = Design(events, [], context._rivals)
+    panel = Panel.of(sales, series, context.stocks, context.horizon)
+    periods = np.full(len(series), WEEK * has_weekdays(context.calendar))
+    design = Design(events, [], context.rivals)
     return fit_uplift(panel, sales, periods, design).factor[: len(sales)]
 
 
-def _features(sales: Floats, series: Ints, context: Context) -> tuple[list[Feature], list[Feature]]:
+def _features(sales: Floats, series: Ints, context: FitContext) -> tuple[list[Feature], list[Feature]]:
     """Those of the events, and those of the calendar's holidays."""
     if len(sales) < FEWEST_FOR_EVENTS:
         return [], []
-    observed = ~np.isnan(sales), context._stocks.customer[series], context._stocks.product[series]
+    observed = ~np.isnan(sales), context.stocks.customer[series], context.stocks.product[series]
     events, flags = (
         [feature for column in columns for feature in features_of(column, *observed)]
-        for columns in (context._event_columns(), context._holiday_columns())
+        for columns in (context.event_columns(), context.holiday_columns())
     )
     return events, flags
 
@@ -145,20 +145,20 @@ class _Fitted:
         method: Method,
         sales: Floats,
         series: Ints,
-        context: Context,
+        context: FitContext,
         events: list[Feature],
         flags: list[Feature],
         year: Uplift | None,
     ) -> None:
         panel, sold_out = (
-            Panel.of(sales, series, context._stocks, context._horizon),
+            Panel.of(sales, series, context.stocks, context.horizon),
             context.sold_out[:, series],
         )
         if sold_out.any():
             sales = np.where(sold_out & (sales == 0), np.nan, sales)
         batches, past = _batches(panel), len(sales)
         usual = sales / year.factor[:past] if year else sales
-        self.whole, self._threads = panel.whole, context._threads if len(batches) > 1 else 1
+        self.whole, self._threads = panel.whole, context.threads if len(batches) > 1 else 1
         periods, uplift = np.zeros(len(series), np.int64), None
         recent = min(max(MOST_DEPENDENCE_CELLS // len(series), FEWEST_DEPENDENCE_PERIODS), len(sales))
         errors = np.empty((recent, len(series)))
@@ -175,16 +175,16 @@ class _Fitted:
 
         map_on_threads(find_periods, batches, self._threads)
         if events or flags:
-            design = Design(events, flags, context._rivals)
+            design = Design(events, flags, context.rivals)
             uplift = _fit_uplift(panel, sales, sold_out, periods, design, year.factor[:past] if year else 1.0)
-        self._factors = np.ones((2, context._horizon, len(series)))
+        self._factors = np.ones((2, context.horizon, len(series)))
         if uplift:
             self._factors[1] = uplift.factor[past:] / np.median(uplift.factor[:past], axis=0)
         if year:
             self._factors[0], uplift = year.factor[past:], uplift.times(year) if uplift else year
         self._parts = [part for parts in map_on_threads(fit_batch, batches, self._threads) for part in parts]
         self._surprises = uplift.surprises if uplift else None
-        self._dependence = fit_dependence(panel, errors, series, context._stocks, self._surprises)
+        self._dependence = fit_dependence(panel, errors, series, context.stocks, self._surprises)
 
     def add(self, demand: Floats) -> None:
         for series, model in self._parts:

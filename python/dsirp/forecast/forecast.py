@@ -1,6 +1,7 @@
 """What a forecaster is, and what it returns."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple, Protocol
 
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 from dsirp.errors import InputError
 from dsirp.forecast.dependence import Dependence, made_lasting
 from dsirp.forecast.shapes import normal_chances, normal_scores, ratio
-from dsirp.model.arrays import Floats, as_floats, frozen
+from dsirp.model.arrays import Floats, Ints, as_floats, frozen
 
 SCORES = np.linspace(-4, 4, 65)
 """Scenarios are drawn from the quantiles at these normal scores."""
@@ -32,6 +33,24 @@ def plain_traits(shape: tuple[int, ...]) -> Floats:
     return np.broadcast_to(np.array([1.0, 1.0, 0.0])[:, None, None], (3, *shape))
 
 
+@dataclass(eq=False)
+class Law:
+    """What the package knows of a forecast beside its quantiles."""
+
+    samples: Floats
+    """The futures that it lists, (samples, horizon, series). Without any, `dependence` joins the series."""
+    traits: Floats
+    """As `plain_traits`."""
+    dependence: Dependence | None = None
+    first: "Forecast | None" = None
+    """Of the first period alone, where that is quicker to ask."""
+
+    def take_from(self, other: "Law", source: Ints, shares: Floats) -> None:
+        """For series that each get these shares of their source's demand."""
+        self.samples, self.traits = other.samples[..., source] * shares, other.traits[..., source]
+        self.dependence = other.dependence
+
+
 class Forecast:
     """The distribution of each series' demand in each coming period. `mean` is (horizon, series).
 
@@ -42,10 +61,7 @@ class Forecast:
         means = _finite("a forecast's mean", mean, "horizon", "series")
         self.mean = frozen("a forecast's mean", np.maximum(means, 0.0), means.shape)
         self._quantiles = quantiles
-        self._samples: Floats = np.zeros((0, *means.shape))
-        self._dependence: Dependence | None = None
-        self._traits = plain_traits(means.shape)
-        self._first: Forecast | None = None  # of the first period alone, where that is quicker to ask
+        self._law = Law(np.zeros((0, *means.shape)), plain_traits(means.shape))
 
     def quantiles(self, levels: ArrayLike) -> Floats:
         """The demand not exceeded with each probability: (horizon, series, levels), never negative."""
@@ -59,7 +75,7 @@ class Forecast:
 
     def parts(self) -> Parts:
         """The mean, split up. A forecast of your own is all base."""
-        season, events, _ = self._traits
+        season, events, _ = self._law.traits
         quiet = ratio(self.mean, events)
         base = ratio(quiet, season)
         return Parts(base, quiet - base, self.mean - quiet)
@@ -67,14 +83,14 @@ class Forecast:
     def scenarios(self, count: int, seed: int = 0) -> Floats:
         """Joint futures, (count, horizon, series). A forecast that has only quantiles draws independently."""
         random, (horizon, series) = np.random.default_rng(seed), self.mean.shape
-        if len(self._samples):
-            return self._samples[random.integers(len(self._samples), size=count)]
+        if len(self._law.samples):
+            return self._law.samples[random.integers(len(self._law.samples), size=count)]
         scores = (
-            self._dependence.scores(count, horizon, random)
-            if self._dependence
+            self._law.dependence.scores(count, horizon, random)
+            if self._law.dependence
             else random.standard_normal((count, horizon, series))
         )
-        scores = made_lasting(scores, self._traits[2])
+        scores = made_lasting(scores, self._law.traits[2])
         nearest = np.searchsorted((SCORES[1:] + SCORES[:-1]) / 2, scores)[..., None]
         return np.take_along_axis(self.quantiles(normal_chances(SCORES))[None], nearest, axis=3)[..., 0]
 
@@ -96,28 +112,15 @@ class Forecast:
         if not len(drawn):
             raise InputError("samples is empty, but a forecast needs at least one")
         forecast = cls(drawn.mean(axis=0), partial(_sample_quantiles, drawn))
-        forecast._samples = drawn
+        forecast._law.samples = drawn
         return forecast
-
-    def _first_period(self) -> "Forecast":
-        if self._first:
-            return self._first
-        first = Forecast(self.mean[:1], self._first_quantiles)
-        first._samples, first._dependence = self._samples[:, :1], self._dependence
-        first._traits = self._traits[:, :1]
-        return first
-
-    def _first_quantiles(self, levels: Floats) -> Floats:
-        parts = np.array_split(levels, -(-len(levels) // LEVELS_AT_ONCE))
-        return np.concatenate([np.asarray(self._quantiles(part))[:1].copy() for part in parts], axis=2)
 
     def __repr__(self) -> str:
         return "Forecast({} periods, {} series)".format(*self.mean.shape)
 
 
-def joint_law(forecast: Forecast) -> tuple[Floats, Dependence | None, Floats]:
-    """The futures that it lists, (samples, horizon, series). Without any, its copula and how errors last."""
-    return forecast._samples, forecast._dependence, forecast._traits[2]
+def law_of(forecast: Forecast) -> Law:
+    return forecast._law
 
 
 class Forecaster(Protocol):
@@ -143,3 +146,17 @@ def _normal_quantiles(mean: Floats, deviation: Floats, levels: Floats) -> Floats
 
 def _sample_quantiles(samples: Floats, levels: Floats) -> Floats:
     return np.moveaxis(np.quantile(samples, levels, axis=0, method="inverted_cdf"), 0, -1)
+
+
+def first_period_of(forecast: Forecast) -> Forecast:
+    law = law_of(forecast)
+    if law.first:
+        return law.first
+    first = Forecast(forecast.mean[:1], partial(_first_quantiles, forecast))
+    first._law = Law(law.samples[:, :1], law.traits[:, :1], law.dependence)
+    return first
+
+
+def _first_quantiles(forecast: Forecast, levels: Floats) -> Floats:
+    parts = np.array_split(levels, -(-len(levels) // LEVELS_AT_ONCE))
+    return np.concatenate([np.asarray(forecast._quantiles(part))[:1].copy() for part in parts], axis=2)

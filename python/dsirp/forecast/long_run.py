@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from dsirp.forecast.context import Context
 from dsirp.forecast.events import Uplift
 from dsirp.forecast.feasts import PERIODS_A_YEAR, Almanac
+from dsirp.forecast.fit_context import FitContext
 from dsirp.forecast.fitting import Fit, FittedDemand, event_factor, side_by_side
 from dsirp.forecast.lives import Lives, dated_length
 from dsirp.forecast.series_models import Method
@@ -23,31 +23,31 @@ LEAST_OWN_NOISE = 0.1
 FEWEST_LATELY = 2 * WEEK
 
 
-def periods_read(context: Context) -> int:
+def periods_read(context: FitContext) -> int:
     """For the year."""
-    length = dated_length(context._calendar)
+    length = dated_length(context.calendar)
     return YEARS_READ * PERIODS_A_YEAR[length] if length else 0
 
 
 class LongRunDemand:
     """As FittedDemand, which gets the periods in which each series was on sale, and the yearly factors."""
 
-    def __init__(self, method: Method, sales: Floats, series: Ints, context: Context) -> None:
+    def __init__(self, method: Method, sales: Floats, series: Ints, context: FitContext) -> None:
         self._series, past, factor, doubt = len(series), len(sales), None, 0.0
         self._paused = np.zeros(len(series), np.bool_)
         if method.knows_the_year:
-            product = context._stocks.product[series]
+            product = context.stocks.product[series]
             marked = context.sold_out[:, series]
             told = np.where(marked & (sales == 0), np.nan, sales) if marked.any() else sales
-            lives = Lives.of(told, product, len(context.products), dated_length(context._calendar))
-            on_sale, self._paused = lives.on_sale(context._horizon), lives.paused[-1, product]
+            lives = Lives.of(told, product, len(context.products), dated_length(context.calendar))
+            on_sale, self._paused = lives.on_sale(context.horizon), lives.paused[-1, product]
             if lives.paused.any():
                 told = np.where(lives.paused[:, product], np.nan, told)
             if year := _year(told, series, context):
                 factor, doubt = year
                 told = np.where(factor[:past] < TELLING_FACTOR, np.nan, told)
             if (on_sale < 1).any():
-                factor = np.ones((past + context._horizon, len(series))) if factor is None else factor
+                factor = np.ones((past + context.horizon, len(series))) if factor is None else factor
                 factor[past:] *= on_sale[:, product]
             sales = told
         sales, factor = _latest(sales, factor, method.memory)
@@ -57,9 +57,7 @@ class LongRunDemand:
         self._coming = None if factor is None else factor[len(sales) :]
         season = None if factor is None else Uplift(factor, _peak_noise(sales, factor, doubt))
         self._fitted = (
-            FittedDemand(method, sales, series[own], context._latest(len(sales)), season)
-            if len(own)
-            else None
+            FittedDemand(method, sales, series[own], context.latest(len(sales)), season) if len(own) else None
         )
 
     def can_add(self, demand: Floats) -> bool:
@@ -86,8 +84,8 @@ class LongRunDemand:
         return self._fitted.fit(horizon).among(self._selling, self._series)
 
 
-def _year(sales: Floats, series: Ints, context: Context) -> Year | None:
-    length, signals = dated_length(context._calendar), context._signals
+def _year(sales: Floats, series: Ints, context: FitContext) -> Year | None:
+    length, signals = dated_length(context.calendar), context.signals
     own = np.flatnonzero((sales > 0).any(axis=0))
     if not length or len(sales) < PERIODS_A_YEAR[length] or not len(own):
         return None
@@ -98,8 +96,8 @@ def _year(sales: Floats, series: Ints, context: Context) -> Year | None:
             (signals.product_groups, context.products),
         )
     )
-    pools = pools_of(context._stocks.customer[series[own]], context._stocks.product[series[own]], *groups)
-    almanac = Almanac(context._calendar, context._first, context._stop, signals.country)
+    pools = pools_of(context.stocks.customer[series[own]], context.stocks.product[series[own]], *groups)
+    almanac = Almanac(context.calendar, context.first, context.stop, signals.country)
     year = fit_year(sales[:, own] / event_factor(sales[:, own], series[own], context), almanac, pools)
     if year is None or len(own) == len(series):
         return year

@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 
 from dsirp.errors import InputError
 from dsirp.forecast.censoring import uncensored
-from dsirp.forecast.context import Context
+from dsirp.forecast.context import Context, for_fitting
+from dsirp.forecast.fit_context import FitContext
 from dsirp.forecast.fitting import Fit
-from dsirp.forecast.forecast import Forecast
+from dsirp.forecast.forecast import Forecast, law_of
 from dsirp.forecast.long_run import periods_read
 from dsirp.forecast.moments import History
 from dsirp.forecast.periods import detect_periods
@@ -32,29 +33,29 @@ class _BuiltIn(ABC):
         if given.ndim != 2:
             raise InputError(f"history has shape {given.shape}, but (periods, series) is needed")
         _require_whole("horizon", horizon, least=0)
-        context = context or Context._bare(len(given), given.shape[1], horizon)
-        if (context.sold_out.shape, context._horizon) != (given.shape, horizon):
+        told = for_fitting(context) if context else FitContext.bare(len(given), given.shape[1], horizon)
+        if (told.sold_out.shape, told.horizon) != (given.shape, horizon):
             raise InputError("the context belongs to another history or horizon")
-        recent = given[-self._periods_read(context) :]
+        recent = given[-self._periods_read(told) :]
         recent = frozen("history", recent, recent.shape, unknown=True)
         selling = np.flatnonzero((recent > 0).any(axis=0))
         if not len(selling):
             return Forecast.normal(np.zeros((horizon, given.shape[1])), 0.0)
         sales = recent if len(selling) == given.shape[1] else recent.take(selling, axis=1)
-        found = self._fit(sales, selling, context._latest(len(recent)))
+        found = self._fit(sales, selling, told.latest(len(recent)))
         return _as_forecast(found.among(selling, given.shape[1]))
 
     def _memory(self) -> int:
         return MEMORY
 
-    def _periods_read(self, context: Context) -> int:
+    def _periods_read(self, context: FitContext) -> int:
         return max(self._memory(), periods_read(context) * self._knows_the_year())
 
     def _knows_the_year(self) -> bool:
         return False
 
     @abstractmethod
-    def _fit(self, sales: Floats, series: Ints, context: Context) -> Fit:
+    def _fit(self, sales: Floats, series: Ints, context: FitContext) -> Fit:
         """For those of the context's series that have sold something."""
 
 
@@ -63,7 +64,7 @@ class _Smoothing(_BuiltIn):
     _intermittent_above = 0.1
     _looks_for_spikes = False
 
-    def _fit(self, sales: Floats, series: Ints, context: Context) -> Fit:
+    def _fit(self, sales: Floats, series: Ints, context: FitContext) -> Fit:
         method = Method(
             self._bank,
             self._periods,
@@ -136,10 +137,10 @@ class Auto(_Smoothing):
 class Empirical(_BuiltIn):
     """Each coming period is a draw from the history, so no quantile lies outside what has been seen."""
 
-    def _fit(self, sales: Floats, series: Ints, context: Context) -> Fit:
+    def _fit(self, sales: Floats, series: Ints, context: FitContext) -> Fit:
         demand = uncensored(sales, context.sold_out[:, series], np.zeros_like(series))
-        mean = np.tile(np.nanmean(demand, axis=0), (context._horizon, 1))
-        return Fit(mean, partial(_ranked, np.sort(demand, axis=0), context._horizon))
+        mean = np.tile(np.nanmean(demand, axis=0), (context.horizon, 1))
+        return Fit(mean, partial(_ranked, np.sort(demand, axis=0), context.horizon))
 
 
 def is_built_in(forecaster: object) -> bool:
@@ -149,9 +150,10 @@ def is_built_in(forecaster: object) -> bool:
 
 def _as_forecast(fit: Fit) -> Forecast:
     forecast = Forecast(fit.mean, fit.quantiles)
-    forecast._dependence, forecast._first = fit.dependence, fit.first and _as_forecast(fit.first)
+    law = law_of(forecast)
+    law.dependence, law.first = fit.dependence, fit.first and _as_forecast(fit.first)
     if fit.traits is not None:
-        forecast._traits = fit.traits
+        law.traits = fit.traits
     return forecast
 
 

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from dsirp.forecast.forecast import Forecast
+from dsirp.forecast.forecast import Forecast, law_of
 from dsirp.forecast.moments import GUESSED_VARIATION, HIGHEST_SKEW, LARGEST_SMALL_COUNT
 from dsirp.forecast.shapes import Moments, ratio
 from dsirp.model.arrays import Bools, Floats
@@ -39,12 +39,13 @@ def with_stated(forecast: Forecast, mean: Floats, deviation: Floats, history: Fl
     merged = Forecast(
         np.where(stated, mean[past:], forecast.mean), partial(_replaced, forecast, stated, gamma)
     )
-    merged._dependence, merged._traits = forecast._dependence, forecast._traits.copy()
-    merged._traits[:2, stated] = 1
-    if count := len(forecast._samples):
+    law, given = law_of(merged), law_of(forecast)
+    law.dependence, law.traits = given.dependence, given.traits.copy()
+    law.traits[:2, stated] = 1
+    if count := len(given.samples):
         drawn = gamma.quantiles((np.arange(count) + 0.5) / count)[0].T.clip(0)
-        merged._samples = forecast._samples.copy()
-        merged._samples[:, stated] = np.random.default_rng(0).permuted(drawn, axis=0)
+        law.samples = given.samples.copy()
+        law.samples[:, stated] = np.random.default_rng(0).permuted(drawn, axis=0)
     return merged
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dsirp.forecast.context import Context
+from dsirp.forecast.fit_context import FitContext
 from dsirp.forecast.fitting import Fit
 from dsirp.forecast.long_run import LongRunDemand
 from dsirp.forecast.series_models import Method
@@ -20,27 +20,27 @@ class _Kept:
     forecaster: object
     sales: Floats
     series: Ints
-    context: Context
+    context: FitContext
     last_update: int
     reach: int
     """These two count periods from the start of the whole history."""
 
-    def update(self, forecaster: object, sales: Floats, series: Ints, context: Context) -> bool:
+    def update(self, forecaster: object, sales: Floats, series: Ints, context: FitContext) -> bool:
         """False if this is not the same history grown by a few ordinary periods."""
-        before, now = self.context, context._now
-        added, dropped = now - before._now, context._first - before._first
+        before, now = self.context, context.now
+        added, dropped = now - before.now, context.first - before.first
         if not (
             0 <= added < len(sales)
             and dropped >= 0
             and now <= self.last_update
-            and context._stop <= self.reach
+            and context.stop <= self.reach
         ):
             return False
         old, new = np.s_[: len(sales) - added], np.s_[len(sales) - added :]
         if not (
             forecaster == self.forecaster
-            and context._tells_the_same_as(before)
-            and context._stocks.same_as(before._stocks)
+            and context.tells_the_same_as(before)
+            and context.stocks.same_as(before.stocks)
             and np.array_equal(series, self.series)
             and np.array_equal(sales[old].view(np.int64), self.sales[dropped:].view(np.int64))  # NaN too
             and not context.sold_out[new].any()
@@ -53,17 +53,17 @@ class _Kept:
         return True
 
 
-def updated_fit(forecaster: object, method: Method, sales: Floats, series: Ints, context: Context) -> Fit:
-    kept = context._notes.pop("fit", None)
+def updated_fit(forecaster: object, method: Method, sales: Floats, series: Ints, context: FitContext) -> Fit:
+    kept = context.notes.pop("fit", None)
     if not (isinstance(kept, _Kept) and kept.update(forecaster, sales, series, context)):
-        updates = min(len(sales) // HISTORY_PER_UPDATE, MOST_UPDATES, context._periods_to_come)
+        updates = min(len(sales) // HISTORY_PER_UPDATE, MOST_UPDATES, context.periods_to_come)
         # No forecast reaches past the end of the run.
-        reach = max(min(context._horizon + updates, context._periods_to_come + 1), context._horizon)
-        fitted = LongRunDemand(method, sales, series, replace(context, _horizon=reach))
-        kept = _Kept(fitted, forecaster, sales, series, context, context._now + updates, context._now + reach)
-    found = kept.fitted.fit(context._horizon)
-    if context._periods_to_come:
-        context._notes["fit"] = kept
-    elif context._horizon > 1:  # a single day's plan goes on to ask for that day's risks
+        reach = max(min(context.horizon + updates, context.periods_to_come + 1), context.horizon)
+        fitted = LongRunDemand(method, sales, series, replace(context, horizon=reach))
+        kept = _Kept(fitted, forecaster, sales, series, context, context.now + updates, context.now + reach)
+    found = kept.fitted.fit(context.horizon)
+    if context.periods_to_come:
+        context.notes["fit"] = kept
+    elif context.horizon > 1:  # a single day's plan goes on to ask for that day's risks
         found = found._replace(first=kept.fitted.fit(1))
     return found

@@ -7,6 +7,7 @@ import numpy as np
 from dsirp.generator.demand import DrawnDemand
 from dsirp.model import Calendar, Signals
 from dsirp.model.arrays import Floats
+from dsirp.model.calendar import period_days
 
 START, COUNTRY, YEAR = date(2021, 1, 4), "DE", 365.25
 LENGTHS = {52: "week", 12: "month"}
@@ -28,7 +29,7 @@ def draw_years(
     (customers, products), length = shape, LENGTHS.get(season, "day")
     start = START.replace(day=1) if length == "month" else START
     calendar = Calendar(start=start, period_length=length)
-    days, family = calendar._days(periods).astype(np.int64), np.arange(products) // family_size
+    days, family = period_days(calendar, periods).astype(np.int64), np.arange(products) // family_size
     profile_rng, life_rng, drift_rng, noise_rng, count_rng = rng.spawn(5)
     dates = np.datetime64(start) + np.arange(days.sum())
     daily = _profile(dates, family, profile_rng) * np.column_stack([_life(dates, life_rng) for _ in family])

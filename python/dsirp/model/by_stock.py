@@ -8,6 +8,7 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, Generic, Protocol, TypeVar, cast
 
+import numpy as np
 from numpy.typing import NDArray
 
 from dsirp.model.arrays import Bools, Floats, read_only
@@ -107,6 +108,10 @@ def history_of(owner: OfChain) -> Floats:
 def demand_of(owner: OfChain) -> Floats:
     """Of an instance or tables."""
     return cast(Floats, _field(owner, "demand"))
+
+
+def total_demand(owner: OfChain) -> float:
+    return float(np.nansum(demand_of(owner)))
 
 
 def sold_out_of(owner: OfChain) -> Bools | None:

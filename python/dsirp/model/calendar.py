@@ -1,6 +1,6 @@
 """When customers are open, and when they take deliveries."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 
 import numpy as np
@@ -39,32 +39,14 @@ class Calendar(Frozen):
             raise InputError(
                 f"period_length is {self.period_length!r}, but must be one of {', '.join(PERIOD_LENGTHS)}"
             )
-        for name, flags in self._given().items():
+        for name, flags in day_flags_of(self).items():
             shape, weekly = as_floats(name, flags).shape, name.endswith("_days")
             if len(shape) != 2 or (weekly and shape[0] != WEEK):
                 rows = WEEK if weekly else "periods"
                 raise InputError(f"{name} has shape {shape}, but ({rows}, customers) is needed")
-            if weekly and not self._has_weekdays:
+            if weekly and not has_weekdays(self):
                 raise InputError(f"{name} needs days as periods, and a date as the calendar's start")
             self._set(name, frozen_flags(name, flags, shape))
-
-    @property
-    def _has_weekdays(self) -> bool:
-        return isinstance(self.start, date) and self.period_length == "day"
-
-    def _weekdays(self, start: int, stop: int) -> Ints:
-        """Monday is 0, and so is any period that is no dated day."""
-        first = self.start.weekday() if isinstance(self.start, date) else 0
-        return (first + np.arange(start, stop)) % WEEK * self._has_weekdays
-
-    def _given(self) -> dict[str, Bools]:
-        names = ("closed_days", "delivery_days", "closed", "no_delivery")
-        return {name: flags for name in names if (flags := getattr(self, name)) is not None}
-
-    def _check_customers(self, customers: int) -> None:
-        for name, flags in self._given().items():
-            if flags.shape[1] not in (1, customers):
-                raise InputError(f"the calendar's {name} lists {flags.shape[1]} customers, not {customers}")
 
     def is_open(self, start: int, stop: int, customers: int) -> Bools:
         """(periods, customers), for the periods from `start` up to `stop`."""
@@ -79,34 +61,10 @@ class Calendar(Frozen):
     def _marked(self, weekly: Bools | None, dated: Bools | None, start: int, stop: int, width: int) -> Bools:
         marked = np.zeros((stop - start, width), np.bool_)
         if weekly is not None:
-            marked |= weekly[self._weekdays(start, stop)]
+            marked |= weekly[weekdays_of(self, start, stop)]
         if dated is not None:
             marked[: max(len(dated) - start, 0)] |= dated[start:stop]
         return marked
-
-    def _start_of(self, period: int) -> date | int:
-        """Its first day, or its number."""
-        if not isinstance(self.start, date):
-            return int(self.start) + period
-        if self.period_length == "month":
-            year, month = divmod(12 * self.start.year + self.start.month - 1 + period, 12)
-            return date(year, month + 1, 1)
-        return self.start + timedelta(period * (WEEK if self.period_length == "week" else 1))
-
-    def _days(self, periods: int) -> Floats:
-        """How long each of the first periods is, if they are dated."""
-        starts = np.array([self._start_of(period) for period in range(periods + 1)], "datetime64[D]")
-        return np.diff(starts).astype(np.float64)
-
-    def _holidays(self, start: int, stop: int, customers: int) -> Bools:
-        """Where a customer is closed on a day of the week on which it is usually open."""
-        usually_closed = self._marked(self.closed_days, None, start, stop, customers)
-        return ~self.is_open(start, stop, customers) & ~usually_closed
-
-    @property
-    def _repeats_from(self) -> int:
-        """The period from which every week is the same."""
-        return max((len(flags) for flags in (self.closed, self.no_delivery) if flags is not None), default=0)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Calendar) and all(
@@ -117,9 +75,59 @@ class Calendar(Frozen):
         return hash((self.start, self.period_length))
 
     def __repr__(self) -> str:
-        return f"Calendar(from {self.start}{''.join(f', {name}' for name in self._given())})"
+        return f"Calendar(from {self.start}{''.join(f', {name}' for name in day_flags_of(self))})"
 
 
 def label_of(start: date | int, period_length: str | None) -> str:
     """A period's name: its number, its first day, or its month."""
     return str(start)[:7] if isinstance(start, date) and period_length == "month" else str(start)
+
+
+def has_weekdays(calendar: Calendar) -> bool:
+    return isinstance(calendar.start, date) and calendar.period_length == "day"
+
+
+def repeats_from(calendar: Calendar) -> int:
+    """The period from which every week is the same."""
+    return max(
+        (len(flags) for flags in (calendar.closed, calendar.no_delivery) if flags is not None), default=0
+    )
+
+
+def weekdays_of(calendar: Calendar, start: int, stop: int) -> Ints:
+    """Monday is 0, and so is any period that is no dated day."""
+    first = calendar.start.weekday() if isinstance(calendar.start, date) else 0
+    return (first + np.arange(start, stop)) % WEEK * has_weekdays(calendar)
+
+
+def day_flags_of(calendar: Calendar) -> dict[str, Bools]:
+    names = ("closed_days", "delivery_days", "closed", "no_delivery")
+    return {name: flags for name in names if (flags := getattr(calendar, name)) is not None}
+
+
+def check_customers(calendar: Calendar, customers: int) -> None:
+    for name, flags in day_flags_of(calendar).items():
+        if flags.shape[1] not in (1, customers):
+            raise InputError(f"the calendar's {name} lists {flags.shape[1]} customers, not {customers}")
+
+
+def start_of(calendar: Calendar, period: int) -> date | int:
+    """Its first day, or its number."""
+    if not isinstance(calendar.start, date):
+        return int(calendar.start) + period
+    if calendar.period_length == "month":
+        year, month = divmod(12 * calendar.start.year + calendar.start.month - 1 + period, 12)
+        return date(year, month + 1, 1)
+    return calendar.start + timedelta(period * (WEEK if calendar.period_length == "week" else 1))
+
+
+def period_days(calendar: Calendar, periods: int) -> Floats:
+    """How long each of the first periods is, if they are dated."""
+    starts = np.array([start_of(calendar, period) for period in range(periods + 1)], "datetime64[D]")
+    return np.diff(starts).astype(np.float64)
+
+
+def holidays_of(calendar: Calendar, start: int, stop: int, customers: int) -> Bools:
+    """Where a customer is closed on a day of the week on which it is usually open."""
+    usually_closed = ~replace(calendar, closed=None).is_open(start, stop, customers)
+    return ~calendar.is_open(start, stop, customers) & ~usually_closed

@@ -23,6 +23,7 @@ from dsirp.model.arrays import (
 )
 from dsirp.model.assortment import Assortment
 from dsirp.model.fleet import VehicleType
+from dsirp.model.geography import Geography
 from dsirp.model.goods_rules import lane_faults, product_faults
 from dsirp.model.lanes import Lane
 from dsirp.model.limits import (
@@ -33,7 +34,7 @@ from dsirp.model.limits import (
     MAX_WAREHOUSES,
     check_size,
 )
-from dsirp.model.warehouses import Warehouse, bordered
+from dsirp.model.warehouses import Warehouse
 
 PER_CUSTOMER: dict[str, Any] = {"opens": 0.0, "closes": math.inf, "service_minutes": 0.0, "storage": math.inf}
 PER_PRODUCT: dict[str, Any] = {"weight": 1.0, "volume": 1.0, "pack": 0.0, "substitution_rate": 1.0}
@@ -187,7 +188,7 @@ class SupplyChain(Frozen):
                 f"customer {self.customers[customer]!r} closes at minute {self.closes[customer]:g}, "
                 f"before it opens at {self.opens[customer]:g}"
             )
-        if self._has_windows and self.minutes is None and math.isinf(self.speed):
+        if has_windows(self) and self.minutes is None and math.isinf(self.speed):
             raise InputError("opens and closes need driving times: give minutes or speed")
 
     def _freeze_places(self) -> None:
@@ -337,7 +338,7 @@ class SupplyChain(Frozen):
     def __repr__(self) -> str:
         return "SupplyChain({} customers, {} products, {} vehicles)".format(*self.shape, self.vehicles)
 
-    # The rest serves the package itself. Its arrays follow `places` or `warehouses`.
+    # Kept for the functions below, which serve the package itself.
 
     @cached_property
     def _stocks(self) -> Assortment:
@@ -351,79 +352,16 @@ class SupplyChain(Frozen):
         return wanted, given
 
     @cached_property
-    def _warehouse_places(self) -> Ints:
-        return np.array([0, *range(len(self.distance), len(self.places))])
-
-    @cached_property
-    def _homes(self) -> Ints:
-        """Per vehicle type, its position in `warehouses`."""
-        return np.array([self.warehouses.index(vehicle.warehouse) for vehicle in self.vehicle_types])
-
-    @cached_property
-    def _place_distance(self) -> Floats:
-        return bordered(self.distance, [other.distance for other in self.other_warehouses])
-
-    @cached_property
-    def _place_minutes(self) -> Floats | None:
-        borders = [other.minutes for other in self.other_warehouses if other.minutes is not None]
-        return None if self.minutes is None else bordered(self.minutes, borders)
-
-    @cached_property
-    def _place_coordinates(self) -> Floats | None:
-        others = [other.coordinates for other in self.other_warehouses if other.coordinates is not None]
-        return None if self.coordinates is None else np.vstack([self.coordinates, *others])
-
-    @property
-    def _node_coordinates(self) -> Floats | None:
-        if self._place_coordinates is None:
-            return None
-        given, unknown = self.supplier_coordinates, np.full((len(self.suppliers), 2), np.nan)
-        return np.vstack([self._place_coordinates, unknown if given is None else given])
-
-    @cached_property
-    def _warehouse_holding(self) -> Floats:
-        return np.stack(
-            [self.warehouse_holding_cost, *(other.holding_cost for other in self.other_warehouses)]
-        )
-
-    @property
-    def _warehouse_shape(self) -> tuple[int, ...]:
-        """Of a warehouse stock as users hold it: with one warehouse, that axis is left out."""
-        return (len(self.warehouses), len(self.products)) if self.other_warehouses else self.shape[1:]
-
-    @property
-    def _low_stock_price(self) -> Floats:
-        usual = LOW_STOCK_SHARE * self.lost_sale_cost
-        given = self.low_stock_cost
-        return usual if given is None else np.where(np.isnan(given), usual, given)
-
-    @property
-    def _overflow_price(self) -> Floats:
-        return (
-            self.lost_sale_cost
-            if self.overflow_cost is None
-            else np.where(self.carried, self.overflow_cost, 0.0)
-        )
-
-    @cached_property
-    def _has_windows(self) -> bool:
-        return bool(self.opens.any() or np.isfinite(self.closes).any())
-
-    @cached_property
-    def _is_timed(self) -> bool:
-        """Whether time plays a part."""
-        drives = self.minutes is not None or math.isfinite(self.speed)
-        return drives or bool(self.service_minutes.any()) or any(vehicle.keeps_time for vehicle in self.fleet)
-
-    def _driving_minutes(self, origin: Ints, destination: Ints) -> Floats:
-        if self._place_minutes is not None:
-            return self._place_minutes[origin, destination]
-        distance = self._place_distance[origin, destination]
-        return 60 * distance / self.speed if math.isfinite(self.speed) else np.zeros_like(distance)
+    def _geography(self) -> Geography:
+        return Geography.of(self)
 
 
 def stocks_of(chain: SupplyChain) -> Assortment:
     return chain._stocks
+
+
+def geography_of(chain: SupplyChain) -> Geography:
+    return chain._geography
 
 
 def swaps_of(chain: SupplyChain) -> tuple[Ints, Ints]:
@@ -458,6 +396,33 @@ def with_counts(chain: SupplyChain, counts: Iterable[int]) -> SupplyChain:
         chain,
         fleet=tuple(replace(kind, count=count) for kind, count in zip(chain.fleet, counts, strict=True)),
     )
+
+
+def warehouse_holding_of(chain: SupplyChain) -> Floats:
+    return np.stack([chain.warehouse_holding_cost, *(other.holding_cost for other in chain.other_warehouses)])
+
+
+def warehouse_shape_of(chain: SupplyChain) -> tuple[int, ...]:
+    """Of a warehouse stock as users hold it: with one warehouse, that axis is left out."""
+    return (len(chain.warehouses), len(chain.products)) if chain.other_warehouses else chain.shape[1:]
+
+
+def low_stock_price_of(chain: SupplyChain) -> Floats:
+    usual = LOW_STOCK_SHARE * chain.lost_sale_cost
+    given = chain.low_stock_cost
+    return usual if given is None else np.where(np.isnan(given), usual, given)
+
+
+def overflow_price_of(chain: SupplyChain) -> Floats:
+    return (
+        chain.lost_sale_cost
+        if chain.overflow_cost is None
+        else np.where(chain.carried, chain.overflow_cost, 0.0)
+    )
+
+
+def has_windows(chain: SupplyChain) -> bool:
+    return bool(chain.opens.any() or np.isfinite(chain.closes).any())
 
 
 def _listed(name: str, given: object, kind: type, most: int) -> tuple[Any, ...]:

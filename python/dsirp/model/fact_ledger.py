@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dsirp.model.arrays import Floats
+from dsirp.model.chain import geography_of
 from dsirp.model.date_ledger import DUST, SHIPPED, Picking, remaining
 from dsirp.model.lane_ledger import LaneBook
 from dsirp.model.ledger import Ledger
@@ -118,7 +119,7 @@ class FactLedger(Ledger):
         """Nothing, where no distance is known."""
         if origin >= len(self.chain.places):
             return 0.0
-        price = float(self.chain.outsourcing_cost(self.chain._place_distance[origin, to]))
+        price = float(self.chain.outsourcing_cost(geography_of(self.chain).distance[origin, to]))
         return price if math.isfinite(price) else 0.0
 
     def write_off(self, waste: Lots) -> None:

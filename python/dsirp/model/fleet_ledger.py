@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from dsirp.model.chain import SupplyChain
+from dsirp.model.chain import SupplyChain, geography_of
 from dsirp.model.fleet import VehicleType
 from dsirp.model.itinerary import itinerary, route_distance
 from dsirp.model.limits import TOLERANCE
@@ -89,7 +89,7 @@ def _shift_faults(chain: SupplyChain, trips: Trips) -> Iterator[str]:
     who = _name(vehicle, *trips[0])
     if len(trips) > vehicle.trips:
         yield f"trips: {who} makes {len(trips)}, of at most {vehicle.trips}"
-    if not chain._is_timed:
+    if not geography_of(chain).is_timed:
         return
     ready = vehicle.start
     for position, route in trips:

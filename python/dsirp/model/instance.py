@@ -12,13 +12,13 @@ from numpy.typing import ArrayLike
 from dsirp.errors import InputError
 from dsirp.model.arrays import Bools, Floats, Frozen, as_floats, frozen, frozen_flags
 from dsirp.model.by_stock import ByStock, DenseOnDemand, days_sold_out_of, sold_out_of, stored
-from dsirp.model.calendar import Calendar
-from dsirp.model.chain import SupplyChain, stocks_of
+from dsirp.model.calendar import Calendar, check_customers, has_weekdays, period_days
+from dsirp.model.chain import SupplyChain, stocks_of, warehouse_shape_of
 from dsirp.model.geometry import euclidean
 from dsirp.model.lanes import EVERY_DAY
 from dsirp.model.limits import TOLERANCE, check_size
 from dsirp.model.lots import NO_LOTS, Lots, by_place
-from dsirp.model.signals import Signals, between
+from dsirp.model.signals import Signals, between, check_signals
 from dsirp.model.warehouses import no_roads, place_fields, place_stock
 
 LEAST_ON_SALE = 0.2
@@ -56,7 +56,7 @@ class Instance(Frozen):
     """As `sold_out`, for dated periods: on how many days the shelf was empty. Sales are scaled by it."""
 
     def __post_init__(self) -> None:
-        shape, held = self.chain.shape, self.chain._warehouse_shape
+        shape, held = self.chain.shape, warehouse_shape_of(self.chain)
         self._set("stock", frozen("stock", self.stock, shape))
         self._set("warehouse_stock", frozen("warehouse_stock", self.warehouse_stock, held, infinite=True))
         used = self.stock > 0
@@ -69,11 +69,10 @@ class Instance(Frozen):
         self._set("supply", frozen("supply", self.supply, (self.periods, *held)))
         if not isinstance(self.calendar, Calendar):
             raise InputError(f"calendar is {self.calendar!r}, but must be a Calendar")
-        self.calendar._check_customers(shape[0])
+        check_customers(self.calendar, shape[0])
         if not isinstance(self.signals, Signals):
             raise InputError(f"signals is {self.signals!r}, but must be a Signals")
-        self.signals._check_shape(shape)
-        self.signals._check_ids(self.chain.customers, self.chain.products)
+        check_signals(self.signals, self.chain.customers, self.chain.products)
         if self._is_dense("sold_out") and self.sold_out is not None:
             marked = as_floats("sold_out", self.sold_out).shape[:1]
             self._set("sold_out", frozen_flags("sold_out", self.sold_out, (*marked, *shape)))
@@ -89,7 +88,7 @@ class Instance(Frozen):
                 f"{self.chain.products[product]!r}, which it does not carry"
             )
         self._check_lots()
-        if not self.calendar._has_weekdays and any(lane.days != EVERY_DAY for lane in self.chain.lanes):
+        if not has_weekdays(self.calendar) and any(lane.days != EVERY_DAY for lane in self.chain.lanes):
             raise InputError("a lane's days need days as periods, and a date as the calendar's start")
 
     def _is_dense(self, name: str) -> bool:
@@ -252,11 +251,6 @@ class Instance(Frozen):
             arrivals=arrivals,
         )
 
-    @property
-    def _supply_by_warehouse(self) -> Floats:
-        """(periods, warehouses, products), however many warehouses there are."""
-        return self.supply.reshape(self.periods, len(self.chain.warehouses), len(self.chain.products))
-
     def __repr__(self) -> str:
         return f"Instance({self.name!r}, {self.chain!r}, {self.periods} periods)"
 
@@ -280,7 +274,7 @@ def as_seen(instance: Instance, sales: Floats, marks: Bools, first: int = 0) -> 
     if (given := days_sold_out_of(instance)) is None:
         return sales, marks
     days = np.nan_to_num(between(given, first, stop := first + len(sales)))
-    on_sale = 1 - days / instance.calendar._days(stop)[first:, None]
+    on_sale = 1 - days / period_days(instance.calendar, stop)[first:, None]
     scaled = sales / np.where(on_sale < LEAST_ON_SALE, 1.0, on_sale)
     return np.where(sales % 1 == 0, np.rint(scaled), scaled), np.where(
         days > 0, on_sale < LEAST_ON_SALE, marks
@@ -289,3 +283,10 @@ def as_seen(instance: Instance, sales: Floats, marks: Bools, first: int = 0) -> 
 
 def _ids(given: Sequence[str] | None, count: int) -> tuple[str, ...]:
     return tuple(str(number + 1) for number in range(count)) if given is None else tuple(given)
+
+
+def supply_by_warehouse(instance: Instance) -> Floats:
+    """(periods, warehouses, products), however many warehouses there are."""
+    return instance.supply.reshape(
+        instance.periods, len(instance.chain.warehouses), len(instance.chain.products)
+    )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dsirp.model.arrays import Floats, Ints
-from dsirp.model.chain import SupplyChain
+from dsirp.model.chain import SupplyChain, geography_of
 from dsirp.model.plan import Route
 
 
@@ -20,19 +20,19 @@ class Itinerary(NamedTuple):
 
 def route_places(chain: SupplyChain, route: Route) -> Ints:
     """Positions in `chain.places`, from the vehicle's warehouse and back."""
-    home = chain._warehouse_places[chain._homes[route.vehicle]]
+    home = geography_of(chain).home_places[route.vehicle]
     return np.array([home, *(customer + 1 for customer in route.customers), home])
 
 
 def route_distance(chain: SupplyChain, route: Route) -> float:
     path = route_places(chain, route)
-    return float(chain._place_distance[path[:-1], path[1:]].sum())
+    return float(geography_of(chain).distance[path[:-1], path[1:]].sum())
 
 
 def itinerary(chain: SupplyChain, route: Route) -> Itinerary:
     """An early vehicle waits. A stop that delivers nothing is only driven past."""
     path = route_places(chain, route)
-    legs = chain._driving_minutes(path[:-1], path[1:]).tolist()
+    legs = geography_of(chain).driving_minutes(path[:-1], path[1:]).tolist()
     clock = departure = (
         chain.vehicle_types[route.vehicle].start if route.departure is None else route.departure
     )

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 
-from dsirp.model.calendar import Calendar
+from dsirp.model.calendar import Calendar, weekdays_of
 from dsirp.model.chain import SupplyChain
 from dsirp.model.lanes import Lane
 from dsirp.model.limits import TOLERANCE
@@ -16,7 +16,7 @@ class LaneBook:
 
     def __init__(self, chain: SupplyChain, calendar: Calendar, period: int, *, rebalancing: bool) -> None:
         self._chain, self._calendar, self._period, self._rebalancing = chain, calendar, period, rebalancing
-        self._nodes, self._weekday = chain.nodes, calendar._weekdays(period, period + 1)[0]
+        self._nodes, self._weekday = chain.nodes, weekdays_of(calendar, period, period + 1)[0]
         self._is_open = calendar.is_open(period, period + 1, len(chain.customers))[0]
         self._listed = {(lane.origin, lane.destination, lane.product): lane for lane in chain.lanes}
         self._entered: set[tuple[int, ...]] = set()

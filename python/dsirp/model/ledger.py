@@ -8,7 +8,15 @@ import numpy as np
 from dsirp.model.arrays import Bools, Floats, read_only
 from dsirp.model.by_stock import demand_of, evolve
 from dsirp.model.calendar import Calendar
-from dsirp.model.chain import SupplyChain, stocks_of
+from dsirp.model.chain import (
+    SupplyChain,
+    geography_of,
+    low_stock_price_of,
+    overflow_price_of,
+    stocks_of,
+    warehouse_holding_of,
+    warehouse_shape_of,
+)
 from dsirp.model.date_ledger import (
     SHIPPED,
     Pick,
@@ -30,7 +38,7 @@ from dsirp.model.lots import NO_LOTS, Lots, at_customers, by_place, merged
 from dsirp.model.move_ledger import stock_name, substitute, transship
 from dsirp.model.plan import Moves, Plan, direct_sources
 from dsirp.model.result import Costs, Period
-from dsirp.model.state import State, Variant, available_stock
+from dsirp.model.state import State, Variant, available_stock, variant_on
 from dsirp.model.warehouses import place_stock, split_stock
 
 OVERFULL = "storage capacity: {stock} is filled {:.10g} past its capacity"
@@ -53,7 +61,7 @@ class Ledger:
     ) -> None:
         """`period` is the calendar's count of the first one to be played."""
         self.chain = chain
-        self.variant = (variant or Variant())._on(chain)
+        self.variant = variant_on(variant or Variant(), chain)
         self.stock = stock.copy()
         self.warehouse_stock = warehouse_stock.reshape(len(chain.warehouses), chain.shape[1]).copy()
         self.faults: list[str] = []
@@ -115,7 +123,7 @@ class Ledger:
             self.arrivals = self.arrivals[~due]
             self._hold(self._held + arrived)
             excess = overflow(chain, self.stock, split_stock(arrived, len(self.stock))[0])
-            self.costs += Costs(overflow=float((excess * chain._overflow_price).sum()))
+            self.costs += Costs(overflow=float((excess * overflow_price_of(chain)).sum()))
 
     def deliver(self, plan: Plan) -> None:
         if faults := list(malformed(self.chain, plan)):
@@ -200,8 +208,10 @@ class Ledger:
 
     def _ship_direct(self, plan: Plan) -> float:
         chain, cost = self.chain, 0.0
-        for place, shipped in zip(chain._warehouse_places, direct_sources(plan).sum(axis=2), strict=False):
-            price = chain.outsourcing_cost(chain._place_distance[place, 1 : len(shipped) + 1])
+        for place, shipped in zip(
+            geography_of(chain).warehouse_places, direct_sources(plan).sum(axis=2), strict=False
+        ):
+            price = chain.outsourcing_cost(geography_of(chain).distance[place, 1 : len(shipped) + 1])
             closed = np.isinf(price)
             for customer in np.flatnonzero((shipped > 0) & closed):
                 self.faults.append(f"closed road: direct shipment to {chain.customers[customer]!r}")
@@ -310,7 +320,7 @@ class Ledger:
             moves=moves,
             costs=costs,
             stock=self.stock,
-            warehouse_stock=self.warehouse_stock.reshape(chain._warehouse_shape),
+            warehouse_stock=self.warehouse_stock.reshape(warehouse_shape_of(chain)),
             lost=lost,
             wasted=wasted,
         )
@@ -321,8 +331,8 @@ class Ledger:
         below = None if chain.min_stock is None else np.maximum(chain.min_stock - self.stock, 0.0)
         return Costs(
             holding=float((self.stock * chain.holding_cost).sum()),
-            warehouse_holding=float(self.warehouse_stock[limited] @ chain._warehouse_holding[limited]),
-            low_stock=0.0 if below is None else float((below * chain._low_stock_price).sum()),
+            warehouse_holding=float(self.warehouse_stock[limited] @ warehouse_holding_of(chain)[limited]),
+            low_stock=0.0 if below is None else float((below * low_stock_price_of(chain)).sum()),
         )
 
     def _flag_excess(self, excess: Floats, message: str) -> None:

@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 
 from dsirp.model.arrays import Bools, Floats, Ints
-from dsirp.model.calendar import WEEK, Calendar
-from dsirp.model.chain import SupplyChain
+from dsirp.model.calendar import WEEK, Calendar, weekdays_of
+from dsirp.model.chain import SupplyChain, geography_of
 from dsirp.model.lanes import Lane
 from dsirp.model.warehouses import place_stock
 
@@ -57,7 +57,7 @@ class Links:
             is_customer(self.origin, customers),
             is_customer(self.destination, customers),
         )
-        allowed = self.days.T[calendar._weekdays(start, stop)]
+        allowed = self.days.T[weekdays_of(calendar, start, stop)]
         allowed[:, sends] &= calendar.is_open(start, stop, customers)[:, self.origin[sends] - 1]
         welcome = calendar.takes_delivery(start, stop + self.lead_time.max(initial=0), customers)
         allowed[:, takes] &= welcome[
@@ -137,7 +137,7 @@ def youngest_ages(chain: SupplyChain, links: Links, entries: Bools, by_fleet: Bo
         np.minimum.at(
             ages, (links.destination, links.product), ages[links.origin, links.product] + links.lead_time
         )
-        for place, reached in zip(chain._warehouse_places, by_fleet, strict=True):
+        for place, reached in zip(geography_of(chain).warehouse_places, by_fleet, strict=True):
             shops[reached] = np.minimum(shops[reached], ages[place] + chain.lead_time)
         if np.array_equal(ages, before):
             return ages[: len(chain.places)]

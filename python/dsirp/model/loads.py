@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from dsirp.model.arrays import Floats
-from dsirp.model.chain import SupplyChain
+from dsirp.model.chain import SupplyChain, geography_of
 from dsirp.model.date_ledger import DIRECT
 from dsirp.model.limits import TOLERANCE
 from dsirp.model.move_ledger import stock_name
@@ -14,9 +14,9 @@ from dsirp.model.plan import Plan, Route, Shipment, direct_sources
 
 def drops_of(chain: SupplyChain, plan: Plan) -> Iterator[tuple[int, Shipment]]:
     """Of routes and then direct shipments, in their order, each with its load."""
-    homes = chain._warehouse_places.tolist()
+    homes = geography_of(chain).warehouse_places.tolist()
     loads = [
-        (number, homes[chain._homes[route.vehicle]], route.customers, route.quantities)
+        (number, homes[geography_of(chain).homes[route.vehicle]], route.customers, route.quantities)
         for number, route in enumerate(plan.routes, 1)
     ]
     loads += [
@@ -33,7 +33,7 @@ def shipments(chain: SupplyChain, plan: Plan) -> Floats:
     shipped = np.zeros((len(chain.warehouses), len(chain.products)))
     shipped[: len(direct_sources(plan))] = direct_sources(plan).sum(axis=1)
     for route in plan.routes:
-        shipped[chain._homes[route.vehicle]] += route.quantities.sum(axis=0)
+        shipped[geography_of(chain).homes[route.vehicle]] += route.quantities.sum(axis=0)
     return shipped
 
 

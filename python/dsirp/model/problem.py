@@ -12,9 +12,17 @@ import numpy as np
 from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.assortment import Assortment
 from dsirp.model.by_stock import history_of
-from dsirp.model.chain import SupplyChain, stocks_of, swaps_of
+from dsirp.model.chain import (
+    SupplyChain,
+    geography_of,
+    low_stock_price_of,
+    overflow_price_of,
+    stocks_of,
+    swaps_of,
+    warehouse_holding_of,
+)
 from dsirp.model.limits import TOLERANCE
-from dsirp.model.state import State, Variant
+from dsirp.model.state import State, Variant, variant_on
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +33,7 @@ class Problem:
     variant: Variant
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "variant", self.variant._on(self.chain))
+        object.__setattr__(self, "variant", variant_on(self.variant, self.chain))
 
     @cached_property
     def sizes(self) -> Floats:
@@ -40,42 +48,42 @@ class Problem:
     @property
     def homes(self) -> Ints:
         """Per vehicle type, its position among the warehouses."""
-        return self.chain._homes
+        return geography_of(self.chain).homes
 
     @property
     def warehouse_places(self) -> Ints:
         """Their rows in `distance`. The customers' are 1 and up."""
-        return self.chain._warehouse_places
+        return geography_of(self.chain).warehouse_places
 
     @property
     def distance(self) -> Floats:
         """Between all places."""
-        return self.chain._place_distance
+        return geography_of(self.chain).distance
 
     @property
     def minutes(self) -> Floats | None:
         """Between all places, where they do not follow from the speed."""
-        return self.chain._place_minutes
+        return geography_of(self.chain).minutes
 
     def driving_minutes(self, origin: Ints, destination: Ints) -> Floats:
-        return self.chain._driving_minutes(origin, destination)
+        return geography_of(self.chain).driving_minutes(origin, destination)
 
     @property
     def is_timed(self) -> bool:
-        return self.chain._is_timed
+        return geography_of(self.chain).is_timed
 
     @property
     def warehouse_holding(self) -> Floats:
         """(warehouses, products)."""
-        return self.chain._warehouse_holding
+        return warehouse_holding_of(self.chain)
 
     @property
     def overflow_price(self) -> Floats:
-        return self.chain._overflow_price
+        return overflow_price_of(self.chain)
 
     @property
     def low_stock_price(self) -> Floats:
-        return self.chain._low_stock_price
+        return low_stock_price_of(self.chain)
 
     @cached_property
     def direct_cost(self) -> Floats:

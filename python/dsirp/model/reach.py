@@ -7,15 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from dsirp.model.arrays import Bools, Floats, Ints
-from dsirp.model.chain import SupplyChain
+from dsirp.model.chain import SupplyChain, geography_of
 from dsirp.model.limits import TOLERANCE
 
 
 def in_reach(chain: SupplyChain) -> Bools:
     """(vehicle types, customers): whether a trip there alone is allowed, short enough and in time."""
-    trips = {home: _shortest_trips(chain, home) for home in set(chain._homes.tolist())}
+    trips = {home: _shortest_trips(chain, home) for home in set(geography_of(chain).homes.tolist())}
     reach = chain.allowed_vehicles.T.copy()
-    for kind, (vehicle, home) in enumerate(zip(chain.vehicle_types, chain._homes.tolist(), strict=True)):
+    for kind, (vehicle, home) in enumerate(
+        zip(chain.vehicle_types, geography_of(chain).homes.tolist(), strict=True)
+    ):
         reach[kind] &= np.isfinite(trips[home]) & (trips[home] <= vehicle.max_distance + TOLERANCE)
         reach[kind] &= has_time_for(chain, kind, [[]])[0]
     return reach
@@ -23,8 +25,8 @@ def in_reach(chain: SupplyChain) -> Bools:
 
 def _shortest_trips(chain: SupplyChain, warehouse: int) -> Floats:
     """To each customer and back. Ways round by other customers are sought only if they could matter."""
-    home, customers = chain._warehouse_places[warehouse], slice(1, len(chain.customers) + 1)
-    distance = chain._place_distance
+    home, customers = geography_of(chain).warehouse_places[warehouse], slice(1, len(chain.customers) + 1)
+    distance = geography_of(chain).distance
     trips = distance[home, customers] + distance[customers, home]
     if (trips >= min(vehicle.max_distance for vehicle in chain.vehicle_types)).any():
         from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
@@ -48,10 +50,13 @@ class _Segment(NamedTuple):
 
 def has_time_for(chain: SupplyChain, kind: int, day: Sequence[Sequence[int]]) -> Bools:
     """(trips, customers): whether a stop can be added to that trip of a vehicle's day, in any place."""
-    fits = np.full((len(day), len(chain.customers)), not chain._is_timed)
-    if not chain._is_timed:
+    fits = np.full((len(day), len(chain.customers)), not geography_of(chain).is_timed)
+    if not geography_of(chain).is_timed:
         return fits
-    vehicle, home = chain.vehicle_types[kind], chain._warehouse_places[chain._homes[kind]]
+    vehicle, home = (
+        chain.vehicle_types[kind],
+        geography_of(chain).home_places[kind],
+    )
 
     def visit(place: object, minutes: object, opens: object, closes: object) -> _Segment:
         return _Segment(*map(np.asarray, (place, place, minutes, opens, closes, True)))
@@ -61,7 +66,7 @@ def has_time_for(chain: SupplyChain, kind: int, day: Sequence[Sequence[int]]) ->
 
     def joined(a: _Segment, b: _Segment) -> _Segment:
         # A closed road may have a way round, so it must not rule a stop out.
-        reached = a.duration + np.nan_to_num(chain._driving_minutes(a.last, b.first), posinf=0.0)
+        reached = a.duration + np.nan_to_num(geography_of(chain).driving_minutes(a.last, b.first), posinf=0.0)
         wait = np.maximum(b.earliest - reached - a.latest, 0.0)
         on_time = a.on_time & b.on_time & (a.earliest + reached <= b.latest + TOLERANCE)
         earliest = np.maximum(b.earliest - reached, a.earliest) - wait

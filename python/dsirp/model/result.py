@@ -6,10 +6,10 @@ from dataclasses import asdict, astuple, dataclass
 import numpy as np
 
 from dsirp.model.arrays import Floats
-from dsirp.model.by_stock import demand_of
-from dsirp.model.calendar import label_of
+from dsirp.model.by_stock import demand_of, total_demand
+from dsirp.model.calendar import label_of, start_of
 from dsirp.model.chain import stocks_of
-from dsirp.model.instance import Instance
+from dsirp.model.instance import Instance, supply_by_warehouse
 from dsirp.model.links import links_of
 from dsirp.model.lots import NO_LOTS, Lots, by_place
 from dsirp.model.plan import Moves, Plan
@@ -93,14 +93,14 @@ class Result:
     @property
     def fill_rate(self) -> float:
         """The share of demanded units that was served, by any means."""
-        demanded = float(np.nansum(demand_of(self.instance)))
+        demanded = total_demand(self.instance)
         return 1 - sum(float(period.lost.sum()) for period in self.periods) / demanded if demanded else 1.0
 
     @property
     def first_choice_rate(self) -> float:
         """The share of demanded units that was served with the product that was asked for."""
         swapped = sum(move.quantity for period in self.periods for move in period.moves.substitutions)
-        return self.fill_rate - swapped / (float(np.nansum(demand_of(self.instance))) or 1.0)
+        return self.fill_rate - swapped / (total_demand(self.instance) or 1.0)
 
     @property
     def wasted(self) -> float:
@@ -118,7 +118,7 @@ class Result:
         stored = np.atleast_2d(instance.warehouse_stock)
         coming = by_place(instance.arrivals, (len(chain.places), chain.shape[1]))
         on_order, inbound = split_stock(coming, len(chain.customers))
-        supply = instance.supply.reshape(-1, *stored.shape)[: len(demand)].cumsum(axis=0)
+        supply = supply_by_warehouse(instance)[: len(demand)].cumsum(axis=0)
         return ServiceLimits(
             problem=Problem(chain, self.variant or Variant()),
             demand=demand[None],
@@ -129,18 +129,11 @@ class Result:
             missed=sum(period.lost for period in self.periods) > allowed,
         ).unmet_targets()
 
-    def _label(self, period: int) -> str:
-        """The user's own name for a played period, which counts from 0."""
-        calendar = self.instance.calendar
-        return label_of(calendar._start_of(self.instance.now + period), calendar.period_length)
-
     def _target(self) -> str:
-        chain = self.instance.chain
-        targets, demand = (
-            chain.fill_rate,
-            stocks_of(chain).spread(np.nansum(demand_of(self.instance), axis=0)),
-        )
-        if targets is None or not demand[targets > 0].any():
+        if (targets := self.instance.chain.fill_rate) is None:
+            return ""
+        demand = stocks_of(self.instance.chain).spread(np.nansum(demand_of(self.instance), axis=0))
+        if not demand[targets > 0].any():
             return ""
         return f" (target {np.average(targets[targets > 0], weights=demand[targets > 0]):.2%})"
 
@@ -162,3 +155,9 @@ class Result:
             f"fill rate {self.fill_rate:.2%}{self._target()}{first_choice}{waste}, routes {routes}, "
             f"{self.seconds:.2f} s{unmet}"
         )
+
+
+def period_label(result: Result, period: int) -> str:
+    """The user's own name for a played period, which counts from 0."""
+    calendar = result.instance.calendar
+    return label_of(start_of(calendar, result.instance.now + period), calendar.period_length)

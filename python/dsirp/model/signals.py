@@ -58,23 +58,24 @@ class Signals(Frozen):
             if fault:
                 raise InputError(fault)
 
-    def _check_ids(self, customers: Sequence[str], products: Sequence[str]) -> None:
-        named = *self.product_groups, *self.replaces, *self.replaces.values(), *self.ends
-        for kind, ids, known in (("product", named, products), ("customer", self.customer_groups, customers)):
-            if strange := sorted({*ids} - {*known}, key=str):
-                raise InputError(f"the signals name the {kind} {strange[0]!r}, which the chain does not have")
-
-    def _check_shape(self, shape: tuple[int, int]) -> None:
-        for name, values in self._given().items():
-            if any(size not in (1, needed) for size, needed in zip(values.shape[-2:], shape, strict=True)):
-                raise InputError(f"{name} has shape {values.shape}, but it must end in {shape}")
-
     def _given(self) -> dict[str, Floats]:
         own = {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
         return own | {f"event {name!r}": values for name, values in self.events.items()}
 
     def __repr__(self) -> str:
         return f"Signals({', '.join(self._given())})"
+
+
+def check_signals(signals: Signals, customers: Sequence[str], products: Sequence[str]) -> None:
+    """Refuses those that are for another chain."""
+    shape = len(customers), len(products)
+    for name, values in signals._given().items():
+        if any(size not in (1, needed) for size, needed in zip(values.shape[-2:], shape, strict=True)):
+            raise InputError(f"{name} has shape {values.shape}, but it must end in {shape}")
+    named = *signals.product_groups, *signals.replaces, *signals.replaces.values(), *signals.ends
+    for kind, ids, known in (("product", named, products), ("customer", signals.customer_groups, customers)):
+        if strange := sorted({*ids} - {*known}, key=str):
+            raise InputError(f"the signals name the {kind} {strange[0]!r}, which the chain does not have")
 
 
 def succession_faults(replaces: Mapping[str, str]) -> dict[str, str]:

@@ -8,7 +8,7 @@ import numpy as np
 from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.assortment import Assortment
 from dsirp.model.by_stock import DenseOnDemand, history_of, stored
-from dsirp.model.calendar import WEEK, Calendar
+from dsirp.model.calendar import WEEK, Calendar, repeats_from
 from dsirp.model.chain import SupplyChain, stocks_of
 from dsirp.model.lots import NO_LOTS, Lots, at_customers, at_warehouses
 from dsirp.model.overrides import Instructions
@@ -34,10 +34,6 @@ class Variant:
         """The paper's name for it: DSIRP, DSIRPT, DSIRPS or DSIRPTS."""
         name = "DSIRP" + "T" * self.transshipment + "S" * self.substitution
         return name + "-no-direct" * (not self.direct) + "-no-rebalancing" * (not self.rebalancing)
-
-    def _on(self, chain: SupplyChain) -> "Variant":
-        """What is left of it under the chain's own rules."""
-        return Variant(transshipment=False, substitution=False, direct=False) if chain.routes_only else self
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -107,7 +103,7 @@ def periods_to_cover(state: State) -> Ints:
 
     With a lead time, they count from the arrival of what is sent now.
     """
-    reach = min(max(state.calendar._repeats_from - state.now, 0), LONGEST_WAIT) + WEEK + 1
+    reach = min(max(repeats_from(state.calendar) - state.now, 0), LONGEST_WAIT) + WEEK + 1
     later = state.takes_delivery(reach)
     later[0] = False
     waiting = ~np.logical_or.accumulate(later, axis=0)
@@ -158,3 +154,8 @@ def stock_on_arrival(state: State) -> Floats:
 
 def instructions_of(state: State) -> Instructions | None:
     return state._instructions
+
+
+def variant_on(variant: Variant, chain: SupplyChain) -> "Variant":
+    """What is left of it under the chain's own rules."""
+    return Variant(transshipment=False, substitution=False, direct=False) if chain.routes_only else variant

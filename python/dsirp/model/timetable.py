@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import count
 
-from dsirp.model.chain import SupplyChain
+from dsirp.model.chain import SupplyChain, geography_of
 from dsirp.model.fleet_ledger import trips_by_vehicle
 from dsirp.model.itinerary import itinerary, route_places
 from dsirp.model.plan import Route
@@ -25,13 +25,13 @@ def numbered(routes: Sequence[Route]) -> tuple[Route, ...]:
 
 def with_departures(chain: SupplyChain, routes: Sequence[Route]) -> tuple[Route, ...]:
     """The routes, each vehicle leaving at the earliest time that gives it the shortest working day."""
-    if not chain._is_timed:
+    if not geography_of(chain).is_timed:
         return tuple(routes)
     timed = list(routes)
     for trips in trips_by_vehicle(routes):
         day = [route for _, route in trips]
         paths = (route_places(chain, route) for route in day)
-        if any(math.isinf(chain._driving_minutes(path[:-1], path[1:]).sum()) for path in paths):
+        if any(math.isinf(geography_of(chain).driving_minutes(path[:-1], path[1:]).sum()) for path in paths):
             continue  # a closed road has no timetable, and is for the ledger to name
         start = chain.vehicle_types[day[0].vehicle].start
         _, delay = _drive(chain, day, start)

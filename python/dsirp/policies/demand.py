@@ -8,7 +8,7 @@ import numpy as np
 from dsirp.forecast import Forecast, Forecaster
 from dsirp.forecast.coming import FORECAST, forecast_coming
 from dsirp.forecast.dependence import HIGHEST_CORRELATION
-from dsirp.forecast.forecast import joint_law
+from dsirp.forecast.forecast import law_of
 from dsirp.forecast.shapes import normal_chances
 from dsirp.model import State
 from dsirp.model.arrays import Floats
@@ -82,7 +82,8 @@ def as_demand(forecast: Forecast) -> Demand:
         return Demand.known(
             np.where(abs(middle - np.rint(middle)) <= NO_SPREAD * middle, np.rint(middle), middle)
         )
-    samples, dependence, lasting = joint_law(forecast)
+    law = law_of(forecast)
+    samples, dependence, lasting = law.samples, law.dependence, law.traits[2]
     lasting = lasting.clip(0, HIGHEST_CORRELATION) if lasting.any() else np.zeros(0)
     if dependence is None:
         return Demand(outcomes, WEIGHTS, samples, lasting=lasting)

@@ -6,7 +6,7 @@ import numpy as np
 
 from dsirp.model import Lots, State
 from dsirp.model.arrays import Bools, Floats, Ints
-from dsirp.model.chain import with_counts
+from dsirp.model.chain import stocks_of, with_counts
 from dsirp.model.lots import NO_LOTS
 from dsirp.model.problem import Problem
 from dsirp.model.state import available_stock, instructions_of
@@ -57,11 +57,11 @@ def change_fee(dispatcher: Dispatcher) -> float:
 
 def settled_quantities(state: State, periods: int) -> Floats:
     """(periods, stocks that are carried): the later deliveries that are fixed, and NaN elsewhere."""
-    carried, told = state.chain.carried, instructions_of(state)
-    fixed, stock = np.full((periods, carried.sum()), np.nan), carried.cumsum().reshape(carried.shape) - 1
+    stocks, told = stocks_of(state.chain), instructions_of(state)
+    fixed = np.full((periods, len(stocks)), np.nan)
     for period, customer, product, units in told.quantities if told else ():
-        if carried[customer, product]:
-            fixed[period : period + 1, stock[customer, product]] = units
+        if stocks.carried[customer, product]:
+            fixed[period : period + 1, stocks.position[customer, product]] = units
     return fixed
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from dsirp.model import StockWorth, SupplyChain
 from dsirp.model.arrays import Floats
-from dsirp.model.chain import stocks_of
+from dsirp.model.chain import low_stock_price_of, stocks_of
 
 
 def with_closing_costs(
@@ -26,7 +26,7 @@ def with_closing_costs(
     slices = np.diff(ends, prepend=0.0)
     middles = ends - slices / 2
     tier = (tier_ends[:, None, :] < middles[..., None]).sum(axis=2)
-    worth = np.take_along_axis(worth, tier, axis=1) + take(chain._low_stock_price)[:, None] * (
+    worth = np.take_along_axis(worth, tier, axis=1) + take(low_stock_price_of(chain))[:, None] * (
         middles < least
     )
     thrown_out = np.where(dated > 0, take(chain.holding_cost - chain.waste_cost)[:, None], worth[:, -1:])

@@ -12,6 +12,8 @@ from dsirp.daily import NextPlan
 from dsirp.errors import InputError
 from dsirp.model import Costs, Result
 from dsirp.model.arrays import Bools, Floats
+from dsirp.model.chain import geography_of
+from dsirp.model.instance import supply_by_warehouse
 from dsirp.model.loads import shipments
 from dsirp.model.plan import sent_to_customers
 from dsirp.phrases import amount, percent
@@ -89,9 +91,9 @@ def plot_stock(
         where = f"warehouse {style.label(str(location))}" if chain.other_warehouses else "the warehouse"
         inflow_name, outflow_name = "arrived", "shipped"
         stock = np.array([np.atleast_2d(period.warehouse_stock)[at, limited].sum() for period in periods])
-        place = chain._warehouse_places[at]
+        place = geography_of(chain).warehouse_places[at]
         inflow_name = "supplied or ordered" if chain.lanes else inflow_name
-        inflow = result.instance._supply_by_warehouse[:, at, limited].sum(axis=1)
+        inflow = supply_by_warehouse(result.instance)[:, at, limited].sum(axis=1)
         outflow = np.array([shipments(chain, period.plan)[at, limited].sum() for period in periods])
         for number, period in enumerate(periods):
             for origin, to, goods, units in period.plan.shipments:

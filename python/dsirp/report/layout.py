@@ -7,6 +7,7 @@ import numpy as np
 
 from dsirp.model import SupplyChain
 from dsirp.model.arrays import Floats, Ints
+from dsirp.model.chain import geography_of
 
 LANDMARKS = 100
 SUPPLIERS_GAP = 0.12
@@ -33,12 +34,12 @@ def lay_out(chain: SupplyChain) -> Layout:
 
 
 def has_roads(chain: SupplyChain) -> bool:
-    return bool(np.isfinite(chain._place_distance).sum() > len(chain.places))
+    return bool(np.isfinite(geography_of(chain).distance).sum() > len(chain.places))
 
 
 def _known_positions(chain: SupplyChain) -> Layout:
-    if (coordinates := chain._node_coordinates) is None:
-        points = _from_distances(chain._place_distance) if has_roads(chain) else _in_rings(chain)
+    if (coordinates := geography_of(chain).node_coordinates) is None:
+        points = _from_distances(geography_of(chain).distance) if has_roads(chain) else _in_rings(chain)
         return Layout(np.pad(points, ((0, len(chain.suppliers)), (0, 0)), constant_values=np.nan), 1.0)
     if not chain.geographic:
         return Layout(coordinates, 1.0)

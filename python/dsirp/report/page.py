@@ -18,8 +18,10 @@ from dsirp.comparison import Comparison, ScenarioComparison, ServiceCurve
 from dsirp.comparison.outcome import run_name
 from dsirp.daily import NextPlan, trips
 from dsirp.model import Result
+from dsirp.model.chain import geography_of
 from dsirp.model.itinerary import route_distance
 from dsirp.model.plan import direct_sources
+from dsirp.model.result import period_label
 from dsirp.model.timetable import numbered
 from dsirp.phrases import amount, counted, percent
 from dsirp.report import charts, scene, service, style, svg
@@ -115,6 +117,8 @@ def _templates() -> jinja2.Environment:
     )
     environment.globals.update(
         picture=_picture,
+        geography_of=geography_of,
+        period_label=period_label,
         route_distance=route_distance,
         numbered=numbered,
         trips=trips,

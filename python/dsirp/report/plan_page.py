@@ -1,6 +1,7 @@
 """What the page of a plan shows."""
 
 from dsirp.daily import NextPlan
+from dsirp.daily.next_plan import excerpt_of, goods_of
 from dsirp.daily.outlook import outlook_totals
 from dsirp.daily.reasons import unpriced
 from dsirp.report.outlook_grids import outlook_grids
@@ -8,7 +9,7 @@ from dsirp.report.why_section import why_section
 
 
 def plan_context(plan: NextPlan) -> dict[str, object]:
-    chain, goods, why = plan.state.chain, plan._goods, plan._why_excerpt
+    chain, goods, why = plan.state.chain, goods_of(plan), excerpt_of(plan)
     length = plan.state.calendar.period_length
     return {
         "plan": plan,

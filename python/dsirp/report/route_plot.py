@@ -11,6 +11,8 @@ from dsirp.daily import NextPlan
 from dsirp.errors import InputError
 from dsirp.model import Result, SupplyChain
 from dsirp.model.arrays import Floats
+from dsirp.model.chain import geography_of
+from dsirp.model.result import period_label
 from dsirp.report import style
 from dsirp.report.layout import lay_out
 from dsirp.report.scene import (
@@ -66,11 +68,8 @@ def _choose(subject: Result | NextPlan, period: int) -> tuple[SupplyChain, Scene
     if isinstance(subject, NextPlan):
         return subject.state.chain, plan_scene(subject), "Planned routes"
     chain = subject.instance.chain
-    return (
-        chain,
-        period_scene(chain, subject.periods[period - 1]),
-        f"Routes, {style.period_name(subject._label(period - 1), subject.instance.calendar.period_length)}",
-    )
+    name = style.period_name(period_label(subject, period - 1), subject.instance.calendar.period_length)
+    return chain, period_scene(chain, subject.periods[period - 1]), f"Routes, {name}"
 
 
 def _draw_moves(ax: Axes, scene: Scene, points: Floats, scale: float) -> list[Artist]:
@@ -145,7 +144,7 @@ def _draw_places(ax: Axes, chain: SupplyChain, scene: Scene, points: Floats, sca
             label="supplier",
         )
     (warehouse,) = ax.plot(
-        *points[chain._warehouse_places].T,
+        *points[geography_of(chain).warehouse_places].T,
         "s",
         color=style.INK,
         ms=11,

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dsirp.model import Plan, Route, SupplyChain
+from dsirp.model.chain import geography_of
 from dsirp.model.fleet_ledger import trips_by_vehicle
 from dsirp.model.itinerary import itinerary
 from dsirp.model.timetable import numbered
@@ -39,7 +40,7 @@ class Shifts(NamedTuple):
 def shifts(chain: SupplyChain, plan: Plan) -> Shifts:
     """Where time plays no part, there are no ticks and no spans."""
     days = list(trips_by_vehicle(numbered(plan.routes)))
-    if not chain._is_timed or not days:
+    if not geography_of(chain).is_timed or not days:
         return Shifts([], [[TripBar(number, route, None, [], []) for number, route in day] for day in days])
     times = {number: itinerary(chain, route) for day in days for number, route in day}
     first = HOUR * math.floor(min(trip.departure for trip in times.values()) / HOUR)

@@ -6,6 +6,7 @@ from typing import Any, get_type_hints
 
 from dsirp.daily import AtRisk, NextPlan, plan_next
 from dsirp.daily.goods_sheets import Ordered, Stored, Wasted
+from dsirp.daily.next_plan import goods_of
 from dsirp.daily.outlook import Expected
 from dsirp.daily.why_excerpt import Excerpt
 from dsirp.errors import InfeasiblePlanError
@@ -66,7 +67,7 @@ def _with_account(plan: NextPlan, document: Json) -> NextPlan:
         outlook = _rows(Expected, document.get("outlook", ()))
         orders = _rows(Ordered, document.get("order_outlook", ()))
         stock = _rows(Stored, document.get("warehouse_outlook", ()))
-        waste = _rows(Wasted, document["expiring"]) if "expiring" in document else plan._goods.expiring
+        waste = _rows(Wasted, document["expiring"]) if "expiring" in document else goods_of(plan).expiring
         labels = {row.period for row in (*outlook, *orders, *stock)} | {row.expires for row in waste}
         if excerpt:
             labels |= {line["next_delivery"] for line in excerpt.lines}
@@ -78,7 +79,7 @@ def _with_account(plan: NextPlan, document: Json) -> NextPlan:
             outlook=outlook,
             changes=None if changes is None else tuple(map(str, changes)),
             unmet_targets=tuple(map(str, document.get("unmet_targets", ()))),
-            _goods=replace(plan._goods, expiring=waste, order_outlook=orders, warehouse_outlook=stock),
+            _goods=replace(goods_of(plan), expiring=waste, order_outlook=orders, warehouse_outlook=stock),
             _stored_why=excerpt,
         )
     except (KeyError, TypeError, ValueError):

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from dsirp.model import Result
 from dsirp.model.arrays import Floats
 from dsirp.model.calendar import WEEK
+from dsirp.model.result import period_label
 from dsirp.report import style
 
 MOST_POINTS, MOST_DATES, MOST_NUMBERS = 60, 4, 10
@@ -36,12 +37,12 @@ class Timeline:
 
     def finish(self, ax: Axes, result: Result) -> None:
         """The periods stand at 1, 2 and so on, under the user's own names."""
-        dated = not result._label(0).lstrip("-").isdigit()
+        dated = not period_label(result, 0).lstrip("-").isdigit()
         means = f"(means over {self._stretch} periods)" * (self._stretch > 1)
         ax.set_xlabel(f"{'period' * (not dated)} {means}".strip() or " ")
         ax.set_xlim(0.5, self._periods + 0.5)
         step = math.ceil(self._periods / (MOST_DATES if dated else MOST_NUMBERS))
         ticks = range(0, len(result.periods), WEEK * math.ceil(step / WEEK) if dated and step > 4 else step)
-        ax.set_xticks([tick + 1 for tick in ticks], [result._label(tick) for tick in ticks])
+        ax.set_xticks([tick + 1 for tick in ticks], [period_label(result, tick) for tick in ticks])
         ax.grid(axis="y", color=style.GRID)
         style.legend_below(ax, gap=style.UNDER_AXIS_LABEL)

@@ -1,7 +1,7 @@
 """Scenarios for the next period: each one's plan, and what follows from it on demand from the forecast."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -141,7 +141,7 @@ def _drawn(plan: NextPlan, forecaster: Forecaster, periods: int, seed: int) -> F
 
 def _supplied(instance: Instance, plan: NextPlan) -> Instance:
     """Past its schedule, supply goes on as the planner expects it to."""
-    totals = np.nan_to_num(supplied(replace(plan.state, arrivals=NO_LOTS), instance.periods), posinf=0.0)
+    totals = np.nan_to_num(supplied(evolve(plan.state, arrivals=NO_LOTS), instance.periods), posinf=0.0)
     whole = whole_products(totals[0]) & whole_by_product(stocks_of(instance.chain), history_of(plan.state))
     later = rounded(np.diff(totals, axis=0).clip(0), whole).reshape(instance.supply[1:].shape)
     return evolve(instance, supply=np.concatenate([instance.supply[:1], later]))

@@ -13,14 +13,13 @@ from dsirp.comparison.scenarios.ids import stocks_named
 from dsirp.comparison.scenarios.lead_times import with_lead_times
 from dsirp.comparison.scenarios.scenario import ALL, Scenario, blamed, by_id, closures
 from dsirp.comparison.scenarios.shelf_life import with_shelf_life
+from dsirp.comparison.text import AS_IT_IS
 from dsirp.errors import InputError
 from dsirp.io import Tables
 from dsirp.io.faults import quoted
 from dsirp.model import SupplyChain
 from dsirp.model.by_stock import evolve
 from dsirp.phrases import counted
-
-AS_IT_IS = "as it is"
 
 
 @dataclass(frozen=True, eq=False)

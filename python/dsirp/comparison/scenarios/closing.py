@@ -15,7 +15,8 @@ from dsirp.io.faults import quoted
 from dsirp.model import Lane, Lots, SupplyChain
 from dsirp.model.arrays import Floats
 from dsirp.model.by_stock import evolve
-from dsirp.model.warehouses import bordered, place_stock
+from dsirp.model.chain import geography_of
+from dsirp.model.warehouses import place_stock
 
 
 def heirs_of(chain: SupplyChain, closed: Mapping[str, str | None]) -> dict[str, str]:
@@ -24,10 +25,7 @@ def heirs_of(chain: SupplyChain, closed: Mapping[str, str | None]) -> dict[str, 
         position("warehouse", name, chain.warehouses)
     if not (left := [name for name in chain.warehouses if name not in closed]):
         raise InputError("no warehouse would be left")
-    distance, place = (
-        bordered(chain.distance, [other.distance for other in chain.other_warehouses]),
-        chain.places.index,
-    )
+    distance, place = geography_of(chain).distance, chain.places.index
     heirs = {}
     for name, heir in closed.items():
         if heir in closed:

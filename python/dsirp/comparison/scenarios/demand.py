@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from dsirp.comparison.scenarios.ids import stocks_named
+from dsirp.forecast.censoring import GOLDEN_RATIO
 from dsirp.io import Tables
 from dsirp.model import Signals
 from dsirp.model.arrays import Bools, Floats
@@ -13,7 +14,6 @@ from dsirp.model.by_stock import ByStock, demand_of, evolve
 from dsirp.model.chain import stocks_of
 from dsirp.model.problem import whole_by_product
 
-GOLDEN_SHARE = (5**0.5 - 1) / 2
 """Its multiples spread evenly between 0 and 1, however few are taken."""
 
 
@@ -35,7 +35,7 @@ def rounded(quantities: Floats, whole: Bools) -> Floats:
     stocks start from different remainders, so that they do not all round up at once.
     """
     known, stocks = np.nan_to_num(quantities), quantities.shape[1:]
-    start = (0.5 + GOLDEN_SHARE * np.arange(np.prod(stocks)).reshape(stocks[::-1]).T) % 1
+    start = (0.5 + GOLDEN_RATIO * np.arange(np.prod(stocks)).reshape(stocks[::-1]).T) % 1
     units = np.diff(np.floor(start + known.cumsum(axis=0)), axis=0, prepend=0.0)
     return np.where(whole & (known > 0), units, quantities)
 

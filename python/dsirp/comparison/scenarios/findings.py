@@ -14,7 +14,7 @@ from dsirp.comparison.scenarios.outcome import cost_a_unit
 from dsirp.comparison.scenarios.scenario import Scenario
 from dsirp.comparison.text import signed
 from dsirp.model import Result
-from dsirp.model.by_stock import demand_of
+from dsirp.model.by_stock import total_demand
 from dsirp.phrases import amount, percent
 
 
@@ -54,10 +54,7 @@ def _overview(results: Mapping[str, Result], base: Result) -> str:
 def _effect(result: Result, base: Result) -> str:
     sentence = f"the chain would have {cost_difference(result, base)}{chance_clause(result, base)}"
     units = [cost_a_unit(run) for run in (result, base)]
-    if (
-        np.nansum(demand_of(result.instance)) != np.nansum(demand_of(base.instance))
-        and np.isfinite(units).all()
-    ):
+    if total_demand(result.instance) != total_demand(base.instance) and np.isfinite(units).all():
         sentence += ". That is {} a unit in place of {}".format(*map(amount, units))
     served, before = percent(result.fill_rate), percent(base.fill_rate)
     if served == before:

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import replace
 
 from dsirp.comparison.scenarios.ids import position
 from dsirp.comparison.scenarios.scenario import ALL
@@ -12,6 +11,7 @@ from dsirp.io import Tables
 from dsirp.io.faults import quoted, some_of
 from dsirp.model import Result, SupplyChain
 from dsirp.model.by_stock import evolve
+from dsirp.model.chain import with_counts
 from dsirp.model.overrides import Override
 from dsirp.model.timetable import numbered
 
@@ -41,12 +41,7 @@ def with_vehicles(tables: Tables, sizes: Mapping[str, Count]) -> Tables:
         counts[at] = int(size.after(counts[at]))
     if counts == [kind.count for kind in chain.vehicle_types]:
         return tables
-    if chain.fleet:
-        fleet = (replace(kind, count=count) for kind, count in zip(chain.fleet, counts, strict=True))
-        chain = replace(chain, fleet=tuple(fleet))
-    else:
-        chain = replace(chain, vehicles=counts[0])
-    return evolve(tables, chain=chain, overrides=_still_apply(tables.overrides, counts))
+    return evolve(tables, chain=with_counts(chain, counts), overrides=_still_apply(tables.overrides, counts))
 
 
 def _still_apply(overrides: tuple[Override, ...], counts: list[int]) -> tuple[Override, ...]:

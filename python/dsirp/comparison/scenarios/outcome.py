@@ -4,8 +4,6 @@ import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from dsirp.comparison.chance import fill_rate_margin, margin_of_error
 from dsirp.comparison.figures import Figures
 from dsirp.comparison.outcome import FIGURES, UNKNOWN, figure_cells, figures_by_name
@@ -13,7 +11,7 @@ from dsirp.comparison.scenarios.fleet import most_vehicles_used
 from dsirp.comparison.text import Cells, plus_or_minus, signed, summary
 from dsirp.daily import NextPlan
 from dsirp.model import Costs, Result
-from dsirp.model.by_stock import demand_of
+from dsirp.model.by_stock import total_demand
 from dsirp.model.plan import sent_to_customers
 from dsirp.phrases import amount, counted, percent
 
@@ -57,7 +55,7 @@ class ScenarioComparison:
                 "total_cost": run.total_cost,
                 "cost_change": run.total_cost - base.total_cost,
                 "cost_margin": 0.0 if run is base else margin_of_error(run, base),
-                "demand": float(np.nansum(demand_of(run.instance))),
+                "demand": total_demand(run.instance),
                 "fill_rate": run.fill_rate,
                 "fill_rate_margin": 0.0 if run is base else fill_rate_margin(run, base),
                 "first_choice_rate": run.first_choice_rate,
@@ -121,7 +119,7 @@ def stock_cells(comparison: ScenarioComparison) -> Cells:
 
 def cost_a_unit(run: Result) -> float:
     """Of demand."""
-    return run.total_cost / (float(np.nansum(demand_of(run.instance))) or math.nan)
+    return run.total_cost / (total_demand(run.instance) or math.nan)
 
 
 def _next_period(plan: NextPlan) -> dict[str, float]:

@@ -7,7 +7,7 @@ from dsirp.forecast.periods import fold
 from dsirp.io.doubts.origin import Origin
 from dsirp.io.doubts.sales import marks_of, spans, total_sales
 from dsirp.io.faults import MOST_ROWS, quoted, some_of
-from dsirp.io.tables.tables import Tables
+from dsirp.io.tables.tables import Tables, model_calendar
 from dsirp.model.arrays import Bools
 from dsirp.model.by_stock import ByStock, demand_of, evolve
 from dsirp.model.calendar import WEEK
@@ -152,4 +152,4 @@ def _low_at_the_end(tables: Tables) -> Bools:
 
 
 def _is_open(tables: Tables) -> Bools:
-    return tables._model_calendar().is_open(0, tables.periods, len(tables.stock))
+    return model_calendar(tables).is_open(0, tables.periods, len(tables.stock))

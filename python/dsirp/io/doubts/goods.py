@@ -10,6 +10,7 @@ from dsirp.io.tables.terms import LEAD_TIMES
 from dsirp.model import Variant
 from dsirp.model.arrays import Bools, Floats
 from dsirp.model.calendar import WEEK
+from dsirp.model.chain import geography_of
 from dsirp.model.links import links_of, youngest_ages
 from dsirp.model.lots import at_warehouses
 from dsirp.model.problem import Problem
@@ -66,7 +67,7 @@ def refuse_short_lives(tables: Tables, origin: Origin) -> None:
         return
     bought = np.zeros(np.atleast_2d(tables.warehouse_stock).shape, np.bool_)
     links = links_of(chain, tables.warehouse_stock)
-    for warehouse, place in enumerate(chain._warehouse_places):
+    for warehouse, place in enumerate(geography_of(chain).warehouse_places):
         bought[warehouse, links.product[links.destination == place]] = True
     ages = _ages_at_shops(tables, ~bought | supplied_lines(tables))
     reached = chain.carried & np.isfinite(ages)

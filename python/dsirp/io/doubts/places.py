@@ -10,6 +10,7 @@ from dsirp.io.tables.tables import Tables
 from dsirp.model import SupplyChain
 from dsirp.model.arrays import Bools, Floats
 from dsirp.model.by_stock import evolve
+from dsirp.model.chain import geography_of, warehouse_holding_of
 from dsirp.model.geometry import great_circle
 from dsirp.model.reach import has_time_for
 from dsirp.model.warehouses import place_fields
@@ -27,7 +28,7 @@ SAMPLE = 100
 
 def stray_positions(tables: Tables, origin: Origin) -> None:
     chain = tables.chain
-    if (points := chain._place_coordinates) is None or len(points) < 3:
+    if (points := geography_of(chain).coordinates) is None or len(points) < 3:
         return
     if chain.geographic and np.ptp(points[:, 0] % 360) < np.ptp(points[:, 0]) - 180:
         points = np.c_[points[:, 0] % 360, points[:, 1]]  # they lie on both sides of the antimeridian
@@ -67,9 +68,13 @@ def beyond_every_shift(tables: Tables, origin: Origin) -> None:
     )
 
 
+def _matrices(chain: SupplyChain) -> dict[str, Floats | None]:
+    return {"distances": geography_of(chain).distance, "durations": geography_of(chain).minutes}
+
+
 def half_filled_matrix(tables: Tables, origin: Origin) -> Tables:
-    chain = tables.chain
-    given = {"distances": chain._place_distance, "durations": chain._place_minutes}
+    chain, geography = tables.chain, geography_of(tables.chain)
+    given = _matrices(chain)
     halves = {name: matrix for name, matrix in given.items() if name in origin.matrices and _is_half(matrix)}
     for name, matrix in halves.items():
         warn(
@@ -81,13 +86,13 @@ def half_filled_matrix(tables: Tables, origin: Origin) -> Tables:
         given[name] = half + half.T
     if not halves:
         return tables
-    order = np.r_[chain._warehouse_places, 1 : len(chain.customers) + 1]
+    order = np.r_[geography.warehouse_places, 1 : len(chain.customers) + 1]
     distance, minutes = (
         None if matrix is None else matrix[np.ix_(order, order)] for matrix in given.values()
     )
-    points = None if chain._place_coordinates is None else chain._place_coordinates[order]
+    points = None if geography.coordinates is None else geography.coordinates[order]
     assert distance is not None
-    fields = place_fields(chain.warehouses, distance, minutes, points, chain._warehouse_holding)
+    fields = place_fields(chain.warehouses, distance, minutes, points, warehouse_holding_of(chain))
     return evolve(tables, chain=replace(chain, **fields))
 
 
@@ -105,7 +110,7 @@ def matrix_in_other_units(tables: Tables, origin: Origin) -> None:
     chain = tables.chain
     if "distances" not in origin.matrices or not chain.geographic:
         return
-    factor = _usual_ratio(chain._place_distance, chain)
+    factor = _usual_ratio(geography_of(chain).distance, chain)
     priced = any((vehicle.cost_per_distance or 0) * factor < OTHER_UNIT for vehicle in chain.vehicle_types)
     if factor > OTHER_UNIT and not priced:
         warn(
@@ -117,9 +122,9 @@ def matrix_in_other_units(tables: Tables, origin: Origin) -> None:
 
 def unlikely_speed(tables: Tables, origin: Origin) -> None:
     chain = tables.chain
-    if chain._place_minutes is None or not chain.geographic:
+    if (durations := geography_of(chain).minutes) is None or not chain.geographic:
         return
-    if (minutes := _usual_ratio(chain._place_minutes, chain)) and not SPEEDS[0] < 60 / minutes < SPEEDS[1]:
+    if (minutes := _usual_ratio(durations, chain)) and not SPEEDS[0] < 60 / minutes < SPEEDS[1]:
         warn(
             f"{origin.matrices.get('durations') or origin.matrices['distances']}: the driving times make "
             f"about {60 / minutes:,.3g} km an hour between the coordinates; give them in minutes"
@@ -128,8 +133,9 @@ def unlikely_speed(tables: Tables, origin: Origin) -> None:
 
 def _usual_ratio(matrix: Floats, chain: SupplyChain) -> float:
     """Of its figures to the kilometres as the crow flies, or 0 if it has none."""
-    assert chain._place_coordinates is not None
-    straight, given = great_circle(chain._place_coordinates[:SAMPLE]), matrix[:SAMPLE, :SAMPLE]
+    points = geography_of(chain).coordinates
+    assert points is not None
+    straight, given = great_circle(points[:SAMPLE]), matrix[:SAMPLE, :SAMPLE]
     usable = (straight > 0) & (given > 0) & np.isfinite(given)
     return float(np.median(given[usable] / straight[usable])) if usable.any() else 0.0
 
@@ -137,7 +143,7 @@ def _usual_ratio(matrix: Floats, chain: SupplyChain) -> float:
 def free_shortcuts(tables: Tables, origin: Origin) -> None:
     """Places that are no distance apart must be about as far from all others."""
     chain = tables.chain
-    for name, matrix in (("distances", chain._place_distance), ("durations", chain._place_minutes)):
+    for name, matrix in _matrices(chain).items():
         if name not in origin.matrices or matrix is None:
             continue
         zeros = (matrix == 0) & ~np.eye(len(matrix), dtype=np.bool_)

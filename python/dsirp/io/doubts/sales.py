@@ -7,7 +7,7 @@ from dsirp.forecast.lives import Lives, dated_length
 from dsirp.forecast.newcomers import Newcomers
 from dsirp.io.doubts.origin import Origin
 from dsirp.io.faults import MOST_ROWS, some_of
-from dsirp.io.tables.tables import Tables
+from dsirp.io.tables.tables import Tables, model_calendar
 from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.by_stock import demand_of, sold_out_of
 from dsirp.model.chain import stocks_of
@@ -42,7 +42,7 @@ def empty_shelves(tables: Tables, origin: Origin) -> None:
     found = np.zeros(len(stocks), np.bool_)
     for now in {len(history), min(tables.history or len(history), len(history))}:
         found |= (
-            unmarked_stockouts(history[:now], stocks, tables.stock, tables._model_calendar())
+            unmarked_stockouts(history[:now], stocks, tables.stock, model_calendar(tables))
             & ~marks_of(tables)[:now]
         ).any(axis=0)
     origin.warn_of_stocks(
@@ -56,7 +56,7 @@ def empty_shelves(tables: Tables, origin: Origin) -> None:
 def stopped_products(tables: Tables, origin: Origin) -> None:
     chain, calendar, history = (
         tables.chain,
-        tables._model_calendar(),
+        model_calendar(tables),
         _history(tables),
     )
     if not (history > 0).any():
@@ -85,7 +85,7 @@ def newcomers(tables: Tables, origin: Origin) -> None:
         if tables.signals.forecast_mean is not None:
             unseen &= np.isnan(tables.signals.forecast_mean[len(history) :]).all(axis=0)
         unseen &= ~np.isin(tables.chain.products, [*tables.signals.replaces]) & ~_ended(tables)
-        opens = tables._model_calendar().is_open(len(history), len(history) + 1, len(unseen)).T
+        opens = model_calendar(tables).is_open(len(history), len(history) + 1, len(unseen)).T
         origin.warn_of_stocks(
             tables.chain,
             unseen & opens,
@@ -100,7 +100,7 @@ def _ended(tables: Tables) -> Bools:
 
 
 def _history(tables: Tables) -> Floats:
-    return open_periods(demand_of(tables), stocks_of(tables.chain), tables._model_calendar())
+    return open_periods(demand_of(tables), stocks_of(tables.chain), model_calendar(tables))
 
 
 def marks_of(tables: Tables) -> Bools:

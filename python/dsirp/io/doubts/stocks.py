@@ -9,6 +9,7 @@ from dsirp.io.faults import some_of
 from dsirp.io.tables.tables import Tables
 from dsirp.model import SupplyChain, Variant
 from dsirp.model.arrays import Bools, Floats
+from dsirp.model.chain import geography_of
 from dsirp.model.links import is_customer, links_of
 from dsirp.model.problem import Problem
 
@@ -21,8 +22,11 @@ WAYPOINTS = 8
 def sales_not_worth_a_delivery(tables: Tables, origin: Origin) -> None:
     """A unit's cheapest way is directly, or on a vehicle that is full of it."""
     chain, problem = tables.chain, Problem(tables.chain, Variant())
-    homes, customers = chain._warehouse_places[chain._homes], np.s_[1 : len(chain.customers) + 1]
-    roads = chain._place_distance
+    homes, customers = (
+        geography_of(chain).home_places,
+        np.s_[1 : len(chain.customers) + 1],
+    )
+    roads = geography_of(chain).distance
     there_and_back = [(_way_out(roads, home) + _way_out(roads.T, home))[customers] for home in homes]
     cheapest = np.full(chain.shape, np.inf)
     for vehicle, length, limits in zip(

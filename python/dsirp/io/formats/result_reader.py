@@ -26,6 +26,7 @@ from dsirp.model import (
     Variant,
 )
 from dsirp.model.arrays import Floats
+from dsirp.model.chain import geography_of
 
 PERIOD_LISTS = ("routes", "direct", "transshipments", "substitutions", "shipments")
 KINDS = {
@@ -147,7 +148,7 @@ class DecisionReader:
                 if not is_number(number) or number % 1 != 0:
                     raise self._malformed(where, f"has the number {quoted(number)}, which is not whole")
                 driver["number"] = int(number)
-        if self._chain._is_timed and route.get("departure") is not None:
+        if geography_of(self._chain).is_timed and route.get("departure") is not None:
             driver["departure"] = self._quantity(where, route["departure"], "departure")
         return None if None in driver.values() else driver
 

@@ -10,6 +10,7 @@ from dsirp.atomic import PathLike, write_text
 from dsirp.io.cells.spreadsheet import tidy
 from dsirp.model import Costs, Lots, Moves, Plan, Result, Route, Settings, SupplyChain, Variant
 from dsirp.model.arrays import Floats
+from dsirp.model.chain import geography_of
 from dsirp.model.lots import by_place
 from dsirp.model.plan import direct_sources
 from dsirp.model.result import FURTHER_KINDS
@@ -127,7 +128,7 @@ def _route_json(chain: SupplyChain, route: Route) -> Json:
     ]
     vehicle = chain.vehicle_types[route.vehicle]
     head: Json = {"vehicle": vehicle.name, "number": route.number} if chain.fleet else {}
-    if chain._is_timed:
+    if geography_of(chain).is_timed:
         head["departure"] = tidy(vehicle.start if route.departure is None else route.departure)
     return {**head, "stops": stops}
 

@@ -12,7 +12,7 @@ from dsirp.io.tables.terms import GOODS_RULES
 from dsirp.model import Lane, Lots, SupplyChain
 from dsirp.model.arrays import Bools, Floats
 from dsirp.model.by_stock import days_sold_out_of
-from dsirp.model.chain import PERISHING
+from dsirp.model.chain import PERISHING, geography_of
 from dsirp.model.lanes import EVERY_DAY
 
 FIELD_OF = {"from": "origin", "to": "destination"}
@@ -63,7 +63,7 @@ def _supply(tables: Tables, limited: Bools) -> Columns:
     scheduled = np.array([tables.supply[at] for at in positions]).reshape(len(positions), *limited.shape)
     period, at, product = found = np.nonzero((scheduled > 0) & limited)
     lots = tables.on_the_way + Lots(
-        place=chain._warehouse_places[at],
+        place=geography_of(chain).warehouse_places[at],
         product=product,
         quantity=scheduled[found],
         arrives=np.asarray(np.take(positions, period) if positions else period, np.float64),

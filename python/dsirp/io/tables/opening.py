@@ -13,6 +13,7 @@ from dsirp.io.tables.periods import PeriodLabels
 from dsirp.io.tables.stocks import Stocks
 from dsirp.model import Calendar
 from dsirp.model.arrays import Bools, Floats
+from dsirp.model.calendar import day_flags_of
 
 CALENDAR = Layout(("period", "status"), ("location",))
 STATUSES = {"closed": "closed", "no_delivery": "no delivery"}
@@ -33,7 +34,8 @@ class OpeningDays:
     @classmethod
     def of(cls, calendar: Calendar, first: int, customers: int) -> "OpeningDays":
         given = {
-            name: np.broadcast_to(flags, (len(flags), customers)) for name, flags in calendar._given().items()
+            name: np.broadcast_to(flags, (len(flags), customers))
+            for name, flags in day_flags_of(calendar).items()
         }
         dated = {
             name: {position: row for position, row in enumerate(flags, first) if row.any()}

@@ -48,6 +48,7 @@ from dsirp.io.tables.vehicles import read_vehicles, vehicle_ids
 from dsirp.model import SupplyChain
 from dsirp.model.arrays import Bools, Floats
 from dsirp.model.by_stock import evolve
+from dsirp.model.chain import warehouse_shape_of
 from dsirp.model.warehouses import no_roads, place_fields
 from dsirp.phrases import counted
 
@@ -142,7 +143,7 @@ def _read(gathered: Gathered, faults: Faults) -> tuple[Tables, list[Usage]]:
     chain = _chain(places, stocks, stocks.listed[stocks.warehouses :], roads, rules)
     at_warehouses, at_customers = np.split(stocks.figures["on_hand"], [stocks.warehouses])
     warn_of_overfull(locations, places.customer_rows, at_customers @ chain.volume, chain.storage)
-    limited, shape = stocks.listed[: stocks.warehouses], chain._warehouse_shape
+    limited, shape = stocks.listed[: stocks.warehouses], warehouse_shape_of(chain)
     found = Tables(
         name=gathered.name,
         chain=chain,

@@ -13,7 +13,7 @@ from dsirp.io.tables.periods import PeriodLabels
 from dsirp.model import Calendar, Instance, Moves, Signals, SupplyChain
 from dsirp.model.arrays import Bools, Floats
 from dsirp.model.by_stock import ByStock, DenseOnDemand, demand_of, evolve, history_of, stored
-from dsirp.model.chain import stocks_of
+from dsirp.model.chain import stocks_of, warehouse_shape_of
 from dsirp.model.ledger import Ledger
 from dsirp.model.limits import check_size
 from dsirp.model.lots import NO_LOTS, Lots, shifted
@@ -108,7 +108,7 @@ class Tables:
 
     def arrivals(self, start: int, stop: int) -> Floats:
         """The supply of a range of positions, each period shaped as `warehouse_stock`."""
-        rows = np.zeros((stop - start, *self.chain._warehouse_shape))
+        rows = np.zeros((stop - start, *warehouse_shape_of(self.chain)))
         for position, supply in self.supply.items():
             if start <= position < stop:
                 rows[position - start] = supply
@@ -161,18 +161,7 @@ class Tables:
             ledger.receive(supply)
             ledger.serve(np.zeros(self.chain.shape))
             ledger.close(Moves())
-        return self._after(demand_of(idle), ledger)
-
-    def _after(self, demand: Floats, ledger: Ledger) -> "Tables":
-        """With further periods' demand by stock, which the ledger has played."""
-        return evolve(
-            self,
-            stock=ledger.stock,
-            warehouse_stock=ledger.warehouse_stock.reshape(self.warehouse_stock.shape),
-            demand=ByStock(stocks_of(self.chain), np.concatenate([demand_of(self), demand])),
-            lots=shifted(ledger.lots, self.first),
-            on_the_way=shifted(ledger.arrivals, self.first),
-        )
+        return tables_after(self, demand_of(idle), ledger)
 
     def next_instance(self, demand: Floats | None = None) -> Instance:
         """The next period alone, with all recorded demand as its past. Its own is unknown unless given."""
@@ -190,20 +179,13 @@ class Tables:
             demand=demand,
             supply=self.arrivals(start, start + len(demand)),
             name=self.name,
-            calendar=self._model_calendar(),
+            calendar=model_calendar(self),
             signals=self.signals,
             sold_out=stored(self, "sold_out"),
             days_sold_out=stored(self, "days_sold_out"),
             doubts=self.doubts,
             lots=shifted(self.lots, -self.first),
             arrivals=shifted(self.on_the_way[self.on_the_way.arrives >= start], -self.first),
-        )
-
-    def _model_calendar(self) -> Calendar:
-        return Calendar(
-            start=self.calendar.start(self.first),
-            period_length=self.calendar.length or "day",
-            **self.opening_days.flags_from(self.first),
         )
 
     def __repr__(self) -> str:
@@ -214,3 +196,23 @@ def closing_stock(tables: Tables) -> Floats:
     """As `Past.closing_stock`."""
     held = place_stock(tables.stock, tables.warehouse_stock)
     return tables.past.closing_stock(tables.first, tables.demand, held)
+
+
+def model_calendar(tables: Tables) -> Calendar:
+    return Calendar(
+        start=tables.calendar.start(tables.first),
+        period_length=tables.calendar.length or "day",
+        **tables.opening_days.flags_from(tables.first),
+    )
+
+
+def tables_after(tables: Tables, demand: Floats, ledger: Ledger) -> Tables:
+    """With further periods' demand by stock, which the ledger has played."""
+    return evolve(
+        tables,
+        stock=ledger.stock,
+        warehouse_stock=ledger.warehouse_stock.reshape(tables.warehouse_stock.shape),
+        demand=ByStock(stocks_of(tables.chain), np.concatenate([demand_of(tables), demand])),
+        lots=shifted(ledger.lots, tables.first),
+        on_the_way=shifted(ledger.arrivals, tables.first),
+    )

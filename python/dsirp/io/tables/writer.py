@@ -38,7 +38,7 @@ from dsirp.io.tables.terms import FLEET, HEADER, OF_CHAIN, REQUIRED, RULES, VERS
 from dsirp.io.text import as_toml, read_toml
 from dsirp.model import Instance, SupplyChain
 from dsirp.model.arrays import Bools, Floats, Ints
-from dsirp.model.chain import swaps_of
+from dsirp.model.chain import geography_of, swaps_of, warehouse_holding_of
 from dsirp.model.warehouses import no_roads
 
 Row = Sequence[object]
@@ -132,9 +132,9 @@ def _sheets(tables: Tables) -> Sheets:
         rows = ((chain.products[a], chain.products[b], chain.substitution_cost[a, b]) for a, b in swaps)
         sheets["substitutes"] = (SUBSTITUTES.required, rows)
     if not _distances_follow(chain):
-        sheets["distances"] = _matrix(chain, chain._place_distance)
-    if chain._place_minutes is not None:
-        sheets["durations"] = _matrix(chain, chain._place_minutes)
+        sheets["distances"] = _matrix(chain, geography_of(chain).distance)
+    if (minutes := geography_of(chain).minutes) is not None:
+        sheets["durations"] = _matrix(chain, minutes)
     if tables.overrides:
         sheets["overrides"] = (tuple(OVERRIDES.words.values()), override_rows(tables))
     if tables.outlook:
@@ -145,15 +145,15 @@ def _sheets(tables: Tables) -> Sheets:
 
 def _distances_follow(chain: SupplyChain) -> bool:
     """From the positions, or from there being none."""
-    if (points := chain._place_coordinates) is not None:
-        return np.array_equal(chain._place_distance, straight_distances(points, chain.geographic))
+    if (points := geography_of(chain).coordinates) is not None:
+        return np.array_equal(geography_of(chain).distance, straight_distances(points, chain.geographic))
     lanes_only = bool(chain.lanes) and not (chain.fleet or chain.vehicles)
-    return lanes_only and np.array_equal(chain._place_distance, no_roads(len(chain.places)))
+    return lanes_only and np.array_equal(geography_of(chain).distance, no_roads(len(chain.places)))
 
 
 def _order(chain: SupplyChain) -> Ints:
     """Positions in `chain.places`, the warehouses first."""
-    return np.concatenate([chain._warehouse_places, np.arange(len(chain.customers)) + 1])
+    return np.concatenate([geography_of(chain).warehouse_places, np.arange(len(chain.customers)) + 1])
 
 
 def _limited(tables: Tables) -> Bools:
@@ -174,8 +174,8 @@ def _locations(tables: Tables) -> Sheet:
         "location": [name for names in kinds.values() for name in names],
         "kind": [kind for kind, names in kinds.items() for _ in names],
     }
-    if chain._node_coordinates is not None:
-        across, up = chain._node_coordinates[order].T.tolist()
+    if (points := geography_of(chain).node_coordinates) is not None:
+        across, up = points[order].T.tolist()
         columns |= {"lat": up, "lon": across} if chain.geographic else {"x": across, "y": up}
     columns |= {
         name: [*[None] * len(chain.warehouses), *cells, *[None] * suppliers]
@@ -202,9 +202,10 @@ def _stock(tables: Tables) -> Sheet:
 
     def rows() -> Iterator[Row]:
         """By product, since a reader orders products as it meets them."""
+        holding = warehouse_holding_of(chain)
         for product, name in enumerate(chain.products):
             for at in np.flatnonzero(np.isfinite(on_hand[:, product])):
-                own = on_hand[at, product], None, chain._warehouse_holding[at, product]
+                own = on_hand[at, product], None, holding[at, product]
                 yield chain.warehouses[at], name, *own, *[None] * (len(figures) - len(own))
             for customer in np.flatnonzero(chain.carried[:, product]):
                 yield (
