@@ -35,7 +35,12 @@ bool is_whole(float value) { return value == std::floor(value); }
 struct CustomerCycles::Part {
   std::vector<float> levels, slopes;  // a slope leads from its level to the next
   std::vector<CycleOutcome> outcomes;
+  float space = 0, volume = 0;  // of a unit
   size_t reached = 0;
+
+  void take_up_to(float price) {
+    while (reached < slopes.size() && slopes[reached] <= price) ++reached;
+  }
 };
 
 CustomerCycles::CustomerCycles(const Window& window, const Prices& prices, int customer, const Ending& ending)
@@ -107,7 +112,7 @@ void CustomerCycles::list_parts(const Window& window, const Prices& prices, Cycl
     stock(s).list_breakpoints(cycle, lowest, part.levels);
     part.outcomes.clear();
     part.slopes.clear();
-    part.reached = 0;
+    part.space = space, part.volume = window.goods[product].volume, part.reached = 0;
     for (float level : part.levels) {
       const auto [cost, left] = stock(s).after_delivery(cycle, level);
       const float paid = cost + prices.scarcity(cycle.begin, product) * level;
@@ -126,47 +131,60 @@ void CustomerCycles::list_parts(const Window& window, const Prices& prices, Cycl
   }
 }
 
-// Each breakpoint gives every stock the pieces whose slopes are within a price, until the storage is full.
-void CustomerCycles::merge(const Window& window, Cycle cycle, std::vector<Part>& parts) {
-  size_t pieces = 0, count = 0;
+// A rising sample of the parts' slopes stands for all. Between two of them, the products grow in proportion.
+std::vector<float> CustomerCycles::sample_slopes(std::span<const Part> parts, size_t most) {
+  size_t pieces = 0, next = 0;
   for (const Part& part : parts) pieces += part.slopes.size();
-  // A sample of the slopes stands for all. Between two of them, the products grow in proportion.
-  std::vector<float> prices{-INFINITY, INFINITY};
-  const size_t most = window.size() < kManyStocks ? kMostPrices : kMostPrices / 2;
   // An odd stride does not fall into step with the products' pieces, whose numbers are often even.
   const size_t stride = pieces / most + 1 + (pieces > most && pieces / most % 2);
-  for (const Part& part : parts)
-    for (float slope : part.slopes)
-      if (count++ % stride == 0) prices.push_back(slope);
-  std::ranges::sort(prices);
+  std::vector<float> sample{-INFINITY, INFINITY};
+  for (const Part& part : parts) {
+    for (; next < part.slopes.size(); next += stride) sample.push_back(part.slopes[next]);
+    next -= part.slopes.size();
+  }
+  std::ranges::sort(sample);
+  return sample;
+}
 
+// Each breakpoint gives every stock the pieces whose slopes are within a price, until the storage is full.
+void CustomerCycles::merge(const Window& window, Cycle cycle, std::span<Part> parts) {
+  const std::vector<float> prices =
+      sample_slopes(parts, window.size() < kManyStocks ? kMostPrices : kMostPrices / 2);
   Curve& curve = curves_[cycles_.index(cycle)];
+  for (auto* values : {&curve.space, &curve.cost, &curve.left}) values->reserve(prices.size());
   curve.levels.reserve(prices.size() * parts.size());
   const float storage = window.storage[customer_];
   float stored = 0;
+  std::vector<float> levels(parts.size());
   for (float price : prices) {
     float space = 0, volume = 0;
     CycleOutcome sum{-credit(cycle.end), 0};
-    for (int s : window.stocks_of(customer_)) {
-      Part& part = parts[s - first_stock_];
-      while (part.reached < part.slopes.size() && part.slopes[part.reached] <= price && price > -INFINITY)
-        ++part.reached;
-      space += window.goods_of(s).space * part.levels[part.reached];
-      volume += window.goods_of(s).volume * part.levels[part.reached];
+    for (size_t i = 0; i < parts.size(); ++i) {
+      Part& part = parts[i];
+      if (price > -INFINITY) part.take_up_to(price);
+      levels[i] = part.levels[part.reached];
+      space += part.space * levels[i], volume += part.volume * levels[i];
       sum = {sum.cost + part.outcomes[part.reached].cost, sum.left + part.outcomes[part.reached].left};
     }
     const bool first = curve.space.empty(), full = volume > storage;
     if (!first && space <= curve.space.back()) continue;
-    const float share = full && !first ? (storage - stored) / (volume - stored) : 1;
-    auto append = [&](std::vector<float>& values, float value, size_t back = 1) {
-      values.push_back(share < 1 ? std::lerp(values[values.size() - back], value, share) : value);
-    };
-    append(curve.space, space);
-    append(curve.cost, sum.cost);
-    append(curve.left, sum.left);
-    for (const Part& part : parts) append(curve.levels, part.levels[part.reached], parts.size());
-    stored = volume;
+    curve.append(space, sum, levels);
+    if (full && !first) curve.shorten_last_piece((storage - stored) / (volume - stored));
     if (full) break;
+    stored = volume;
+  }
+}
+
+void CustomerCycles::Curve::append(float total, CycleOutcome outcome, std::span<const float> by_product) {
+  space.push_back(total), cost.push_back(outcome.cost), left.push_back(outcome.left);
+  levels.insert(levels.end(), by_product.begin(), by_product.end());
+}
+
+void CustomerCycles::Curve::shorten_last_piece(float share) {
+  for (std::vector<float>* values : {&space, &cost, &left, &levels}) {
+    const size_t width = values == &levels ? levels.size() / space.size() : 1;
+    for (size_t i = values->size() - width; i < values->size(); ++i)
+      (*values)[i] = std::lerp((*values)[i - width], (*values)[i], share);
   }
 }
 

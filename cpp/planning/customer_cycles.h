@@ -18,6 +18,8 @@ class CustomerCycles {
     // The breakpoint before this much space, and the share of the way to the next.
     std::pair<int, float> locate(float total) const;
     CycleOutcome at(float total) const;
+    void append(float total, CycleOutcome outcome, std::span<const float> by_product);
+    void shorten_last_piece(float share);
   };
 
   static constexpr float kBarred = 1e30f;
@@ -49,7 +51,8 @@ class CustomerCycles {
   struct Part;
 
   void list_parts(const Window& window, const Prices& prices, Cycle cycle, std::vector<Part>& parts) const;
-  void merge(const Window& window, Cycle cycle, std::vector<Part>& parts);
+  static std::vector<float> sample_slopes(std::span<const Part> parts, size_t most);
+  void merge(const Window& window, Cycle cycle, std::span<Part> parts);
   void put_on_grid(Cycle cycle);
   float credit(int end) const { return end < periods_ ? 0 : ending_->credit(end - periods_); }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <vector>
 
 #include "genetic/selector.h"
@@ -14,12 +15,16 @@ enum Operator {
   kRouteRebuild,
   kRouteSearch,
   kPeriodShift,
-  kPairRebuild,
-  // In the search by scenarios, three of those places hold other operators.
-  kVisitFlip = kCrossover,
-  kSecondVisitFlip = kRerouting,
-  kLevelTuning = kPairRebuild
+  kPairRebuild
 };
+
+// The search by scenarios has operators of its own in those seven places.
+enum SampledOperator { kFlipVisits, kRebuildGroup, kShiftGroup, kShiftRoute, kSearchRoutes, kTuneLevels };
+constexpr SampledOperator in_sampled_search(Operator place) {
+  constexpr std::array kByPlace{kFlipVisits,   kFlipVisits, kRebuildGroup, kShiftRoute,
+                                kSearchRoutes, kShiftGroup, kTuneLevels};
+  return kByPlace[place - kDefaultActions.first];
+}
 
 // An operator with its place, size and period. It names customers and not stops, so it can still be made
 // after other moves.

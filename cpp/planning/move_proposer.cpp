@@ -75,23 +75,23 @@ void MoveProposer::propose_by_cycles() {
 
 void MoveProposer::propose_sampled() {
   Move& move = *move_;
-  const Operator op = move.op;
-  if (op == kLevelTuning) {
+  const SampledOperator op = in_sampled_search(move.op);
+  if (op == kTuneLevels) {
     move.edit = Move::Edit::kTuneLevels;
-  } else if (op == kRouteSearch) {
+  } else if (op == kSearchRoutes) {
     move.edit = Move::Edit::kRerouteAndSearch;
-  } else if (op == kVisitFlip || op == kSecondVisitFlip) {
+  } else if (op == kFlipVisits) {
     pick_neighbours(random_.between(1, kMostFlipped));
     move.group.resize(std::min<size_t>(kMostFlipped, move.group.size()));
     move.pull = Move::Pull::kToOwnVisits;
   } else {
-    if (op == kRouteRebuild && window_.customers <= kFewCustomers)
+    if (op == kShiftRoute && window_.customers <= kFewCustomers)
       pick_route();
     else if (random_.chance(0.5))
       pick_neighbours(random_.between(1, 2 * kUsualSampledGroup));
     else
       pick_strings(kUsualSampledGroup);
-    if (op != kRebuild) pull_to_a_period();
+    if (op != kRebuildGroup) pull_to_a_period();
     move.detour_factor =
         static_cast<float>(std::exp(std::lerp(kLowestLogFactor, kHighestLogFactor, random_.unit())));
   }

@@ -22,7 +22,7 @@ class MoveProposer {
   void propose(Operator op, Move& move);
   // Whether an operator's moves rebuild a group, and one of the operators that do.
   bool rebuilds(Operator op) const {
-    return op != kRouteSearch && op != (sampled_ ? kLevelTuning : kRerouting);
+    return op != kRouteSearch && (sampled_ ? in_sampled_search(op) != kTuneLevels : op != kRerouting);
   }
   Operator draw_rebuilding();
 

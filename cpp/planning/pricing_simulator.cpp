@@ -2,6 +2,10 @@
 
 namespace dsirp {
 
+namespace {
+constexpr size_t kFetchedAhead = 16;  // sinks, which take about as long as a read from main memory
+}  // namespace
+
 PricingSimulator::PricingSimulator(const Model& model)
     : Simulator(model),
       slopes_(window_.cells()),
@@ -77,7 +81,7 @@ inline void PricingSimulator::price_untried_sources(int period) {
   for (size_t i = 0; i < sinks.size(); ++i) {
     // Sinks come in the order of their prices, and not in that of the memory.
     __builtin_prefetch(
-        &scenarios_.demand[window_.cell(period, sinks[std::min(i + 16, sinks.size() - 1)].stock)]);
+        &scenarios_.demand[window_.cell(period, sinks[std::min(i + kFetchedAhead, sinks.size() - 1)].stock)]);
     const Lanes demand = sinks[i].share * scenarios_.demand[window_.cell(period, sinks[i].stock)];
     Lanes left = demand, saving;
     for (const Source& source : model_.sharing.sources(sinks[i])) {

@@ -96,6 +96,8 @@ class ScheduleDraft {
   void unbook(int period, int customer);
   void count_stock(int customer, int period);
   double deliver(int customer, Delivery delivery, int& end, bool fills, const Penalties& penalties);
+  void limit_quantities(int customer, const Delivery& delivery);
+  double split_level(int customer, const CustomerCycles::Curve& curve, float level);
   void share_out(int customer, const Delivery& delivery, int end, double room);
   void round_to_lots(int customer, Cycle cycle, double room, float storage);
   double put_on_routes(int customer, const Delivery& delivery, double load, const Penalties& penalties);

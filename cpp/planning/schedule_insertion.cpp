@@ -132,14 +132,12 @@ double ScheduleDraft::deliver(int customer, Delivery delivery, int& end, bool fi
   return cost;
 }
 
-// Sets `wanted_`: each stock's quantity, within its shelf, the warehouse's stock, the storage and the room.
-void ScheduleDraft::share_out(int customer, const Delivery& delivery, int end, double room) {
-  const CustomerCycles& cycles = cycles_[customer];
-  const auto stocks = window_.stocks_of(customer);
-  const int t = delivery.period, first = stocks.front();
+// Sets `most_`: what each stock's shelf and the warehouses' stock allow.
+void ScheduleDraft::limit_quantities(int customer, const Delivery& delivery) {
+  const int t = delivery.period;
   const bool one_stop = delivery.offer && delivery.offer->count == 1;
-  for (int s : stocks) {
-    most_[s] = window_.is_settled(t, s) ? 0 : std::max(cycles.stock(s).top() - stock_[s], 0.0f);
+  for (int s : window_.stocks_of(customer)) {
+    most_[s] = window_.is_settled(t, s) ? 0 : std::max(cycles_[customer].stock(s).top() - stock_[s], 0.0f);
     const int line = book_.line_of(s);
     if (line == kNone) continue;
     const int account =
@@ -147,26 +145,38 @@ void ScheduleDraft::share_out(int customer, const Delivery& delivery, int end, d
     const double slack = std::min(book_.slack(t, book_.pooled(), line), book_.slack(t, account, line));
     most_[s] = std::clamp(static_cast<float>(slack), 0.0f, most_[s]);
   }
-  if (cycles.unit_by_unit()) {
-    wanted_[first] =
-        std::clamp(delivery.level - stock_[first], 0.0f, std::floor(most_[first] + kNearlyWhole));
+}
+
+// Sets `wanted_` to what brings each stock to its part of this level, and returns the load.
+double ScheduleDraft::split_level(int customer, const CustomerCycles::Curve& curve, float level) {
+  const auto stocks = window_.stocks_of(customer);
+  const int first = stocks.front();
+  const auto [low, share] = curve.locate(level);
+  const float *below = &curve.levels[low * stocks.size()], *above = below + (share > 0 ? stocks.size() : 0);
+  for (int s : stocks) {
+    const float own = below[s - first] + share * (above[s - first] - below[s - first]);
+    wanted_[s] = std::clamp(own - stock_[s], 0.0f, most_[s]);
+  }
+  return window_.route_quantity(customer, &wanted_[first]);
+}
+
+// Sets `wanted_`: each stock's quantity, within its shelf, the warehouse's stock, the storage and the room.
+void ScheduleDraft::share_out(int customer, const Delivery& delivery, int end, double room) {
+  const CustomerCycles& cycles = cycles_[customer];
+  const auto stocks = window_.stocks_of(customer);
+  limit_quantities(customer, delivery);
+  if (const int s = stocks.front(); cycles.unit_by_unit()) {
+    wanted_[s] = std::clamp(delivery.level - stock_[s], 0.0f, std::floor(most_[s] + kNearlyWhole));
     return;
   }
 
   // The curve takes the stock for evenly mixed. Where it is not, the same level needs more room: so lower it.
-  const CustomerCycles::Curve& curve = cycles.curve({t, end});
+  const Cycle cycle{delivery.period, end};
   float level = delivery.level;
-  double load = 0;
-  for (int trims = 0; trims == 0 || (load > room * (1 + 1e-6) && trims <= kMostTrims); ++trims) {
-    if (trims > 0) level -= static_cast<float>(load - room);
-    const auto [low, share] = curve.locate(level);
-    const float *below = &curve.levels[low * stocks.size()], *above = below + (share > 0 ? stocks.size() : 0);
-    for (int s : stocks) {
-      const float own = below[s - first] + share * (above[s - first] - below[s - first]);
-      wanted_[s] = std::clamp(own - stock_[s], 0.0f, most_[s]);
-    }
-    load = window_.route_quantity(customer, &wanted_[first]);
-  }
+  double load = split_level(customer, cycles.curve(cycle), level);
+  for (int trims = 0; trims < kMostTrims && load > room * (1 + 1e-6); ++trims)
+    load = split_level(customer, cycles.curve(cycle), level -= static_cast<float>(load - room));
+
   float volume = 0, stored = 0;
   for (int s : stocks)
     volume += window_.goods_of(s).volume * wanted_[s], stored += window_.goods_of(s).volume * stock_[s];
@@ -174,7 +184,7 @@ void ScheduleDraft::share_out(int customer, const Delivery& delivery, int end, d
   const float scale = std::min(load > room ? static_cast<float>(room / load) : 1.0f,
                                volume > storage ? storage / volume : 1.0f);
   for (int s : stocks) wanted_[s] *= scale;
-  if (cycles.known()) round_to_lots(customer, {t, end}, room, storage);
+  if (cycles.known()) round_to_lots(customer, cycle, room, storage);
 }
 
 // Down to whole lots, and then up again where the next lot pays and fits.
