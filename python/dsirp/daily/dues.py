@@ -168,8 +168,4 @@ class Dues:
             yield (customer + 1, product), Due(self._direct, (at, customer, product), arrives, places[at])
 
     def _home(self, route: int) -> int:
-        return int(
-            geography_of(self._chain).warehouse_places[
-                geography_of(self._chain).homes[self._planned.routes[route].vehicle]
-            ]
-        )
+        return int(geography_of(self._chain).home_places[self._planned.routes[route].vehicle])
