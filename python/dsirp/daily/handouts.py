@@ -52,6 +52,7 @@ def plan_sheets(
     routes, stops, loads = [], [], []
     pack = dict(zip(chain.products, chain.pack.tolist(), strict=True))
     of_packs = ("packs",) * bool(chain.pack.any())
+    windows = has_windows(chain)
 
     def packs(product: str, units: float) -> list[int | None]:
         return [round(units / pack[product]) if pack.get(product) else None for _ in of_packs]
@@ -64,7 +65,7 @@ def plan_sheets(
             more = [*vehicle, *([times.arrivals[stop - 1]] if times else [])]
             more += [column[customer + 1] for column in details.values()]
             drops = _by_product(chain, load) or [("", 0)]  # a stop may be only the way round a closed road
-            window = [*window_of(chain, customer)] * has_windows(chain)
+            window = [*window_of(chain, customer)] * windows
             stops += [
                 (number, stop, chain.customers[customer], *drop, *more, *window, *packs(*drop))
                 for drop in drops
@@ -90,7 +91,7 @@ def plan_sheets(
     ]
     columns, timed = vehicle_columns(chain), geography_of(chain).is_timed
     of_stops = (*columns, *("arrival",) * timed)
-    last = ("opens", "closes") * has_windows(chain) + of_packs
+    last = ("opens", "closes") * windows + of_packs
     first = ("route", "stop", *STOCK, *of_stops)
     own = apart_from(("period", *first, *last, *("arrives",) * bool(chain.lead_time)), details)
     return _dated(

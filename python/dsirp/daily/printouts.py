@@ -118,7 +118,8 @@ def _trip_page(
     name: str, heading: list[str], chain: SupplyChain, route: Route, details: Mapping[str, Sequence[str]]
 ) -> Page:
     times, own = trip_times(chain, route), {title: cells for title, cells in details.items() if any(cells)}
-    clock = ["arrival"] * bool(times) + ["window"] * has_windows(chain)
+    windows = has_windows(chain)
+    clock = ["arrival"] * bool(times) + ["window"] * windows
     ours = {"stop", "location", *clock, "product", "packs", "units", *chain.products}
     own = apart_from(ours, dict(list(own.items())[:MOST_DETAILS]))
     header = ["stop", "location", *own, *clock]
@@ -128,7 +129,7 @@ def _trip_page(
             chain.customers[customer],
             *(cells[customer + 1] for cells in own.values()),
             *([times.arrivals[stop]] if times else []),
-            *[_window(chain, customer)] * has_windows(chain),
+            *[_window(chain, customer)] * windows,
         ]
         for stop, customer in enumerate(route.customers)
     ]

@@ -15,8 +15,6 @@ from dsirp.model.by_stock import history_of
 from dsirp.model.chain import (
     SupplyChain,
     geography_of,
-    low_stock_price_of,
-    overflow_price_of,
     stocks_of,
     swaps_of,
     warehouse_holding_of,
@@ -76,14 +74,6 @@ class Problem:
     def warehouse_holding(self) -> Floats:
         """(warehouses, products)."""
         return warehouse_holding_of(self.chain)
-
-    @property
-    def overflow_price(self) -> Floats:
-        return overflow_price_of(self.chain)
-
-    @property
-    def low_stock_price(self) -> Floats:
-        return low_stock_price_of(self.chain)
 
     @cached_property
     def direct_cost(self) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 
 from dsirp.model import Lots, State, SupplyChain
 from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.model.chain import low_stock_price_of, overflow_price_of
 from dsirp.model.links import Links
 from dsirp.model.problem import Problem, whole_in
 from dsirp.model.state import available_stock
@@ -69,7 +70,7 @@ def timing_of(state: State, lots: Lots, unit: float) -> Timing:
     expires = np.where(
         np.isnan(lots.expires), arrives + chain.shelf_life[lots.product] - 1, lots.expires - now
     )
-    price, problem = purchase_prices(state), Problem(chain, state.variant)
+    price = purchase_prices(state)
     return Timing(
         lead_time=chain.lead_time,
         lots=LotColumns(
@@ -81,9 +82,9 @@ def timing_of(state: State, lots: Lots, unit: float) -> Timing:
         freshest_first=chain.freshest_first,
         held_after=np.where(np.isfinite(price), 0.0, chain.shelf_life),
         price=price / unit,
-        overflow=problem.overflow_price[carried] / unit,
+        overflow=overflow_price_of(chain)[carried] / unit,
         min_stock=np.zeros(carried.sum()) if chain.min_stock is None else chain.min_stock[carried],
-        low_stock=problem.low_stock_price[carried] / unit,
+        low_stock=low_stock_price_of(chain)[carried] / unit,
     )
 
 
