@@ -24,7 +24,8 @@ if(DSIRP_SANITIZE)
 endif()
 
 find_package(Threads REQUIRED)
-file(GLOB SOLVER_SOURCES CONFIGURE_DEPENDS cpp/routing/*.cpp cpp/genetic/*.cpp cpp/planning/*.cpp cpp/recourse/*.cpp)
+file(GLOB SOLVER_SOURCES CONFIGURE_DEPENDS cpp/routing/*.cpp cpp/genetic/*.cpp cpp/planning/*.cpp
+     cpp/recourse/*.cpp cpp/forecast/*.cpp)
 add_library(solver STATIC ${SOLVER_SOURCES})
 target_include_directories(solver PUBLIC cpp)
 target_link_libraries(solver PUBLIC Threads::Threads)

@@ -18,7 +18,7 @@ import numpy as np
 import pytest
 
 import dsirp
-from dsirp.routing import native
+from dsirp import native
 from routing_cases import QUICK, decisions
 
 INSTANCE = dsirp.generate(12, 3, 2, 2, seed=8)
@@ -153,7 +153,7 @@ def test_a_wide_network_starts_no_thread_pool():
         """
 import os, numpy as np, dsirp
 from itertools import pairwise
-from dsirp.routing.native import core
+from dsirp.native import core
 rng = np.random.default_rng(0)
 sizes = pairwise((core.FEATURES, 256, 256, len(core.ACTIONS)))
 layers = [(rng.normal(0, 0.1, (b, a)).astype('f'), rng.normal(size=b).astype('f')) for a, b in sizes]

@@ -8,7 +8,7 @@ import dsirp
 
 FLOORS = [
     "errors version phrases threads machine",
-    "atomic plugins",
+    "atomic plugins native",
     "model",
     "highs",
     "forecast routing",

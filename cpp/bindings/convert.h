@@ -50,5 +50,6 @@ void bind_routing(py::module_& module);
 void bind_recourse(py::module_& module);
 void bind_network(py::module_& module);
 void bind_planning(py::module_& module);
+void bind_forecast(py::module_& module);
 
 }  // namespace dsirp::bindings

@@ -185,3 +185,12 @@ def best_offers(
     count: int,
 ) -> tuple[_Floats, NDArray[np.int64], NDArray[np.int64]]: ...
 def base_stock_orders(window: object, routing: Problem) -> tuple[_Floats, _Floats]: ...
+def smooth(
+    bank: _Floats,
+    slope_prior: float,
+    start: int,
+    values: _Floats,
+    weights: _Floats,
+    series: _Floats,
+    states: _Floats,
+) -> _Floats: ...

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import dsirp
-from dsirp.forecast import Auto, fitting, long_run, updating
+from dsirp.forecast import Auto, batches, long_run
 from dsirp.forecast.coming import forecast_coming
-from dsirp.forecast.forecast import first_period_of
+from dsirp.forecast.forecast import first_periods_of
 from dsirp.forecast.smoothing import DRIFTING, REVERTING, SLOPED, STEADY, Smoother
 
 
@@ -35,7 +35,7 @@ def fits(monkeypatch):
             lengths.append(len(sales))
         return long_run.LongRunDemand(method, sales, series, context)
 
-    monkeypatch.setattr(updating, "LongRunDemand", fit)
+    monkeypatch.setattr(batches, "LongRunDemand", fit)
     return lengths
 
 
@@ -106,8 +106,8 @@ def test_batches_of_products_forecast_alike_on_any_threads(monkeypatch):
     instance = dsirp.generate(30, 1, 8, demand="promotions")
     state = dsirp.plan_next(dsirp.Tables.of(instance), "reactive", dsirp.Settings(effort=0.01)).state
     whole = forecast_coming(Auto(), state, 2)
-    monkeypatch.setattr(fitting, "SERIES_IN_A_BATCH", 60)
+    monkeypatch.setattr(batches, "SERIES_IN_A_BATCH", 60)
     one, three = (forecast_coming(Auto(), state, 2, threads) for threads in (1, 3))
     np.testing.assert_array_equal(one.quantiles([0.3, 0.9]), three.quantiles([0.3, 0.9]))
-    np.testing.assert_array_equal(first_period_of(one).quantiles([0.9])[0], one.quantiles([0.9])[0])
+    np.testing.assert_array_equal(first_periods_of(one, 1).quantiles([0.9])[0], one.quantiles([0.9])[0])
     assert np.median(abs(one.mean / whole.mean - 1)) < 0.05

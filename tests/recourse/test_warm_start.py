@@ -6,8 +6,8 @@ from scipy.optimize import linprog
 
 import dsirp
 from dsirp.model.ledger import Ledger
+from dsirp.native import core
 from dsirp.recourse import columns, cover_shortages, warm_start
-from dsirp.routing.native import core
 
 
 @pytest.mark.parametrize("seed", range(40))

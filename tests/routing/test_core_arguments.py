@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import dsirp
-from dsirp.routing.native import core
+from dsirp.native import core
 from dsirp.routing.network import compiled
 
 ODD = [

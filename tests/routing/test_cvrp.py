@@ -7,8 +7,8 @@ import pytest
 
 import dsirp
 from dsirp.cli import main
+from dsirp.native import core
 from dsirp.routing.cvrp import cvrp_task
-from dsirp.routing.native import core
 
 
 def length(problem, routes):

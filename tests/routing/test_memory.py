@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 
 import dsirp
+from dsirp.native import core
 from dsirp.routing import memory_file
 from dsirp.routing.cvrp import cvrp_task
 from dsirp.routing.memory import MAX_ENTRIES, Entry, Memory
 from dsirp.routing.memory_file import load_entries, store_entries
-from dsirp.routing.native import core
 from dsirp.routing.task import ANY, Trip
 from dsirp.training.problems import random_cvrp
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import dsirp
+from dsirp.native import core
 from dsirp.routing.cvrp import cvrp_task
 from dsirp.routing.engine import Engine
-from dsirp.routing.native import core
 from dsirp.routing.network import compiled
 from dsirp.training.problems import random_cvrp
 from routing_cases import QUICK, decisions

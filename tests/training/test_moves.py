@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import dsirp
+from dsirp.native import core
 from dsirp.routing.learner import MoveLearner
-from dsirp.routing.native import core
 from dsirp.routing.network import compiled
 from dsirp.training.lessons import Lesson, steady_instance
 from routing_cases import decisions

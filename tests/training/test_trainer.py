@@ -3,8 +3,8 @@ import pytest
 
 import dsirp
 from dsirp.cli import main
+from dsirp.native import core
 from dsirp.routing.learner import DISCOUNT, OperatorLearner
-from dsirp.routing.native import core
 from dsirp.routing.network import compiled
 from dsirp.training.trainer import EPISODES
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from dsirp.daily.shelves import play_shelves
 from dsirp.forecast import Forecast
+from dsirp.forecast.forecast import first_periods_of
 from dsirp.model import State
 from dsirp.model.arrays import Floats
 from dsirp.model.chain import geography_of, stocks_of
@@ -48,7 +49,7 @@ def probable_waste(after: State, forecast: Forecast) -> list[Expiring]:
     count = int(
         np.clip(CELL_BUDGET // (periods * len(stocks := stocks_of(chain))), FEWEST_SCENARIOS, MOST_SCENARIOS)
     )
-    demand = forecast.scenarios(count)[:, :periods]
+    demand = first_periods_of(forecast, periods).scenarios(count)
     wasted = play_shelves(after, demand, _later_deliveries(after, periods)).wasted.mean(axis=0)
     lots = merged(replace(lots, arrives=ON_HAND))
     rows = [

@@ -8,7 +8,7 @@ from dsirp.daily.expiry import CELL_BUDGET
 from dsirp.daily.reasons import Reasons, unpriced
 from dsirp.daily.shelves import play_shelves
 from dsirp.forecast import Forecast
-from dsirp.forecast.forecast import first_period_of
+from dsirp.forecast.forecast import first_periods_of
 from dsirp.model import Plan, State, SupplyChain
 from dsirp.model.arrays import Bools, Floats
 from dsirp.model.chain import stocks_of
@@ -75,7 +75,7 @@ def assess_risks(state: State, plan: Plan, forecast: Forecast, threshold: float,
     stock = after.stock + at_customers(
         after.arrivals[after.arrivals.arrives < state.now + periods], chain.shape
     )
-    whole, forecast = whole_in(state, stock), first_period_of(forecast) if periods == 1 else forecast
+    whole, forecast = whole_in(state, stock), first_periods_of(forecast, periods)
     lacking, too_late = _shortages(after, forecast, periods, whole)
     stocks = stocks_of(chain)
     chance = stocks.spread((lacking > TOLERANCE).mean(axis=0))
@@ -133,7 +133,7 @@ def _shortages(after: State, forecast: Forecast, periods: int, whole: Bools) -> 
         lacking = np.maximum(np.where(whole, np.rint(demand), demand) - stocks.take(after.stock), 0.0)
         return lacking, np.zeros(len(stocks), np.bool_)
     count = int(np.clip(CELL_BUDGET // max(periods * len(stocks), 1), MOST_SCENARIOS // 4, len(LEVELS) * 4))
-    demand = forecast.scenarios(count)[:, :periods]
+    demand = forecast.scenarios(count)
     lacking = play_shelves(after, np.where(whole, np.rint(demand), demand)).lacking
     return lacking.sum(axis=1), lacking[:, :-1].sum(axis=(0, 1)) > lacking[:, -1].sum(axis=0)
 
@@ -147,7 +147,7 @@ def _share_lost(after: State, plan: Plan, forecast: Forecast, periods: int, whol
     count = max(count // (MILP_SLOWDOWN if chain.transshipment_fixed_cost else 1), FEWEST_SCENARIOS)
     short, lost, times = np.zeros((3, *chain.shape))
     stocks = stocks_of(chain)
-    for drawn in forecast.scenarios(count)[:, :periods]:
+    for drawn in forecast.scenarios(count):
         ledger = Ledger.at(after)
         for period, demand in enumerate(
             map(stocks.spread, np.where(whole[stocks.product], np.rint(drawn), drawn))

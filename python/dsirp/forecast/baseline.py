@@ -5,6 +5,7 @@ import numpy as np
 from dsirp.forecast.periods import fold
 from dsirp.forecast.shapes import ratio
 from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.model.series import running
 
 REACH = 10
 """The local level is the mean of so many periods on either side."""
@@ -38,7 +39,7 @@ def residuals(values: Floats, known: Bools, periods: Ints) -> Floats:
 
 
 def _sum_around(values: Floats) -> Floats:
-    totals = np.pad(values, ((REACH + 1, REACH), (0, 0))).cumsum(axis=0)
+    totals = running(np.add, np.pad(values, ((REACH + 1, REACH), (0, 0))))
     sums: Floats = totals[2 * REACH + 1 :] - totals[: len(values)] - values
     return sums
 

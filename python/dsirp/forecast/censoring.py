@@ -6,9 +6,10 @@ from dsirp.forecast.baseline import offset_of, residuals
 from dsirp.forecast.lives import SHORTEST_PAUSE, dated_length
 from dsirp.forecast.shapes import normal_chances, normal_scores
 from dsirp.model import Calendar
-from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.model.arrays import Bools, Floats, Ints, read_only
 from dsirp.model.assortment import Assortment
 from dsirp.model.problem import whole_products
+from dsirp.model.series import blanked, since_first_sale
 
 ROUNDS = 5
 GUESSED_SPREAD, GUESS_WEIGHT = 0.3, 2
@@ -32,6 +33,8 @@ def uncensored(sales: Floats, sold_out: Bools, periods: Ints, uplift: Floats | f
     This is stochastic expectation-maximisation, with a log-normal law around the baseline. Draws keep the
     spread, which conditional means would shrink. An empty shelf that sold nothing tells nothing.
     """
+    if not sold_out.any():
+        return sales
     demand = np.where(sold_out & (sales == 0), np.nan, sales)
     series = np.flatnonzero((sold_out & (demand > 0)).any(axis=0))
     if not len(series):
@@ -62,7 +65,7 @@ def uncensored(sales: Floats, sold_out: Bools, periods: Ints, uplift: Floats | f
 def open_periods(history: Floats, stocks: Assortment, calendar: Calendar) -> Floats:
     """(periods, stocks), with closed periods unknown."""
     was_open = calendar.is_open(0, len(history), stocks.shape[0])
-    return history if was_open.all() else np.where(was_open[:, stocks.customer], history, np.nan)
+    return history if was_open.all() else blanked(read_only(history), ~was_open[:, stocks.customer])
 
 
 def unmarked_stockouts(history: Floats, stocks: Assortment, on_hand: Floats, calendar: Calendar) -> Bools:
@@ -73,7 +76,7 @@ def unmarked_stockouts(history: Floats, stocks: Assortment, on_hand: Floats, cal
     marks = np.zeros(history.shape, np.bool_)
     empty = np.flatnonzero(stocks.take(on_hand) <= 0)
     sales = history[:, empty]
-    ending = ~np.logical_or.accumulate(sales[::-1] > 0, axis=0)[::-1] & (sales == 0)
+    ending = ~since_first_sale(sales[::-1])[::-1] & (sales == 0)
     sold, run = (sales > 0).sum(axis=0), ending.sum(axis=0)
     selling = sold / ((sales >= 0).sum(axis=0) - run + 1)
     unlikely = (selling >= STEADY_SHARE) & ((1 - selling) ** run < TOO_UNLIKELY)

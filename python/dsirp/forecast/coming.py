@@ -1,6 +1,7 @@
 """The forecast of a state's coming periods, by any forecaster."""
 
 import inspect
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -9,7 +10,7 @@ from dsirp.errors import InputError
 from dsirp.forecast.censoring import open_periods, uncensored, unmarked_stockouts
 from dsirp.forecast.context import for_users
 from dsirp.forecast.fit_context import FitContext
-from dsirp.forecast.forecast import Forecast, Forecaster, law_of
+from dsirp.forecast.forecast import Forecast, Forecaster, first_periods_of, law_of
 from dsirp.forecast.methods import is_built_in
 from dsirp.forecast.newcomers import Newcomers
 from dsirp.forecast.stated import with_stated
@@ -19,6 +20,7 @@ from dsirp.model.arrays import Bools, Floats, Ints, as_floats
 from dsirp.model.assortment import Assortment
 from dsirp.model.by_stock import history_of, sold_out_of
 from dsirp.model.chain import stocks_of
+from dsirp.model.series import blanked
 from dsirp.model.signals import between
 
 FORECAST = "dsirp.forecast"
@@ -33,12 +35,15 @@ def forecast_coming(forecaster: Forecaster, state: State, horizon: int, threads:
     history = open_periods(history_of(state), stocks, state.calendar)
     sold_out = _sold_out(state, history)
     if sold_out.any():
-        history = np.where(sold_out & (history == 0), np.nan, history)
+        history = blanked(history, sold_out & (history == 0))
     successions = Successions.of(state.chain, state.signals)
     shares = successions.shares(history, horizon)
     history, sold_out = successions.merged(history, sold_out)
+    if sold_out.any():
+        sold_out &= history > 0
+    is_told = state.signals.forecast_mean is not None or state.signals.expected_demand is not None
+    seen = blanked(history.copy(), sold_out) if is_told else np.zeros((0, len(stocks)))
     filled, expected = Newcomers.among(state.chain, history, state.signals).filled_in()
-    sold_out &= history > 0
     if is_built_in(forecaster) or stocks.is_full:
         forecast = _asked(forecaster, filled, FitContext.of(state, stocks, sold_out, horizon, threads))
     else:  # it was promised a series for every customer and product
@@ -46,15 +51,16 @@ def forecast_coming(forecaster: Forecaster, state: State, horizon: int, threads:
         context = FitContext.of(state, every, every.take(stocks.spread(sold_out)), horizon, threads)
         found = _asked(forecaster, every.take(stocks.spread(filled)), context)
         forecast = _rearranged(found, np.ones(shares.shape), stocks.cells)
-    seen = np.where(sold_out, np.nan, history) if sold_out.any() else history
+    return _finished(forecast, partial(_adjusted, state, shares, successions.heir, seen, expected))
 
-    def adjusted(own: Forecast) -> Forecast:
-        return _adjusted(_shared_out(own, shares[: len(own.mean)], successions.heir), state, seen, expected)
 
-    whole = adjusted(forecast)
-    if first := law_of(forecast).first:
-        law_of(whole).first = adjusted(first)
-    return whole
+def _finished(
+    forecast: Forecast, adjust: Callable[[Forecast], Forecast], periods: int | None = None
+) -> Forecast:
+    own = forecast if periods is None else first_periods_of(forecast, periods)
+    if (found := adjust(own)) is not own and law_of(own).sooner:
+        law_of(found).sooner = partial(_finished, own, adjust)
+    return found
 
 
 def for_every_cell(forecast: Forecast, stocks: Assortment) -> Forecast:
@@ -79,9 +85,12 @@ def _asked(forecaster: Forecaster, history: Floats, context: FitContext) -> Fore
     return _checked(found, type(forecaster).__name__, (horizon, series))
 
 
-def _adjusted(forecast: Forecast, state: State, history: Floats, expected: Floats) -> Forecast:
+def _adjusted(
+    state: State, shares: Floats, heir: Ints, history: Floats, expected: Floats, forecast: Forecast
+) -> Forecast:
     """With the user's own figures, and no demand where a customer is closed or the product has ended."""
-    past, (horizon, series), stocks = len(history), forecast.mean.shape, stocks_of(state.chain)
+    past, (horizon, series), stocks = state.now, forecast.mean.shape, stocks_of(state.chain)
+    forecast = _shared_out(forecast, shares[:horizon], heir)
     if state.signals.forecast_mean is not None or not np.isnan(expected).all():
         mean, deviation = (
             np.full((past + horizon, series), np.nan)
@@ -101,7 +110,8 @@ def _sold_out(state: State, history: Floats) -> Bools:
     if FIRST_STOCKOUTS not in state.notes:  # later on, the run itself knows what was sold out
         found = unmarked_stockouts(history, stocks_of(state.chain), state.stock, state.calendar)
         state.notes[FIRST_STOCKOUTS] = np.nonzero(found)
-    marks = np.zeros(history.shape, np.bool_) if (given := sold_out_of(state)) is None else given.copy()
+    given = sold_out_of(state)
+    marks = given.copy() if given is not None and given.any() else np.zeros(history.shape, np.bool_)
     marks[state.notes[FIRST_STOCKOUTS]] = True
     return marks
 
@@ -139,4 +149,8 @@ def _rearranged(forecast: Forecast, shares: Floats, source: Ints) -> Forecast:
 
 
 def _shared_quantiles(forecast: Forecast, shares: Floats, source: Ints, levels: Floats) -> Floats:
-    return forecast.quantiles(levels)[:, source] * shares[..., None]
+    found = forecast.quantiles(levels)
+    if not np.array_equal(source, np.arange(found.shape[1])):
+        found = found[:, source]
+    found *= shares[..., None]
+    return found

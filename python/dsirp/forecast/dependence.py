@@ -10,7 +10,9 @@ and the share r of what they add is common, a² becomes a² / k + r (1 − 1 / k
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -19,6 +21,7 @@ from dsirp.forecast.shapes import normal_scores, ratio
 from dsirp.forecast.surprises import Surprises
 from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.assortment import Assortment
+from dsirp.model.series import sums_by
 
 SIGNIFICANT = 3.5
 """Standard errors, below which a correlation is taken for chance."""
@@ -87,6 +90,34 @@ class Dependence:
         return self if self.surge is None else replace(self, surge=self.surge[1:])
 
 
+def joined(parts: Sequence[tuple[Ints, Dependence]], stocks: Assortment) -> Dependence | None:
+    """From those of batches of whole products, each with its series. Each has seen the customers' shocks."""
+    if not parts:
+        return None
+    periods = len(parts[0][1].by_product.past)
+    loadings, (of_customers, of_products) = (
+        np.zeros((2, len(stocks))),
+        (np.zeros((periods, count)) for count in stocks.shape),
+    )
+    surges = [own for _, own in parts if own.surge is not None]
+    surge = np.ones(
+        (max((len(own.surge) for own in surges if own.surge is not None), default=0), len(stocks))
+    )
+    for series, own in parts:
+        loadings[:, series] = own.by_product.loading, own.by_customer.loading
+        products, first = np.unique(stocks.product[series], return_index=True)
+        of_products[:, products] = own.by_product.past[:, own.by_product.group[first]]
+        of_customers += own.by_customer.past
+        if own.surge is not None:
+            surge[:, series] = own.surge
+    return Dependence(
+        Factor(stocks.product, loadings[0], of_products),
+        Factor(stocks.customer, loadings[1], ratio(of_customers, np.sqrt((of_customers**2).sum(axis=0)))),
+        surge if surges else None,
+        float(np.mean([own.common for own in surges])) if surges else 1.0,
+    )
+
+
 def made_lasting(scores: Floats, lasting: Floats) -> Floats:
     """Gives independent periods' normal scores the correlation lasting[t] between t and all later ones.
 
@@ -139,11 +170,16 @@ def _own_share_at_peaks(errors: Floats, known: Bools) -> float:
     Under a Gaussian copula that is 1 − a² in any period. But peaks are more often common than the rest,
     and only they decide whether a neighbour can help.
     """
-    scores = np.full(errors.shape, np.nan)
-    scores[known] = normal_scores((errors[known].argsort().argsort() + 0.5) / known.sum())
+    scores, cells = np.full(errors.shape, np.nan), np.flatnonzero(known)
+    scores.put(cells[errors[known].argsort()], _ranked_scores(len(cells)))
     scores = scores[known.sum(axis=1) > 1]
     peaks = scores[np.argsort(-np.nanmean(scores, axis=1))[: math.ceil(PEAK_SHARE * len(scores))]]
     return max(float(np.nanvar(peaks, axis=1, ddof=1).mean()), 1 - HIGHEST_CORRELATION)
+
+
+@lru_cache(maxsize=1)
+def _ranked_scores(count: int) -> Floats:
+    return normal_scores((np.arange(count) + 0.5) / count)
 
 
 def _standardised(errors: Floats, known: Bools) -> Floats:
@@ -155,11 +191,7 @@ def _standardised(errors: Floats, known: Bools) -> Floats:
 
 def _fit_factor(errors: Floats, known: Bools, group: Ints, groups: int) -> tuple[Floats, Floats, Floats]:
     """The loadings, the groups' past shocks, and the errors without them."""
-
-    def by_group(values: Floats | Bools) -> Floats:
-        return np.array([np.bincount(group, row, groups) for row in values])
-
-    sums, counts = by_group(errors), by_group(known)
+    sums, counts = sums_by(group, errors, groups), sums_by(group, known, groups)
     pairs = (counts * (counts - 1)).sum(axis=0)
     # The mean correlation of a group's pairs, whose standard error is √(2 / pairs) if there is none.
     correlation = ratio((sums**2).sum(axis=0) - np.bincount(group, (errors**2).sum(axis=0), groups), pairs)

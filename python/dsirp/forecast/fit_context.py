@@ -1,8 +1,10 @@
 """What the built-in forecasters know beside the history."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +15,11 @@ from dsirp.model.assortment import Assortment
 from dsirp.model.calendar import WEEK, holidays_of, start_of
 from dsirp.model.chain import swaps_of
 from dsirp.model.signals import ancestors, between
+
+Elsewhere = Callable[[Sequence[Callable[[], Callable[[], Any]]]], list[Any]]
+"""Has other machines do tasks, each of which is made when its turn comes, and gives their outcomes."""
+ELSEWHERE = "dsirp.elsewhere"
+"""The key of one in a state's notes."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -28,9 +35,10 @@ class FitContext:
     first: int = 0
     calendar: Calendar = field(default_factory=Calendar)
     signals: Signals = field(default_factory=Signals)
-    substitution_cost: Floats = field(default_factory=lambda: np.full((1, 1), np.inf))
-    swaps: tuple[Ints, Ints] = (np.zeros(0, np.int64),) * 2
+    rivals: Ints = field(default_factory=lambda: np.zeros((1, 0), np.int64))
+    """As `rivals_of` gives them."""
     threads: int = 1
+    elsewhere: Elsewhere | None = None
     periods_to_come: int = 0
     """In this run, after the one that is planned."""
     notes: dict[str, object] = field(default_factory=dict)
@@ -40,6 +48,7 @@ class FitContext:
     def of(
         cls, state: State, stocks: Assortment, sold_out: Bools, horizon: int, threads: int
     ) -> "FitContext":
+        swaps = swaps_of(state.chain)
         return cls(
             customers=state.chain.customers,
             products=state.chain.products,
@@ -48,9 +57,9 @@ class FitContext:
             horizon=horizon,
             calendar=state.calendar,
             signals=state.signals,
-            substitution_cost=state.chain.substitution_cost,
-            swaps=swaps_of(state.chain),
+            rivals=rivals_of(*swaps, state.chain.substitution_cost[swaps], len(state.chain.products)),
             threads=threads,
+            elsewhere=state.notes.get(ELSEWHERE),
             periods_to_come=(state.periods_left or 1) - 1,
             notes=state.notes.setdefault("dsirp.forecaster", {}),
         )
@@ -70,6 +79,45 @@ class FitContext:
     def latest(self, periods: int) -> "FitContext":
         skipped = len(self.sold_out) - periods
         return replace(self, sold_out=self.sold_out[skipped:], first=self.first + skipped)
+
+    def only(self, series: Ints) -> "FitContext":
+        """With the products of these series, and those whose events bear on them."""
+        own, signals = np.unique(self.stocks.product[series]), self.signals
+        products = np.setdiff1d(np.union1d(own, self.rivals[own]), [-1]) if signals.events else own
+        lines = (ancestors(self.products[at], signals.replaces) for at in products if signals.events)
+        products = np.union1d(products, [self.products.index(old) for line in lines for old in line]).astype(
+            np.int64
+        )
+        names = tuple(self.products[at] for at in products)
+        position = np.full(len(self.products) + 1, -1)
+        position[products] = np.arange(len(products))
+        carried = np.zeros((len(self.customers), len(products)), np.bool_)
+        carried[self.stocks.customer[series], position[self.stocks.product[series]]] = True
+        told = Signals(
+            events={
+                name: own[..., products] if own.shape[2] > 1 else own for name, own in signals.events.items()
+            },
+            product_groups={name: signals.product_groups.get(name, "") for name in names},
+            customer_groups=signals.customer_groups,
+            replaces={new: old for new, old in signals.replaces.items() if new in names and old in names},
+            country=signals.country,
+        )
+        return replace(
+            self,
+            products=names,
+            sold_out=self.sold_out.take(series, axis=1)
+            if self._has_marks
+            else np.zeros((len(self.sold_out), len(series)), np.bool_),
+            stocks=Assortment(carried),
+            signals=told,
+            rivals=position[self.rivals[products]],
+            elsewhere=None,
+            notes={},
+        )
+
+    @cached_property
+    def _has_marks(self) -> bool:
+        return bool(self.sold_out.any())
 
     @property
     def now(self) -> int:
@@ -98,10 +146,6 @@ class FitContext:
             name: self.stocks.take(values)
             for name, values in zip(self.signals.events, self.event_columns(), strict=True)
         }
-
-    @cached_property
-    def rivals(self) -> Ints:
-        return rivals_of(*self.swaps, self.substitution_cost[self.swaps], len(self.products))
 
     def event_columns(self) -> list[Floats]:
         """(periods, customers or 1, products or 1)."""

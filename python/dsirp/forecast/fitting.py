@@ -13,7 +13,7 @@ from dsirp.forecast.event_features import Design, Feature, features_of
 from dsirp.forecast.events import Uplift, fit_uplift
 from dsirp.forecast.fit_context import FitContext
 from dsirp.forecast.forecast import plain_traits
-from dsirp.forecast.panel import Panel, groups_of
+from dsirp.forecast.panel import Panel
 from dsirp.forecast.series_models import Method, PlainModel, SpikyModel
 from dsirp.forecast.spikes import spiky_series
 from dsirp.model.arrays import Bools, Floats, Ints
@@ -23,10 +23,6 @@ from dsirp.threads import map_on_threads
 
 FEWEST_FOR_EVENTS = 8
 """Periods of history."""
-SERIES_IN_A_BATCH = 3000
-"""So many have little to learn from more. Batches of whole products bound the memory, and share threads."""
-MOST_DEPENDENCE_CELLS, FEWEST_DEPENDENCE_PERIODS = 10_000_000, 50
-"""With very many series, the latest errors tell enough of how they move together."""
 
 Quantiles = Callable[[Floats], Floats]
 Part = tuple[Ints, PlainModel | SpikyModel]
@@ -36,8 +32,8 @@ class Fit(NamedTuple):
     mean: Floats
     quantiles: Quantiles
     dependence: Dependence | None = None
-    first: "Fit | None" = None
-    """Of the first period alone."""
+    sooner: "Callable[[int], Fit] | None" = None
+    """Gives the fit of so many first periods."""
     traits: Floats | None = None
     """(3, horizon, series): the season's and the events' factors, and how far errors last."""
 
@@ -50,7 +46,7 @@ class Fit(NamedTuple):
         if self.traits is not None:
             traits[..., own] = self.traits
         quantiles = partial(side_by_side, [(own, self.quantiles)], mean.shape)
-        return Fit(mean, quantiles, self.dependence, self.first and self.first.among(own, series), traits)
+        return Fit(mean, quantiles, self.dependence, traits=traits)
 
 
 class FittedDemand:
@@ -97,11 +93,11 @@ class FittedDemand:
         )
 
 
-def event_factor(sales: Floats, series: Ints, context: FitContext) -> Floats | float:
+def event_factor(sales: Floats, series: Ints, context: FitContext) -> Floats | None:
     """What the listed events did to past sales, by a first fit that knows of no year."""
     events, _ = _features(sales, series, context)
     if not events:
-        return 1.0
+        return None
     panel = Panel.of(sales, series, context.stocks, context.horizon)
     periods = np.full(len(series), WEEK * has_weekdays(context.calendar))
     design = Design(events, [], context.rivals)
@@ -128,6 +124,8 @@ def side_by_side(
     parts: Sequence[tuple[Ints, Quantiles]], shape: tuple[int, ...], levels: Floats, threads: int = 1
 ) -> Floats:
     """Each part gives some of the series. The others have no demand."""
+    if len(parts) == 1 and len(parts[0][0]) == shape[1]:
+        return parts[0][1](levels)
     found = np.zeros((*shape, len(levels)))
 
     def fill(part: tuple[Ints, Quantiles]) -> None:
@@ -156,24 +154,8 @@ class _Fitted:
         )
         if sold_out.any():
             sales = np.where(sold_out & (sales == 0), np.nan, sales)
-        batches, past = _batches(panel), len(sales)
-        usual = sales / year.factor[:past] if year else sales
-        self.whole, self._threads = panel.whole, context.threads if len(batches) > 1 else 1
-        periods, uplift = np.zeros(len(series), np.int64), None
-        recent = min(max(MOST_DEPENDENCE_CELLS // len(series), FEWEST_DEPENDENCE_PERIODS), len(sales))
-        errors = np.empty((recent, len(series)))
-
-        def find_periods(batch: Ints) -> None:
-            periods[batch] = method.season_lengths(usual.take(batch, axis=1), panel.only(batch))
-
-        def fit_batch(batch: Ints) -> list[Part]:
-            own = sales.take(batch, axis=1), sold_out.take(batch, axis=1), periods[batch]
-            parts = _fit_models(method, panel.only(batch), *own, uplift and uplift.only(batch), bool(events))
-            for some, model in parts:
-                errors[:, batch[some]] = model.take_errors()[-recent:]
-            return [(batch[some], model) for some, model in parts]
-
-        map_on_threads(find_periods, batches, self._threads)
+        self.whole, past, uplift = panel.whole, len(sales), None
+        periods = method.season_lengths(sales / year.factor[:past] if year else sales, panel)
         if events or flags:
             design = Design(events, flags, context.rivals)
             uplift = _fit_uplift(panel, sales, sold_out, periods, design, year.factor[:past] if year else 1.0)
@@ -182,7 +164,10 @@ class _Fitted:
             self._factors[1] = uplift.factor[past:] / np.median(uplift.factor[:past], axis=0)
         if year:
             self._factors[0], uplift = year.factor[past:], uplift.times(year) if uplift else year
-        self._parts = [part for parts in map_on_threads(fit_batch, batches, self._threads) for part in parts]
+        self._parts = _fit_models(method, panel, sales, sold_out, periods, uplift, bool(events))
+        errors = np.empty(sales.shape)
+        for own, model in self._parts:
+            errors[:, own] = model.take_errors()
         self._surprises = uplift.surprises if uplift else None
         self._dependence = fit_dependence(panel, errors, series, context.stocks, self._surprises)
 
@@ -202,18 +187,12 @@ class _Fitted:
             traits[0][:, series] *= model.season(horizon)
             traits[2][:, series] = model.lasting(horizon)
             parts.append((series, law.quantiles))
-        quantiles: Quantiles = partial(side_by_side, parts, mean.shape, threads=self._threads)
+        quantiles: Quantiles = partial(side_by_side, parts, mean.shape)
         if self._surprises:
             coming = self._surprises.during(np.s_[:horizon])
             quantiles, factor = partial(coming.widen, quantiles, mean, self.whole), coming.mean()
             mean, traits[1] = mean * factor, traits[1] * factor
         return Fit(mean, quantiles, self._dependence, traits=traits)
-
-
-def _batches(panel: Panel) -> list[Ints]:
-    counts = np.bincount(panel.product)
-    batches = max(len(panel.product) // SERIES_IN_A_BATCH, 1)
-    return groups_of(((counts.cumsum() - counts) * batches // len(panel.product))[panel.product])
 
 
 def _fit_uplift(

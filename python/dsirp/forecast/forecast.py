@@ -6,7 +6,7 @@ from functools import partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from dsirp.errors import InputError
 from dsirp.forecast.dependence import Dependence, made_lasting
@@ -15,6 +15,8 @@ from dsirp.model.arrays import Floats, Ints, as_floats, frozen
 
 SCORES = np.linspace(-4, 4, 65)
 """Scenarios are drawn from the quantiles at these normal scores."""
+LARGEST_SINGLE = 1e15
+"""Products of such figures still fit single precision."""
 LEVELS_AT_ONCE = 10
 """Quantiles come for all periods and series, which takes much memory."""
 
@@ -42,8 +44,8 @@ class Law:
     traits: Floats
     """As `plain_traits`."""
     dependence: Dependence | None = None
-    first: "Forecast | None" = None
-    """Of the first period alone, where that is quicker to ask."""
+    sooner: "Callable[[int], Forecast] | None" = None
+    """Gives the forecast of so many first periods, where that is quicker to ask."""
 
     def take_from(self, other: "Law", source: Ints, shares: Floats) -> None:
         """For series that each get these shares of their source's demand."""
@@ -65,13 +67,16 @@ class Forecast:
 
     def quantiles(self, levels: ArrayLike) -> Floats:
         """The demand not exceeded with each probability: (horizon, series, levels), never negative."""
+        return np.maximum(self._checked_quantiles(levels), 0.0)
+
+    def _checked_quantiles(self, levels: ArrayLike) -> Floats:
         asked = _finite("levels", levels, "levels")
         if not ((asked > 0) & (asked < 1)).all():
             raise InputError(f"levels are {asked}, but must lie strictly between 0 and 1")
         found = _finite("a forecast's quantiles", self._quantiles(asked), "horizon", "series", "levels")
         if found.shape != (shape := (*self.mean.shape, len(asked))):
             raise InputError(f"a forecast's quantiles have shape {found.shape}, but {shape} is needed")
-        return np.maximum(found, 0.0)
+        return found
 
     def parts(self) -> Parts:
         """The mean, split up. A forecast of your own is all base."""
@@ -91,8 +96,10 @@ class Forecast:
             else random.standard_normal((count, horizon, series))
         )
         scores = made_lasting(scores, self._law.traits[2])
-        nearest = np.searchsorted((SCORES[1:] + SCORES[:-1]) / 2, scores)[..., None]
-        return np.take_along_axis(self.quantiles(normal_chances(SCORES))[None], nearest, axis=3)[..., 0]
+        nearest = np.rint((scores - SCORES[0]) / (SCORES[1] - SCORES[0])).clip(0, len(SCORES) - 1)
+        cells = np.arange(0, self.mean.size * len(SCORES), len(SCORES)).reshape(self.mean.shape)
+        drawn = self._checked_quantiles(normal_chances(SCORES)).take(cells + nearest.astype(np.int64))
+        return np.asarray(np.maximum(drawn, 0.0))
 
     @classmethod
     def normal(cls, mean: ArrayLike, deviation: ArrayLike) -> "Forecast":
@@ -117,6 +124,15 @@ class Forecast:
 
     def __repr__(self) -> str:
         return "Forecast({} periods, {} series)".format(*self.mean.shape)
+
+
+def single_quantiles(forecast: Forecast, levels: Floats) -> NDArray[np.float32]:
+    """As its `quantiles`, in half the memory."""
+    return np.asarray(
+        forecast._checked_quantiles(levels).clip(
+            0, LARGEST_SINGLE, out=np.empty((*forecast.mean.shape, len(levels)), np.float32)
+        )
+    )
 
 
 def law_of(forecast: Forecast) -> Law:
@@ -148,15 +164,17 @@ def _sample_quantiles(samples: Floats, levels: Floats) -> Floats:
     return np.moveaxis(np.quantile(samples, levels, axis=0, method="inverted_cdf"), 0, -1)
 
 
-def first_period_of(forecast: Forecast) -> Forecast:
+def first_periods_of(forecast: Forecast, periods: int) -> Forecast:
     law = law_of(forecast)
-    if law.first:
-        return law.first
-    first = Forecast(forecast.mean[:1], partial(_first_quantiles, forecast))
-    first._law = Law(law.samples[:, :1], law.traits[:, :1], law.dependence)
+    if periods >= len(forecast.mean):
+        return forecast
+    if law.sooner:
+        return law.sooner(periods)
+    first = Forecast(forecast.mean[:periods], partial(_first_quantiles, forecast, periods))
+    first._law = Law(law.samples[:, :periods], law.traits[:, :periods], law.dependence)
     return first
 
 
-def _first_quantiles(forecast: Forecast, levels: Floats) -> Floats:
+def _first_quantiles(forecast: Forecast, periods: int, levels: Floats) -> Floats:
     parts = np.array_split(levels, -(-len(levels) // LEVELS_AT_ONCE))
-    return np.concatenate([np.asarray(forecast._quantiles(part))[:1].copy() for part in parts], axis=2)
+    return np.concatenate([np.asarray(forecast._quantiles(part))[:periods].copy() for part in parts], axis=2)

@@ -9,6 +9,7 @@ from dsirp.forecast.feasts import PERIODS_A_YEAR
 from dsirp.forecast.shapes import ratio
 from dsirp.model import Calendar
 from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.model.series import since_first_sale, total_of
 
 NEXT_TO_NONE = 0.1
 """A product is quiet in a period in which it sells less than this share of its usual."""
@@ -39,13 +40,7 @@ class Lives:
     @classmethod
     def of(cls, sales: Floats, product: Ints, products: int, length: str | None) -> "Lives":
         """`sales` is (history, series), with NaN where unknown, and `product` is each series'."""
-
-        def by_product(values: Floats) -> Floats:
-            return np.array([np.bincount(product, row, products) for row in values], np.float64)
-
-        known = ~np.isnan(sales) & np.logical_or.accumulate(sales > 0, axis=0)
-        sales = np.where(known, sales, 0.0)
-        sold, usual = by_product(sales), by_product(known * ratio(sales.sum(axis=0), known.sum(axis=0) * 1.0))
+        sold, usual = _by_product(sales, product, products)
         share = ratio(sold, usual)
         # The median, since a few promotions may make up most of the mean.
         typical = np.take_along_axis(
@@ -88,6 +83,20 @@ class Lives:
             years = years * ~(now & ~self.off_season[past - 1 - lags[0]])
         share = np.where(years > 0, ratio(votes, years), ~now)
         return np.asarray(np.maximum(share, self.trickle * now))
+
+
+def _by_product(sales: Floats, product: Ints, products: int) -> tuple[Floats, Floats]:
+    """Each period's sales, and those that its known series have on average from their first sale on."""
+    known = since_first_sale(sales)
+    if has_gaps := bool(np.isnan(sales.sum())):
+        known &= sales >= 0
+    mean = ratio(total_of(sales), known.sum(axis=0, dtype=np.int32) * 1.0)
+    sold, usual = np.empty((2, len(sales), products))
+    for period, (row, seen) in enumerate(zip(sales, known, strict=True)):
+        sold[period] = np.bincount(product, np.fmax(row, 0.0) if has_gaps else row, products)
+        same = period and np.array_equal(seen, known[period - 1])
+        usual[period] = usual[period - 1] if same else np.bincount(product, seen * mean, products)
+    return sold, usual
 
 
 def run_totals(values: Floats, breaks: Bools) -> Floats:

@@ -11,9 +11,10 @@ from dsirp.forecast.fitting import Fit, FittedDemand, event_factor, side_by_side
 from dsirp.forecast.lives import Lives, dated_length
 from dsirp.forecast.series_models import Method
 from dsirp.forecast.shapes import ratio
-from dsirp.forecast.years import Year, fit_year, pools_of
-from dsirp.model.arrays import Floats, Ints
+from dsirp.forecast.years import Pools, Year, fit_year
+from dsirp.model.arrays import Floats, Ints, read_only
 from dsirp.model.calendar import WEEK
+from dsirp.model.series import blanked
 
 YEARS_READ = 5
 TELLING_FACTOR = 0.15
@@ -45,7 +46,7 @@ class LongRunDemand:
                 told = np.where(lives.paused[:, product], np.nan, told)
             if year := _year(told, series, context):
                 factor, doubt = year
-                told = np.where(factor[:past] < TELLING_FACTOR, np.nan, told)
+                told = blanked(read_only(told), factor[:past] < TELLING_FACTOR)
             if (on_sale < 1).any():
                 factor = np.ones((past + context.horizon, len(series))) if factor is None else factor
                 factor[past:] *= on_sale[:, product]
@@ -54,7 +55,7 @@ class LongRunDemand:
         self._selling = own = np.flatnonzero((sales > 0).any(axis=0))
         if len(own) < len(series):
             sales, factor = sales[:, own], None if factor is None else factor[:, own]
-        self._coming = None if factor is None else factor[len(sales) :]
+        self._coming = None if factor is None else factor[len(sales) :].copy()
         season = None if factor is None else Uplift(factor, _peak_noise(sales, factor, doubt))
         self._fitted = (
             FittedDemand(method, sales, series[own], context.latest(len(sales)), season) if len(own) else None
@@ -89,16 +90,20 @@ def _year(sales: Floats, series: Ints, context: FitContext) -> Year | None:
     own = np.flatnonzero((sales > 0).any(axis=0))
     if not length or len(sales) < PERIODS_A_YEAR[length] or not len(own):
         return None
-    groups = (
-        [named.get(name, "") for name in names]
-        for named, names in (
-            (signals.customer_groups, context.customers),
-            (signals.product_groups, context.products),
+    if len(own) < len(series):
+        sales = sales.take(own, axis=1)
+    goods, shops = (
+        Pools.of(member[series[own]], [named.get(name, "") for name in names])
+        for member, named, names in (
+            (context.stocks.product, signals.product_groups, context.products),
+            (context.stocks.customer, signals.customer_groups, context.customers),
         )
     )
-    pools = pools_of(context.stocks.customer[series[own]], context.stocks.product[series[own]], *groups)
-    almanac = Almanac(context.calendar, context.first, context.stop, signals.country)
-    year = fit_year(sales[:, own] / event_factor(sales[:, own], series[own], context), almanac, pools)
+    if (lift := event_factor(sales, series[own], context)) is not None:
+        sales = sales / lift
+    year = fit_year(
+        sales, Almanac(context.calendar, context.first, context.stop, signals.country), goods, shops
+    )
     if year is None or len(own) == len(series):
         return year
     factor = np.ones((len(year.factor), len(series)))
@@ -110,10 +115,9 @@ def _latest(sales: Floats, factor: Floats | None, periods: int) -> tuple[Floats,
     """The latest periods. A series that was off sale in nearly all of them gets those of its last season."""
     if (first := len(sales) - periods) <= 0:
         return sales, factor
-    lately, known = sales[first:].copy(), ~np.isnan(sales)
     if factor is None:
-        return lately, None
-    factors = factor[first:].copy()
+        return sales[first:], None
+    lately, factors, known = sales[first:].copy(), factor[first:].copy(), ~np.isnan(sales)
     for at in np.flatnonzero((known[first:].sum(axis=0) < FEWEST_LATELY) & known[:first].any(axis=0)):
         last = np.flatnonzero(known[:first, at])[-1]
         back = min(-((last - first - periods // 2) // WEEK), first // WEEK) * WEEK
@@ -124,9 +128,10 @@ def _latest(sales: Floats, factor: Floats | None, periods: int) -> tuple[Floats,
 
 def _peak_noise(sales: Floats, factor: Floats, doubt: float) -> Floats:
     """The factor on the relative variance by which the doubt about coming peaks' heights adds to it."""
-    past, adjusted = len(sales), sales / factor[: len(sales)]
-    mean, noise = np.nanmean(adjusted, axis=0), np.ones(factor.shape)
-    variance = np.nanvar(adjusted, axis=0) / mean**2
+    past, count, noise = len(sales), (sales >= 0).sum(axis=0), np.ones(factor.shape)
+    adjusted = np.fmax(sales / factor[:past], 0.0)
+    mean = adjusted.sum(axis=0) / count
+    variance = np.maximum(np.einsum("ts,ts->s", adjusted, adjusted) / count / mean**2 - 1, 0.0)
     own = np.maximum(variance - 1 / mean, LEAST_OWN_NOISE * variance)
     noise[past:] += ratio((doubt * (1 - 1 / np.maximum(factor[past:], 1))) ** 2, own)
     return noise

@@ -2,6 +2,7 @@
 
 import numbers
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -20,7 +21,7 @@ from dsirp.forecast.periods import detect_periods
 from dsirp.forecast.series_models import Method
 from dsirp.forecast.smoothing import DRIFTING, REVERTING, SLOPED, STEADY
 from dsirp.forecast.updating import updated_fit
-from dsirp.model.arrays import Floats, Ints, as_floats, frozen
+from dsirp.model.arrays import Floats, Ints, as_floats, frozen, read_only
 
 MEMORY = 260
 """Only this many of the latest periods are read, but for the year, which bounds the time."""
@@ -37,13 +38,15 @@ class _BuiltIn(ABC):
         if (told.sold_out.shape, told.horizon) != (given.shape, horizon):
             raise InputError("the context belongs to another history or horizon")
         recent = given[-self._periods_read(told) :]
-        recent = frozen("history", recent, recent.shape, unknown=True)
-        selling = np.flatnonzero((recent > 0).any(axis=0))
-        if not len(selling):
+        highest = np.fmax.reduce(recent, axis=0, initial=0.0)
+        # A copy is dear, and needed only of what could change before the next fit is compared with it.
+        is_sound = np.isfinite(highest).all() and np.fmin.reduce(recent, axis=None, initial=0.0) >= 0
+        if not is_sound or (told.periods_to_come and recent.flags.writeable):
+            recent = frozen("history", recent, recent.shape, unknown=True)
+        if not highest.any():
             return Forecast.normal(np.zeros((horizon, given.shape[1])), 0.0)
-        sales = recent if len(selling) == given.shape[1] else recent.take(selling, axis=1)
-        found = self._fit(sales, selling, told.latest(len(recent)))
-        return _as_forecast(found.among(selling, given.shape[1]))
+        recent = read_only(np.ascontiguousarray(recent))
+        return _as_forecast(self._fit(recent, np.flatnonzero(highest), told.latest(len(recent))))
 
     def _memory(self) -> int:
         return MEMORY
@@ -56,7 +59,7 @@ class _BuiltIn(ABC):
 
     @abstractmethod
     def _fit(self, sales: Floats, series: Ints, context: FitContext) -> Fit:
-        """For those of the context's series that have sold something."""
+        """Of all the context's series. `series` are those that have sold something."""
 
 
 class _Smoothing(_BuiltIn):
@@ -138,9 +141,11 @@ class Empirical(_BuiltIn):
     """Each coming period is a draw from the history, so no quantile lies outside what has been seen."""
 
     def _fit(self, sales: Floats, series: Ints, context: FitContext) -> Fit:
-        demand = uncensored(sales, context.sold_out[:, series], np.zeros_like(series))
+        demand = uncensored(sales[:, series], context.sold_out[:, series], np.zeros_like(series))
         mean = np.tile(np.nanmean(demand, axis=0), (context.horizon, 1))
-        return Fit(mean, partial(_ranked, np.sort(demand, axis=0), context.horizon))
+        return Fit(mean, partial(_ranked, np.sort(demand, axis=0), context.horizon)).among(
+            series, sales.shape[1]
+        )
 
 
 def is_built_in(forecaster: object) -> bool:
@@ -151,10 +156,14 @@ def is_built_in(forecaster: object) -> bool:
 def _as_forecast(fit: Fit) -> Forecast:
     forecast = Forecast(fit.mean, fit.quantiles)
     law = law_of(forecast)
-    law.dependence, law.first = fit.dependence, fit.first and _as_forecast(fit.first)
+    law.dependence, law.sooner = fit.dependence, fit.sooner and partial(_sooner, fit.sooner)
     if fit.traits is not None:
         law.traits = fit.traits
     return forecast
+
+
+def _sooner(fit: Callable[[int], Fit], periods: int) -> Forecast:
+    return _as_forecast(fit(periods))
 
 
 def _ranked(ordered: Floats, horizon: int, levels: Floats) -> Floats:

@@ -7,6 +7,7 @@ from dsirp.forecast.seasons import fit_seasons
 from dsirp.forecast.shapes import Moments, chance_of_zero, ratio
 from dsirp.forecast.smoothing import Filter, Smoothed, Smoother
 from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.model.series import running
 
 # The constants here were fitted on generated demand.
 LARGEST_SMALL_COUNT, LEAST_COUNT_DISPERSION = 12, 0.7
@@ -60,7 +61,11 @@ class MomentModel:
         adjusted = ratio(history.values, seasons.factor[:past])
         self._smoother = Smoother(bank, len(scale))
         errors = self._smoother.add(adjusted, weight / self._typical_weight)
-        self._errors = np.where((weight > 0) & (np.cumsum(weight > 0, axis=0) > 1), errors * scale, np.nan)
+        self._errors = np.where(
+            (weight > 0) & running(np.logical_or, np.pad(weight[:-1] > 0, ((1, 0), (0, 0)))),
+            errors * scale,
+            np.nan,
+        )
 
         self._forecast: Smoothed | None = None
         self._scale, self._whole, self._seasonal = scale, history.whole, periods > 0

@@ -7,9 +7,10 @@ import numpy as np
 from dsirp.forecast.censoring import STEADY_SHARE
 from dsirp.forecast.shapes import ratio
 from dsirp.model import Signals, SupplyChain
-from dsirp.model.arrays import Bools, Floats
+from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.chain import stocks_of
 from dsirp.model.problem import whole_products
+from dsirp.model.series import since_first_sale, total_of
 
 SHORT = 14
 """A series with fewer periods of its own leans on a like one that has at least twice as many."""
@@ -24,42 +25,28 @@ FEWEST_PRODUCTS = 3
 
 @dataclass(frozen=True, eq=False)
 class Newcomers:
-    """`history` is (periods, stocks), with NaN before a newcomer's first sale."""
-
     chain: SupplyChain
     history: Floats
+    """(periods, stocks). One that can be written is changed in place."""
     expected: Floats
     """(customers, products): what the user expects, or NaN."""
+    unborn: Ints
+    """By stock, the first periods, in which a newcomer did not exist."""
+    periods: Floats
+    """(customers, products): the known ones after those."""
 
     @classmethod
     def among(cls, chain: SupplyChain, history: Floats, signals: Signals) -> "Newcomers":
         """No row means no demand, so the time before a shop or product existed reads as a run of zeros."""
         told = signals.expected_demand
         expected = np.broadcast_to(np.nan if told is None else told, chain.shape)
-        stocks, before = stocks_of(chain), ~np.logical_or.accumulate(history > 0, axis=0)
-        run, sales = (stocks.spread(flags.sum(axis=0)) for flags in (before & (history == 0), history > 0))
-        if signals.zeros_are_reported:  # only the user's word can then make a newcomer of zeros
-            return cls(chain, np.where(stocks.take((sales == 0) & (expected > 0)), np.nan, history), expected)
-        if not run.any():
-            return cls(chain, history, expected)
-        since = stocks.spread((history >= 0).sum(axis=0)) - run
-        selling = np.where(sales > 0, sales / (since + 1), np.nan)
-        of_product, of_shop = _slow(selling, axis=0), _slow(selling, axis=1)
-        alike = np.where(np.isnan(of_product), of_shop, of_product)
-        alike = np.where(alike >= STEADY_SHARE, alike, 0.0)
-        alike = np.where(expected > 0, np.maximum(alike, -np.expm1(-expected)), alike)
-        chance = (sales + GUESS_WEIGHT * alike) / (since + GUESS_WEIGHT + 1e-3)
-        late = (chance >= STEADY_SHARE) & ((1 - chance) ** run < TOO_UNLIKELY)
-        unopened = (
-            ~sales.any(axis=1) & (chain.carried.sum(axis=1) >= FEWEST_PRODUCTS) & ~np.isnan(of_product).all()
-        )
-        late |= (sales == 0) & ((expected > 0) | unopened[:, None])
-        before &= stocks.take(late)
-        return cls(chain, np.where(before, np.nan, history) if before.any() else history, expected)
-
-    @property
-    def periods(self) -> Floats:
-        return stocks_of(self.chain).spread(np.asarray((self.history >= 0).sum(axis=0), np.float64))
+        stocks, (leading, *counts) = stocks_of(chain), _counts(history)
+        run, sales, known = map(stocks.spread, counts)
+        late = (sales == 0) & (expected > 0)
+        # Where zeros are reported, only the user's word can make a newcomer of them.
+        if run.any() and not signals.zeros_are_reported:
+            late |= _began_late(chain, run, sales, known - run, expected)
+        return cls(chain, history, expected, leading * stocks.take(late), 1.0 * (known - run * late))
 
     @property
     def unseen(self) -> Bools:
@@ -71,25 +58,28 @@ class Newcomers:
 
         Also, per stock, the mean demand of a newcomer that has only the user's word to go by, or NaN.
         """
-        periods = self.periods
+        periods, history, stocks = self.periods, self.history, stocks_of(self.chain)
         short = self.chain.carried & (periods < SHORT)
+        if short.any() or self.unborn.any():
+            history = history if history.flags.writeable else history.copy()
+        for stock in np.flatnonzero(self.unborn):
+            history[: self.unborn[stock], stock] = np.nan
         if not short.any():
-            return self.history, np.full(self.chain.shape, np.nan)
-        stocks = stocks_of(self.chain)
-        totals = stocks.spread(np.nansum(self.history, axis=0))
-        means, history = ratio(totals, periods), self.history.copy()
+            return history, np.full(self.chain.shape, np.nan)
+        totals = stocks.spread(total_of(history))
+        means, extended = ratio(totals, periods), {}
         alone = np.where(short, (totals + GUESS_WEIGHT * self.expected) / (periods + GUESS_WEIGHT), np.nan)
         for customer, product in np.argwhere(short).tolist():
             if donor := self._donor(customer, product, periods, means):
                 stock = stocks.position[customer, product]
-                history[:, stock] = _extended(self.history[:, stock], *donor)
+                extended[stock] = _extended(history[:, stock], history[:, donor[0]], donor[1])
                 alone[customer, product] = np.nan
+        for stock, own in extended.items():
+            history[:, stock] = own
         return history, alone
 
-    def _donor(
-        self, customer: int, product: int, periods: Floats, means: Floats
-    ) -> tuple[Floats, float] | None:
-        """The history to copy, and the mean demand to expect.
+    def _donor(self, customer: int, product: int, periods: Floats, means: Floats) -> tuple[int, float] | None:
+        """The stock whose history to copy, and the mean demand to expect.
 
         Like ones are the same product elsewhere, or else its substitutes here, or else all products here.
         """
@@ -115,9 +105,32 @@ class Newcomers:
                 np.median(sizes * ratio(capacity[customer, product], known, 1.0)), sizes.min(), sizes.max()
             )
         nearest = np.abs(sizes - size).argmin()
-        return self.history[:, stocks_of(self.chain).position[customers[nearest], products[nearest]]], float(
-            size
-        )
+        return int(stocks_of(self.chain).position[customers[nearest], products[nearest]]), float(size)
+
+
+def _began_late(chain: SupplyChain, run: Ints, sales: Ints, since: Ints, expected: Floats) -> Bools:
+    """Whether the `run` of zeros before its first sale is too long for a stock that existed."""
+    selling = np.where(sales > 0, sales / (since + 1), np.nan)
+    of_product, of_shop = _slow(selling, axis=0), _slow(selling, axis=1)
+    alike = np.where(np.isnan(of_product), of_shop, of_product)
+    alike = np.where(alike >= STEADY_SHARE, alike, 0.0)
+    alike = np.where(expected > 0, np.maximum(alike, -np.expm1(-expected)), alike)
+    chance = (sales + GUESS_WEIGHT * alike) / (since + GUESS_WEIGHT + 1e-3)
+    late = (chance >= STEADY_SHARE) & ((1 - chance) ** run < TOO_UNLIKELY)
+    unopened = (
+        ~sales.any(axis=1) & (chain.carried.sum(axis=1) >= FEWEST_PRODUCTS) & ~np.isnan(of_product).all()
+    )
+    return np.asarray(late | ((sales == 0) & unopened[:, None]))
+
+
+def _counts(history: Floats) -> tuple[Ints, Ints, Ints, Ints]:
+    """By series: the periods before its first sale, the zeros among them, its sales and its known periods."""
+
+    def count(flags: Bools) -> Ints:
+        return np.asarray(flags.sum(axis=0, dtype=np.int32), np.int64)
+
+    before, known = ~since_first_sale(history), history >= 0
+    return count(before), count(before & known), count(history > 0), count(known)
 
 
 def _extended(own: Floats, lent: Floats, expected: float) -> Floats:

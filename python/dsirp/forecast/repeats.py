@@ -5,6 +5,7 @@ variance of the signal, and their mean is shrunk by signal / (signal + noise / y
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from statistics import NormalDist
 
 import numpy as np
@@ -13,6 +14,7 @@ from dsirp.forecast.feasts import Phases
 from dsirp.forecast.seasons import signal_share
 from dsirp.forecast.shapes import ratio
 from dsirp.model.arrays import Bools, Floats
+from dsirp.model.series import sums_by
 
 FALSE_ALARMS = 0.01
 """The chance that a test finds a pattern in any of the pools where there is none."""
@@ -34,21 +36,23 @@ class Folded:
     def of(cls, values: Floats, weight: Floats, phases: Phases) -> "Folded":
         """From (periods, pools). The phases may go on for longer."""
         used = np.flatnonzero(phases.phase[: len(values)] >= 0)
-        sums, weights = np.zeros((2, phases.turn.max() + 1, phases.size, values.shape[1]))
-        np.add.at(sums, (phases.turn[used], phases.phase[used]), (values * weight)[used])
-        np.add.at(weights, (phases.turn[used], phases.phase[used]), weight[used])
+        shape, cell = (phases.turn.max() + 1, phases.size), (phases.turn * phases.size + phases.phase)[used]
+        sums, weights = (
+            np.ascontiguousarray(sums_by(cell, own[used].T, shape[0] * shape[1]).T).reshape(*shape, -1)
+            for own in (values * weight, weight)
+        )
         return cls(ratio(sums, weights), weights)
 
-    @property
+    @cached_property
     def mean(self) -> Floats:
         return ratio((self.values * self.weight).sum(axis=0), self.weight.sum(axis=0))
 
-    @property
+    @cached_property
     def years(self) -> Floats:
         """Effective ones, (phases, pools)."""
         return ratio(self.weight.sum(axis=0) ** 2, (self.weight**2).sum(axis=0))
 
-    @property
+    @cached_property
     def scatter(self) -> Floats:
         """The variance between the years, (phases, pools)."""
         squares = ratio((self.weight * (self.values - self.mean) ** 2).sum(axis=0), self.weight.sum(axis=0))

@@ -12,6 +12,7 @@ from dsirp.forecast.shapes import Moments, ratio
 from dsirp.forecast.smoothing import Filter
 from dsirp.forecast.spikes import CUT_AT, LogShape, cut_spikes, is_freak, pooled_shapes, without_freaks
 from dsirp.model.arrays import Floats, Ints
+from dsirp.model.series import sums_by
 
 UNSEEN = 1.05
 """A shape that is read off past errors is a little too narrow. This calibrates generated promotions."""
@@ -44,7 +45,7 @@ def _votes(history: History, product: Ints) -> Floats:
     """
     deviations = history.values - history.known
     scores = ratio(deviations, np.sqrt(np.einsum("ts,ts->s", deviations, deviations)))
-    together = np.array([np.bincount(product, row) for row in scores])
+    together = sums_by(product, scores)
     inflation = ratio((together**2).sum(axis=0), np.bincount(product).astype(np.float64))
     return np.asarray(1 / np.maximum(inflation, 1)[product])
 

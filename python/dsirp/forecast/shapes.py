@@ -9,7 +9,7 @@ from dsirp.model.arrays import Bools, Floats
 
 LONGEST_COUNT_TABLE = 160
 FARTHEST_SCORE = 8
-WORTH_AN_IMPORT = 20_000
+WORTH_AN_IMPORT = 2_000
 """Fewer normal figures are worked out one by one long before SciPy has loaded."""
 
 
@@ -127,6 +127,9 @@ def normal_chances(scores: Floats) -> Floats:
 
 def ratio(above: Floats, below: Floats, otherwise: float = 0.0) -> Floats:
     """The quotient where `below` is positive."""
-    out = np.full(np.broadcast_shapes(np.shape(above), np.shape(below)), otherwise)
-    np.divide(above, below, out=out, where=below > 0)
+    out = np.empty(np.broadcast_shapes(np.shape(above), np.shape(below)))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        np.divide(above, below, out=out)
+    if not (positive := np.greater(below, 0)).all():
+        np.copyto(out, otherwise, where=~positive)
     return out

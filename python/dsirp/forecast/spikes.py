@@ -35,7 +35,7 @@ def is_freak(sale: Floats, next_largest: Floats, sales: Ints) -> Bools:
 
 def without_freaks(demand: Floats) -> Floats:
     """Each series' largest sale is lowered to the next one, if it towers above that."""
-    filled, series = np.nan_to_num(demand), np.arange(demand.shape[1])
+    filled, series = np.fmax(demand, 0.0), np.arange(demand.shape[1])
     top = filled.argmax(axis=0)
     largest, sales = filled[top, series], np.count_nonzero(filled, axis=0)
     filled[top, series] = 0

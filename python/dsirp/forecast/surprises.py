@@ -18,6 +18,7 @@ from dsirp.forecast.pooling import blocks
 from dsirp.forecast.shapes import normal_scores, ratio
 from dsirp.forecast.spikes import BORROWED_PERIODS, CHANCES, SCORES, WEIGHTS
 from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.model.series import sums_by
 
 LARGEST_VARIANCE = 1.0
 """On the log scale: a factor of 20 at three standard deviations."""
@@ -149,7 +150,7 @@ def _fit_shocks(panel: Panel, misfit: Misfit, added: Floats, quiet: Floats) -> t
     errors, known, _ = misfit
 
     def totals(values: Floats | Bools) -> Floats:
-        return np.array([np.bincount(panel.product, row) for row in values * known])
+        return sums_by(panel.product, values * known)
 
     count, sums, spreads, variance = totals(known), totals(errors), totals(np.sqrt(added)), totals(added)
     pairs = count * (count - 1)

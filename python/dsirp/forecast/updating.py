@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from dsirp.forecast.batches import BatchedDemand
 from dsirp.forecast.fit_context import FitContext
 from dsirp.forecast.fitting import Fit
-from dsirp.forecast.long_run import LongRunDemand
 from dsirp.forecast.series_models import Method
 from dsirp.model.arrays import Floats, Ints
 
@@ -16,7 +16,7 @@ HISTORY_PER_UPDATE, MOST_UPDATES = 8, 7
 
 @dataclass(eq=False)
 class _Kept:
-    fitted: LongRunDemand
+    fitted: BatchedDemand
     forecaster: object
     sales: Floats
     series: Ints
@@ -54,16 +54,17 @@ class _Kept:
 
 
 def updated_fit(forecaster: object, method: Method, sales: Floats, series: Ints, context: FitContext) -> Fit:
+    """`sales` has all of the context's series, and `series` are those with any sale."""
     kept = context.notes.pop("fit", None)
     if not (isinstance(kept, _Kept) and kept.update(forecaster, sales, series, context)):
         updates = min(len(sales) // HISTORY_PER_UPDATE, MOST_UPDATES, context.periods_to_come)
         # No forecast reaches past the end of the run.
         reach = max(min(context.horizon + updates, context.periods_to_come + 1), context.horizon)
-        fitted = LongRunDemand(method, sales, series, replace(context, horizon=reach))
+        fitted = BatchedDemand(method, sales, series, replace(context, horizon=reach))
         kept = _Kept(fitted, forecaster, sales, series, context, context.now + updates, context.now + reach)
     found = kept.fitted.fit(context.horizon)
     if context.periods_to_come:
         context.notes["fit"] = kept
-    elif context.horizon > 1:  # a single day's plan goes on to ask for that day's risks
-        found = found._replace(first=kept.fitted.fit(1))
+    else:  # a single day's plan goes on to ask for that day's risks
+        found = found._replace(sooner=kept.fitted.fit)
     return found

@@ -8,6 +8,7 @@ import numpy as np
 from dsirp.forecast import Auto, Forecaster
 from dsirp.model import Plan, State
 from dsirp.model.plan import direct_sources
+from dsirp.native import core
 from dsirp.policies.demand import coming_demand
 from dsirp.policies.first_period import by_product
 from dsirp.policies.instructed import with_whole_fleet
@@ -16,7 +17,6 @@ from dsirp.policies.targets import aim_for, priced
 from dsirp.policies.window import window_length
 from dsirp.routing import Router
 from dsirp.routing.allocation import in_lots
-from dsirp.routing.native import core
 from dsirp.routing.router import dispatcher_of
 from dsirp.routing.shipping import after_shipments
 

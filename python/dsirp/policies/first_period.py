@@ -12,10 +12,10 @@ from dsirp.model.chain import stocks_of
 from dsirp.model.fleet_ledger import routing_faults
 from dsirp.model.loads import shipments
 from dsirp.model.plan import visited
+from dsirp.native import core
 from dsirp.policies.keeping import Keeper
 from dsirp.routing.allocation import Limits, Orders, in_lots
 from dsirp.routing.dispatcher import Dispatcher
-from dsirp.routing.native import core
 from dsirp.routing.task import Trip, trips_of
 
 ROUTING_EFFORT = 0.1

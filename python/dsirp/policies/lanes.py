@@ -14,6 +14,7 @@ from dsirp.model.lots import by_place
 from dsirp.model.problem import Problem, whole_in
 from dsirp.model.state import recent_demand
 from dsirp.model.warehouses import place_stock
+from dsirp.native import core
 from dsirp.policies.demand import Demand
 from dsirp.policies.instructed import with_whole_fleet
 from dsirp.policies.keeping import as_earlier
@@ -22,7 +23,6 @@ from dsirp.policies.supply import LOOKED_AT
 from dsirp.policies.timing import link_columns
 from dsirp.policies.window import Describer, window_length
 from dsirp.routing.dispatcher import Dispatcher
-from dsirp.routing.native import core
 from dsirp.routing.shipping import after_shipments, ship, supply_links, usable_stock
 
 DESCRIBER = "dsirp.describer"

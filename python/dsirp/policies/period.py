@@ -8,6 +8,7 @@ from dsirp.model import Plan, Shipment, State, StockWorth
 from dsirp.model.arrays import Floats
 from dsirp.model.links import is_customer
 from dsirp.model.lots import NO_LOTS
+from dsirp.native import core
 from dsirp.policies.demand import Demand
 from dsirp.policies.first_period import by_product
 from dsirp.policies.keeping import earlier_levels, earlier_moves, keeping_margin
@@ -17,7 +18,6 @@ from dsirp.policies.rebalancing import links_between_shops, rebalance
 from dsirp.policies.schedule import RESERVE, Schedule
 from dsirp.policies.timing import has_timing
 from dsirp.routing import Router
-from dsirp.routing.native import core
 from dsirp.routing.router import dispatcher_of
 from dsirp.routing.shipping import after_shipments
 

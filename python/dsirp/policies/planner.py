@@ -10,6 +10,7 @@ from dsirp.model.chain import stocks_of
 from dsirp.model.lots import NO_LOTS
 from dsirp.model.plan import StockWorth
 from dsirp.model.problem import Problem, whole_in
+from dsirp.native import core
 from dsirp.policies.convoys import in_convoys
 from dsirp.policies.demand import Demand
 from dsirp.policies.first_period import FirstPeriod, Judged
@@ -19,7 +20,6 @@ from dsirp.policies.schedule import Schedule
 from dsirp.policies.window import Describer, Window
 from dsirp.routing.allocation import Limits
 from dsirp.routing.dispatcher import Dispatcher
-from dsirp.routing.native import core
 
 WORK_PER_CUSTOMER, WORK_PER_PRODUCT, PRODUCT_POWER = 29e3, 2.5e3, 0.7
 """A customer's work for each period of the window is the one, plus the other × its products to that power."""

@@ -10,8 +10,8 @@ from dsirp.model.links import Links, is_customer, links_of
 from dsirp.model.neighbours import nearest_origins
 from dsirp.model.problem import Problem, whole_in
 from dsirp.model.state import available_stock
+from dsirp.native import core
 from dsirp.policies.timing import link_columns
-from dsirp.routing.native import core
 from dsirp.routing.shipping import ship, usable_stock
 
 DONORS = 16

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsirp.model.arrays import Floats
-from dsirp.routing.native import core
+from dsirp.native import core
 from dsirp.routing.task import Trip
 
 RESERVE = 2

@@ -11,12 +11,12 @@ from dsirp.model.by_stock import evolve, history_of
 from dsirp.model.chain import stocks_of
 from dsirp.model.lots import NO_LOTS
 from dsirp.model.problem import Problem, whole_in
+from dsirp.native import core
 from dsirp.policies.demand import Demand
 from dsirp.policies.instructed import WindowInstructions, settled_lots, window_instructions
 from dsirp.policies.supply import LOOKED_AT, for_the_fleet, supplied
 from dsirp.policies.timing import Timing, has_timing, timing_of
 from dsirp.routing.dispatcher import Dispatcher
-from dsirp.routing.native import core
 from dsirp.routing.task import Task
 
 Sources = list[list[tuple[int, float]]]

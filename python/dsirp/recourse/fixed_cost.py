@@ -6,12 +6,12 @@ import numpy as np
 
 from dsirp.highs import PLAIN_SEARCH, new_solver, run_apart, unit_of
 from dsirp.model.arrays import Bools, Floats, Ints
+from dsirp.native import core
 from dsirp.recourse.columns import cheapest_flows
 from dsirp.recourse.graph import Arcs, RecourseGraph
 from dsirp.recourse.transport import WIDEST_COST_RATIO, columns_of_ones
 from dsirp.recourse.warm_start import NO_ROW
 from dsirp.recourse.whole_units import limits_of, net_cost
-from dsirp.routing.native import core
 
 MOST_PAIRS, MOST_ARCS = 120, 3000
 """Of those that could pay, for the MILP."""

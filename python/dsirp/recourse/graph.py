@@ -10,7 +10,7 @@ from dsirp.model.chain import stocks_of
 from dsirp.model.neighbours import blocks_of, least, nearest_origins
 from dsirp.model.plan import StockWorth
 from dsirp.model.problem import Problem, whole_by_product
-from dsirp.routing.native import core
+from dsirp.native import core
 
 GIVERS = 12
 ARCS_PER_SHORTAGE = 6

@@ -7,7 +7,7 @@ its own once it is subtracted from its shortage's row: its slack then flows from
 import numpy as np
 
 from dsirp.model.arrays import Bools, Floats, Ints
-from dsirp.routing.native import core
+from dsirp.native import core
 
 NO_ROW = -1
 """As a node it is the root, which supplies the lost sales and takes what the sources keep."""

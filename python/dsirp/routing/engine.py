@@ -12,8 +12,8 @@ from dsirp.errors import InputError
 from dsirp.machine import usable_cores
 from dsirp.model import Settings
 from dsirp.model.settings import WHOLE_RANGES
+from dsirp.native import core
 from dsirp.routing.memory import Memory, Recollection
-from dsirp.routing.native import core
 from dsirp.routing.network import Network, Weights, compiled, read_network, used_move_layers
 from dsirp.routing.task import Task, Trip
 

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 import torch
 
-from dsirp.routing.native import core
+from dsirp.native import core
 from dsirp.routing.network import Layers, Weights
 
 HIDDEN, MOVE_HIDDEN = (32, 32), (32,)

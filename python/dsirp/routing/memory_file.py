@@ -11,8 +11,8 @@ import numpy as np
 
 from dsirp.atomic import PathLike
 from dsirp.errors import InputError
+from dsirp.native import core
 from dsirp.routing.memory import MAX_ENTRIES, Entry
-from dsirp.routing.native import core
 
 APPLICATION_ID = int.from_bytes(b"DSIR")
 VERSION = 1

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from dsirp.atomic import PathLike, replacing
 from dsirp.errors import InputError
 from dsirp.model.arrays import Frozen
-from dsirp.routing.native import core
+from dsirp.native import core
 
 FORMAT, VERSION = "dsirp-network", 2
 ROUTER_ONLY_VERSION = 1

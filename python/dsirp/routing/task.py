@@ -9,7 +9,7 @@ import numpy as np
 
 from dsirp.model import Plan, VehicleType
 from dsirp.model.arrays import Bools, Floats, Ints
-from dsirp.routing.native import core
+from dsirp.native import core
 
 ANY = -1
 NEGLIGIBLE = 1e-4

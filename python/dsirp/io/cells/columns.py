@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dsirp.io.cells.coded import Coded, code_type
 from dsirp.io.cells.dates import joined_date
 from dsirp.io.cells.header import Header, Naming
 from dsirp.io.cells.layout import PERIOD_PARTS, UNIT_COLUMNS, Layout
@@ -52,10 +53,12 @@ def read_columns(sheet: Sheet, header: Header, layout: Layout, naming: Naming, f
     spare = (*layout.spare, *UNIT_COLUMNS, *PERIOD_PARTS * ("period" in layout.spare))
     telling = [place for name, place in header.places.items() if name not in spare]
     for cells, codes in (found[place] for place in (*telling, *header.periods)):
+        if filled.all():
+            break
         holds = np.zeros(len(cells), dtype=np.bool_)
-        in_doubt = np.flatnonzero(np.bincount(codes[~filled]))
+        in_doubt = np.flatnonzero(Coded(holds, codes[~filled]).counts())
         holds[in_doubt] = [bool(text_of(cells[code])) for code in in_doubt.tolist()]
-        filled |= holds[codes]
+        filled |= Coded(holds, codes).where(holds)
     filled[overlong] = False
     kept = filled.copy()
     for place, values, keeps in filters:
@@ -77,8 +80,9 @@ def read_columns(sheet: Sheet, header: Header, layout: Layout, naming: Naming, f
     columns = {name: found[place] for name, place in header.places.items()} | derived
     if header.parts:
         columns["period"] = _joined({part: columns.pop(part) for part in header.parts})
+    at += header.row + 1
     return Contents(
-        at + header.row + 1,
+        at,
         columns,
         {title: found[place] for title, place in further.items()},
         [header.titles[place] for place, *_ in filters],
@@ -145,7 +149,6 @@ def _joined(parts: Mapping[str, Column]) -> Column:
 
 def selected(column: Column, rows: Ints) -> Column:
     codes = column.codes[rows]
-    used = np.bincount(codes, minlength=len(column.cells)) > 0
-    return Column(
-        [column.cells[code] for code in np.flatnonzero(used).tolist()], (np.cumsum(used) - 1)[codes]
-    )
+    used = Coded(np.empty(len(column.cells)), codes).counts() > 0
+    cells = [column.cells[code] for code in np.flatnonzero(used).tolist()]
+    return Column(cells, (np.cumsum(used) - 1).astype(code_type(len(cells)))[codes])

@@ -1,32 +1,29 @@
-"""Rows of cells from a CSV file, a Parquet file or a DataFrame."""
+"""Rows of cells, and those of a CSV file."""
 
 import csv
 import io
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from dsirp.errors import InputError, import_extra
+from dsirp.errors import InputError
+from dsirp.io.cells.coded import Coded, Codes
 from dsirp.io.cells.spreadsheet import tidy, unguarded
-from dsirp.io.faults import quoted
-from dsirp.io.text import MAX_BYTES, read_text
-from dsirp.model.arrays import Bools, Ints
+from dsirp.io.text import read_text
+from dsirp.model.arrays import Bools
 
 Row = Sequence[object]
 DELIMITERS = ",;\t|"
 HEADER_SEARCH_ROWS = 50
-CELL_BYTES = 8
-FRAME_ROWS = 200
-"""Of a DataFrame, so many are turned into cells at a time."""
 
 
 class _Uncalculated:
@@ -47,10 +44,11 @@ class Column(NamedTuple):
     """Its distinct cells and one code a row, so that a million rows cost few conversions."""
 
     cells: list[object]
-    codes: Ints
+    codes: Codes
 
     def where(self, holds: Callable[[object], bool]) -> Bools:
-        return np.array([holds(cell) for cell in self.cells], np.bool_)[self.codes]
+        flags = np.array([holds(cell) for cell in self.cells], np.bool_)
+        return Coded(flags, self.codes).where(flags)
 
 
 @dataclass(frozen=True)
@@ -126,54 +124,3 @@ def csv_sheet(path: Path, encoding: str | None, words: Collection[str]) -> Sheet
 
     delimiter = max(DELIMITERS, key=fit)
     return Sheet(str(path), partial(rows, delimiter, True), plain=delimiter == ",", delimited=True)
-
-
-def parquet_sheet(path: Path) -> Sheet:
-    parquet = import_extra("pyarrow.parquet", "parquet")
-    try:
-        with parquet.ParquetFile(path) as file:
-            if file.metadata.num_rows * file.metadata.num_columns > MAX_BYTES // CELL_BYTES:
-                raise ValueError(f"unpacked, it is larger than the limit of {MAX_BYTES // 2**30} GiB")
-            # As floats, long ids would lose their last digits.
-            frame = file.read(use_threads=False).to_pandas(
-                integer_object_nulls=True,
-                strings_to_categorical=True,
-                date_as_object=False,
-                use_threads=False,
-            )
-        return replace(frame_sheet(key_of(path.stem), frame, ()), name=str(path))
-    except Exception as error:  # pyarrow passes on whatever its decoders and pandas raise
-        raise InputError(f"{path}: cannot be read as Parquet: {quoted(str(error))}") from None
-
-
-def frame_sheet(name: str, frame: Any, _words: Collection[str]) -> Sheet:
-    """Rows are numbered as in a saved file, where the header is row 1."""
-    import pandas as pd
-
-    if not isinstance(frame, pd.DataFrame):
-        raise InputError(f"{name} is a {type(frame).__name__}, but must be a DataFrame")
-    labelled_matrix = name in ("distances", "durations") and "location" not in map(key_of, frame.columns)
-    if labelled_matrix or any(level is not None and level not in frame for level in frame.index.names):
-        frame = frame.reset_index(allow_duplicates=True)
-
-    def rows() -> Iterator[Row]:
-        yield list(frame.columns)
-        for first in range(0, len(frame), FRAME_ROWS):
-            part = frame.iloc[first : first + FRAME_ROWS]
-            yield from zip(*(_cells(part.iloc[:, place]) for place in range(part.shape[1])), strict=True)
-
-    def column(place: int) -> Column:
-        values = frame.iloc[:, place]
-        if values.dtype == "object" and pd.api.types.infer_dtype(values) != "string":
-            values = pd.Series(_cells(values), dtype=object)
-        codes, distinct = pd.factorize(values, use_na_sentinel=False)
-        return Column(_cells(pd.Series(distinct, dtype=values.dtype)), codes.astype(np.int64, copy=False))
-
-    return Sheet(f"DataFrame {name}", rows, plain=True, column=column if frame.shape[1] else None)
-
-
-def _cells(values: Any) -> list[object]:
-    cells: list[object] = values.astype(object).where(values.notna(), None).tolist()
-    if values.dtype != "object":
-        return cells
-    return [distinct_from_numbers(cell) if isinstance(cell, Hashable) else str(cell) for cell in cells]

@@ -9,6 +9,7 @@ from itertools import chain, count
 import numpy as np
 
 from dsirp.errors import InputError
+from dsirp.io.cells.coded import Coded
 from dsirp.io.cells.columns import read_columns, selected
 from dsirp.io.cells.header import Header, Naming
 from dsirp.io.cells.ids import FAULTY, Ids
@@ -141,7 +142,7 @@ class Table:
 
     def add_row(self, cells: Mapping[str, object]) -> None:
         def longer(column: Column, cell: object) -> Column:
-            return Column([*column.cells, cell], np.append(column.codes, len(column.cells)))
+            return Column([*column.cells, cell], np.append(column.codes, [len(column.cells)]))
 
         self._columns = {name: longer(column, cells.get(name)) for name, column in self._columns.items()}
         self._factors = {name: np.append(factors, 1.0) for name, factors in self._factors.items()}
@@ -190,13 +191,14 @@ class Table:
 
     def numbered(self, column: str) -> Ints:
         """Each row's position in `distinct`, or FAULTY where it is empty."""
+        return self.coded_numbering(column)[:]
+
+    def coded_numbering(self, column: str) -> Coded[np.int64]:
         numbers = {text: number for number, text in enumerate(self.distinct(column))}
-        return np.nan_to_num(self.looked_up(column, numbers.__getitem__, needed=False), nan=FAULTY).astype(
-            np.int64
-        )
+        return _as_positions(self.coded_lookup(column, numbers.__getitem__, needed=False))
 
     def filled(self, column: str) -> Bools:
-        return self._convert(column, lambda cell: bool(text_of(cell))) > 0
+        return self.cells(column).where(lambda cell: bool(text_of(cell)) and cell is not UNCALCULATED)
 
     def positions(self, column: str, ids: Ids, *, needed: bool = True) -> Ints:
         return self.positions_or_skip(column, ids, needed=needed, refused=set(self.distinct(column)))[0]
@@ -208,6 +210,12 @@ class Table:
 
         An unknown id among the `refused` is a fault instead.
         """
+        found, strange = self.coded_positions(column, ids, needed=needed, refused=refused)
+        return found[:], strange
+
+    def coded_positions(
+        self, column: str, ids: Ids, *, needed: bool = True, refused: Collection[str] = ()
+    ) -> tuple[Coded[np.int64], Bools]:
         misses = count()
         if rounded := [name for name in self.distinct(column) if _ROUNDED_ID.fullmatch(name)]:
             known = {name for name in rounded if ids.find(name) != FAULTY}
@@ -223,8 +231,8 @@ class Table:
                 return found
             return unknown(ids.kind, name, ids.names if next(misses) < MOST_PER_FILE else ())
 
-        found = self.looked_up(column, position, needed=needed)
-        strange = (found == FAULTY) & ids.listed
+        found = self.coded_lookup(column, position, needed=needed)
+        strange = found.where((found.values == FAULTY) & ids.listed)
         names = (
             [name for name in self.distinct(column) if ids.find(name) == FAULTY and name not in refused]
             if strange.any()
@@ -233,7 +241,7 @@ class Table:
         listed = "; ".join(unknown(ids.kind, name, ids.names) for name in names[:MOST_ROWS])
         more = f" and {len(names) - MOST_ROWS:,} more" * (len(names) > MOST_ROWS)
         self.warn(f"{listed}{more}. These rows are skipped; correct the id, or remove them", strange)
-        return np.nan_to_num(found, nan=FAULTY).astype(np.int64), strange
+        return _as_positions(found), strange
 
     def flags(self, column: str) -> Bools:
         """An empty cell is false."""
@@ -242,15 +250,26 @@ class Table:
             said = TRUTHS.get(re.sub(r"[.,]0+$", "", text.lower()))
             return f"{column} {quoted(text)} is neither true (1) nor false (0)" if said is None else said
 
-        return self.looked_up(column, truth, needed=False) > 0
+        found = self.coded_lookup(column, truth, needed=False)
+        return found.where(found.values > 0)
 
     def looked_up(self, column: str, lookup: Callable[[str], int | str], *, needed: bool = True) -> Floats:
         """A whole number for each text, or NaN where `lookup` gives a fault instead or the cell is empty."""
+        return self.coded_lookup(column, lookup, needed=needed)[:]
+
+    def coded_lookup(
+        self, column: str, lookup: Callable[[str], int | str], *, needed: bool = True
+    ) -> Coded[np.float64]:
         empty = f"{column} is empty" if needed else math.nan
         return self._convert(column, lambda cell: lookup(text) if (text := text_of(cell)) else empty)
 
     def numbers(self, column: str, *, needed: Bools | bool = True, signed: bool = False) -> Floats:
         """NaN stands for a faulty or an empty cell. Empty is a fault in the rows where it is `needed`."""
+        return self.coded_numbers(column, needed=needed, signed=signed)[:]
+
+    def coded_numbers(
+        self, column: str, *, needed: Bools | bool = True, signed: bool = False
+    ) -> Coded[np.float64]:
         if column in self._spare:
             self._refuse_formulas(column)
         factors, may_be_negative = self._factors.get(column), signed
@@ -264,15 +283,17 @@ class Table:
             except ValueError as error:
                 return str(error)
 
-        values = self._convert(column, number, lambda cells: self._numbers.quickly(cells, signed=signed))
-        self.fault(f"{column} is empty", np.isinf(values) & needed)
-        values = np.where(np.isinf(values), np.nan, values)
-        if factors is not None:
-            values = values * factors + 0.0
-            wrong = (np.abs(values) > LARGEST) | ((values < 0) & (not may_be_negative))
-            self.fault(f"{column} is negative or too large, once it is converted", wrong)
-            values[wrong] = np.nan
-        return values
+        found = self._convert(column, number, lambda cells: self._numbers.quickly(cells, signed=signed))
+        if (empty := np.isinf(found.values)).any():
+            self.fault(f"{column} is empty", found.where(empty) & needed)
+            found.values[empty] = np.nan
+        if factors is None:
+            return found
+        values = found[:] * factors + 0.0
+        wrong = (np.abs(values) > LARGEST) | ((values < 0) & (not may_be_negative))
+        self.fault(f"{column} is negative or too large, once it is converted", wrong)
+        values[wrong] = np.nan
+        return Coded.of(values)
 
     def lead_times(self, column: str) -> Floats:
         values = self.numbers(column, needed=False)
@@ -302,8 +323,8 @@ class Table:
             except ValueError as error:
                 return f"{column} {quoted(cell)} {error}"
 
-        values = self._convert(column, minutes)
-        bare = (self._convert(column, lambda cell: on_the_clock(cell) is None) > 0) & (values % 1 == 0)
+        values = self._convert(column, minutes)[:]
+        bare = (self._convert(column, lambda cell: on_the_clock(cell) is None)[:] > 0) & (values % 1 == 0)
         # 8 and 1600 are more likely meant as hours.
         odd = ((values > 0) & (values <= LAST_HOUR)) | ((values > DAY) & (values <= 100 * LAST_HOUR))
         self.warn(
@@ -333,10 +354,10 @@ class Table:
         column: str,
         convert: Callable[[object], float | str],
         quickly: Callable[[list[object]], Floats] = lambda cells: np.full(len(cells), np.nan),
-    ) -> Floats:
+    ) -> Coded[np.float64]:
         """`convert` gives a value or a fault for each cell that `quickly` leaves as NaN."""
         if column not in self:
-            return np.full(len(self.rows), np.nan)
+            return Coded.same(np.float64(np.nan), len(self.rows))
         cells, codes = self._columns[column]
         values, causes, cause_of = quickly(cells), dict[str, int](), np.full(len(cells), FAULTY)
         for code in np.flatnonzero(np.isnan(values)).tolist():
@@ -346,9 +367,14 @@ class Table:
                 cause_of[code] = causes.setdefault(value, len(causes))
             else:
                 values[code] = value
-        by_row, texts = cause_of[codes], list(causes)
-        self.refuse_each(by_row, lambda row: texts[by_row[row]])
-        return values[codes]
+        if texts := list(causes):
+            by_row = cause_of[codes]
+            self.refuse_each(by_row, lambda row: texts[by_row[row]])
+        return Coded(values, codes)
+
+
+def _as_positions(found: Coded[np.float64]) -> Coded[np.int64]:
+    return found.having(np.nan_to_num(found.values, nan=FAULTY).astype(np.int64))
 
 
 def _texts(column: Column) -> list[str]:

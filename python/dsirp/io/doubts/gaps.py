@@ -27,12 +27,13 @@ def missing_periods(tables: Tables, origin: Origin) -> Tables:
     """Periods in which no shop has a row become unknown, unless that is the rule on their weekday."""
     if tables.options.missing_rows == "unknown":
         return tables
-    count = np.bincount(origin.sales.period, minlength=tables.periods)
+    period = origin.sales.period
+    count = np.bincount(period.values, period.counts(), tables.periods)
     present = np.flatnonzero(count)
     if len(present) > 3 and (stride := np.gcd.reduce(np.diff(present))) > 1:
         origin.warn(
             "demand",
-            np.arange(len(origin.sales.period)),
+            np.arange(len(period)),
             f"only one period in {stride} has rows; the others are read as zero demand. "
             "If they are not, number the periods in a row, or give dates",
         )
@@ -52,10 +53,11 @@ def missing_periods(tables: Tables, origin: Origin) -> Tables:
     if not missing.any():
         return tables
     resumed = np.flatnonzero(np.r_[False, missing[:-1]] & ~missing)
-    periods, first_rows = np.unique(origin.sales.period, return_index=True)
+    following = present[np.searchsorted(present, resumed).clip(max=len(present) - 1)]
+    rows = np.flatnonzero(period.where(np.isin(period.values, following)))
     origin.warn(
         "demand",
-        first_rows[np.searchsorted(periods, resumed).clip(max=len(periods) - 1)],
+        rows[np.unique(period[rows], return_index=True)[1]],
         f"before this, no shop has a row for {spans(tables, np.flatnonzero(missing))}, so that demand is "
         "taken as unknown. Add the rows, check the dates around the gap, or list closed days in the calendar",
     )
@@ -64,24 +66,25 @@ def missing_periods(tables: Tables, origin: Origin) -> Tables:
 
 def _with_unknown(tables: Tables, unknown: Bools) -> Tables:
     """`unknown` is (periods, customers)."""
-    stocks = stocks_of(tables.chain)
-    return evolve(
-        tables, demand=ByStock(stocks, np.where(unknown[:, stocks.customer], np.nan, demand_of(tables)))
-    )
+    stocks, demand = stocks_of(tables.chain), demand_of(tables).copy()
+    demand[unknown[:, stocks.customer]] = np.nan
+    return evolve(tables, demand=ByStock(stocks, demand))
 
 
 def silent_shops(tables: Tables, origin: Origin) -> Tables:
     """A shop's open periods without a row become unknown, if it nearly always has some."""
     if tables.options.missing_rows or not demand_of(tables).size:
         return tables
-    rows, periods, (customers, products) = origin.sales, tables.periods, tables.chain.shape
-    cells = (rows.period * customers + rows.stock // products)[rows.stock >= 0]
-    count = np.bincount(cells, minlength=periods * customers).reshape(periods, customers)
+    periods, stocks = tables.periods, stocks_of(tables.chain)
+    count = np.zeros((periods, stocks.shape[0]), np.int64)
+    for period, stock, _ in origin.sales.in_slices():
+        np.add.at(count.reshape(-1), period * stocks.shape[0] + stocks.customer[stock], 1)
     due = _is_open(tables) & np.logical_or.accumulate(count > 0, axis=0) & count.any(axis=1, keepdims=True)
     if tables.calendar.length in (None, "day") and periods > WEEK:
         worked = fold((count > 0).astype(np.float64), WEEK)
         due &= (2 * worked >= worked.max(axis=0))[np.arange(periods) % WEEK]
-    empty = due & (count == 0)
+    if not (empty := due & (count == 0)).any():
+        return tables
     # Without any stock, a shop has nothing to sell.
     empty &= np.logical_or.accumulate(count[::-1] > 0, axis=0)[::-1] | tables.stock.any(axis=1)
     run, reports = run_totals(empty.astype(np.float64), count > 0), np.maximum((count > 0).sum(axis=0), 1)
@@ -122,7 +125,7 @@ def incomplete_periods(tables: Tables, origin: Origin) -> Tables:
     )
     origin.warn(
         "demand",
-        np.flatnonzero(np.isin(origin.sales.period, periods)),
+        np.flatnonzero(origin.sales.period.where(np.isin(origin.sales.period.values, periods))),
         f"{spans(tables, periods)} seems incomplete{where}, so its sales are taken as lower bounds; "
         "export the whole period, or remove its rows",
     )

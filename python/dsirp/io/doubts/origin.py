@@ -6,7 +6,7 @@ import numpy as np
 
 from dsirp.io.cells.table import Table
 from dsirp.io.faults import MOST_ROWS, quoted
-from dsirp.io.tables.flows import SalesRows
+from dsirp.io.tables.sales_rows import SalesRows
 from dsirp.model import SupplyChain
 from dsirp.model.arrays import Bools, Ints
 
@@ -35,4 +35,6 @@ class Origin:
             self.warn("stock", rows, f"{', '.join(names)}{more}: {cause}")
 
     def warn(self, table: str, rows: Ints, cause: str) -> None:
-        self.tables[table].warn(cause, np.isin(np.arange(len(self.tables[table].rows)), rows))
+        chosen = np.zeros(len(self.tables[table].rows) + 1, np.bool_)  # the last is for a row of -1
+        chosen[rows] = True
+        self.tables[table].warn(cause, chosen[:-1])

@@ -11,19 +11,24 @@ from dsirp.io.tables.tables import Tables, model_calendar
 from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.by_stock import demand_of, sold_out_of
 from dsirp.model.chain import stocks_of
+from dsirp.model.series import blanked, total_of
 
 FEWEST_TWINS = 4
 
 
 def rows_that_stand_twice(tables: Tables, origin: Origin) -> None:
     """A table with a row for each sale also repeats itself, but mostly with other quantities."""
-    rows = origin.sales
-    usable = np.flatnonzero((rows.stock >= 0) & (rows.quantity > 0))
-    cells = rows.label[usable] * tables.stock.size + rows.stock[usable]
-    if (np.diff(cells) > 0).all():  # most exports are in order, which spares sorting them
+    rows, stocks = origin.sales, len(stocks_of(tables.chain))
+    sold, count = np.zeros(tables.periods * stocks, np.bool_), 0
+    for period, stock, quantity in rows.in_slices():
+        sold[(period * stocks + stock)[quantity > 0]] = True
+        count += int(np.count_nonzero(quantity > 0))
+    if np.count_nonzero(sold) == count:  # no stock sells twice in a period, which spares sorting the rows
         return
-    _, cell, count = np.unique(cells, return_inverse=True, return_counts=True)
-    usable, cell = usable[count[cell] > 1], cell[count[cell] > 1]
+    usable = np.flatnonzero((rows.stock >= 0) & rows.quantity.where(rows.quantity.values > 0))
+    cells = rows.label[usable] * stocks + rows.stock[usable]
+    _, cell, counts = np.unique(cells, return_inverse=True, return_counts=True)
+    usable, cell = usable[counts[cell] > 1], cell[counts[cell] > 1]
     _, group, copies = np.unique(
         np.c_[cell, rows.quantity[usable]], axis=0, return_inverse=True, return_counts=True
     )
@@ -54,17 +59,13 @@ def empty_shelves(tables: Tables, origin: Origin) -> None:
 
 
 def stopped_products(tables: Tables, origin: Origin) -> None:
-    chain, calendar, history = (
-        tables.chain,
-        model_calendar(tables),
-        _history(tables),
-    )
+    chain, calendar, history = tables.chain, model_calendar(tables), _history(tables)
     if not (history > 0).any():
         return
     stocks = stocks_of(chain)
-    empty = (marks_of(tables) | unmarked_stockouts(history, stocks, tables.stock, calendar)) & (history == 0)
-    sales = np.where(empty, np.nan, history) if empty.any() else history
-    lives = Lives.of(sales, stocks.product, len(chain.products), dated_length(calendar))
+    if (empty := marks_of(tables) | unmarked_stockouts(history, stocks, tables.stock, calendar)).any():
+        history = blanked(history, empty & (history == 0))
+    lives = Lives.of(history, stocks.product, len(chain.products), dated_length(calendar))
     if (stopped := lives.paused[-1] & (lives.on_sale(1)[0] < 0.5) & ~_ended(tables)).any():
         rows = origin.stock_rows[len(chain.warehouses) :][chain.carried & stopped]
         origin.warn(
@@ -79,7 +80,7 @@ def stopped_products(tables: Tables, origin: Origin) -> None:
 def newcomers(tables: Tables, origin: Origin) -> None:
     history = _history(tables)
     if (marks := sold_out_of(tables)) is not None:
-        history = np.where(marks & (history == 0), np.nan, history)
+        history = blanked(history, marks & (history == 0))
     if (history > 0).any():
         unseen = Newcomers.among(tables.chain, history, tables.signals).unseen
         if tables.signals.forecast_mean is not None:
@@ -117,8 +118,7 @@ def largest_sales(tables: Tables) -> Floats:
 
 def total_sales(tables: Tables) -> Floats:
     """(customers, products)."""
-    sales = demand_of(tables)
-    return stocks_of(tables.chain).spread(sales.sum(axis=0, where=sales > 0))
+    return stocks_of(tables.chain).spread(total_of(demand_of(tables)))
 
 
 def spans(tables: Tables, periods: Ints) -> str:

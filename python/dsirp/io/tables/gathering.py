@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from zlib import crc32
 
 from dsirp.errors import InputError
 from dsirp.io.cells.header import Header
@@ -125,7 +126,7 @@ def _refuse_shared_figures(counted: list[tuple[Table, str]]) -> None:
     first: dict[tuple[object, ...], str] = {}
     for table, column in counted:
         if table.header and column in table.header.places:
-            cells = table.name, table.title(column), column in table.header.negated, table.rows.tobytes()
+            cells = table.name, table.title(column), column in table.header.negated, crc32(table.rows.data)
             other = first.setdefault(cells, table.role)
             if other != table.role and {other, table.role} != {"stock", "past_stock"}:
                 table.fault(

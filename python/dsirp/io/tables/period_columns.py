@@ -18,7 +18,7 @@ class Periods:
         labels = [label for table in others for label in table.distinct("period")]
         self.labels, positions = read_periods(demand.distinct("period"), labels, options)
         self.tables, self.options = (demand, *others), options
-        self.positions = [table.looked_up("period", positions.__getitem__) for table in self.tables]
+        self.positions = [table.coded_lookup("period", positions.__getitem__) for table in self.tables]
         self.cut_short = self.labels.cut_short(demand.distinct("period"), options)
         if self.labels.length and all(map(is_serial_date, demand.distinct("period"))):
             demand.warn(
@@ -31,9 +31,11 @@ class Periods:
     def _warn_of_week_ends(self) -> None:
         """It matters only for other tables' dates within a week. Mondays are beyond doubt."""
         (demand, *others), (sold, *positions), weekday = self.tables, self.positions, self.labels.weekday
-        for table, own in zip(others, positions, strict=True) if weekday else ():
+        for table, own in zip(others, (own[:] for own in positions), strict=True) if weekday else ():
             if table.role == "supply" or weekday >= FRIDAY:
-                suspect = ~np.isnan(own) if weekday >= FRIDAY else own == np.nanmax(sold, initial=-np.inf)
+                suspect = (
+                    ~np.isnan(own) if weekday >= FRIDAY else own == np.nanmax(sold.values, initial=-np.inf)
+                )
                 dates = table.distinct("period")
                 stamps = read_dates(dates, self.options.date_order).values()
                 within = [isinstance(each, Stamp) and each.day.weekday() != weekday for each in stamps]

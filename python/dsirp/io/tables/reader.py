@@ -127,7 +127,9 @@ def _read(gathered: Gathered, faults: Faults) -> tuple[Tables, list[Usage]]:
         **stocks.rules,
         **terms.chain,
     }
-    signals = SignalRows(tables["events"], tables["forecast"], periods.positions[-2:], stocks)
+    signals = SignalRows(
+        tables["events"], tables["forecast"], [own[:] for own in periods.positions[-2:]], stocks
+    )
     if periods.labels.length != "day":
         refuse_weekdays(locations, sites, places.customer_rows)
     rules["lanes"] = read_lanes(

@@ -6,6 +6,7 @@ from itertools import islice
 import numpy as np
 
 from dsirp.errors import InputError
+from dsirp.io.cells.coded import Coded
 from dsirp.io.cells.dates import Stamp, read_dates
 from dsirp.io.cells.ids import FAULTY, Ids
 from dsirp.io.cells.layout import Layout
@@ -13,8 +14,9 @@ from dsirp.io.cells.numbers import readings
 from dsirp.io.cells.table import Table
 from dsirp.io.faults import Faults, quoted
 from dsirp.io.tables.exports import open_table
-from dsirp.io.tables.flows import DEMAND, Sales
+from dsirp.io.tables.flows import DEMAND
 from dsirp.io.tables.goods_sheets import has_goods_rules
+from dsirp.io.tables.sales_rows import Sales
 from dsirp.io.tables.source import table_opener
 from dsirp.io.tables.stocks import Stocks
 from dsirp.io.tables.tables import Tables
@@ -93,7 +95,8 @@ def read_sales(source: object, tables: Tables) -> tuple[Floats, Bools | None, Fl
     )
     sales = Sales(table, stocks, tables.options)
     faults.raise_if_any()
-    demand: Floats = sales.total(np.zeros_like(table.rows), 1).dense[0]
+    period = Coded.same(np.int64(0), len(table.rows))
+    demand: Floats = sales.total(period, 1).dense[0]
     if "period" not in table and _repeats(demand[chain.carried], demand_of(tables)):
         raise InputError(
             f"{table.name}: holds exactly the last sales on record. If they are those of "
@@ -103,7 +106,6 @@ def read_sales(source: object, tables: Tables) -> tuple[Floats, Bools | None, Fl
         "an unknown quantity takes nothing from stock, so count that stock before the next plan",
         np.isnan(table.numbers("quantity", needed=False, signed=True)),
     )
-    period = np.zeros_like(table.rows)
     marks = sales.sold_out(period, 1).dense[0] if "sold_out" in table else None
     days = sales.days_sold_out(period, 1, tables.calendar.length)
     return demand, marks, None if days is None else days.values

@@ -10,8 +10,9 @@ from typing import Any
 
 from dsirp.atomic import PathLike
 from dsirp.errors import InputError
+from dsirp.io.cells.frames import frame_sheet, parquet_sheet
 from dsirp.io.cells.options import flattened
-from dsirp.io.cells.sheets import Opener, Row, Sheet, csv_sheet, frame_sheet, key_of, parquet_sheet
+from dsirp.io.cells.sheets import Opener, Row, Sheet, csv_sheet, key_of
 from dsirp.io.cells.spreadsheet import is_workbook
 from dsirp.io.cells.workbook import workbook_sheets
 from dsirp.io.faults import nearest, quoted, unknown, warn

@@ -69,11 +69,12 @@ def usage_of(table: Table) -> Usage:
     further = [name for name in table.further_columns if name in table]
     others = {header.place_of(title.removeprefix("own ")) for title in (*further, *table.filters)}
     filtered = f", and {table.left_out:,} left out by {', '.join(map(quoted, table.filters))}"
+    is_row = np.zeros(table.rows.max(initial=0) + 1, np.bool_)
+    is_row[table.rows] = True
     return Usage(
         table=table.role,
         file=table.name,
-        summary=counted(int(np.count_nonzero(np.bincount(table.rows)[1:])), "row")
-        + filtered * bool(table.filters),
+        summary=counted(int(np.count_nonzero(is_row[1:])), "row") + filtered * bool(table.filters),
         header_row=header.row,
         columns=[*columns, *map(quoted, further)],
         titles={at: title for at, title in enumerate(header.titles) if title},
