@@ -12,10 +12,6 @@ bool is_amount(double value, bool infinite) {
 }
 }  // namespace
 
-void require(bool condition, const std::string& message) {
-  if (!condition) throw py::value_error(message);
-}
-
 void require_amounts(std::span<const double> values, std::string_view name, bool infinite) {
   if (!std::ranges::all_of(values, [&](double value) { return is_amount(value, infinite); }))
     throw py::value_error(std::string(name) + " must hold numbers from 0 to 1e100");

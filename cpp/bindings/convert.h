@@ -22,7 +22,9 @@ using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
 // Each trip is its vehicle type, its vehicle's number and its stops as (customer, quantity).
 using TripList = std::vector<std::tuple<int, int, std::vector<std::pair<int, double>>>>;
 
-void require(bool condition, const std::string& message);
+inline void require(bool condition, std::string_view message) {
+  if (!condition) throw py::value_error(std::string(message));
+}
 
 // Numbers from 0 up to a size whose squares and sums cannot overflow; `infinite` also admits infinity.
 void require_amounts(std::span<const double> values, std::string_view name, bool infinite = false);

@@ -66,21 +66,21 @@ class BoundPlanner {
     return found;
   }
 
+  py::dict schedule(int rank) {
+    const Candidate& own = candidate(rank);
+    return schedule_of(own, released([&] { return planner_.mean_deliveries(own); }));
+  }
+
   py::dict appraise(int rank) {
     const Candidate& own = candidate(rank);
     const Appraisal found = released([&] { return planner_.appraise(own, budget_); });
-    std::vector<TripList> trips;
-    for (const Trips& period : own.schedule.trips) trips.push_back(to_list(period));
-    const Shape stocks{window_.size()}, cells{periods(), window_.size()};
+    const Shape stocks{window_.size()};
     using py::arg;
-    return py::dict(
-        arg("trips") = trips,
-        arg("levels") = as_array({periods(), window_.size(), kLevels}, own.schedule.levels),
-        arg("quantities") = as_array(cells, found.quantities),
-        arg("shortage_prices") = as_array(cells, planner_.shortage_prices()),
-        arg("rounded") = as_array(stocks, found.rounded), arg("planned") = as_array(stocks, found.planned),
-        arg("planned_direct") = as_array(stocks, found.planned_direct),
-        arg("deliveries") = as_arrays(found.deliveries), arg("leftovers") = as_arrays(found.leftovers));
+    return py::dict(arg("rounded") = as_array(stocks, found.rounded),
+                    arg("planned") = as_array(stocks, found.planned),
+                    arg("planned_direct") = as_array(stocks, found.planned_direct),
+                    arg("deliveries") = as_arrays(found.deliveries),
+                    arg("leftovers") = as_arrays(found.leftovers), **schedule_of(own, found.quantities));
   }
 
   Array<float> rebalance(const py::object& source) {
@@ -102,7 +102,7 @@ class BoundPlanner {
     return planner_.judge(own, &today);
   }
 
-  py::tuple trace(int rank) const {
+  py::tuple trace(int rank) {
     const Trace found = planner_.trace(candidate(rank));
     return py::make_tuple(found.cost, as_array({periods(), window_.size()}, found.deliveries),
                           as_array({periods(), window_.size(), kLevels}, found.slopes));
@@ -110,6 +110,16 @@ class BoundPlanner {
 
  private:
   int periods() const { return planner_.planned().periods; }
+  py::dict schedule_of(const Candidate& own, const std::vector<float>& quantities) const {
+    std::vector<TripList> trips;
+    for (const Trips& period : own.schedule.trips) trips.push_back(to_list(period));
+    const Shape cells{periods(), window_.size()};
+    using py::arg;
+    return py::dict(arg("trips") = trips,
+                    arg("levels") = as_array({periods(), window_.size(), kLevels}, own.schedule.levels),
+                    arg("quantities") = as_array(cells, quantities),
+                    arg("shortage_prices") = as_array(cells, planner_.shortage_prices()));
+  }
   const Candidate& candidate(int rank) const {
     require(rank >= 0 && rank < std::ssize(planner_.candidates()), "there is no such candidate");
     return planner_.candidates()[rank];
@@ -173,15 +183,17 @@ class BoundLinkPlanner {
   }
 
   py::tuple trace(const Array<double>& levels) {
-    const auto found = planner_.trace(narrowed(levels, by_link(), "levels"));
+    const auto found = planner_.trace(narrowed(levels, by_link(), "levels"), budget_);
     return py::make_tuple(found.cost, as_array(by_link(), found.shipments),
                           as_array(by_link(), found.slopes));
   }
 
  private:
-  BoundLinkPlanner(const Window& window, const Search& search, const py::object& fleet)
+  BoundLinkPlanner(Window window, const Search& search, const py::object& fleet)
+      : BoundLinkPlanner(read_settled(fleet, window), window, search) {}
+  BoundLinkPlanner(Precedent fleet, Window& window, const Search& search)
       : budget_(make_budget(search)),
-        planner_(window, read_settled(fleet, window), search.settings.threads, search.settings.seed) {}
+        planner_(std::move(window), std::move(fleet), search.settings.threads, search.settings.seed) {}
 
   static Window linked_window(const py::object& source, const Problem& routing) {
     Window window = read_window(source, routing);
@@ -214,6 +226,7 @@ void bind_planning(py::module_& module) {
       .def("search", &BoundPlanner::search, arg("precedent"))
       .def("follow", &BoundPlanner::follow, arg("precedent"))
       .def("candidates", &BoundPlanner::candidates)
+      .def("schedule", &BoundPlanner::schedule, arg("rank"))
       .def("appraise", &BoundPlanner::appraise, arg("rank"))
       .def("trace", &BoundPlanner::trace, arg("rank"))
       .def("rebalance", &BoundPlanner::rebalance, arg("links"))

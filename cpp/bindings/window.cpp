@@ -80,10 +80,10 @@ void read_copula(const Fields& fields, Window& window) {
   if (shocks.size() == 0) return;
   require(shocks.ndim() == 2 && shocks.shape(1) == window.products + window.customers,
           "shocks must be (draws, products + customers)");
-  for (double shock : std::span(shocks.data(), shocks.size())) {
-    require(std::abs(shock) < 100, "shocks must be normal scores");
-    window.shocks.push_back(static_cast<float>(shock));
-  }
+  const std::span scores(shocks.data(), shocks.size());
+  require(std::ranges::all_of(scores, [](double shock) { return std::abs(shock) < 100; }),
+          "shocks must be normal scores");
+  window.shocks = Table::of({scores.begin(), scores.end()}, shocks.shape(0), shocks.shape(1));
   const auto loadings = fields.floats("loadings", {2, window.periods, window.size()});
   for (size_t cell = 0; cell < window.cells(); ++cell) {
     const float product = loadings[cell], customer = loadings[window.cells() + cell];
@@ -107,16 +107,29 @@ void read_persistence(const Fields& fields, Window& window) {
   }
 }
 
-void read_demand(const Fields& fields, Window& window) {
+void require_outcomes(std::span<const float> demands, size_t outcomes) {
+  bool rising = true, within = true;
+  for (const float* own = demands.data(); own != demands.data() + demands.size(); own += outcomes) {
+    for (size_t i = 1; i < outcomes; ++i) rising &= own[i - 1] <= own[i];
+    within &= own[0] >= 0 && own[outcomes - 1] <= static_cast<float>(kLargestSingle);
+  }
+  require(within, "demands must hold numbers from 0 to 1e15");
+  require(rising, "the outcomes of demands must rise");
+}
+
+void read_demand(const Fields& fields, const Array<float>& demands, Window& window) {
   const Array<double> scenarios = fields.array("scenarios");
   const py::ssize_t outcomes = fields.array("weights").size();
   require(outcomes <= kMostOutcomes && scenarios.ndim() == 3, "weights or scenarios has the wrong shape");
   window.weights = fields.floats("weights", {outcomes});
   require(std::abs(std::accumulate(window.weights.begin(), window.weights.end(), 0.0) - 1) < 1e-3,
           "weights must be probabilities");
-  window.demands = fields.floats("demands", {window.periods, window.size(), outcomes});
-  for (auto own = window.demands.begin(); own != window.demands.end(); own += outcomes)
-    require(std::is_sorted(own, own + outcomes), "the outcomes of demands must rise");
+  require(demands.shape(2) == outcomes, "demands has the wrong shape");
+  require_outcomes({demands.data(), static_cast<size_t>(demands.size())}, outcomes);
+  // They are too large to copy. The window that was read outlives all others, and ends with the GIL held.
+  window.demands = {{std::make_shared<Array<float>>(demands), demands.data()},
+                    static_cast<size_t>(window.periods),
+                    window.stocks.size()};
   window.scenarios = fields.floats("scenarios", {scenarios.shape(0), window.periods, window.size()});
   read_copula(fields, window);
   read_persistence(fields, window);
@@ -244,7 +257,8 @@ Precedent read_settled(const py::object& source, const Window& window) {
 
 Window read_window(const py::object& source, const Problem& routing) {
   const Fields fields(source);
-  const Array<double> demands = fields.array("demands"), supplied = fields.array("supplied");
+  const auto demands = source.attr("demands").cast<Array<float>>();
+  const Array<double> supplied = fields.array("supplied");
   require(demands.ndim() == 3 && demands.size() > 0 && demands.shape(0) * demands.shape(1) <= kMostCells,
           "demands must be (periods, stocks, outcomes)");
   require(supplied.ndim() == 3 && supplied.size() > 0 && supplied.shape(0) >= demands.shape(0),
@@ -260,7 +274,7 @@ Window read_window(const py::object& source, const Problem& routing) {
   window.periods_after = std::floor(fields.floats("periods_after", {}, true)[0]);
   read_stocks(fields, demands.shape(1), window);
   read_goods(fields, window);
-  read_demand(fields, window);
+  read_demand(fields, demands, window);
   window.storage = fields.floats("storage", {customers}, true);
   window.home = indices(fields, "homes", std::ssize(routing.types), window.warehouses);
   window.open = fields.flags("is_open", {periods, customers});

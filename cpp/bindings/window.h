@@ -10,14 +10,15 @@ inline constexpr py::ssize_t kLevels = sizeof(Levels) / sizeof(float);
 using Shape = std::vector<py::ssize_t>;
 using Sources = std::vector<std::vector<std::pair<int, double>>>;
 
-// The planner works in single precision, where products of these still fit.
+// The planner works in single precision, where products of such figures still fit.
+inline constexpr double kLargestSingle = 1e15;
+
 inline std::vector<float> narrowed(const Array<double>& values, const Shape& shape, const char* name,
                                    bool infinite = false) {
-  constexpr double kLargest = 1e15;
   std::vector<float> narrow;
   narrow.reserve(values.size());
   for (double value : amounts(values, shape, name, infinite))
-    narrow.push_back(static_cast<float>(value < kInfinity ? std::min(value, kLargest) : value));
+    narrow.push_back(static_cast<float>(value < kInfinity ? std::min(value, kLargestSingle) : value));
   return narrow;
 }
 

@@ -37,10 +37,18 @@ class Budget {
     return Budget(share * work_, std::max(0.0, seconds_ - elapsed()) * share / left, poll);
   }
 
+  // For a share of a stage's work, which starts when its turn comes on one of so many threads.
+  Budget beside_others(double share, int threads) const {
+    return Budget(share * work_, std::min(share * threads * seconds_, std::max(0.0, seconds_ - elapsed())));
+  }
+
   void poll(double work_done = 0) {
+    if (poll_ && elapsed() >= next_poll_) poll_at(progress(work_done));
+  }
+  void poll_at(double done) {
     if (!poll_ || elapsed() < next_poll_) return;
     next_poll_ = elapsed() + kPollSeconds;
-    poll_(progress(work_done));
+    poll_(done);
   }
 
  private:

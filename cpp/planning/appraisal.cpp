@@ -85,10 +85,8 @@ void charge_shipping(const Window& window, const Channels& today, std::span<cons
   }
 }
 
-}  // namespace
-
-Appraisal appraise(Simulators& simulators, const Course& course, int batches, const Budget& budget,
-                   uint64_t seed) {
+Appraisal appraise_part(Simulators& simulators, const Course& course, int batches, const Budget& budget,
+                        uint64_t seed) {
   const Window& window = simulators.model.window;
   Appraisal found;
   simulators.run(seed, 0, [&](PricingSimulator& simulator, int) { simulator.play(course); });
@@ -138,8 +136,8 @@ Appraisal appraise(Simulators& simulators, const Course& course, int batches, co
   return found;
 }
 
-std::vector<float> measure_shortage_prices(Simulators& simulators, const Course& course, int batches,
-                                           uint64_t seed) {
+std::vector<float> shortage_prices_in(Simulators& simulators, const Course& course, int batches,
+                                      uint64_t seed) {
   const Window& window = simulators.model.window;
   std::vector<float> units(window.cells()), prices(window.cells());
   for (int batch = 0; batch < batches; ++batch) {
@@ -163,14 +161,60 @@ std::vector<float> measure_shortage_prices(Simulators& simulators, const Course&
   return {prices.end() - std::ssize(simulators.model.planned.mean_demand), prices.end()};
 }
 
-std::vector<float> measure_lost_shares(Simulators& simulators, const Course& course, int batches,
-                                       uint64_t seed) {
-  const Window& window = simulators.model.window;
-  std::vector<Sales> sales(window.size());
-  for (int batch = 0; batch < (window.known ? 1 : kBatchesForLosses * batches); ++batch) {
-    simulators.run(seed, batch, [&](PricingSimulator& simulator, int) { simulator.record(course); });
-    for (int number = 0; number < Simulators::kCount; ++number) simulators[number].add_sales(sales);
-  }
+}  // namespace
+
+Appraisal appraise(Parts& parts, const Course& course, int batches, Budget& budget, uint64_t seed) {
+  const int stocks = parts.window().size();
+  const std::vector<float> none(stocks);
+  Appraisal found{Tiers(stocks), Tiers(stocks), none,
+                  none,          none,          std::vector<float>(parts.planned().cells())};
+  auto task = [&](const Parts::Play& part) {
+    const Appraisal own = appraise_part(part.simulators, part.course, batches, budget, seed);
+    found.deliveries.set(part.own.stocks, own.deliveries),
+        found.leftovers.set(part.own.stocks, own.leftovers);
+    for (auto which :
+         {&Appraisal::planned, &Appraisal::rounded, &Appraisal::planned_direct, &Appraisal::quantities})
+      part.own.stocks.put(own.*which, found.*which);
+  };
+  parts.run(course, task, &budget);
+  return found;
+}
+
+std::vector<float> measure_deliveries(Parts& parts, const Course& course, int batches, uint64_t seed) {
+  std::vector<float> found(parts.planned().cells());
+  batches = std::max(batches / parts.count(), 1);
+  parts.run(course, [&](const Parts::Play& part) {
+    std::vector<float> own(part.simulators.model.planned.cells());
+    for (int batch = 0; batch < batches; ++batch) {
+      part.simulators.run(seed, batch, [&](Simulator& simulator, int) { simulator.play(part.course); });
+      for (int number = 0; number < Simulators::kCount; ++number)
+        part.simulators[number].add_deliveries(false, 1.0f / static_cast<float>(batches * Simulators::kCount),
+                                               own);
+    }
+    for (float& quantity : own) quantity = std::max(quantity, 0.0f);
+    part.own.stocks.put(own, found);
+  });
+  return found;
+}
+
+std::vector<float> measure_shortage_prices(Parts& parts, const Course& course, int batches, uint64_t seed) {
+  std::vector<float> found(parts.planned().cells());
+  parts.run(course, [&](const Parts::Play& part) {
+    part.own.stocks.put(shortage_prices_in(part.simulators, part.course, batches, seed), found);
+  });
+  return found;
+}
+
+std::vector<float> measure_lost_shares(Parts& parts, const Course& course, int batches, uint64_t seed) {
+  std::vector<Sales> sales(parts.window().size());
+  parts.run(course, [&](const Parts::Play& part) {
+    std::vector<Sales> own(part.own.stocks.indices.size());
+    for (int batch = 0; batch < (parts.window().known ? 1 : kBatchesForLosses * batches); ++batch) {
+      part.simulators.run(seed, batch, [&](Simulator& simulator, int) { simulator.record(part.course); });
+      for (int number = 0; number < Simulators::kCount; ++number) part.simulators[number].add_sales(own);
+    }
+    part.own.stocks.put(own, sales);
+  });
   std::vector<float> shares;
   for (const Sales& own : sales) shares.push_back(own.demand > 0 ? own.lost / own.demand : NAN);
   return shares;

@@ -1,8 +1,7 @@
 #pragma once
 
-#include "genetic/budget.h"
 #include "planning/cost_curves.h"
-#include "planning/simulators.h"
+#include "planning/parts.h"
 
 namespace dsirp {
 
@@ -17,16 +16,16 @@ struct Appraisal {
 };
 
 // Plays so many batches of scenarios, or fewer if the time runs out.
-Appraisal appraise(Simulators& simulators, const Course& course, int batches, const Budget& budget,
-                   uint64_t seed);
+Appraisal appraise(Parts& parts, const Course& course, int batches, Budget& budget, uint64_t seed);
+
+// Only an appraisal's `quantities`, which plain plays can tell.
+std::vector<float> measure_deliveries(Parts& parts, const Course& course, int batches, uint64_t seed);
 
 // By cell of the planned window: what a unit that it lacks costs, given all other stocks. It is high where
 // they run short together.
-std::vector<float> measure_shortage_prices(Simulators& simulators, const Course& course, int batches,
-                                           uint64_t seed);
+std::vector<float> measure_shortage_prices(Parts& parts, const Course& course, int batches, uint64_t seed);
 
 // By stock: the share of its demand that is lost after all sharing, from the first delivery's arrival on.
-std::vector<float> measure_lost_shares(Simulators& simulators, const Course& course, int batches,
-                                       uint64_t seed);
+std::vector<float> measure_lost_shares(Parts& parts, const Course& course, int batches, uint64_t seed);
 
 }  // namespace dsirp

@@ -162,15 +162,18 @@ Window on_arrival(const Window& window) {
   const int lead = window.lead();
   found.periods -= lead;
   found.scenarios = {}, found.loadings = {}, found.shocks = {}, found.persistence = {};
-  skip(found.demands, lead, window.size() * window.weights.size());
+  const Table& demands = window.demands;
+  found.demands = {{demands.values, demands.values.get() + lead * demands.columns * window.weights.size()},
+                   demands.rows - lead,
+                   demands.columns};
+  skip(found.mean_demand, lead, window.size()), skip(found.variances, lead, window.size());
   skip(found.open, lead, window.customers);
   found.delivery_days.resize(found.open.size());
   for (int s = 0; s < window.size(); ++s) found.stocks[s].on_hand = window.standing(s);
   found.timing = Timing{};
   found.timing->perishing = window.timing->perishing, found.timing->shelves = window.timing->shelves;
   skip(found.timing->inflow = window.timing->inflow, lead, window.size());
-  found.complete();
-  found.known = window.known, found.goods = window.goods;
+  found.find_scarce();
   return found;
 }
 

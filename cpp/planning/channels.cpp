@@ -64,6 +64,12 @@ void Channels::set_routes(const RouteSet& routes) {
   }
 }
 
+Channels Channels::within(std::vector<Load> room) const {
+  Channels found = *this;
+  found.room_ = std::move(room), found.surcharge_ = 0;
+  return found;
+}
+
 std::vector<Channels> direct_channels(const Window& window) {
   std::vector<Channels> channels;
   for (int t = 0; t < window.periods; ++t) channels.emplace_back(window, t);

@@ -19,6 +19,8 @@ class Channels {
   Channels(const Window& window, int period);
 
   void set_routes(const RouteSet& routes);
+  // The same ways with other room, by trip, and without the surcharge.
+  Channels within(std::vector<Load> room) const;
 
   int routed_rounds() const { return routed_rounds_; }
   int rounds() const { return routed_rounds_ + static_cast<int>(direct_.size()); }

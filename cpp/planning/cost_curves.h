@@ -5,6 +5,8 @@
 #include <span>
 #include <vector>
 
+#include "planning/selection.h"
+
 namespace dsirp {
 
 inline constexpr int kTiers = 7;
@@ -12,6 +14,11 @@ inline constexpr int kTiers = 7;
 // Slices of each stock, in falling order of what a unit in them is worth. Both are by stock and tier.
 struct Tiers {
   std::vector<float> quantity, worth;
+
+  explicit Tiers(int stocks = 0) : quantity(stocks * kTiers), worth(quantity) {}
+  void set(const Selection& stocks, const Tiers& own) {
+    stocks.put(own.quantity, quantity, kTiers), stocks.put(own.worth, worth, kTiers);
+  }
 };
 
 using Points = std::array<float, kTiers + 1>;

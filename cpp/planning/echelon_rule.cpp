@@ -7,7 +7,8 @@ namespace dsirp {
 namespace {
 
 constexpr int kLongestCycle = 60;
-constexpr double kRoundingNoise = 1e-6;  // of single precision, relative to a level
+constexpr size_t kMostLinksWeighed = 100;  // of one pair. Beyond that, evenly spaced ones stand for all
+constexpr double kRoundingNoise = 1e-6;    // of single precision, relative to a level
 // A descent's first step, in standard deviations of the demand until an order has arrived, and in packs.
 constexpr double kStride = 0.5, kPackStride = 0.25, kSteadyStride = 0.1;
 
@@ -62,6 +63,7 @@ void EchelonRule::add_lines() {
     };
     add_stock(node);
     double targeted = 1e-30;
+    std::vector<int> shelves, ways;
     for (int member : timing_.echelons[line]) {
       add_stock(member);
       if (member >= window_.size()) continue;
@@ -70,12 +72,14 @@ void EchelonRule::add_lines() {
         way += timing_.leads[at];
       own.cycle_stock = own.cycle_stock + cycle_stock(member, node);
       for (int t = 1; t <= window_.periods; ++t) own.before[t] = own.before[t] + demand(member, 0, t + way);
+      shelves.push_back(member), ways.push_back(way);
       own.rate = own.rate + nodes_[member].rate;
       own.shortage += nodes_[member].rate.mean * nodes_[member].shortage;
       own.service_level += nodes_[member].rate.mean * nodes_[member].service_level;
       targeted += nodes_[member].rate.mean * (nodes_[member].service_level > 0);
       own.downstream = std::max(own.downstream, way);
     }
+    add_stranded(own, shelves, ways);
     own.shortage /= own.rate.mean + 1e-30;
     own.service_level /= targeted;
     own.holding = window_.warehouse_holding[line];
@@ -100,6 +104,26 @@ Normal EchelonRule::cycle_stock(int stock, int line) const {
   return {periods * nodes_[stock].rate.mean, periods * nodes_[stock].rate.variance};
 }
 
+// What lies on one shelf serves no other: the rest of today's stock, or else of its last pack, which is
+// spread evenly from nothing to a whole one. Nor can shelves pool the risk of their own lead times, whose
+// variance is therefore (Σ σ)² in place of Σ σ² (Eppen and Schrage, 1981).
+void EchelonRule::add_stranded(Node& line, std::span<const int> shelves, std::span<const int> ways) const {
+  for (int t = 0; t <= window_.periods; ++t) {
+    Normal& sum = line.stranded.emplace_back();
+    double deviations = 0;
+    for (size_t i = 0; i < shelves.size(); ++i) {
+      const Node& own = nodes_[shelves[i]];
+      const double lot = timing_.links[timing_.usual_link[shelves[i]]].lot, pack = lot * (lot != 1);
+      const double left = own.position - demand(shelves[i], 0, t + ways[i]).mean;
+      sum.mean += std::max(left, pack / 2);
+      if (left > pack / 2) continue;
+      const double risk = own.rate.variance * (timing_.leads[shelves[i]] + 1);
+      sum.variance += pack * pack / 12 - risk, deviations += std::sqrt(risk);
+    }
+    sum.variance += deviations * deviations;
+  }
+}
+
 // From the start of one period to that of another. For a line, the first period's includes that of the way.
 Normal EchelonRule::demand(int node, int first, int end) const {
   const Node& own = nodes_[node];
@@ -121,6 +145,8 @@ double EchelonRule::target(const Link& link, int period, int next) const {
   if (link.to >= window_.size() && period > 0)
     needed = needed + Normal{own.rate.mean * own.downstream, own.rate.variance * own.downstream};
   if (next < last_order(link) || window_.periods_after > 0) needed = needed + own.cycle_stock;
+  if (!own.stranded.empty())
+    needed = needed + own.stranded[std::min(period + link.lead + length, window_.periods)];
   const double overage = own.holding * length + timing_.perishing[window_.product_of(link.to)].waste *
                                                     std::pow(length / own.life, 2);
   if (!(own.shortage > 0)) return 0;
@@ -171,9 +197,14 @@ std::vector<char> EchelonRule::cheapest_periods(int pair) const {
   }
   std::vector<char> open(window_.periods, fixed == 0);
   if (fixed == 0 || usual.empty()) return open;
+  const size_t weighed = std::min(usual.size(), kMostLinksWeighed);
+  const double weight = static_cast<double>(usual.size()) / static_cast<double>(weighed);
   auto cost = [&](int period, int next, bool orders) {
     double sum = orders ? fixed : 0;
-    for (int i : usual) sum += cycle_cost(timing_.links[i], period, next, orders && may_order(i, period));
+    for (size_t at = 0; at < weighed; ++at) {
+      const int i = usual[at * usual.size() / weighed];
+      sum += weight * cycle_cost(timing_.links[i], period, next, orders && may_order(i, period));
+    }
     return next > end ? sum * (end - period) / (next - period) : sum;
   };
   const int farthest = end + static_cast<int>(std::min<float>(window_.periods_after, kLongestCycle));

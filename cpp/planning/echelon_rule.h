@@ -29,6 +29,7 @@ class EchelonRule {
   struct Node {
     std::vector<Normal> before;          // by period, and one more: the demand on it before then
     Normal rate, cycle_stock;            // after the window; and of a line, see below
+    std::vector<Normal> stranded;        // of a line, by period and one more: see below
     double position = 0, delivered = 0;  // today, and what planned trips add
     double holding = 0, shortage = 0, life = 0;
     double service_level = 0;  // as a stock's. A line's is the mean of its shelves' that have one
@@ -41,6 +42,7 @@ class EchelonRule {
   void add_shelves();
   void add_lines();
   Normal cycle_stock(int stock, int line) const;
+  void add_stranded(Node& line, std::span<const int> shelves, std::span<const int> ways) const;
   Normal demand(int node, int first, int end) const;
   double target(const Link& link, int period, int next) const;
   double cycle_cost(const Link& link, int period, int next, bool orders) const;

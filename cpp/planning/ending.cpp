@@ -140,26 +140,36 @@ Ending::Ending(const Window& window, const Prices& prices, int customer, float v
   if (visit == kInfinity) waits_ = {waits_.back()};  // no visit ends the wait
   credits_.clear();
   for (int wait : waits_) credits_.push_back(static_cast<float>(onwards(left) - onwards(left - wait)));
+  for (const Sequel& sequel : sequels) width_ = std::max(width_, sequel.grid.points);
+  costs_.reserve(sequels.size() * waits_.size() * width_);
   for (const Sequel& sequel : sequels) {
     grids_.push_back(sequel.grid);
     for (int wait : waits_) {
       const GridCurve own = wait < left ? sequel.costs[wait] : sequel.until_the_end(wait);
-      costs_.insert(costs_.end(), own.begin(), own.end());
+      costs_.insert(costs_.end(), own.begin(), own.begin() + width_);
     }
   }
 }
 
+Ending Ending::of(std::span<const int> own, float share) const {
+  Ending found;
+  found.width_ = width_, found.waits_ = waits_, found.credits_ = credits_;
+  for (float& credit : found.credits_) credit *= share;
+  const Selection stocks{{own.begin(), own.end()}, grids_.size()};
+  found.grids_ = stocks.pick(grids_), found.costs_ = stocks.pick(costs_, first(1, 0));
+  return found;
+}
+
 GridCurve Ending::curve(int own, int option) const {
   GridCurve found{};
-  if (!grids_.empty())
-    std::copy_n(&costs_[(own * options() + option) * kMostGridPoints], kMostGridPoints, found.begin());
+  if (!grids_.empty()) std::copy_n(&costs_[first(own, option)], width_, found.begin());
   return found;
 }
 
 float Ending::cost(int own, int option, float level) const {
   if (grids_.empty()) return 0;
   const auto [low, share] = grids_[own].locate(level);
-  const float* at = &costs_[(own * options() + option) * kMostGridPoints + low];
+  const float* at = &costs_[first(own, option) + low];
   return at[0] + share * (at[1] - at[0]);
 }
 

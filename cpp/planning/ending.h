@@ -18,6 +18,9 @@ class Ending {
   // `visit_scale` multiplies what a visit costs.
   Ending(const Window& window, const Prices& prices, int customer, float visit_scale);
 
+  // For some of the customer's stocks, by their numbers among its own, which earn a share of the credits.
+  Ending of(std::span<const int> own, float share) const;
+
   int options() const { return static_cast<int>(credits_.size()); }
   float credit(int option) const { return credits_[option]; }  // g w
   int wait(int option) const { return waits_[option]; }
@@ -32,12 +35,15 @@ class Ending {
     const Lanes steps = (1 / grid.step) * level,
                 low = least(truncated(steps), all(static_cast<float>(grid.points - 2)));
     const auto [below, above] =
-        gather_pairs(&costs_[own * options() * kMostGridPoints], kMostGridPoints * option + low);
+        gather_pairs(&costs_[first(own, 0)], static_cast<float>(width_) * option + low);
     if (slope) *slope = (1 / grid.step) * (above - below);
     return below + (steps - low) * (above - below);
   }
 
  private:
+  size_t first(int own, int option) const { return (static_cast<size_t>(own) * options() + option) * width_; }
+
+  int width_ = 0;  // the most points of any grid
   std::vector<int> waits_{0};
   std::vector<float> credits_{0};
   std::vector<StockGrid> grids_;

@@ -64,11 +64,9 @@ bool has_packs(const Window& window, const OpenCourse& course) {
   });
 }
 
-}  // namespace
-
-void descend_levels(Simulators& simulators, const OpenCourse& course, Budget budget, uint64_t seed) {
+void descend(Simulators& simulators, const OpenCourse& course, Budget budget, uint64_t seed) {
   const Window& window = simulators.model.window;
-  const auto& [channels, levels, link_levels, link_descents] = course;
+  const auto& [channels, levels, link_levels, link_descents, allotment] = course;
   std::vector<Levels> current(levels.begin(), levels.end()), squares;
   std::vector<float> current_links(link_levels.begin(), link_levels.end()), link_squares;
   std::vector<Descent> descents;
@@ -112,6 +110,22 @@ void descend_levels(Simulators& simulators, const OpenCourse& course, Budget bud
       link_levels[at] += weight * (current_links[at] - link_levels[at]);
     }
   }
+}
+
+}  // namespace
+
+void descend_levels(Parts& parts, const OpenCourse& course, Budget budget, uint64_t seed) {
+  if (budget.out_of_time()) return;
+  auto task = [&](const Parts::Play& part) {
+    std::vector<Levels> levels(part.course.levels.begin(), part.course.levels.end());
+    std::vector<float> link_levels(part.course.link_levels.begin(), part.course.link_levels.end());
+    descend(part.simulators,
+            {part.course.channels, levels, link_levels, part.own.links.pick(course.link_descents)},
+            parts.share_of(budget, part.number), seed);
+    part.own.stocks.put(levels, course.levels), part.own.links.put(link_levels, course.link_levels);
+  };
+  parts.run({course.levels, course.channels, nullptr, course.link_levels, {}, course.allotment}, task,
+            &budget);
 }
 
 }  // namespace dsirp

@@ -1,7 +1,6 @@
 #pragma once
 
-#include "genetic/budget.h"
-#include "planning/simulators.h"
+#include "planning/parts.h"
 
 namespace dsirp {
 
@@ -17,11 +16,12 @@ struct OpenCourse {
   std::span<Levels> levels;
   std::span<float> link_levels = {};
   std::span<const Descent> link_descents = {};  // for each of those
+  const Allotment* allotment = nullptr;
 };
 
 // With the channels and the open links fixed, improves all levels together by stochastic gradient descent on
 // fresh scenarios. This stocks up for the neighbours' sake, and shares out room and scarce goods by their
 // worth.
-void descend_levels(Simulators& simulators, const OpenCourse& course, Budget budget, uint64_t seed);
+void descend_levels(Parts& parts, const OpenCourse& course, Budget budget, uint64_t seed);
 
 }  // namespace dsirp

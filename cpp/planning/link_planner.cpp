@@ -1,6 +1,9 @@
 #include "planning/link_planner.h"
 
+#include <numeric>
+
 #include "planning/arrivals.h"
+#include "planning/cycle_tables.h"
 #include "planning/links.h"
 #include "planning/order_search.h"
 #include "planning/rebalancing.h"
@@ -11,10 +14,11 @@ namespace {
 
 constexpr int kStocksPerThread = 50;
 constexpr int kFewestOpenPeriods = 4;
-constexpr size_t kMostPairsTried = 16;
+constexpr size_t kMostPairsTried = 16, kMostPartsTried = 2;
 constexpr double kFirstDescent = 0.45, kDropping = 0.1, kLastDescent = 0.35;  // shares of the budget
+constexpr double kLeastWorkPerCell = 300;  // about four steps. Fewer cost more than they mend of the rule
 // The rest is for judging and appraising, in batches of 16 scenarios.
-constexpr double kBatchWorkPerCell = 600, kFewestBatches = 2, kMostBatches = 16;
+constexpr double kBatchWorkPerCell = 600, kFewestBatches = 1, kMostBatches = 16;
 
 }  // namespace
 
@@ -26,10 +30,7 @@ LinkPlanner::LinkPlanner(Window window, Precedent fleet, int threads, uint64_t s
       random_(seed),
       judging_seed_(random_.bits()),
       prices_(arranged_prices()),
-      rule_(window_, prices_, fleet_.quantities),
-      sharing_(window_, prices_),
-      source_(window_),
-      endings_(window_.customers) {
+      rule_(window_, prices_, fleet_.quantities) {
   RouteSet routes(*window_.routing);
   for (const Trips& trips : fleet_.trips) {
     routes.assign(trips);
@@ -85,49 +86,59 @@ void LinkPlanner::overlay(std::span<const float> given, std::vector<float>& leve
 
 // A level below its stock has no slope. The trips may have such levels only for want of supply.
 void LinkPlanner::wake_levels() {
-  Simulator simulator(simulators_->model);
-  simulator.draw(judging_seed_);
-  simulator.record(course());
-  Observation seen;
-  simulator.observe(course(), seen);
-  const size_t links = given_position_.size(), ways = links + 2 * window_.size();
-  for (size_t cell = 0; cell < fleet_.levels.size(); ++cell) {
-    const size_t stock = cell % window_.size();
-    const Observation::Order& visit = seen.orders[cell / window_.size() * ways + links + 2 * stock];
-    float& level = fleet_.levels[cell].routed;
-    if (visit.possible) level = std::max(level, std::min(visit.position, window_.stocks[stock].capacity));
-  }
+  if (fleet_.levels.empty()) return;
+  parts_->run(course(), [&](const Parts::Play& part) {
+    const Window& window = part.simulators.model.window;
+    Simulator& simulator = part.simulators.first(judging_seed_);
+    simulator.record(part.course);
+    Observation seen;
+    simulator.observe(part.course, seen);
+    const size_t links = window.timing->links.size(), ways = links + 2 * window.size();
+    std::vector<Levels> levels = part.own.stocks.pick(fleet_.levels);
+    for (size_t cell = 0; cell < levels.size(); ++cell) {
+      const size_t stock = cell % window.size();
+      const Observation::Order& visit = seen.orders[cell / window.size() * ways + links + 2 * stock];
+      float& level = levels[cell].routed;
+      if (visit.possible) level = std::max(level, std::min(visit.position, window.stocks[stock].capacity));
+    }
+    part.own.stocks.put(levels, fleet_.levels);
+  });
+}
+
+void LinkPlanner::set_up_plays(Budget& budget) {
+  parts_.emplace(window_, window_, prices_, threads_);
+  parts_->set_endings(endings_of(window_, prices_, 1, threads_, budget));
 }
 
 void LinkPlanner::search(std::span<const float> earlier, Budget& budget) {
-  Workers(threads_).run(window_.customers, [&](int customer, int) {
-    endings_[customer] = Ending(window_, prices_, customer, 1);
-  });
-  simulators_.emplace(Model{window_, window_, prices_, sharing_, source_, endings_}, threads_);
+  set_up_plays(budget);
   const double batch = kBatchWorkPerCell * static_cast<double>(window_.cells());
   if (!window_.known)
     batches_ =
         static_cast<int>(std::clamp(budget.expected_work(threads_) / batch, kFewestBatches, kMostBatches));
-  const std::vector<int> tried = window_.known ? std::vector<int>() : pairs_to_try();
+  const bool descends = !window_.known && budget.expected_work(threads_) >=
+                                              kLeastWorkPerCell * static_cast<double>(window_.cells());
+  const std::vector<int> tried = descends ? pairs_to_try() : std::vector<int>();
   levels_ = rule_.levels(tried, open_periods());
   const std::vector<Descent> descents = rule_.descents();
   if (window_.known) fleet_.levels.resize(window_.cells());  // for their reserves
-  const OpenCourse open{channels_, fleet_.levels, levels_, descents};
+  const OpenCourse open{channels_, fleet_.levels, levels_, descents, &allotment_};
   if (window_.known) {
     std::vector<float> continued = levels_;
     overlay(earlier, continued);
     if (cost_at(continued, judging_seed_) < cost_at(levels_, judging_seed_))
       std::ranges::copy(continued, levels_.begin());
     try_without_direct();
-    anneal_orders(simulators_->model, open, budget.part(kFirstDescent + kDropping + kLastDescent, 1),
+    anneal_orders(*parts_->whole(), open, budget.part(kFirstDescent + kDropping + kLastDescent, 1),
                   random_.bits());
     return;
   }
+  allotment_ = parts_->allot(course());
+  if (!descends) return;
   wake_levels();
-  descend_levels(*simulators_, open, budget.part(kFirstDescent, 1), random_.bits());
+  descend_levels(*parts_, open, budget.part(kFirstDescent, 1), random_.bits());
   drop_orders(tried, budget.part(kDropping, 1 - kFirstDescent));
-  descend_levels(*simulators_, open, budget.part(kLastDescent, 1 - kFirstDescent - kDropping),
-                 random_.bits());
+  descend_levels(*parts_, open, budget.part(kLastDescent, 1 - kFirstDescent - kDropping), random_.bits());
 }
 
 // The fleet's search could not order on lanes, so it may ship directly what they would bring for less.
@@ -150,13 +161,15 @@ void LinkPlanner::keep(std::span<const float> earlier, double margin, const Budg
     if (given_position_[link] < given_links_ && !std::isnan(earlier[given_position_[link]]))
       descents[link].lowest = descents[link].highest = levels_[link];
   if (!window_.known)
-    descend_levels(*simulators_, {channels_, fleet_.levels, levels_, descents}, budget.part(kLastDescent, 1),
-                   random_.bits());
+    descend_levels(*parts_, {channels_, fleet_.levels, levels_, descents, &allotment_},
+                   budget.part(kLastDescent, 1), random_.bits());
   if (cost_at(levels_, judging_seed_) > fresh_cost + margin) levels_ = fresh, fleet_.levels = fresh_fleet;
 }
 
-double LinkPlanner::cost_at(std::span<const float> levels, uint64_t seed) {
-  return simulators_->mean_cost({fleet_.levels, channels_, nullptr, levels}, (batches_ + 1) / 2, seed);
+double LinkPlanner::cost_at(std::span<const float> levels, uint64_t seed, std::span<const int> parts) {
+  Course tried = course();
+  tried.link_levels = levels;
+  return parts_->mean_cost(tried, (batches_ + 1) / 2, seed, parts);
 }
 
 // Those that fill a line at a fixed cost. Each takes some twenty plays, so of many it is those with most
@@ -174,15 +187,32 @@ std::vector<int> LinkPlanner::pairs_to_try() const {
   return pairs;
 }
 
+// A few of those that have any of these links can speak for all.
+std::vector<int> LinkPlanner::parts_to_try(std::span<const int> links) const {
+  std::vector<std::pair<ptrdiff_t, int>> counts;
+  for (int number = 0; number < parts_->count(); ++number)
+    counts.emplace_back(
+        std::ranges::count_if(links, [&](int i) { return (*parts_)[number].links.find(i) != kNone; }),
+        number);
+  std::ranges::sort(counts, std::greater());
+  std::vector<int> found;
+  for (const auto& [count, number] : counts)
+    if (count > 0 && found.size() < kMostPartsTried) found.push_back(number);
+  return found;
+}
+
 // A descent knows nothing of fixed costs. So each of these pairs' first orders is tried without: its goods
 // then come with the order after it, or with the one before.
 void LinkPlanner::drop_orders(std::span<const int> pairs, const Budget& budget) {
   const std::vector<Link>& links = window_.timing->links;
   const uint64_t seed = random_.bits();
-  std::vector<float> sent = outlook_by_link(1).shipments;
-  double cost = cost_at(levels_, seed);
+  Outlook outlook;
+  look_ahead(outlook, 1);
+  std::vector<float>& sent = outlook.shipments;
   for (int pair : pairs) {
     const std::vector<int>& own = rule_.links_by_pair()[pair];
+    const std::vector<int> parts = parts_to_try(own);
+    double cost = cost_at(levels_, seed, parts);
     auto at = [&](int period, int link) { return period * links.size() + link; };
     auto is_open = [&](int t) {
       return std::ranges::any_of(own, [&](int i) { return levels_[at(t, i)] != kClosed; });
@@ -193,14 +223,19 @@ void LinkPlanner::drop_orders(std::span<const int> pairs, const Budget& budget) 
         levels[at(t, i)] = kClosed;
         if (before != kNone && levels[at(before, i)] != kClosed) levels[at(before, i)] += sent[at(t, i)];
       }
-      return std::pair(cost_at(levels, seed), levels);
+      return std::pair(cost_at(levels, seed, parts), levels);
     };
     auto drop = [&](int t, int before) {
-      const auto best =
-          before == kNone ? try_without(t, kNone) : std::min(try_without(t, kNone), try_without(t, before));
+      auto best = try_without(t, kNone);
+      bool merged = false;
+      if (before != kNone)
+        if (auto other = try_without(t, before); (merged = other < best)) best = std::move(other);
       if (best.first >= cost) return false;
       cost = best.first, std::ranges::copy(best.second, levels_.begin());
-      sent = outlook_by_link(1).shipments;
+      const int taker = merged ? before : t + 1;
+      for (int i : own)
+        if (taker < window_.periods) sent[at(taker, i)] += sent[at(t, i)];
+      look_ahead(outlook, 1, parts);
       return true;
     };
     // The first goes last, once it is known what it has taken over.
@@ -214,51 +249,63 @@ void LinkPlanner::drop_orders(std::span<const int> pairs, const Budget& budget) 
 int LinkPlanner::open_periods() const { return std::max<int>(kFewestOpenPeriods, std::ssize(channels_)); }
 
 LinkPlanner::Outlook LinkPlanner::outlook(const Budget& budget) {
-  Outlook found = outlook_by_link(budget.out_of_time() ? 1 : batches_);
+  Outlook found;
+  look_ahead(found, budget.out_of_time() ? 1 : batches_);
   found.shipments = as_given(found.shipments);
   return found;
 }
 
-LinkPlanner::Outlook LinkPlanner::outlook_by_link(int batches) {
-  std::vector<float> found(levels_.size()), stocks(window_.periods * window_.lines());
-  float plays = 0;
-  for (int batch = 0; batch < batches; ++batch) {
-    simulators_->run(judging_seed_, batch,
-                     [&](PricingSimulator& simulator, int) { simulator.record(course()); });
-    for (int number = 0; number < Simulators::kCount; ++number, ++plays) {
-      const Simulator& simulator = (*simulators_)[number];
-      simulator.add_shipments(1, found);
-      for (int at = 0; at < std::ssize(stocks); ++at)
-        stocks[at] += mean(simulator.played(at / window_.lines()).warehouses[at % window_.lines()]);
+void LinkPlanner::look_ahead(Outlook& outlook, int batches, std::span<const int> parts) {
+  outlook.shipments.resize(levels_.size()), outlook.stocks.resize(window_.periods * window_.lines());
+  auto task = [&](const Parts::Play& part) {
+    const int lines = part.simulators.model.window.lines();
+    std::vector<float> sent(part.course.link_levels.size()), stocks(window_.periods * lines);
+    float plays = 0;
+    for (int batch = 0; batch < batches; ++batch) {
+      part.simulators.run(judging_seed_, batch,
+                          [&](Simulator& simulator, int) { simulator.record(part.course); });
+      for (int number = 0; number < Simulators::kCount; ++number, ++plays) {
+        const Simulator& simulator = part.simulators[number];
+        simulator.add_shipments(1, sent);
+        for (int at = 0; at < std::ssize(stocks); ++at)
+          stocks[at] += mean(simulator.played(at / lines).warehouses[at % lines]);
+      }
     }
-  }
-  for (float& units : found) units /= plays;
-  for (float& units : stocks) units /= plays;
-  return {found, stocks};
+    for (float& units : sent) units /= plays;
+    for (float& units : stocks) units /= plays;
+    part.own.links.put(sent, outlook.shipments), part.own.lines.put(stocks, outlook.stocks);
+  };
+  parts_->run(course(), task, nullptr, parts);
 }
 
-Tiers LinkPlanner::leftovers(const Budget& budget) {
-  if (!sharing_.possible()) return {};
-  return appraise(*simulators_, course(), batches_, budget, random_.bits()).leftovers;
+Tiers LinkPlanner::leftovers(Budget& budget) {
+  if (!parts_->share_stock()) return Tiers();
+  return appraise(*parts_, course(), batches_, budget, random_.bits()).leftovers;
 }
 
 std::vector<float> LinkPlanner::lost_shares() {
-  return measure_lost_shares(*simulators_, course(), batches_, random_.bits());
+  return measure_lost_shares(*parts_, course(), batches_, random_.bits());
 }
 
 std::vector<float> LinkPlanner::rebalance(std::span<const Link> links, const Budget& budget) {
-  return dsirp::rebalance(*simulators_, course(), links, batches_, budget, random_.bits());
+  return dsirp::rebalance(*parts_, course(), links, batches_, budget, random_.bits());
 }
 
-LinkPlanner::Trace LinkPlanner::trace(std::span<const float> levels) {
+LinkPlanner::Trace LinkPlanner::trace(std::span<const float> levels, Budget& budget) {
+  if (!parts_) set_up_plays(budget);
   levels_.assign(window_.periods * given_position_.size(), kClosed);
   overlay(levels, levels_);
-  PricingSimulator simulator({window_, window_, prices_, sharing_, source_, endings_});
-  simulator.draw(judging_seed_);
-  const double cost = simulator.differentiate(course(), false);
-  std::vector<float> shipped(levels_.size());
-  simulator.add_shipments(1, shipped);
-  return {cost, as_given(shipped), as_given(simulator.link_slopes())};
+  allotment_ = parts_->allot(course());
+  std::vector<double> costs(parts_->count());
+  std::vector<float> shipments(levels_.size()), slopes(levels_.size());
+  parts_->run(course(), [&](const Parts::Play& part) {
+    PricingSimulator& simulator = part.simulators.first(judging_seed_);
+    costs[part.number] = simulator.differentiate(part.course, false);
+    std::vector<float> shipped(part.course.link_levels.size());
+    simulator.add_shipments(1, shipped);
+    part.own.links.put(shipped, shipments), part.own.links.put(simulator.link_slopes(), slopes);
+  });
+  return {std::accumulate(costs.begin(), costs.end(), 0.0), as_given(shipments), as_given(slopes)};
 }
 
 }  // namespace dsirp

@@ -31,7 +31,7 @@ class LinkPlanner {
     std::vector<float> shipments, stocks;  // the latter by period and line, at the close
   };
   Outlook outlook(const Budget& budget);
-  Tiers leftovers(const Budget& budget);
+  Tiers leftovers(Budget& budget);
   std::vector<float> lost_shares();
   std::vector<float> rebalance(std::span<const Link> links, const Budget& budget);
   // With demand known they go on after the fleet's periods, as reserves.
@@ -43,20 +43,23 @@ class LinkPlanner {
     double cost;
     std::vector<float> shipments, slopes;
   };
-  Trace trace(std::span<const float> levels);
+  Trace trace(std::span<const float> levels, Budget& budget);
 
  private:
   Prices arranged_prices();
   std::vector<float> as_given(std::span<const float> by_link) const;
   int open_periods() const;  // in which those pairs begin with an order on every day that allows one
-  Outlook outlook_by_link(int batches);
-  double cost_at(std::span<const float> levels, uint64_t seed);
+  void set_up_plays(Budget& budget);
+  // These two take the parts to play, or else play all. The first leaves the others' figures as they are.
+  void look_ahead(Outlook& outlook, int batches, std::span<const int> parts = {});
+  double cost_at(std::span<const float> levels, uint64_t seed, std::span<const int> parts = {});
+  std::vector<int> parts_to_try(std::span<const int> links) const;
   void wake_levels();
   void try_without_direct();
   std::vector<int> pairs_to_try() const;
   void drop_orders(std::span<const int> pairs, const Budget& budget);
   void overlay(std::span<const float> given, std::vector<float>& levels) const;
-  Course course() const { return {fleet_.levels, channels_, nullptr, levels_}; }
+  Course course() const { return {fleet_.levels, channels_, nullptr, levels_, {}, &allotment_}; }
 
   Window window_;
   Precedent fleet_;
@@ -67,10 +70,8 @@ class LinkPlanner {
   std::vector<int> given_position_;  // by link
   const Prices prices_;
   const EchelonRule rule_;
-  const Sharing sharing_;
-  const ScenarioSource source_;
-  std::vector<Ending> endings_;
-  std::optional<Simulators> simulators_;
+  std::optional<Parts> parts_;  // from the search on
+  Allotment allotment_;
   std::vector<float> levels_;
   int batches_ = 1;
 };

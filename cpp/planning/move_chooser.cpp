@@ -21,8 +21,8 @@ constexpr size_t kLargestBlamedGroup = 8;  // in a larger one, a change of cost 
 
 }  // namespace
 
-MoveChooser::MoveChooser(const Window& window, const std::vector<CustomerCycles>& cycles,
-                         ScheduleDraft& draft, Random& random, bool sampled, const MoveGuidance& guidance)
+MoveChooser::MoveChooser(const Window& window, const CycleTables& cycles, ScheduleDraft& draft,
+                         Random& random, bool sampled, const MoveGuidance& guidance)
     : window_(window),
       draft_(draft),
       random_(random),

@@ -42,8 +42,8 @@ Eight mean_over(std::span<const int> group, const Eight* by_customer) {
 
 }  // namespace
 
-MoveDescriber::MoveDescriber(const Window& window, const std::vector<CustomerCycles>& cycles,
-                             const ScheduleDraft& draft, bool sampled)
+MoveDescriber::MoveDescriber(const Window& window, const CycleTables& cycles, const ScheduleDraft& draft,
+                             bool sampled)
     : window_(window), cycles_(cycles), draft_(draft), customers_(window.customers) {
   for (const VehicleType& type : window.routing->types) {
     largest_vehicle_ = std::max(largest_vehicle_, narrow(type.capacity[0]));

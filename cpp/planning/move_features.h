@@ -50,8 +50,7 @@ inline constexpr int kMoveFeatures = sizeof(MoveFeatures) / sizeof(float);
 // Surveys a draft once, and then describes any move in time linear in its group.
 class MoveDescriber {
  public:
-  MoveDescriber(const Window& window, const std::vector<CustomerCycles>& cycles, const ScheduleDraft& draft,
-                bool sampled);
+  MoveDescriber(const Window& window, const CycleTables& cycles, const ScheduleDraft& draft, bool sampled);
 
   void survey(std::span<const CustomerHistory> history, const Schedule& mate, double temperature);
   MoveFeatures describe(const Move& move) const;
@@ -61,7 +60,7 @@ class MoveDescriber {
   PeriodFeatures survey_period(int period) const;
 
   const Window& window_;
-  const std::vector<CustomerCycles>& cycles_;
+  const CycleTables& cycles_;
   const ScheduleDraft& draft_;
   float largest_vehicle_ = 0, fleet_capacity_ = 0;
   std::vector<VisitFeatures> visits_;  // by period and customer

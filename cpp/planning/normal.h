@@ -8,11 +8,12 @@ namespace dsirp {
 
 inline double normal_chance(double score) { return std::erfc(-score / std::numbers::sqrt2) / 2; }
 
-// Its inverse within ±4, by bisection.
+// Its inverse within ±4, to 0.0005 (Abramowitz and Stegun, 1964, 26.2.23).
 inline double normal_score(double chance) {
-  double score = 0;
-  for (double step = 2; step > 1e-3; step /= 2) score += normal_chance(score) < chance ? step : -step;
-  return score;
+  const double t = std::sqrt(-2 * std::log(std::max(std::min(chance, 1 - chance), 1e-9)));
+  const double score =
+      t - (2.515517 + t * (0.802853 + t * 0.010328)) / (1 + t * (1.432788 + t * (0.189269 + t * 0.001308)));
+  return std::copysign(std::min(score, 4.0), chance - 0.5);
 }
 
 // Demand as a normal law, which may have no spread.

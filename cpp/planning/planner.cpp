@@ -36,6 +36,9 @@ constexpr int kMostFounders = 8;
 constexpr double kMostRecordedWork = 5e8;  // about 100,000 moves
 
 constexpr int kStocksPerThread = 50;
+// A large window's visits are searched on so many of its stocks, but on no fewer or more for each customer.
+constexpr int kSampleSize = 8000, kFewestSampled = 16, kMostSampled = 64;
+constexpr double kSampleShare = 0.5;
 constexpr float kLeastShortagePrice = 1e-3f;  // of the lost sale: a geometric mean would never leave 0
 // How far a shortage's price moves to the measured one, on a log scale. The lost sale is a poor first guess.
 constexpr float kPriceStep = 0.5f, kFirstPriceStep = 0.85f;
@@ -57,34 +60,6 @@ constexpr double kPlaysForHalfShare = 4;  // with fewer, the cycles make better 
 // Its sets of scenarios grow with the root of the plays. Common shocks need two to show.
 constexpr double kPlaysForOneSet = 4, kMostSets = 16;
 
-// The shares of the budget: first the search by each customer's cycles, then by scenarios, then the descent.
-struct Stages {
-  double sampled = 0, descent = 0;
-  int scenario_sets = 1, tunings = 0;  // in the search by scenarios: for each move
-
-  Stages(const Model& model, const std::vector<CustomerCycles>& cycles, double work, double play_work,
-         bool warm) {
-    const Window& window = model.planned;
-    const double assortment = std::max(1.0, 1.0 * window.size() / window.customers);
-    if (!window.known) descent = kLeastDescent + kMoreDescent * (1 - std::pow(assortment, -kDescentGrowth));
-    const bool cycles_are_exact = std::ranges::all_of(cycles, &CustomerCycles::unit_by_unit) &&
-                                  std::ranges::count(window.scarce, true) == 0;
-    const double plays = (1 - descent) * work / play_work / (window.customers * window.periods);
-    const bool adds = model.sharing.possible() || window.timing || (window.known && !cycles_are_exact);
-    if (!(adds && plays > kFewestPlays) && window.tour_lengths.empty()) return;
-    if (window.known)
-      tunings = static_cast<int>(std::clamp(plays / kPlaysPerTuning - 1, 0.0, kMostTunings));
-    else
-      scenario_sets = static_cast<int>(
-          std::clamp(std::sqrt(plays / kPlaysForOneSet), model.window.shocks.empty() ? 1.0 : 2.0, kMostSets));
-    sampled = (1 - descent) *
-              (tunings > 0 ? kTuningShare
-               : warm      ? kWarmShare
-                           : kColdShare) *
-              plays / (plays + kPlaysForHalfShare);
-  }
-};
-
 double work_to_play(const Model& model, const Candidate& candidate) {
   Simulator simulator(model);
   simulator.draw(0);
@@ -93,12 +68,44 @@ double work_to_play(const Model& model, const Candidate& candidate) {
   return static_cast<double>(simulator.work);
 }
 
-SearchScale scale_of(const Model& model, Cooling cooling, const PlannerSettings& settings) {
-  const Window& window = model.planned;
+// The shares of the budget: first the search by each customer's cycles, then by scenarios, then the descent.
+struct Stages {
+  double sampled = 0, descent = 0;
+  int scenario_sets = 1, tunings = 0;  // in the search by scenarios: for each move
+
+  // Only the `whole` of a window can be searched by scenarios. `start` is a plan to measure their work on.
+  Stages(const Window& window, const std::optional<Model>& whole, const CycleTables& cycles, double work,
+         const Candidate& start, bool warm) {
+    const double assortment = std::max(1.0, 1.0 * window.size() / window.customers);
+    if (!window.known) descent = kLeastDescent + kMoreDescent * (1 - std::pow(assortment, -kDescentGrowth));
+    if (!whole) return;
+    const Model& model = *whole;
+    const bool cycles_are_exact =
+        std::ranges::all_of(std::views::iota(0, window.customers),
+                            [&](int customer) { return cycles[customer].unit_by_unit(); }) &&
+        std::ranges::count(window.scarce, true) == 0;
+    const double plays =
+        (1 - descent) * work / work_to_play(model, start) / (window.customers * window.periods);
+    const bool adds = model.sharing.possible() || window.timing || (window.known && !cycles_are_exact);
+    if (!(adds && plays > kFewestPlays) && window.tour_lengths.empty()) return;
+    if (window.known)
+      tunings = static_cast<int>(std::clamp(plays / kPlaysPerTuning - 1, 0.0, kMostTunings));
+    else
+      scenario_sets = static_cast<int>(std::clamp(std::sqrt(plays / kPlaysForOneSet),
+                                                  model.window.shocks.rows == 0 ? 1.0 : 2.0, kMostSets));
+    sampled = (1 - descent) *
+              (tunings > 0 ? kTuningShare
+               : warm      ? kWarmShare
+                           : kColdShare) *
+              plays / (plays + kPlaysForHalfShare);
+  }
+};
+
+SearchScale search_scale(const Window& window, const Prices& prices, Cooling cooling,
+                         const PlannerSettings& settings) {
   const double unit = window.routing->roads.spacing(), size = window.customers;
   const double price =
-      settings.overload_price * (kFirstPenalty * model.prices.usual_delivery + model.prices.room) +
-      kTiniestPrice;
+      settings.overload_price * (kFirstPenalty * prices.usual_delivery + prices.room) + kTiniestPrice;
   const auto cells = static_cast<double>(window.cells());
   return {.size = window.customers,
           .cost_unit = unit,
@@ -123,34 +130,23 @@ Planner::Planner(const Window& window, const PlannerSettings& settings, Selector
       random_(settings.evolution.seed),
       judging_seed_(random_.bits()),
       prices_(window_),
-      sharing_(window, prices_),
-      source_(window),
-      endings_(window.customers),
-      model_{window, window_, prices_, sharing_, source_, endings_} {}
+      threads_(std::min(settings.evolution.threads, 1 + window.size() / kStocksPerThread)),
+      parts_(window, window_, prices_, threads_) {}
 
-int Planner::threads() const {
-  return std::min(settings_.evolution.threads, 1 + window_.size() / kStocksPerThread);
+bool Planner::searches_a_sample() const {
+  return parts_.count() > 1 && window_.size() > 2 * kFewestSampled * window_.customers;
 }
 
-Simulators& Planner::simulators() {
-  return simulators_ ? *simulators_ : simulators_.emplace(model_, threads());
-}
-
-void Planner::tabulate(Budget& budget) {
-  simulators_.reset();  // they remember the endings' costs
-  if (sharing_.possible())
+std::vector<Ending> Planner::price_endings(Budget& budget) {
+  if (parts_.share_stock())
     prices_.set_shortages(shortage_prices_, static_cast<float>(settings_.sharing_price));
-  std::vector<std::optional<CustomerCycles>> made(window_.customers);
-  cycles_.clear();
-  Workers(threads()).run(window_.customers, [&](int customer, int thread) {
-    if (thread == 0) budget.poll();
-    endings_[customer] = Ending(window_, prices_, customer, static_cast<float>(settings_.leftover_value));
-    made[customer].emplace(window_, prices_, customer, endings_[customer]);
-  });
-  for (auto& own : made) cycles_.push_back(std::move(*own));
+  std::vector<Ending> endings =
+      endings_of(window_, prices_, static_cast<float>(settings_.leftover_value), threads_, budget);
+  parts_.set_endings(endings);
+  return endings;
 }
 
-Candidate Planner::candidate(Schedule schedule) const {
+Candidate Planner::candidate(Schedule schedule) {
   Candidate made{std::move(schedule), direct_channels(window_)};
   RouteSet routes(*window_.routing);
   const Penalties penalties{0, first_penalties(*window_.routing)[kTimeLimit], 0};
@@ -159,12 +155,16 @@ Candidate Planner::candidate(Schedule schedule) const {
     made.channels[t].set_routes(routes);
     (t == 0 ? made.today_routing : made.later_routing) += routes.chromosome().penalised(penalties);
   }
+  made.allotment = parts_.allot(made.course());
   return made;
 }
 
-ScheduleBreeder::Context Planner::by_cycles(const Precedent& precedent) const {
-  const Cooling cooling = precedent.trips.empty() ? kFromNothing : kFromLastWindow;
-  return {model_, cycles_, scale_of(model_, cooling, settings_), guidance_, precedent.trips};
+SearchScale Planner::scale_of(const Window& window, const Precedent& precedent) const {
+  return search_scale(window, prices_, precedent.trips.empty() ? kFromNothing : kFromLastWindow, settings_);
+}
+
+ScheduleBuilder Planner::builder(const CycleTables& cycles) const {
+  return {window_, prices_, cycles, firm(scale_of(window_, {}).first_penalties)};
 }
 
 Schedule Planner::evolve(const ScheduleBreeder::Context& context, Budget budget, size_t founders) {
@@ -179,17 +179,45 @@ Schedule Planner::evolve(const ScheduleBreeder::Context& context, Budget budget,
   return best.feasible() ? best : evolution.fittest();
 }
 
+// The visits of a customer with many products depend on few sums over them, which a sample can tell. The
+// whole range is then tabulated only once for each customer, to set its levels and correct its visits.
+Schedule Planner::by_cycles(const CycleTables& cycles, const Precedent& precedent, Budget budget) {
+  auto search = [&](const Window& window, const Prices& prices, const CycleTables& tables, Budget own) {
+    return evolve({window, prices, tables, scale_of(window, precedent), guidance_, precedent.trips}, own,
+                  precedent.trips.size());
+  };
+  if (!searches_a_sample()) return search(window_, prices_, cycles, budget);
+  const Sample sample(window_, prices_,
+                      std::clamp(kSampleSize / window_.customers, kFewestSampled, kMostSampled), random_);
+  const CycleTables tables(sample.window, sample.prices,
+                           endings_of(sample.window, sample.prices,
+                                      static_cast<float>(settings_.leftover_value), threads_, budget),
+                           false, threads_, budget);
+  return builder(cycles).refined(
+      search(sample.window, sample.prices, tables, budget.part(kSampleShare, 1)).trips);
+}
+
+// Where all tables would have to be made again, the later periods are taken as they are.
+Schedule Planner::continued(const CycleTables& cycles, const Precedent& precedent,
+                            const Schedule& fresh) const {
+  if (!searches_a_sample()) return builder(cycles).continued(precedent.trips, precedent.levels, fresh);
+  Schedule schedule = fresh;
+  std::ranges::copy(precedent.trips, schedule.trips.begin());
+  std::ranges::copy(precedent.levels, schedule.levels.begin());
+  return schedule;
+}
+
 void Planner::descend(Candidate& candidate, Budget budget) {
   if (window_.known) return;
-  descend_levels(simulators(), {candidate.channels, candidate.schedule.levels}, budget, random_.bits());
+  descend_levels(parts_, {candidate.channels, candidate.schedule.levels, {}, {}, &candidate.allotment},
+                 budget, random_.bits());
 }
 
 // At a low price all customers count on each other at once, and in that plan a shortage is dear. So the price
 // moves only part of the way to what is measured in its own plan, and settles where the two agree.
 void Planner::reprice_shortages(const Candidate& played, float step) {
-  if (!sharing_.possible()) return;
-  const auto measured = measure_shortage_prices(simulators(), {played.schedule.levels, played.channels},
-                                                batches_ - 1, random_.bits());
+  if (!parts_.share_stock()) return;
+  const auto measured = measure_shortage_prices(parts_, played.course(), batches_ - 1, random_.bits());
   for (size_t cell = 0; cell < measured.size(); ++cell) {
     const float least = kLeastShortagePrice * window_.stocks[cell % window_.size()].lost_sale;
     float& price = shortage_prices_[cell];
@@ -198,19 +226,19 @@ void Planner::reprice_shortages(const Candidate& played, float step) {
 }
 
 void Planner::propose(const Precedent& precedent, Budget& budget) {
-  const bool warm = !precedent.trips.empty();
-  ScheduleBreeder builder(by_cycles(precedent));
-  Candidate by_rule = candidate(builder.with_orders(base_stock_orders(window_, prices_)));
-  const Stages stages(model_, cycles_, budget.expected_work(settings_.evolution.threads),
-                      work_to_play(model_, by_rule), warm);
+  const bool warm = !precedent.levels.empty();
+  const CycleTables cycles(window_, prices_, price_endings(budget), searches_a_sample(), threads_, budget);
+  Candidate by_rule = candidate(builder(cycles).with_orders(base_stock_orders(window_, prices_)));
+  const std::optional<Model> whole = parts_.whole();
+  const Stages stages(window_, whole, cycles, budget.expected_work(settings_.evolution.threads), by_rule,
+                      warm);
   double left = 1;
   auto stage = [&](double share) { return budget.part(share, std::exchange(left, left - share)); };
-  Candidate found = candidate(
-      evolve(by_cycles(precedent), stage(1 - stages.descent - stages.sampled), precedent.trips.size()));
+  Candidate found = candidate(by_cycles(cycles, precedent, stage(1 - stages.descent - stages.sampled)));
   candidates_.clear();
   if (std::ranges::count(window_.instructions.must_visit, true) == 0)  // the rule knows of none
     candidates_.push_back(std::move(by_rule));
-  if (warm) candidates_.push_back(candidate(builder.continued(precedent.levels, found.schedule)));
+  if (warm) candidates_.push_back(candidate(continued(cycles, precedent, found.schedule)));
   descend(found, stage(stages.sampled > 0 ? kEarlyDescent * stages.descent : stages.descent));
   reprice_shortages(found, kPriceStep);
 
@@ -218,10 +246,10 @@ void Planner::propose(const Precedent& precedent, Budget& budget) {
     std::vector<Schedule> starts{found.schedule};
     if (warm) starts.push_back(candidates_.back().schedule);
     candidates_.push_back(found);
-    SearchScale scale = scale_of(model_, kFromCycles, settings_);
+    SearchScale scale = search_scale(window_, prices_, kFromCycles, settings_);
     scale.first_penalties = last_penalties_;
     scale.work_to_settle = stages.tunings > 0 ? kTuningWorkToSettle : kSampledSlowdown * scale.work_to_settle;
-    found = candidate(evolve({model_, cycles_, scale, guidance_, precedent.trips, starts,
+    found = candidate(evolve({window_, prices_, cycles, scale, guidance_, precedent.trips, &*whole, starts,
                               stages.scenario_sets, random_.bits(), stages.tunings},
                              stage(stages.sampled), starts.size()));
     descend(found, stage(left));
@@ -236,12 +264,18 @@ void Planner::count_batches(double work) {
         static_cast<int>(std::clamp<double>(kJudgingShare * work / batch, kFewestBatches, kMostBatches));
 }
 
-// A plan to measure the first prices in. Trips that came from a file stay, and get their levels back.
+// A plan to measure the first prices in. Trips that came from a file stay, and get their levels back. A large
+// window cannot afford a second search, and measures them in the base-stock plan.
 Precedent Planner::first_precedent(const Precedent& given, Budget budget) {
-  tabulate(budget);
+  const CycleTables cycles(window_, prices_, price_endings(budget), searches_a_sample(), threads_, budget);
+  if (searches_a_sample()) {
+    reprice_shortages(candidate(builder(cycles).with_orders(base_stock_orders(window_, prices_))),
+                      kFirstPriceStep);
+    return given;
+  }
   const double descent = given.trips.empty() ? kFirstRoundDescent : 1 - kFirstRoundDescent;
-  Schedule schedule = evolve(by_cycles(given), budget.part(1 - descent, 1), given.trips.size());
-  if (!given.trips.empty()) schedule = ScheduleBreeder(by_cycles(given)).continued(given.levels, schedule);
+  Schedule schedule = by_cycles(cycles, given, budget.part(1 - descent, 1));
+  if (!given.trips.empty()) schedule = continued(cycles, given, schedule);
   Candidate first = candidate(std::move(schedule));
   descend(first, budget.part(descent, descent));
   reprice_shortages(first, kFirstPriceStep);
@@ -262,10 +296,9 @@ void Planner::search(Precedent precedent, Budget& budget) {
     shortage_prices_.push_back(priced ? shortage_prices_[cell - window_.size()]
                                       : window_.stocks[cell % window_.size()].lost_sale);
   const bool only_trips = !precedent.trips.empty() && precedent.levels.empty();
-  const double first_round = (sharing_.possible() && !priced) || only_trips ? kFirstRoundShare : 0;
+  const double first_round = (parts_.share_stock() && !priced) || only_trips ? kFirstRoundShare : 0;
   if (first_round > 0) precedent = first_precedent(precedent, budget.part(first_round, 1));
   Budget rest = budget.part(1 - first_round - kJudgingShare * !window_.known, 1 - first_round);
-  tabulate(rest);
   propose(precedent, rest);
   for (Candidate& own : candidates_) own.cost = judge(own);
   std::ranges::stable_sort(candidates_, {}, &Candidate::cost);
@@ -274,42 +307,47 @@ void Planner::search(Precedent precedent, Budget& budget) {
 void Planner::follow(const Precedent& precedent, Budget& budget) {
   shortage_prices_ = precedent.shortage_prices;
   count_batches(budget.expected_work(settings_.evolution.threads));
-  if (window_.periods_after > 0) tabulate(budget);
+  price_endings(budget);
   Schedule schedule;
   schedule.cost = 0, schedule.trips = precedent.trips, schedule.levels = precedent.levels;
   candidates_ = {candidate(std::move(schedule))};
 }
 
-Appraisal Planner::appraise(const Candidate& candidate, const Budget& budget) {
-  return dsirp::appraise(simulators(), {candidate.schedule.levels, candidate.channels}, batches_, budget,
-                         random_.bits());
+Appraisal Planner::appraise(const Candidate& candidate, Budget& budget) {
+  return dsirp::appraise(parts_, candidate.course(), batches_, budget, random_.bits());
+}
+
+std::vector<float> Planner::mean_deliveries(const Candidate& candidate) {
+  return measure_deliveries(parts_, candidate.course(), batches_, random_.bits());
 }
 
 std::vector<float> Planner::rebalance(const Candidate& candidate, std::span<const Link> links,
                                       const Budget& budget) {
-  return dsirp::rebalance(simulators(), {candidate.schedule.levels, candidate.channels}, links, batches_,
-                          budget, random_.bits());
+  return dsirp::rebalance(parts_, candidate.course(), links, batches_, budget, random_.bits());
 }
 
 std::vector<float> Planner::lost_shares(const Candidate& candidate) {
-  return measure_lost_shares(simulators(), {candidate.schedule.levels, candidate.channels}, batches_,
-                             random_.bits());
+  return measure_lost_shares(parts_, candidate.course(), batches_, random_.bits());
 }
 
 double Planner::judge(const Candidate& candidate, const Loaded* today) {
-  const Course course{candidate.schedule.levels, candidate.channels, today};
-  return simulators().mean_cost(course, batches_, judging_seed_) + candidate.later_routing +
+  return parts_.mean_cost(candidate.course(today), batches_, judging_seed_) + candidate.later_routing +
          (today ? 0 : candidate.today_routing);
 }
 
-Trace Planner::trace(const Candidate& candidate) const {
-  PricingSimulator simulator(model_);
-  simulator.draw(judging_seed_);
-  const double cost = simulator.differentiate({candidate.schedule.levels, candidate.channels}, false);
-  Trace found{cost + candidate.today_routing + candidate.later_routing,
-              std::vector<float>(window_.cells()),
-              {simulator.slopes().begin(), simulator.slopes().begin() + std::ssize(window_.mean_demand)}};
-  simulator.add_deliveries(false, 1, found.deliveries);
+Trace Planner::trace(const Candidate& candidate) {
+  Trace found{candidate.today_routing + candidate.later_routing, std::vector<float>(window_.cells()),
+              std::vector<Levels>(window_.cells())};
+  std::vector<double> costs(parts_.count());
+  parts_.run(candidate.course(), [&](const Parts::Play& part) {
+    PricingSimulator& simulator = part.simulators.first(judging_seed_);
+    costs[part.number] = simulator.differentiate(part.course, false);
+    std::vector<float> deliveries(part.simulators.model.planned.cells());
+    simulator.add_deliveries(false, 1, deliveries);
+    part.own.stocks.put(deliveries, found.deliveries);
+    part.own.stocks.put(simulator.slopes().first(deliveries.size()), found.slopes);
+  });
+  for (double cost : costs) found.cost += cost;
   return found;
 }
 

@@ -4,6 +4,7 @@
 #include "planning/appraisal.h"
 #include "planning/precedent.h"
 #include "planning/schedule_breeder.h"
+#include "planning/schedule_builder.h"
 
 namespace dsirp {
 
@@ -17,8 +18,13 @@ struct PlannerSettings {
 struct Candidate {
   Schedule schedule;
   std::vector<Channels> channels;
+  Allotment allotment{};
   double today_routing = 0, later_routing = 0;
   double cost = 0;  // as judged
+
+  Course course(const Loaded* today = nullptr) const {
+    return {schedule.levels, channels, today, {}, {}, &allotment};
+  }
 };
 
 struct Trace {
@@ -41,27 +47,30 @@ class Planner {
   const std::vector<float>& shortage_prices() const { return shortage_prices_; }
   std::vector<MoveSample> samples() { return journal_.samples(); }  // if the search was recorded
 
-  Appraisal appraise(const Candidate& candidate, const Budget& budget);
+  Appraisal appraise(const Candidate& candidate, Budget& budget);
+  std::vector<float> mean_deliveries(const Candidate& candidate);  // by cell
   std::vector<float> rebalance(const Candidate& candidate, std::span<const Link> links, const Budget& budget);
   std::vector<float> lost_shares(const Candidate& candidate);
   // The mean cost on scenarios that no search has seen. With `today`, its routes and direct shipments are
   // left out of that.
   double judge(const Candidate& candidate, const Loaded* today = nullptr);
   // Its play on the first eight of those scenarios, for checks from outside.
-  Trace trace(const Candidate& candidate) const;
+  Trace trace(const Candidate& candidate);
 
  private:
-  int threads() const;
-  Simulators& simulators();
+  bool searches_a_sample() const;
   void count_batches(double work);
-  void tabulate(Budget& budget);
-  ScheduleBreeder::Context by_cycles(const Precedent& precedent) const;
+  std::vector<Ending> price_endings(Budget& budget);
+  SearchScale scale_of(const Window& window, const Precedent& precedent) const;
+  ScheduleBuilder builder(const CycleTables& cycles) const;
   Schedule evolve(const ScheduleBreeder::Context& context, Budget budget, size_t founders);
+  Schedule by_cycles(const CycleTables& cycles, const Precedent& precedent, Budget budget);
+  Schedule continued(const CycleTables& cycles, const Precedent& precedent, const Schedule& fresh) const;
   void descend(Candidate& candidate, Budget budget);
   void reprice_shortages(const Candidate& played, float step);
   Precedent first_precedent(const Precedent& given, Budget budget);
   void propose(const Precedent& precedent, Budget& budget);
-  Candidate candidate(Schedule schedule) const;
+  Candidate candidate(Schedule schedule);
 
   const std::optional<Window> on_arrival_;  // with a lead time
   const Window& window_;                    // that one, or else the one that was given
@@ -70,13 +79,9 @@ class Planner {
   Random random_;
   const uint64_t judging_seed_;
   Prices prices_;
-  const Sharing sharing_;
-  const ScenarioSource source_;
-  std::vector<Ending> endings_;
-  std::vector<CustomerCycles> cycles_;
-  const Model model_;
-  std::optional<Simulators> simulators_;  // kept, since their tapes are dear to allocate
-  int batches_ = 1;                       // of scenarios, for an appraisal
+  const int threads_;
+  Parts parts_;
+  int batches_ = 1;  // of scenarios, for an appraisal
   std::vector<float> shortage_prices_;
   Penalties last_penalties_{};  // of the latest evolution
   MoveGuidance guidance_;

@@ -84,8 +84,7 @@ double cheapest_trip(const Problem& routing, int customer, const VehicleType& ty
 }
 
 Prices::Prices(const Window& window)
-    : rate(window.size()),
-      direct(window.size(), INFINITY),
+    : direct(window.size(), INFINITY),
       services(window.customers),
       window_(window),
       warehouse_holding_(window.products),
@@ -98,10 +97,9 @@ Prices::Prices(const Window& window)
     }
     if (units < kInfinity) warehouse_holding_[product] = static_cast<float>(cost / units);
   }
-  for (size_t cell = 0; cell < window.cells(); ++cell) {
-    rate[cell % window.size()] += window.mean_demand[cell] / static_cast<float>(window.periods);
-    shortages_.push_back(window.stocks[cell % window.size()].lost_sale);
-  }
+  set_rates();
+  for (int t = 0; t < window.periods; ++t)
+    for (const Stock& stock : window.stocks) shortages_.push_back(stock.lost_sale);
   for (int s = 0; s < window.size(); ++s)
     for (int w = 0; w < window.warehouses; ++w)
       if (window.supplied_by(window.periods - 1, window.line(w, window.stocks[s].product)) > 0)
@@ -113,6 +111,25 @@ Prices::Prices(const Window& window)
   price_deliveries();
   price_room();
   price_scarcity();
+}
+
+Prices::Prices(const Prices& whole, const Window& window, const Selection& stocks, const Selection& products)
+    : direct(stocks.pick(whole.direct)),
+      services(whole.services),
+      usual_delivery(whole.usual_delivery),
+      room(whole.room),
+      window_(window),
+      warehouse_holding_(products.pick(whole.warehouse_holding_)),
+      shortages_(stocks.pick(whole.shortages_)),
+      scarcity_(products.pick(whole.scarcity_)) {
+  set_rates();
+}
+
+void Prices::set_rates() {
+  rate.resize(window_.size());
+  for (int t = 0; t < window_.periods; ++t)
+    for (int s = 0; s < window_.size(); ++s)
+      rate[s] += window_.mean_demand[window_.cell(t, s)] / static_cast<float>(window_.periods);
 }
 
 void Prices::set_shortages(std::span<const float> measured, float scale) {
@@ -136,11 +153,12 @@ void Prices::plan_intervals() {
   float all_flow = kTiny;
   for (int s = 0; s < window_.size(); ++s) all_flow += rate[s] * window_.goods_of(s).space;
   for (int customer = 0; customer < window_.customers; ++customer) {
-    float flow = kTiny, held = kTiny, shelves = 0, volume = kTiny;
+    float flow = kTiny, held = kTiny, shelves = 0, volume = kTiny, shipped = 0;
     for (int s : window_.stocks_of(customer)) {
       const Product& goods = window_.goods_of(s);
       flow += rate[s] * goods.space;
       volume += rate[s] * goods.volume;
+      shipped += (rate[s] + kTiny) * direct[s];
       held += rate[s] * window_.stocks[s].holding;
       const float life = window_.timing ? window_.timing->shelves[s].life : 0;
       if (rate[s] > 0)
@@ -155,6 +173,7 @@ void Prices::plan_intervals() {
     services[customer] = {.flow = flow,
                           .visit = static_cast<float>(trip < kInfinity ? kTourShare * stop : kInfinity),
                           .carriage = INFINITY,
+                          .direct = shipped / flow,
                           .interval = static_cast<float>(std::max(std::min<double>(economic, lasts), 1.0)),
                           .longest = std::max(lasts, 1.0f),
                           .by_vehicle = false};

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "planning/normal.h"
+#include "planning/selection.h"
 #include "planning/window.h"
 
 namespace dsirp {
@@ -13,6 +14,8 @@ double cheapest_trip(const Problem& routing, int customer, const VehicleType& ty
 class Prices {
  public:
   explicit Prices(const Window& window);
+  // Those of a whole chain, for a window of some of its stocks and products.
+  Prices(const Prices& whole, const Window& window, const Selection& stocks, const Selection& products);
 
   // Takes measured prices by cell, times `scale`. Until then, a shortage costs its lost sale.
   void set_shortages(std::span<const float> measured, float scale);
@@ -44,6 +47,7 @@ class Prices {
     float flow;       // the space that it sells in a period
     float visit;      // its share of a tour
     float carriage;   // of a unit of space, on a full vehicle
+    float direct;     // likewise by direct shipment, in its usual mix
     float interval;   // the usual number of periods between two visits
     float longest;    // the most that one delivery can last
     bool by_vehicle;  // whether that is cheaper than direct shipment and than lost sales
@@ -56,6 +60,7 @@ class Prices {
   float by_vehicle(int customer) const;  // a unit of space, its share of the visit included
 
  private:
+  void set_rates();
   void plan_intervals();
   void price_deliveries();
   void price_room();

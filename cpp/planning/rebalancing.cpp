@@ -17,10 +17,10 @@ constexpr double kWaitingShare = 0.7;
 
 class Rebalancer {
  public:
-  Rebalancer(Simulators& simulators, const Course& course, std::span<const Link> links, int batches,
+  Rebalancer(Parts& parts, const Course& course, std::span<const Link> links, int batches,
              const Budget& budget, uint64_t seed)
-      : simulators_(simulators),
-        window_(simulators.model.window),
+      : parts_(parts),
+        window_(parts.window()),
         course_(course),
         links_(links),
         batches_(batches),
@@ -37,21 +37,24 @@ class Rebalancer {
 
   std::vector<float> moves() {
     const uint64_t seed = random_.bits();
-    const Tiers giving = measure(sendable_, 1, seed, [&](int s, float units, Stores& stores, Stores&) {
-      stores.take_lasting(s, last_[s], all(window_.stocks[s].on_hand), all(units));
-      return -units;
-    });
+    const Tiers giving =
+        measure(sendable_, 1, seed, [&](int s, float units, const Selection& own, Stores& stores, Stores&) {
+          stores.take_lasting(own.find(s), last_[s], all(window_.stocks[s].on_hand), all(units));
+          return -units;
+        });
     choose_donors(giving);
-    const Tiers getting = measure(room(), -1, seed, [&](int s, float units, Stores& stores, Stores& sources) {
-      const Link& link = links_[donors_[s]];
-      // More than its donor has comes from others that are alike.
-      const float part = std::min(units, sendable_[link.from]);
-      for (float left = units; left > 0 && stores.ages(s) > 0; left -= std::max(part, units / kTiers))
-        stores.date(0, {link.from, s, link.lead, all(sendable_[link.from]), all(std::min(left, part))},
-                    sources);
-      if (link.lead > 0) stores.due(link.lead, s) += all(units);
-      return link.lead > 0 ? 0 : units;
-    });
+    const Tiers getting = measure(
+        room(), -1, seed, [&](int s, float units, const Selection& own, Stores& stores, Stores& sources) {
+          const Link& link = links_[donors_[s]];
+          const int from = own.find(link.from), to = own.find(s);
+          // More than its donor has comes from others that are alike.
+          const float part = std::min(units, sendable_[link.from]);
+          for (float left = units; left > 0 && stores.ages(to) > 0; left -= std::max(part, units / kTiers))
+            stores.date(0, {from, to, link.lead, all(sendable_[link.from]), all(std::min(left, part))},
+                        sources);
+          if (link.lead > 0) stores.due(link.lead, to) += all(units);
+          return link.lead > 0 ? 0 : units;
+        });
     return judged(solve_fixed_charge(between(giving, getting),
                                      kWorkPerLink * static_cast<double>(links_.size()), seed));
   }
@@ -61,43 +64,53 @@ class Rebalancer {
     return mean(opening_.lasting(stock, last, all(window_.stocks[stock].on_hand)));
   }
 
-  // `change(stock, units, stores, sources)` books the ages, and returns what joins the opening stock. `sign`
-  // is 1 for giving.
+  // Costs have corners where the stock just meets the demand so far. `sign` is 1 for giving.
+  Points points_up_to(float most, int stock, float sign) {
+    Points points = kShares;
+    for (float& point : points) point *= most;
+    float surplus = window_.stocks[stock].on_hand;
+    for (int t = 0, corners = 0; t < window_.periods && corners < kCorners; ++t) {
+      surplus += mean(opening_.due(t, stock)) - window_.mean_demand[window_.cell(t, stock)];
+      if (const float corner = sign * surplus; corner > 0 && corner < most)
+        points[kTiers - 1 - 2 * corners++] = corner;
+    }
+    for (float& point : points)
+      point = std::min(in_lots(point, window_.goods_of(stock).lot > 0, 1 - kNearlyWhole), most);
+    return points;
+  }
+
+  // `change(stock, units, own, stores, sources)` books the ages in the stores of a part with its `own`
+  // stocks, and returns what joins the opening stock.
   template <class Change>
   Tiers measure(const std::vector<float>& most, float sign, uint64_t seed, Change change) {
-    CostCurves curves(window_.size());
-    for (int s = 0; s < window_.size(); ++s) {
-      Points points = kShares;
-      for (float& point : points) point *= most[s];
-      // Costs have corners where the stock just meets the demand so far.
-      float surplus = window_.stocks[s].on_hand;
-      for (int t = 0, corners = 0; t < window_.periods && corners < kCorners; ++t) {
-        surplus += mean(opening_.due(t, s)) - window_.mean_demand[window_.cell(t, s)];
-        if (const float corner = sign * surplus; corner > 0 && corner < most[s])
-          points[kTiers - 1 - 2 * corners++] = corner;
-      }
-      for (float& point : points)
-        point = std::min(in_lots(point, window_.goods_of(s).lot > 0, 1 - kNearlyWhole), most[s]);
-      curves.set(s, 0, points);
-    }
-    std::array<std::vector<float>, Simulators::kCount> measured;
-    int plays = 0;
-    for (int batch = 0; batch < batches_ && (batch == 0 || !budget_.out_of_time()); ++batch) {
-      simulators_.run(seed, batch, [&](PricingSimulator& simulator, int number) {
-        simulator.differentiate(course_, true);
-        Stores sources = opening_;
-        measured[number] = curves.measure([&](std::span<const float> units, std::span<float> costs) {
-          Stores stores = opening_;
-          std::vector<float> shelves;
-          for (int s = 0; s < window_.size(); ++s)
-            shelves.push_back(window_.stocks[s].on_hand +
-                              (units[s] > 0 ? change(s, units[s], stores, sources) : 0));
-          simulator.replay_from(shelves, stores, costs);
+    Tiers found(window_.size());
+    parts_.run(course_, [&](const Parts::Play& part) {
+      const std::vector<int>& stocks = part.own.stocks.indices;
+      CostCurves curves(static_cast<int>(stocks.size()));
+      for (int at = 0; int s : stocks) curves.set(at++, 0, points_up_to(most[s], s, sign));
+      Stores opening(part.simulators.model.window);
+      opening.start();
+      std::array<std::vector<float>, Simulators::kCount> measured;
+      int plays = 0;
+      for (int batch = 0; batch < batches_ && (batch == 0 || !budget_.out_of_time()); ++batch) {
+        part.simulators.run(seed, batch, [&](PricingSimulator& simulator, int number) {
+          simulator.differentiate(part.course, true);
+          Stores sources = opening;
+          measured[number] = curves.measure([&](std::span<const float> units, std::span<float> costs) {
+            Stores stores = opening;
+            std::vector<float> shelves;
+            for (size_t at = 0; at < stocks.size(); ++at)
+              shelves.push_back(
+                  window_.stocks[stocks[at]].on_hand +
+                  (units[at] > 0 ? change(stocks[at], units[at], part.own.stocks, stores, sources) : 0));
+            simulator.replay_from(shelves, stores, costs);
+          });
         });
-      });
-      for (const auto& costs : measured) curves.add(costs), ++plays;
-    }
-    return curves.tiers(plays);
+        for (const auto& costs : measured) curves.add(costs), ++plays;
+      }
+      found.set(part.own.stocks, curves.tiers(plays));
+    });
+    return found;
   }
 
   // By what a good part of its stock would cost to send.
@@ -195,7 +208,7 @@ class Rebalancer {
               {links_[i].from, links_[i].to, links_[i].lead + delay, static_cast<float>(flows[i])});
       Course course = course_;
       course.rebalanced = moves;
-      return std::pair(simulators_.mean_cost(course, batches_, seed), moves);
+      return std::pair(parts_.mean_cost(course, batches_, seed), moves);
     };
     std::vector<float> found(flows.size());
     double cost = cost_with({}, 0).first;
@@ -210,7 +223,7 @@ class Rebalancer {
     return found;
   }
 
-  Simulators& simulators_;
+  Parts& parts_;
   const Window& window_;
   const Course& course_;
   std::span<const Link> links_;
@@ -225,9 +238,9 @@ class Rebalancer {
 
 }  // namespace
 
-std::vector<float> rebalance(Simulators& simulators, const Course& course, std::span<const Link> links,
-                             int batches, const Budget& budget, uint64_t seed) {
-  return Rebalancer(simulators, course, links, batches, budget, seed).moves();
+std::vector<float> rebalance(Parts& parts, const Course& course, std::span<const Link> links, int batches,
+                             const Budget& budget, uint64_t seed) {
+  return Rebalancer(parts, course, links, batches, budget, seed).moves();
 }
 
 }  // namespace dsirp

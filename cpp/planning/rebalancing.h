@@ -1,7 +1,6 @@
 #pragma once
 
-#include "genetic/budget.h"
-#include "planning/simulators.h"
+#include "planning/parts.h"
 
 namespace dsirp {
 
@@ -10,7 +9,7 @@ namespace dsirp {
 // Each stock is replayed with less, which tells what giving costs it. Then each is replayed with more, at the
 // ages of its cheapest donor. The moves are the best fixed-charge flows between those curves. The window must
 // have a timing.
-std::vector<float> rebalance(Simulators& simulators, const Course& course, std::span<const Link> links,
-                             int batches, const Budget& budget, uint64_t seed);
+std::vector<float> rebalance(Parts& parts, const Course& course, std::span<const Link> links, int batches,
+                             const Budget& budget, uint64_t seed);
 
 }  // namespace dsirp

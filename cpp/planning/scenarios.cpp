@@ -9,6 +9,7 @@ namespace dsirp {
 namespace {
 
 constexpr int kScoreReach = 4, kStepsPerScore = 64, kStrata = 256;
+constexpr int kFetchedAhead = 12;  // stocks
 
 // A Latin hypercube: the lanes have one chance from each eighth of the distribution, in any order.
 struct Stratified {
@@ -51,17 +52,24 @@ ScenarioSource::ScenarioSource(const Window& window) : window_(window) {
 // The common shocks come in antithetic pairs, which steadies the mean as the hypercube does for the rest.
 DSIRP_VECTORISED void ScenarioSource::draw_outcomes(Random& random, Scenarios& scenarios) const {
   const auto& draws = stratified_draws();
-  const size_t factors = window_.products + window_.customers;
-  const bool joint = !window_.shocks.empty();
+  const Table& table = window_.shocks;
+  const bool joint = table.rows > 0;
   const Lanes last = all(static_cast<float>(outcome_by_score_.size() - 1));
-  std::vector<Lanes> shocks(joint ? factors : 0),
+  std::vector<Lanes> shocks(joint ? window_.products + window_.customers : 0),
       carried(window_.persistence.empty() ? 0 : window_.size(), all(0));
   for (int t = 0; t < window_.periods; ++t) {
     for (int lane = 0; lane < kLanes && joint; lane += 2) {
-      const float* draw = &window_.shocks[random.below(window_.shocks.size() / factors) * factors];
-      for (size_t i = 0; i < factors; ++i) shocks[i].v[lane] = draw[i], shocks[i].v[lane + 1] = -draw[i];
+      const float* draw = table.values.get() + random.below(table.rows) * table.columns;
+      for (size_t i = 0; i < shocks.size(); ++i) {
+        const float shock =
+            draw[i < window_.goods.size() ? window_.goods[i].series : table.columns - (shocks.size() - i)];
+        shocks[i].v[lane] = shock, shocks[i].v[lane + 1] = -shock;
+      }
     }
     for (int s = 0; s < window_.size(); ++s) {
+      // A part's outcomes lie scattered among the chain's.
+      const auto ahead = window_.outcomes(t, std::min(s + kFetchedAhead, window_.size() - 1));
+      __builtin_prefetch(&ahead.front()), __builtin_prefetch(&ahead.back());
       Lanes score = draws[random.below(draws.size())].score;
       if (joint) {
         const FactorLoadings& loadings = window_.loadings[window_.cell(t, s)];

@@ -7,8 +7,7 @@
 
 namespace dsirp {
 
-ScheduleDraft::ScheduleDraft(const Window& window, const Prices& prices,
-                             const std::vector<CustomerCycles>& cycles)
+ScheduleDraft::ScheduleDraft(const Window& window, const Prices& prices, const CycleTables& cycles)
     : window_(window),
       prices_(prices),
       cycles_(cycles),

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "planning/cycle_tables.h"
 #include "planning/lot_sizing.h"
 #include "planning/simulator.h"
 #include "planning/warehouse_book.h"
@@ -53,7 +54,7 @@ struct Bias {
 // A schedule under edit, with undo. Its cost is that of its routes plus each customer's own by its cycles.
 class ScheduleDraft {
  public:
-  ScheduleDraft(const Window& window, const Prices& prices, const std::vector<CustomerCycles>& cycles);
+  ScheduleDraft(const Window& window, const Prices& prices, const CycleTables& cycles);
 
   void assign(const Schedule& schedule);
   // Starts from routes alone, which may come from an earlier window. Each customer must then be put back.
@@ -100,14 +101,15 @@ class ScheduleDraft {
   double split_level(int customer, const CustomerCycles::Curve& curve, float level);
   void share_out(int customer, const Delivery& delivery, int end, double room);
   void round_to_lots(int customer, Cycle cycle, double room, float storage);
-  double put_on_routes(int customer, const Delivery& delivery, double load, const Penalties& penalties);
+  double put_on_routes(int customer, const Delivery& delivery, double load, float direct_price,
+                       const Penalties& penalties);
   float* shares(int period, int customer) {
     return &shares_[(static_cast<size_t>(period) * window_.customers + customer) * window_.warehouses];
   }
 
   const Window& window_;
   const Prices& prices_;
-  const std::vector<CustomerCycles>& cycles_;
+  const CycleTables& cycles_;
   std::vector<RouteSet> routes_;
   Schedule state_, saved_;  // their trips are not kept up. `saved_` holds the customers in `changed_`
   std::vector<int> changed_;

@@ -16,14 +16,19 @@ constexpr double kPenaltySpread = 3;
 
 }  // namespace
 
+Penalties firm(Penalties penalties) {
+  for (double& penalty : penalties) penalty *= kFirmPenalty;
+  return penalties;
+}
+
 ScheduleBreeder::ScheduleBreeder(const Context& context)
     : context_(context),
-      window_(context.model.planned),
-      draft_(window_, context.model.prices, context.cycles),
+      window_(context.window),
+      draft_(window_, context.prices, context.cycles),
       chooser_(window_, context.cycles, draft_, random_, !context.starts.empty(), context.guidance),
-      moves_(window_, context.model.prices, context.cycles, draft_, random_, !context.starts.empty()) {
+      moves_(window_, context.prices, context.cycles, draft_, random_, !context.starts.empty()) {
   if (!context.starts.empty())
-    sampled_.emplace(context.model, draft_, context.scenario_sets, context.scenario_seed);
+    sampled_.emplace(*context.model, draft_, context.scenario_sets, context.scenario_seed);
 }
 
 Offspring<Schedule> ScheduleBreeder::initial(int member, uint64_t seed) {
@@ -40,45 +45,9 @@ Offspring<Schedule> ScheduleBreeder::initial(int member, uint64_t seed) {
   if (carried > 0 && carried < window_.periods && member % carried > 0)
     trips.push_back(trips[member % carried - 1]);
   draft_.adopt(trips);
-  moves_.sweep(member % 2 ? context_.scale.first_penalties : firm_penalties(), carried == 0);
+  moves_.sweep(member % 2 ? context_.scale.first_penalties : firm(context_.scale.first_penalties),
+               carried == 0);
   return completed(Offspring<Schedule>{}, draft_, kInfinity);
-}
-
-Penalties ScheduleBreeder::firm_penalties() const {
-  Penalties firm = context_.scale.first_penalties;
-  for (double& penalty : firm) penalty *= kFirmPenalty;
-  return firm;
-}
-
-Schedule ScheduleBreeder::continued(std::span<const Levels> earlier_levels, const Schedule& fresh) {
-  std::vector<Trips> trips = fresh.trips;
-  std::ranges::copy(context_.earlier, trips.begin());
-  draft_.adopt(trips);
-  std::vector<char> visits;
-  for (int t = 0; t < std::ssize(context_.earlier); ++t)
-    for (int customer = 0; customer < window_.customers; ++customer)
-      visits.push_back(draft_.routes(t).first_visit(customer) != kNone);
-  moves_.sweep(firm_penalties(), false, visits);
-  Schedule schedule = draft_.chromosome();
-  std::ranges::copy(earlier_levels, schedule.levels.begin());
-  return schedule;
-}
-
-Schedule ScheduleBreeder::with_orders(std::span<const float> orders) {
-  draft_.adopt({});
-  moves_.route_orders(orders, firm_penalties());
-  Schedule schedule = draft_.chromosome();
-  for (int s = 0; s < window_.size(); ++s) {
-    const bool pays_directly = context_.model.prices.direct[s] < window_.stocks[s].lost_sale;
-    float stock = window_.stocks[s].on_hand;
-    for (size_t cell = s; cell < orders.size(); cell += window_.size()) {
-      const float level = orders[cell] > 0 ? std::min(stock + orders[cell], window_.stocks[s].capacity) : 0;
-      schedule.levels[cell] = {level, pays_directly ? level : 0, 0};
-      stock = static_cast<float>(
-          window_.next_stock(static_cast<int>(cell / window_.size()), s, stock + orders[cell]));
-    }
-  }
-  return schedule;
 }
 
 Offspring<Schedule> ScheduleBreeder::breed(const Schedule& parent, const Schedule& mate, int action,

@@ -9,17 +9,21 @@
 
 namespace dsirp {
 
+Penalties firm(Penalties penalties);  // so high that limits are kept
+
 // Makes new schedules, for the evolution loop.
 class ScheduleBreeder {
  public:
   using Chromosome = Schedule;
   struct Context {
-    const Model& model;
-    const std::vector<CustomerCycles>& cycles;
+    const Window& window;
+    const Prices& prices;
+    const CycleTables& cycles;
     SearchScale scale;
     MoveGuidance guidance;
     const std::vector<Trips>& earlier;  // by period: the routes that the last window had for this one
-    // With starts, the search goes on from them under a sampled cost.
+    // With starts, the search goes on from them under a cost that is sampled in the model.
+    const Model* model = nullptr;
     std::span<const Schedule> starts = {};
     int scenario_sets = 1;
     uint64_t scenario_seed = 0;
@@ -31,14 +35,8 @@ class ScheduleBreeder {
   Offspring<Schedule> initial(int member, uint64_t seed);
   Offspring<Schedule> breed(const Schedule& parent, const Schedule& mate, int action,
                             const Conditions& conditions, uint64_t seed);
-  // These two are not for the loop. The first keeps the precedent's visits and levels. In the periods after
-  // it, each customer has its best on the routes of `fresh`.
-  Schedule continued(std::span<const Levels> earlier_levels, const Schedule& fresh);
-  // Brings each stock up to where these orders, by cell, would take it if every demand were its mean.
-  Schedule with_orders(std::span<const float> orders);
 
  private:
-  Penalties firm_penalties() const;
   bool make(const Move& move, const Schedule& mate, const Penalties& penalties, double threshold);
 
   const Context context_;

@@ -79,12 +79,13 @@ void ScheduleDraft::place(int period, int customer, double load, const Penalties
                        random);
   const auto offers = offers_[period].all();
   if (offers.empty()) return;
-  const double price = std::min<double>(penalties[kLoadLimit], cycles_[customer].direct_price());
+  const double price = std::min<double>(penalties[kLoadLimit], prices_.services[customer].direct);
   const Offer& best = *std::ranges::min_element(
       offers, {}, [&](const Offer& offer) { return offer.cost + price * (load - offer.room); });
   save(customer);
   if (best.room > 0)
-    put_on_routes(customer, {period, &best, 0}, std::min<double>(load, best.room), penalties);
+    put_on_routes(customer, {period, &best, 0}, std::min<double>(load, best.room),
+                  prices_.services[customer].direct, penalties);
   state_.loads[period * window_.customers + customer] = static_cast<float>(routes_[period].served(customer));
 }
 
@@ -111,7 +112,7 @@ double ScheduleDraft::deliver(int customer, Delivery delivery, int& end, bool fi
   double cost = 0, direct = 0, unrouted = needed;
   if (needed && delivery.offer) {
     const double load = window_.route_quantity(customer, &wanted_[stocks.front()]);
-    unrouted = put_on_routes(customer, delivery, load, penalties);
+    unrouted = put_on_routes(customer, delivery, load, cycles.direct_price(), penalties);
     state_.loads[t * window_.customers + customer] =
         static_cast<float>(unrouted < 1 ? routes_[t].served(customer) / (1 - unrouted) : 0);
   }
@@ -218,13 +219,12 @@ void ScheduleDraft::round_to_lots(int customer, Cycle cycle, double room, float 
 }
 
 // Returns the share that goes directly instead.
-double ScheduleDraft::put_on_routes(int customer, const Delivery& delivery, double load,
+double ScheduleDraft::put_on_routes(int customer, const Delivery& delivery, double load, float direct_price,
                                     const Penalties& penalties) {
   RouteSet& routes = routes_[delivery.period];
   const auto stops = offers_[delivery.period].stops(*delivery.offer);
   const double least = kSmallestStop * window_.routing->orders[customer].quantity;
-  const bool overloads =
-      penalties[kLoadLimit] * window_.routing->orders[customer].size[0] < cycles_[customer].direct_price();
+  const bool overloads = penalties[kLoadLimit] * window_.routing->orders[customer].size[0] < direct_price;
   double left = load;
   int node = kNone;
   for (size_t i = 0; i < stops.size() && (i == 0 || left > least); ++i) {

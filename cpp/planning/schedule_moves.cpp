@@ -28,9 +28,8 @@ constexpr double kFillingChance = 0.65, kFillingRebate = 0.5;  // the rebate is 
 
 }  // namespace
 
-ScheduleMoves::ScheduleMoves(const Window& window, const Prices& prices,
-                             const std::vector<CustomerCycles>& cycles, ScheduleDraft& draft, Random& random,
-                             bool sampled)
+ScheduleMoves::ScheduleMoves(const Window& window, const Prices& prices, const CycleTables& cycles,
+                             ScheduleDraft& draft, Random& random, bool sampled)
     : window_(window),
       prices_(prices),
       cycles_(cycles),
@@ -49,7 +48,9 @@ void ScheduleMoves::sweep(const Penalties& penalties, bool scatter, std::span<co
   group_.resize(window_.customers);
   std::iota(group_.begin(), group_.end(), 0);
   sort_group();
-  for (int customer : group_) {
+  for (size_t i = 0; i < group_.size(); ++i) {
+    const int customer = group_[i];
+    cycles_.prepare(std::span(group_).subspan(i));
     for (size_t t = 0; t < visits.size() / window_.customers; ++t)
       bias_.fee[t] = visits[t * window_.customers + customer] ? fee(kForcingFee) : INFINITY;
     draft_.remove(customer);
@@ -190,7 +191,7 @@ void ScheduleMoves::sort_group() {
   keyed_.clear();
   for (int customer : group_) {
     const double distance = window_.routing->roads(window_.customers, customer);
-    keyed_.emplace_back(draw < kLargestOdds                   ? -cycles_[customer].mean_demand()
+    keyed_.emplace_back(draw < kLargestOdds                   ? -prices_.services[customer].flow
                         : draw < kLargestOdds + kFarthestOdds ? -distance
                                                               : distance,
                         customer);

@@ -11,8 +11,8 @@ namespace dsirp {
 class ScheduleMoves {
  public:
   // `sampled`: the draft will be judged by scenarios, so the cycles' cost is only a guide.
-  ScheduleMoves(const Window& window, const Prices& prices, const std::vector<CustomerCycles>& cycles,
-                ScheduleDraft& draft, Random& random, bool sampled);
+  ScheduleMoves(const Window& window, const Prices& prices, const CycleTables& cycles, ScheduleDraft& draft,
+                Random& random, bool sampled);
 
   // Puts every customer back once. `scatter` multiplies each period's detours by a random factor.
   // `visits` are by period and customer, and are kept in the periods that they cover.
@@ -38,7 +38,7 @@ class ScheduleMoves {
 
   const Window& window_;
   const Prices& prices_;
-  const std::vector<CustomerCycles>& cycles_;
+  const CycleTables& cycles_;
   ScheduleDraft& draft_;
   Random& random_;
   const bool sampled_;

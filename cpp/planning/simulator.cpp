@@ -75,7 +75,8 @@ inline void Simulator::ask(int period, const Channel& channel, const Levels* lev
   const auto flows = std::span(tape.flows).subspan(first);
   for (int s : window_.stocks_of(channel.customer)) storage -= window_.goods_of(s).volume * state.shelves[s];
   for (const Flow& flow : flows) volume += window_.goods_of(flow.stock).volume * flow.wanted;
-  const Lanes share = share_within(storage + all(kLimitNoise * window_.storage[channel.customer]), volume);
+  const Lanes share =
+      share_within(pooled(storage) + all(kLimitNoise * window_.storage[channel.customer]), pooled(volume));
   for (Flow& flow : flows) flow.stored = share;
 }
 
@@ -110,7 +111,7 @@ inline void Simulator::ration_room(std::span<const Flow> flows, Tape& tape) {
       for (; flow != flows.end() && flow->trip == trip; ++flow)
         load += window_.goods_of(flow->stock).size[d] * (flow->stored * flow->stocked * flow->wanted);
       auto& [tightest, dimension] = tape.cuts[first + trip];
-      const Lanes share = share_within(room_[trip][d], load);
+      const Lanes share = share_within(pooled(room_[trip][d]), pooled(load));
       dimension = if_less(share, tightest, all(static_cast<float>(d)), dimension);
       tightest = least(share, tightest);
     }
@@ -121,9 +122,10 @@ inline void Simulator::ration_room(std::span<const Flow> flows, Tape& tape) {
 inline Lanes Simulator::within_limits(const Flow& flow, const State& state) const {
   const Product& goods = window_.goods_of(flow.stock);
   Lanes limit = state.warehouses[flow.line];
-  if (goods.volume > 0)
+  const bool alone = window_.share == 1;
+  if (alone && goods.volume > 0)
     limit = least(limit, (1 / goods.volume) * storage_[window_.stocks[flow.stock].customer]);
-  for (int d = 0; d < window_.routing->dimensions && flow.trip != kNone; ++d)
+  for (int d = 0; alone && d < window_.routing->dimensions && flow.trip != kNone; ++d)
     if (goods.size[d] > 0) limit = least(limit, (1 / goods.size[d]) * room_[flow.trip][d]);
   return positive(goods.packed ? goods.lot * truncated((1 / goods.lot) * limit + all(kNearlyWhole)) : limit);
 }
@@ -322,6 +324,25 @@ DSIRP_VECTORISED void Simulator::add_deliveries(bool kept, float weight, std::sp
       quantities[window_.cell(t, s)] +=
           weight * mean(stores_ ? states[t].sent[s]
                                 : states[t].filled[s] - (t > 0 ? states[t - 1] : opening_).shelves[s]);
+}
+
+Simulator::Usage Simulator::usage(const Course& course) const {
+  Usage found{{}, std::vector<float>(window_.customers)};
+  for (size_t t = 0; t < course.channels.size(); ++t) {
+    std::vector<Load>& loads = found.loads.emplace_back(course.channels[t].room().size());
+    for (const Flow& flow : tapes_[t].flows)
+      if (flow.trip != kNone)
+        loads[flow.trip] =
+            loads[flow.trip] + window_.goods_of(flow.stock).load(mean(flow.stocked * flow.wanted));
+  }
+  for (const State& state : played_) {
+    for (int customer = 0; customer < window_.customers; ++customer) {
+      float volume = 0;
+      for (int s : window_.stocks_of(customer)) volume += window_.goods_of(s).volume * mean(state.filled[s]);
+      found.volumes[customer] = std::max(found.volumes[customer], volume);
+    }
+  }
+  return found;
 }
 
 DSIRP_VECTORISED void Simulator::add_sales(std::span<Sales> sales) const {

@@ -39,6 +39,8 @@ struct Rebalanced {
 
 inline constexpr float kClosed = -1;
 
+struct Allotment;
+
 // A plan, as the simulator takes it.
 struct Course {
   std::span<const Levels> levels;      // by cell, for the periods with channels at least
@@ -48,6 +50,7 @@ struct Course {
   // its echelon or on its way there.
   std::span<const float> link_levels = {};
   std::span<const Rebalanced> rebalanced = {};  // they have no price here, and no slopes
+  const Allotment* allotment = nullptr;         // for Parts
 };
 
 // The means of a play with a timing. A way is a link, or after those each stock's visit and its direct
@@ -112,6 +115,12 @@ class Simulator {
   void add_sales(std::span<Sales> sales) const;  // by stock
   void observe(const Course& course, Observation& seen) const;
 
+  struct Usage {
+    std::vector<std::vector<Load>> loads;  // by period and trip: the mean that was asked for
+    std::vector<float> volumes;            // by customer: the highest mean in its storage
+  };
+  Usage usage(const Course& course) const;
+
   int64_t work = 0;
 
  protected:
@@ -158,6 +167,7 @@ class Simulator {
     std::vector<Stores::Parcel> parcels;          // by flow
   };
 
+  Lanes pooled(const Lanes& use) const;
   float shipping_price(int period, int line) const;
   Lanes order(int period, int stock, const Lanes& gap, const Lanes& shelf) const;
   Lanes cut(int stock, const Lanes& wanted, const Lanes& share) const;

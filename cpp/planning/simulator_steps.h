@@ -17,6 +17,10 @@ inline const Levels* Simulator::levels_in(const Course& course, int period) cons
   return first < course.levels.size() ? &course.levels[first] : idle_.data();
 }
 
+// A part of a chain uses its share of a limit less steadily than the chain does. So its other scenarios stand
+// in for the other parts.
+inline Lanes Simulator::pooled(const Lanes& use) const { return window_.share < 1 ? all(mean(use)) : use; }
+
 inline float Simulator::shipping_price(int period, int line) const {
   return shipping_prices_[period * window_.lines() + line];
 }
@@ -126,7 +130,8 @@ inline Lanes Simulator::excess_share(int period, int customer, const Lanes* shel
   for (int s : window_.stocks_of(customer))
     excess += window_.goods_of(s).volume * shelves[s],
         brought += window_.goods_of(s).volume * stores_->due(period, s);
-  return ratio(least(positive(excess), brought), brought);
+  brought = pooled(brought);
+  return ratio(least(positive(pooled(excess)), brought), brought);
 }
 
 }  // namespace dsirp

@@ -10,8 +10,10 @@ class Simulators {
  public:
   static constexpr int kCount = 2;
 
-  Simulators(const Model& shared, int threads)
+  // Those of each of the Parts have scenarios of their own.
+  Simulators(const Model& shared, int threads, int part = 0)
       : model(shared),
+        salt_(static_cast<uint64_t>(part) << 32),
         each_{PricingSimulator(shared), PricingSimulator(shared)},
         workers_(std::min(threads, kCount)) {}
 
@@ -19,10 +21,11 @@ class Simulators {
   template <class Task>
   void run(uint64_t seed, int batch, Task task) {
     workers_.run(kCount, [&](int number, int) {
-      each_[number].draw(seed + batch * kCount + number);
+      each_[number].draw(salt_ + seed + batch * kCount + number);
       task(each_[number], number);
     });
   }
+  PricingSimulator& first(uint64_t seed) { return each_[0].draw(salt_ + seed), each_[0]; }
   double mean_cost(const Course& course, int batches, uint64_t seed) {
     std::array<double, kCount> sums{};
     for (int batch = 0; batch < batches; ++batch)
@@ -35,6 +38,7 @@ class Simulators {
   const Model model;
 
  private:
+  const uint64_t salt_;
   std::array<PricingSimulator, kCount> each_;
   Workers workers_;
 };

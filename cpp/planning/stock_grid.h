@@ -9,9 +9,6 @@ namespace dsirp {
 inline constexpr int kMostGridPoints = 64;
 using GridCurve = std::array<float, kMostGridPoints>;  // a figure for each level of a grid
 
-// From this many stocks on, tables are half as fine, for the memory's sake.
-inline constexpr int kManyStocks = 50'000;
-
 // Evenly spaced levels of one stock, from 0, on which expected costs are tabulated.
 struct StockGrid {
   StockGrid(const Window& window, const Prices& prices, int stock);

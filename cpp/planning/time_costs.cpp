@@ -55,17 +55,21 @@ void TimeCosts::add_low_stock(const StockGrid& grid, GridCurve& cost) const {
 }
 
 // A shelf that runs empty forgets its demand, so low levels are less uncertain.
-GridCurve TimeCosts::before_lead_time(const StockGrid& grid, const GridCurve& cost) const {
+DSIRP_VECTORISED GridCurve TimeCosts::before_lead_time(const StockGrid& grid, const GridCurve& cost) const {
   if (own_->spread == 0) return cost;
   GridCurve found{};
-  for (int y = 0; y < grid.points; ++y) {
+  const Lanes room = all(std::max(window_->stocks[stock_].capacity, own_->standing)),
+              last = all(static_cast<float>(grid.points - 2));
+  for (int y = 0; y < grid.points; y += kLanes) {
+    const Lanes sent = grid.step * (all(static_cast<float>(y)) + Lanes{{0, 1, 2, 3, 4, 5, 6, 7}});
+    Lanes sum;
     for (const auto& [score, weight] : kNormalPoints) {
-      const float level = grid.level(y) + score * std::min(own_->spread, grid.level(y) / 3);
-      found[y] +=
-          weight * (value_at(grid, cost, level) +
-                    own_->overflow *
-                        std::max(level - std::max(window_->stocks[stock_].capacity, own_->standing), 0.0f));
+      const Lanes level = sent + score * least(all(own_->spread), (1 / 3.0f) * sent);
+      const Lanes steps = positive(level / all(grid.step)), low = truncated(least(steps, last));
+      const auto [below, above] = gather_pairs(cost.data(), low);
+      sum += weight * (below + (steps - low) * (above - below) + own_->overflow * positive(level - room));
     }
+    store(&found[y], sum);
   }
   return found;
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
 #include <optional>
 #include <ranges>
 #include <span>
@@ -16,12 +17,27 @@ namespace dsirp {
 
 inline constexpr float kNearlyWhole = 1e-3f;  // this much below a whole number is rounding noise
 
+// From this many stocks on, a window is large: it is played in parts, and its tables are half as fine.
+inline constexpr int kManyStocks = 16'000;
+
+// Figures by row and column, which a window shares with those that are made from it.
+struct Table {
+  std::shared_ptr<const float> values;
+  size_t rows = 0, columns = 0;
+
+  static Table of(std::vector<float> values, size_t rows, size_t columns) {
+    const auto kept = std::make_shared<const std::vector<float>>(std::move(values));
+    return {{kept, kept->data()}, rows, columns};
+  }
+};
+
 // One product that one customer carries. All prices are per unit, in the routing problem's unit of cost.
 struct Stock {
   int customer, product;
   float on_hand, capacity, holding, lost_sale;
   // The chance of no shortage that the base-stock rules aim at. At 0 they take it from the prices.
   float service_level = 0;
+  int series = kNone;  // its column of demands, which `complete` sets
 };
 
 struct Product {
@@ -34,7 +50,8 @@ struct Product {
   bool packed = false;
   // For how many periods after the window a unit that stayed in a warehouse would be paid for, at most.
   float held_after = INFINITY;
-  float price = NAN;  // at which the warehouses buy it, if they do
+  float price = NAN;   // at which the warehouses buy it, if they do
+  int series = kNone;  // its column of shocks, likewise
 
   Load load(double units) const { return {{units * size[0], units * size[1], units * size[2]}}; }
 };
@@ -69,11 +86,11 @@ struct Window {
   std::vector<float> direct;              // by customer and warehouse. Infinite where there is none
 
   std::vector<float> weights;    // the probabilities of the demand outcomes
-  std::vector<float> demands;    // by cell and outcome, rising
+  Table demands;                 // by period and series, with all outcomes of each, rising
   std::vector<float> scenarios;  // joint demand by scenario and cell
   // Without those, a Gaussian copula joins the stocks' outcomes. Without its shocks they are independent.
   std::vector<FactorLoadings> loadings;  // by cell
-  std::vector<float> shocks;             // standard normal: by draw, then for each product and each customer
+  Table shocks;  // standard normal: by draw, for the products' series and then for the customers
   std::vector<Persistence> persistence;  // by cell. Without it periods are independent
 
   // By period and line: the stock and all arrivals so far. It may go on past the window.
@@ -93,13 +110,17 @@ struct Window {
   std::optional<Timing> timing;
   Instructions instructions;
 
-  // Works out the fields below from those above.
+  float share = 1;  // of a chain's stocks, if it is one of its Parts
+
+  // The first works out the fields below from those above, with the help of the others.
   void complete();
+  void index_stocks();
+  void find_scarce();
   std::vector<int> first_stock;  // by customer, and one more
   std::vector<std::vector<int>> stocks_by_product;
-  std::vector<float> mean_demand;  // by cell
-  std::vector<char> scarce;        // by product: whether a warehouse could run short of it
-  bool known = false;              // whether no demand has any spread
+  std::vector<float> mean_demand, variances;  // by cell
+  std::vector<char> scarce;                   // by product: whether a warehouse could run short of it
+  bool known = false;                         // whether no demand has any spread
 
   int size() const { return static_cast<int>(stocks.size()); }
   // How far supply is known: the periods over which room and scarce goods are priced.
@@ -146,7 +167,8 @@ struct Window {
   }
 
   std::span<const float> outcomes(int period, int stock) const {
-    return {&demands[cell(period, stock) * weights.size()], weights.size()};
+    return {demands.values.get() + (period * demands.columns + stocks[stock].series) * weights.size(),
+            weights.size()};
   }
   // What mean demand leaves of a stock at this level, with what joins and leaves it overnight.
   double next_stock(int period, int stock, double level) const {
@@ -155,7 +177,7 @@ struct Window {
                                           : left;
   }
   bool is_known(int stock) const;
-  float variance(int period, int stock) const;
+  float variance(int period, int stock) const { return variances[cell(period, stock)]; }
 
   // The quantity that a route counts for a delivery to a customer, given by stock from its first. It is right
   // in the load's fullest dimension, and on the safe side in the others.

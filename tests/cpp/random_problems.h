@@ -101,9 +101,11 @@ inline Window random_window(const Problem& routing, int products, Random& random
     window.delivery_days.push_back(window.open.back() && random.chance(0.8));
   }
   window.weights = known ? std::vector<float>{1} : std::vector<float>{0.25, 0.5, 0.25};
+  std::vector<float> demands;
   for (size_t cell = 0; cell < window.cell(window.periods, 0); ++cell)
     for (size_t outcome = 0; outcome < window.weights.size(); ++outcome)
-      window.demands.push_back(5 * static_cast<float>(outcome) + std::floor(draw(5)));
+      demands.push_back(5 * static_cast<float>(outcome) + std::floor(draw(5)));
+  window.demands = Table::of(demands, window.periods, window.size());
   for (int period = 0; period < window.periods; ++period)
     window.supplied.insert(window.supplied.end(), window.warehouses * window.products,
                            scarce ? 20.0 * period : kInfinity);
@@ -122,7 +124,9 @@ inline Window random_window(const Problem& routing, int products, Random& random
   }
   if (!known && random.chance(0.5)) {
     window.loadings.assign(window.cells(), {0.6f, 0.48f, 0.64f});
-    for (int i = 0; i < 16 * (window.products + window.customers); ++i) window.shocks.push_back(draw(4) - 2);
+    std::vector<float> shocks(16 * (window.products + window.customers));
+    for (float& shock : shocks) shock = draw(4) - 2;
+    window.shocks = Table::of(shocks, 16, shocks.size() / 16);
   }
   window.transshipment_fixed = random.chance(0.3) ? draw(20) : 0;
   window.complete();

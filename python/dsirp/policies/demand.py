@@ -4,11 +4,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dsirp.forecast import Forecast, Forecaster
 from dsirp.forecast.coming import FORECAST, forecast_coming
 from dsirp.forecast.dependence import HIGHEST_CORRELATION
-from dsirp.forecast.forecast import law_of
+from dsirp.forecast.forecast import LARGEST_SINGLE, law_of, single_quantiles
 from dsirp.forecast.shapes import normal_chances
 from dsirp.model import State
 from dsirp.model.arrays import Floats
@@ -24,7 +25,7 @@ COMMON_DRAWS = 1024
 
 @dataclass(frozen=True, eq=False)
 class Demand:
-    outcomes: Floats
+    outcomes: NDArray[np.floating]
     """(periods, stocks, outcomes), rising."""
     weights: Floats
     """The probability of each outcome."""
@@ -65,7 +66,14 @@ class Demand:
 
     @cached_property
     def mean(self) -> Floats:
-        return self.outcomes @ self.weights
+        return np.array([period @ self.weights for period in self.outcomes])
+
+    @property
+    def singles(self) -> NDArray[np.float32]:
+        """The outcomes, as the core takes them."""
+        if self.outcomes.dtype == np.float32:
+            return self.outcomes.astype(np.float32, copy=False)
+        return np.minimum(self.outcomes, LARGEST_SINGLE).astype(np.float32)
 
 
 def coming_demand(forecaster: Forecaster, state: State, periods: int, threads: int) -> Demand:
@@ -75,10 +83,10 @@ def coming_demand(forecaster: Forecaster, state: State, periods: int, threads: i
 
 
 def as_demand(forecast: Forecast) -> Demand:
-    outcomes = forecast.quantiles(LEVELS)
+    outcomes = single_quantiles(forecast, LEVELS)
     outcomes.sort()
     if (outcomes[..., -1] - outcomes[..., 0] <= NO_SPREAD * outcomes[..., -1]).all():
-        middle = outcomes[..., len(LEVELS) // 2]
+        middle = forecast.quantiles([0.5])[..., 0]
         return Demand.known(
             np.where(abs(middle - np.rint(middle)) <= NO_SPREAD * middle, np.rint(middle), middle)
         )

@@ -26,9 +26,10 @@ from dsirp.routing.dispatcher import Dispatcher
 from dsirp.routing.shipping import after_shipments, ship, supply_links, usable_stock
 
 DESCRIBER = "dsirp.describer"
-WORK_PER_STOCK, WORK_PER_ROOT = 1.5e3, 1e5
-"""A period's work is the one × the stocks, plus the other × their square root: few stocks can afford more."""
-FEWEST_STOCKS = 50
+WORK, FEWEST_STOCKS = 780e3, 50
+"""A period's work for so many stocks or fewer."""
+GROWTH, EARLY_GROWTH = 0.6, 0.5
+"""The power of the stocks that it grows with. An early plan only tells the fleet what supply to count on."""
 INTERVALS_PLANNED, LONGEST_INTERVAL = 1.5, 40
 """A window holds today's order and the start of the next."""
 
@@ -177,6 +178,8 @@ def link_planner(
     fleet: Schedule | None = None,
     effort: float = 0.0,
     time_share: float = 1.0,
+    *,
+    early: bool = False,
     service_level: Floats | None = None,
 ) -> tuple[Links, core.LinkPlanner | None]:
     """The links whose goods can still arrive, and their planner if there are any."""
@@ -187,8 +190,8 @@ def link_planner(
     assert window.timing
     columns = link_columns(state, links, periods, describer.unit)
     timing = replace(window.timing, links=columns, lead_time=min(state.chain.lead_time, periods - 1))
-    stocks = max(len(window.on_hand), FEWEST_STOCKS)
-    work = effort * periods * (WORK_PER_STOCK * stocks + WORK_PER_ROOT * stocks**0.5)
+    size = max(len(window.on_hand) / FEWEST_STOCKS, 1.0)
+    work = effort * periods * WORK * size ** (EARLY_GROWTH if early else GROWTH)
     search = describer.dispatcher.engine.search("planning lanes", work, time_share, 1.0)
     return links, core.LinkPlanner(replace(window, timing=timing), routing, search, fleet)
 

@@ -57,7 +57,7 @@ class PeriodPlanner:
             return
         for_lanes = effort if self._for_lanes.is_known else min(effort, 1.0)  # a descent starts from the rule
         driven = precedent if precedent and precedent.levels.size else None
-        if lanes := self._plan_lanes(driven, for_lanes, LANES_TIME_SHARE * time_share):
+        if lanes := self._plan_lanes(driven, for_lanes, LANES_TIME_SHARE * time_share, early=True):
             # Supply that just fits the old trips would keep the search from finding new ones.
             _, self._after, self._leaving = self._state.notes[LANE_PLAN].carry_out(self._state, sooner=True)
         for_routes = time_share * (1 - 2 * LANES_TIME_SHARE * bool(lanes))
@@ -138,12 +138,14 @@ class PeriodPlanner:
             self.follow(schedule)
 
     def _plan_lanes(
-        self, fleet: Schedule | None, effort: float, time_share: float
+        self, fleet: Schedule | None, effort: float, time_share: float, *, early: bool = False
     ) -> core.LinkPlanner | None:
         state, describer, periods = self._state, self._planner.describer, len(self._for_lanes.outcomes)
         if not state.chain.lanes:
             return None
-        links, window = link_planner(state, describer, self._for_lanes, fleet, effort, time_share)
+        links, window = link_planner(
+            state, describer, self._for_lanes, fleet, effort, time_share, early=early
+        )
         self._lanes_window = window
         if not window:
             state.notes.pop(LANE_PLAN, None)

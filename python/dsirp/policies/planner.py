@@ -95,7 +95,7 @@ class Planner:
         """The best candidate's. What it changes on sheets that are out shows only once it is loaded."""
         if Keeper(state, self.dispatcher).has_plan:
             return Schedule.of(self._cheapest(state, window, time_share).appraisal)
-        return Schedule.of(window.appraise(0))
+        return Schedule.of(window.schedule(0))
 
     def _cheapest(self, state: State, window: core.Planner, time_share: float) -> Judged:
         """Loads and routes the candidates' first period, going down them while one could still win."""

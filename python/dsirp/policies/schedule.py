@@ -24,7 +24,7 @@ class Schedule:
     shortage_prices: Floats
 
     @classmethod
-    def of(cls, appraisal: "core.Appraisal") -> "Schedule":
+    def of(cls, appraisal: "core.Planned") -> "Schedule":
         trips = [[Trip(*trip) for trip in period] for period in appraisal["trips"]]
         return cls(trips, appraisal["levels"], appraisal["quantities"], appraisal["shortage_prices"])
 

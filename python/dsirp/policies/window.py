@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dsirp.model import Lots, State
 from dsirp.model.arrays import Bools, Floats, Ints
@@ -58,7 +59,7 @@ class Window:
     # By period first
     is_open: Bools
     takes_delivery: Bools
-    demands: Floats
+    demands: NDArray[np.float32]
     supplied: Floats
 
     periods_after: float
@@ -184,7 +185,7 @@ class Describer:
             is_open=state.is_open(periods),
             takes_delivery=state.takes_delivery(periods)
             & (np.arange(periods) + chain.lead_time < periods)[:, None],
-            demands=demand.outcomes,
+            demands=demand.singles,
             supplied=totals,
             periods_after=left - periods,
             transshipment_fixed=chain.transshipment_fixed_cost / unit,
