@@ -8,7 +8,7 @@ import dsirp
 
 FLOORS = [
     "errors version phrases threads machine",
-    "atomic plugins native",
+    "atomic plugins native pools",
     "model",
     "highs",
     "forecast routing",

@@ -6,6 +6,8 @@ namespace dsirp {
 
 namespace {
 
+constexpr int kLargestFamily = 16'000;  // in stocks. Its tapes take some 200 MB on each thread
+
 // The products that are joined by substitution, each beside those that it is joined to.
 std::vector<std::vector<int>> families_of(const Window& window) {
   std::vector<std::vector<int>> joined(window.products), families;
@@ -43,7 +45,7 @@ std::vector<Assortment> split_products(const Window& window, int stocks) {
   int count = 0, held = 0, left = window.size();
   for (const std::vector<int>& family : families) {
     for (int product : family) {
-      if (left > 0 && held >= (product == family[0] ? stocks : std::max(stocks, kManyStocks)))
+      if (left > 0 && held >= (product == family[0] ? stocks : std::max(stocks, kLargestFamily)))
         ++count, held = 0;
       const auto own = static_cast<int>(window.stocks_by_product[product].size());
       numbers[product] = count, held += own, left -= own;

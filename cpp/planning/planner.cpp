@@ -37,8 +37,9 @@ constexpr double kMostRecordedWork = 5e8;  // about 100,000 moves
 
 constexpr int kStocksPerThread = 50;
 // A large window's visits are searched on so many of its stocks, but on no fewer or more for each customer.
+// That pays where they are less than half of all.
 constexpr int kSampleSize = 8000, kFewestSampled = 16, kMostSampled = 64;
-constexpr double kSampleShare = 0.5;
+constexpr double kTablesShare = 0.5;          // of the work: what all stocks' tables then take, uncounted
 constexpr float kLeastShortagePrice = 1e-3f;  // of the lost sale: a geometric mean would never leave 0
 // How far a shortage's price moves to the measured one, on a log scale. The lost sale is a poor first guess.
 constexpr float kPriceStep = 0.5f, kFirstPriceStep = 0.85f;
@@ -133,8 +134,13 @@ Planner::Planner(const Window& window, const PlannerSettings& settings, Selector
       threads_(std::min(settings.evolution.threads, 1 + window.size() / kStocksPerThread)),
       parts_(window, window_, prices_, threads_) {}
 
+int Planner::sampled_of_each() const {
+  return std::clamp(kSampleSize / window_.customers, kFewestSampled, kMostSampled);
+}
+
 bool Planner::searches_a_sample() const {
-  return parts_.count() > 1 && window_.size() > 2 * kFewestSampled * window_.customers;
+  return parts_.count() > 1 &&
+         window_.size() > 2 * std::max(kSampleSize, sampled_of_each() * window_.customers);
 }
 
 std::vector<Ending> Planner::price_endings(Budget& budget) {
@@ -187,14 +193,12 @@ Schedule Planner::by_cycles(const CycleTables& cycles, const Precedent& preceden
                   precedent.trips.size());
   };
   if (!searches_a_sample()) return search(window_, prices_, cycles, budget);
-  const Sample sample(window_, prices_,
-                      std::clamp(kSampleSize / window_.customers, kFewestSampled, kMostSampled), random_);
+  const Sample sample(window_, prices_, sampled_of_each(), random_);
   const CycleTables tables(sample.window, sample.prices,
                            endings_of(sample.window, sample.prices,
                                       static_cast<float>(settings_.leftover_value), threads_, budget),
                            false, threads_, budget);
-  return builder(cycles).refined(
-      search(sample.window, sample.prices, tables, budget.part(kSampleShare, 1)).trips);
+  return builder(cycles).refined(search(sample.window, sample.prices, tables, budget).trips);
 }
 
 // Where all tables would have to be made again, the later periods are taken as they are.
@@ -298,7 +302,9 @@ void Planner::search(Precedent precedent, Budget& budget) {
   const bool only_trips = !precedent.trips.empty() && precedent.levels.empty();
   const double first_round = (parts_.share_stock() && !priced) || only_trips ? kFirstRoundShare : 0;
   if (first_round > 0) precedent = first_precedent(precedent, budget.part(first_round, 1));
-  Budget rest = budget.part(1 - first_round - kJudgingShare * !window_.known, 1 - first_round);
+  const double searching =
+      (1 - first_round - kJudgingShare * !window_.known) * (searches_a_sample() ? 1 - kTablesShare : 1);
+  Budget rest = budget.part(searching, 1 - first_round);
   propose(precedent, rest);
   for (Candidate& own : candidates_) own.cost = judge(own);
   std::ranges::stable_sort(candidates_, {}, &Candidate::cost);

@@ -58,6 +58,7 @@ class Planner {
   Trace trace(const Candidate& candidate);
 
  private:
+  int sampled_of_each() const;
   bool searches_a_sample() const;
   void count_batches(double work);
   std::vector<Ending> price_endings(Budget& budget);

@@ -18,7 +18,7 @@ namespace dsirp {
 inline constexpr float kNearlyWhole = 1e-3f;  // this much below a whole number is rounding noise
 
 // From this many stocks on, a window is large: it is played in parts, and its tables are half as fine.
-inline constexpr int kManyStocks = 16'000;
+inline constexpr int kManyStocks = 4000;
 
 // Figures by row and column, which a window shares with those that are made from it.
 struct Table {

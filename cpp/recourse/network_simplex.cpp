@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numeric>
 #include <stdexcept>
 #include <utility>
 
@@ -25,26 +26,47 @@ std::vector<int> NetworkSimplex::tree() const {
   return arcs;
 }
 
+void NetworkSimplex::group_arcs() {
+  std::vector<int> leaders(nodes());
+  std::iota(leaders.begin(), leaders.end(), 0);
+  auto leader = [&](int node) {
+    while (leaders[node] != node) node = leaders[node] = leaders[leaders[node]];
+    return node;
+  };
+  for (const Arc& arc : arcs_)
+    if (arc.tail > 0 && arc.head > 0) leaders[leader(arc.tail)] = leader(arc.head);
+  auto group_of = [&](const Arc& arc) { return leader(std::max(arc.tail, arc.head)); };
+  group_starts_.assign(nodes() + 1, 0);
+  for (const Arc& arc : arcs_) ++group_starts_[group_of(arc)];
+  std::partial_sum(group_starts_.begin(), group_starts_.end(), group_starts_.begin());
+  grouped_.resize(arcs_.size());
+  for (int i = static_cast<int>(arcs_.size()) - 1; i >= 0; --i)
+    grouped_[--group_starts_[group_of(arcs_[i])]] = {arcs_[i], i};
+  group_ = next_priced_ = 0;
+}
+
 bool NetworkSimplex::solve(double tolerance, int64_t most_pivots) {
-  for (int64_t pivots = 0; pivots < most_pivots; ++pivots) {
-    const int entering = find_entering(tolerance);
-    if (entering < 0) return true;
-    pivot(entering);
+  if (grouped_.size() != arcs_.size()) group_arcs();
+  for (; group_ + 1 < group_starts_.size(); ++group_, next_priced_ = 0) {
+    const std::span<const Priced> arcs(grouped_.data() + group_starts_[group_],
+                                       grouped_.data() + group_starts_[group_ + 1]);
+    for (int entering; (entering = find_entering(arcs, tolerance)) >= 0; pivot(entering))
+      if (most_pivots-- <= 0) return false;
   }
-  return false;
+  group_ = 0;
+  return true;
 }
 
 // Block search: the best arc of the first block, of about √arcs, that has any which pays. Or -1.
-int NetworkSimplex::find_entering(double tolerance) {
-  const size_t count = arcs_.size(), block = 1 + static_cast<size_t>(std::sqrt(count));
+int NetworkSimplex::find_entering(std::span<const Priced> arcs, double tolerance) {
+  const size_t count = arcs.size(), block = 1 + static_cast<size_t>(std::sqrt(count));
   double lowest = -tolerance;
   int best = -1;
   for (size_t priced = 0; priced < count && best < 0;) {
     const size_t end = std::min(next_priced_ + block, count);
-    for (size_t i = next_priced_; i < end; ++i) {
-      const Arc& arc = arcs_[i];
+    for (const auto& [arc, number] : arcs.subspan(next_priced_, end - next_priced_)) {
       const double reduced = arc.cost + potentials_[arc.tail] - potentials_[arc.head];
-      if (reduced < lowest) lowest = reduced, best = static_cast<int>(i);
+      if (reduced < lowest) lowest = reduced, best = number;
     }
     priced += end - next_priced_;
     next_priced_ = end % count;

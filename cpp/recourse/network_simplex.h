@@ -33,6 +33,10 @@ class NetworkSimplex {
     int tail, head;
     double cost;
   };
+  struct Priced {
+    Arc arc;
+    int number;
+  };
   // With its arc to its parent.
   struct Node {
     int parent = kNoNode, arc = 0, depth = 0;
@@ -41,7 +45,8 @@ class NetworkSimplex {
     double rise = 0;  // its potential less its parent's
   };
 
-  int find_entering(double tolerance);
+  void group_arcs();
+  int find_entering(std::span<const Priced> arcs, double tolerance);
   void pivot(int entering);
   // Moves a node and all below it under another parent.
   void hang(int top, int parent, int arc, double flow);
@@ -51,7 +56,11 @@ class NetworkSimplex {
   std::vector<double> potentials_;
   // The thread: a ring of the nodes in preorder, so that a subtree is one stretch of it.
   std::vector<int> next_, previous_;
-  size_t next_priced_ = 0;
+  // The arcs by component of the network without its root. Each is solved on its own, and needs a far shorter
+  // search for an arc than all together would.
+  std::vector<Priced> grouped_;
+  std::vector<size_t> group_starts_;  // and one more
+  size_t group_ = 0, next_priced_ = 0;
 };
 
 }  // namespace dsirp

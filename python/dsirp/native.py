@@ -7,7 +7,7 @@ from pathlib import Path
 
 from dsirp.errors import InstallationError
 
-TORCH_VERSION = "2.16.0"
+TORCH_VERSION = "2.15.0"
 
 
 def _find_torch() -> Path:

@@ -2,8 +2,21 @@ import os
 
 import pytest
 
-from dsirp import InfeasiblePlanError, InputError, Scenario, Settings, compare, compare_scenarios, generate
+from dsirp import (
+    InfeasiblePlanError,
+    InputError,
+    Scenario,
+    Settings,
+    Tables,
+    backtest_forecast,
+    compare,
+    compare_scenarios,
+    generate,
+    plan_next,
+)
 from dsirp.cli import main
+from dsirp.forecast import batches
+from dsirp.forecast.long_run import LongRunDemand
 from dsirp.io import write_instance
 from study_cases import FailsAt, ShipUpTo, shop
 
@@ -71,3 +84,14 @@ def test_an_error_of_a_run_is_raised_as_it_would_be_here(address):
 def test_a_worker_that_dies_is_reported(address):
     with pytest.raises(InputError, match="a worker failed"):
         compare(shop("far", 200), FailsAt("crash"), cluster=address)
+
+
+def test_a_forecasts_batches_are_fitted_by_the_workers_with_the_same_results(address, monkeypatch):
+    monkeypatch.setattr(batches, "SERIES_IN_A_BATCH", 1)
+    tables = Tables.of(generate(2, 3, 24, demand="promotions"))
+    settings = Settings(effort=0.01, threads=1)
+    here = plan_next(tables, settings=settings), backtest_forecast(tables)
+    monkeypatch.setattr(LongRunDemand, "__init__", None)  # only the workers still have it
+    there = plan_next(tables, settings=settings, cluster=address), backtest_forecast(tables, cluster=address)
+    assert (there[0].forecast.quantiles([0.1, 0.9]) == here[0].forecast.quantiles([0.1, 0.9])).all()
+    assert str(there[0]) == str(here[0]) and there[1].to_frame().equals(here[1].to_frame())

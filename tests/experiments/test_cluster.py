@@ -7,7 +7,7 @@ import pytest
 
 from dsirp.errors import InputError
 from dsirp.experiments.experiment import experiment
-from dsirp.experiments.pools import Pool
+from dsirp.pools import Pool
 from study_cases import FailsAt, ShipUpTo, shop
 
 distributed = pytest.importorskip("distributed")

@@ -40,7 +40,7 @@ def forecast_of(sales, start=MONDAY, length="week", horizon=3, method=None, sold
     )
     marks = np.zeros(sales.shape, bool) if sold_out is None else sold_out
     by_stock = (own.reshape(len(sales), -1) for own in (sales, marks))
-    return forecast_coming(method or Auto(), _state(instance, *by_stock), horizon)
+    return forecast_coming(method or Auto(), _state(instance, *by_stock, None), horizon)
 
 
 def by_product(found):

@@ -1,4 +1,4 @@
-"""What `compare`, `curve` and `plan` share: scenarios, a cluster, and writing an outcome."""
+"""What `compare`, `curve`, `forecast` and `plan` share: scenarios, a cluster, and writing an outcome."""
 
 import argparse
 from typing import TYPE_CHECKING

@@ -3,6 +3,7 @@
 import argparse
 import sys
 
+from dsirp.cli.backtests import add_cluster_option
 from dsirp.cli.options import add_forecaster_option, check_outputs, counting_bar
 from dsirp.cli.outputs import Outputs
 from dsirp.cli.reading import add_reading_options, input_files, tables_or_instance
@@ -15,6 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--ahead", type=int, default=1, metavar="N", help="periods to look ahead (default: 1)"
     )
     parser.add_argument("--csv", metavar="FILE", help="write a row of scores for each product")
+    add_cluster_option(parser)
     add_reading_options(parser)
 
 
@@ -25,7 +27,12 @@ def run(args: argparse.Namespace) -> int:
     data = tables_or_instance(args)
     with counting_bar("periods") as advance:
         test = backtest_forecast(
-            data, args.forecaster or "auto", history=args.history, ahead=args.ahead, progress=advance
+            data,
+            args.forecaster or "auto",
+            history=args.history,
+            ahead=args.ahead,
+            progress=advance,
+            cluster=args.cluster,
         )
     with Outputs() as outputs:
         outputs.write_table(args.csv, test.to_frame)

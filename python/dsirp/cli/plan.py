@@ -21,7 +21,7 @@ from dsirp.cli.reading import add_reading_options, base_name, input_files, readi
 from dsirp.errors import InputError
 from dsirp.io.cells.spreadsheet import is_workbook
 
-FOR_SCENARIOS = ("ahead", "csv", "scenario_report", "cluster")
+FOR_SCENARIOS = ("ahead", "csv", "scenario_report")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -70,7 +70,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--csv", metavar="FILE", help="write a row of figures for each scenario")
     group.add_argument("--scenario-report", metavar="FILE.html", help="write a page with the scenarios")
-    add_cluster_option(group)
+    add_cluster_option(parser)
     add_solver_options(parser)
     add_reading_options(parser, history=False)
 
@@ -113,6 +113,7 @@ def run(args: argparse.Namespace) -> int:
             overrides=args.overrides,
             keep=args.keep,
             progress=progress,
+            cluster=args.cluster,
             **asdict(variant_from(args)),
         )
     stem = f"{base_name(tables)}-plan-{plan.label}"

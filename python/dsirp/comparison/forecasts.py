@@ -11,6 +11,7 @@ from dsirp.errors import InputError
 from dsirp.forecast import Forecaster
 from dsirp.forecast.censoring import open_periods
 from dsirp.forecast.coming import forecast_coming
+from dsirp.forecast.fit_context import CLUSTER
 from dsirp.forecast.loading import resolve_forecaster
 from dsirp.forecast.periods import detect_periods
 from dsirp.io import Tables
@@ -94,10 +95,12 @@ def backtest_forecast(
     history: int | None = None,
     ahead: int = 1,
     progress: Callable[[int, int], object] | None = None,
+    cluster: str | None = None,
 ) -> ForecastBacktest:
     """Forecast each period after the first `history`, which is chosen as in `compare`.
 
     With `ahead` 1 all earlier periods are known. The user's own figures count, as they do in a plan.
+    `cluster` is the address of a Dask scheduler, whose workers then fit the forecasts.
     """
     tables, method = as_tables(data, "backtest_forecast"), resolve_forecaster(forecaster)
     instance = split(tables, history)
@@ -111,7 +114,7 @@ def backtest_forecast(
     found = []
     for period in range(first, len(actual)):
         seen = period + 1 - ahead
-        forecast = forecast_coming(method, _state(instance, demand[:seen], marks[:seen]), ahead)
+        forecast = forecast_coming(method, _state(instance, demand[:seen], marks[:seen], cluster), ahead)
         naive = _latest_known(actual[period % season : seen : season])
         found.append([forecast.mean[-1], *forecast.quantiles([LOW, HIGH])[-1].T, naive])
         if progress:
@@ -130,7 +133,7 @@ def backtest_forecast(
     )
 
 
-def _state(instance: Instance, history: Floats, sold_out: Bools) -> State:
+def _state(instance: Instance, history: Floats, sold_out: Bools, cluster: str | None) -> State:
     """Past stock is not on record, so no shelf is taken to have been empty."""
     chain = instance.chain
     return State(
@@ -142,6 +145,7 @@ def _state(instance: Instance, history: Floats, sold_out: Bools) -> State:
         calendar=instance.calendar,
         signals=instance.signals,
         sold_out=ByStock(stocks_of(chain), sold_out),
+        notes={CLUSTER: cluster},
     )
 
 

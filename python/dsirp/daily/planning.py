@@ -22,6 +22,7 @@ from dsirp.daily.wishes import Wishes
 from dsirp.errors import InputError
 from dsirp.forecast import Auto, Forecast, Forecaster
 from dsirp.forecast.coming import FORECAST, for_every_cell, forecast_coming
+from dsirp.forecast.fit_context import CLUSTER
 from dsirp.forecast.loading import resolve_forecaster
 from dsirp.io import Tables, read_tables
 from dsirp.io.cells.sheets import text_of
@@ -37,7 +38,7 @@ from dsirp.model.ledger import Ledger, held_in
 from dsirp.policies import Lookahead, Policy, policy_name, resolve_policy
 from dsirp.policies.keeping import in_earlier_order
 from dsirp.policies.loading import with_forecaster
-from dsirp.routing.engine import Progress
+from dsirp.routing.engine import Progress, threads_of
 from dsirp.simulation import decide
 
 if TYPE_CHECKING:
@@ -62,6 +63,7 @@ def plan_next(
     overrides: "PathLike | DataFrame | None" = None,
     keep: NextPlan | PathLike | None = None,
     progress: Progress | None = None,
+    cluster: str | None = None,
 ) -> NextPlan:
     """Plan the period after the last one with demand, once its supply has arrived.
 
@@ -70,7 +72,7 @@ def plan_next(
     `forecaster` serves the look-ahead and base-stock policies, and the list of risks under any policy.
     `overrides` takes the place of the table of that name. The plan leaves an earlier one, `keep`, only where
     that is clearly cheaper. `progress` is called now and then with the stage that is running, and the share
-    of it that is done.
+    of it that is done. `cluster` is the address of a Dask scheduler, whose workers then fit the forecast.
     """
     tables = tables if isinstance(tables, Tables) else read_tables(tables)
     if periods_left is not None and not (isinstance(periods_left, int | np.integer) and periods_left >= 1):
@@ -93,6 +95,7 @@ def plan_next(
         else read_overrides(table_opener("overrides", overrides, tables.options.encoding), tables)
     )
     state = _state(tables, variant, periods_left)
+    state.notes[CLUSTER] = cluster
     wishes = Wishes(given, tables.end, state)
     precedent = Precedent(tables.outlook) if keep is None else to_keep(keep, tables)
     if isinstance(planner, Lookahead):
@@ -109,7 +112,9 @@ def plan_next(
     plan = decide(instructed, Overridden(planner, wishes, forecast), sooner, progress)
     if progress:
         progress("assessing risks", 0.0)
-    risks = assess_risks(instructed, plan, forecast(), settings.shortage_probability, wishes.decided)
+    risks = assess_risks(
+        instructed, plan, forecast(), settings.shortage_probability, wishes.decided, threads_of(settings)
+    )
     plan = in_earlier_order(wishes.renumbered(plan), precedent.kept.earlier if precedent.kept else None)
     ledger = Ledger.at(state)
     ledger.deliver(plan)

@@ -19,6 +19,7 @@ from dsirp.model.lots import at_customers
 from dsirp.model.problem import Problem, whole_in
 from dsirp.recourse import close_with_recourse
 from dsirp.routing.shipping import supply_links
+from dsirp.threads import map_on_threads
 
 LEVELS = (np.arange(100) + 0.5) / 100
 SCENARIO_BUDGET, FEWEST_SCENARIOS, MOST_SCENARIOS = 100_000, 2, 64
@@ -65,7 +66,9 @@ class Risks(NamedTuple):
     """Of a shortage, for every stock."""
 
 
-def assess_risks(state: State, plan: Plan, forecast: Forecast, threshold: float, decided: Bools) -> Risks:
+def assess_risks(
+    state: State, plan: Plan, forecast: Forecast, threshold: float, decided: Bools, threads: int = 1
+) -> Risks:
     """Among the stocks whose chance of running short is above the threshold, those that will lose most.
 
     `decided` are the stocks whose delivery an override has set.
@@ -79,7 +82,7 @@ def assess_risks(state: State, plan: Plan, forecast: Forecast, threshold: float,
     lacking, too_late = _shortages(after, forecast, periods, whole)
     stocks = stocks_of(chain)
     chance = stocks.spread((lacking > TOLERANCE).mean(axis=0))
-    lost = stocks.spread(lacking.mean(axis=0)) * _share_lost(after, plan, forecast, periods, whole)
+    lost = stocks.spread(lacking.mean(axis=0)) * _share_lost(after, plan, forecast, periods, whole, threads)
     loss, weight = lost * chain.lost_sale_cost, lost * ranking_prices(chain)
     exposed = np.argwhere(chance > threshold)
     exposed = exposed[np.lexsort((-chance[chance > threshold], -weight[chance > threshold]))]
@@ -138,27 +141,37 @@ def _shortages(after: State, forecast: Forecast, periods: int, whole: Bools) -> 
     return lacking.sum(axis=1), lacking[:, :-1].sum(axis=(0, 1)) > lacking[:, -1].sum(axis=0)
 
 
-def _share_lost(after: State, plan: Plan, forecast: Forecast, periods: int, whole: Bools) -> Floats:
+def _share_lost(
+    after: State, plan: Plan, forecast: Forecast, periods: int, whole: Bools, threads: int
+) -> Floats:
     """Per stock, the share of a shortage that no neighbour and no substitute covers, over joint scenarios."""
     chain, variant = after.chain, after.variant
     if not (variant.transshipment or Problem(chain, variant).may_substitute):
         return np.ones(chain.shape)
     count = min(SCENARIO_BUDGET // max(after.stock.size, 1), MOST_SCENARIOS) // periods
     count = max(count // (MILP_SLOWDOWN if chain.transshipment_fixed_cost else 1), FEWEST_SCENARIOS)
-    short, lost, times = np.zeros((3, *chain.shape))
     stocks = stocks_of(chain)
-    for drawn in forecast.scenarios(count):
-        ledger = Ledger.at(after)
+
+    def play(drawn: Floats) -> Floats:
+        """What lacks, what is lost and how often anything lacks."""
+        ledger, sums = Ledger.at(after), np.zeros((3, *chain.shape))
         for period, demand in enumerate(
             map(stocks.spread, np.where(whole[stocks.product], np.rint(drawn), drawn))
         ):
             if period:
                 ledger.receive(np.zeros(len(whole)))
-            short += (lacking := np.maximum(demand - ledger.stock, 0))
-            times += lacking > TOLERANCE
+            sums[0] += (lacking := np.maximum(demand - ledger.stock, 0))
+            sums[2] += lacking > TOLERANCE
             if lacking.any() or period + 1 < periods:
                 worth = None if period else plan.stock_worth
-                lost += close_with_recourse(ledger, demand, worth, plan.lost_sale_prices).lost
+                sums[1] += close_with_recourse(ledger, demand, worth, plan.lost_sale_prices).lost
+        return sums
+
+    # Only large problems, of which there are fewest, spend their time outside the interpreter.
+    scenarios = list(forecast.scenarios(count))
+    short, lost, times = np.sum(
+        map_on_threads(play, scenarios, threads * (count == FEWEST_SCENARIOS)), axis=0
+    )
     overall = lost.sum() / short.sum() if short.any() else 1.0
     usual = np.divide(
         lost.sum(axis=0), short.sum(axis=0), out=np.full(len(whole), overall), where=short.any(axis=0)

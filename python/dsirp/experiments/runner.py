@@ -8,11 +8,11 @@ from typing import Self
 
 from dsirp.atomic import PathLike
 from dsirp.errors import InputError
-from dsirp.experiments.pools import Finish, Pool, cluster_pool, local_pool
 from dsirp.experiments.runs import Outcome, Run
 from dsirp.experiments.store import Store
 from dsirp.generator.arguments import check_whole
 from dsirp.machine import usable_cores
+from dsirp.pools import Pool, cluster_pool, local_pool
 
 Progress = Callable[[int, int], object]
 """Called with how many are done, and of how many."""
@@ -70,7 +70,7 @@ class Runner:
                     finish(key, Outcome(error=f"its worker failed: {cause}"))
         return [done[run.key] for run in wanted]
 
-    def _attempt(self, runs: Mapping[str, Run], finish: Finish) -> dict[str, str]:
+    def _attempt(self, runs: Mapping[str, Run], finish: Callable[[str, Outcome], None]) -> dict[str, str]:
         """Make the runs until a worker fails. Returns the cause for each run that this cut off."""
         if self._jobs == 1 and self._cluster is None:
             for key, run in runs.items():

@@ -1,7 +1,9 @@
 """Many series are fitted in batches of whole products. That bounds the memory, and shares the work."""
 
-from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import partial
+from operator import call
+from typing import Any
 
 import numpy as np
 
@@ -15,8 +17,8 @@ from dsirp.forecast.series_models import Method
 from dsirp.model.arrays import Floats, Ints
 from dsirp.threads import map_on_threads
 
-SERIES_IN_A_BATCH = 3000
-"""So many have little to learn from more."""
+SERIES_IN_A_BATCH, SERIES_OF_A_CUSTOMER = 3000, 8
+"""So many have little to learn from more, but each customer's pool needs a few of its own."""
 
 
 class BatchedDemand:
@@ -25,12 +27,13 @@ class BatchedDemand:
     def __init__(self, method: Method, history: Floats, selling: Ints, context: FitContext) -> None:
         self._stocks, self._threads = context.stocks, context.threads
         self._series = batches = _batches(selling, context)
-        tasks = [partial(_task, method, history, batch, context, len(batches) > 1) for batch in batches]
-        self._fitted: Sequence[LongRunDemand] = (
-            context.elsewhere(tasks)
-            if context.elsewhere and len(batches) > 1
-            else map_on_threads(lambda task: task()(), tasks, context.threads)
-        )
+        tasks = [_Task(method, history, batch, context, len(batches) > 1) for batch in batches]
+        if context.cluster:
+            from dsirp.pools import make_on_cluster
+
+            self._fitted = make_on_cluster(tasks, context.cluster)
+        else:
+            self._fitted = map_on_threads(call, tasks, context.threads)
 
     def can_add(self, demand: Floats) -> bool:
         return all(own.can_add(demand[:, at]) for own, at in zip(self._fitted, self._series, strict=True))
@@ -58,19 +61,35 @@ class BatchedDemand:
         )
 
 
-def _task(
-    method: Method, history: Floats, series: Ints, context: FitContext, alone: bool
-) -> Callable[[], LongRunDemand]:
-    """The fit of one batch, with no more data than it needs."""
-    sales = history if len(series) == history.shape[1] else history.take(series, axis=1)
-    if alone:
-        series, context = np.arange(len(series)), context.only(series)
-    return partial(LongRunDemand, method, sales, series, context)
+@dataclass(frozen=True)
+class _Task:
+    """The fit of one batch. Its data are copied only when its turn comes."""
+
+    method: Method
+    history: Floats
+    series: Ints
+    context: FitContext
+    among_others: bool
+
+    def arguments(self) -> tuple[Method, Floats, Ints, FitContext]:
+        history, series = self.history, self.series
+        sales = history if len(series) == history.shape[1] else history.take(series, axis=1)
+        if self.among_others:
+            return self.method, sales, np.arange(len(series)), self.context.only(series)
+        return self.method, sales, series, self.context
+
+    def __call__(self) -> LongRunDemand:
+        return LongRunDemand(*self.arguments())
+
+    def __reduce__(self) -> str | tuple[Any, ...]:
+        """A worker gets no more data than it needs."""
+        return partial(LongRunDemand, *self.arguments()).__reduce__()
 
 
 def _batches(series: Ints, context: FitContext) -> list[Ints]:
     """The products of a group stay together, since they may share a season."""
-    if (batches := len(series) // SERIES_IN_A_BATCH) <= 1:
+    least = max(SERIES_IN_A_BATCH, SERIES_OF_A_CUSTOMER * len(context.customers))
+    if (batches := len(series) // least) <= 1:
         return [series]
     groups = [context.signals.product_groups.get(name, "") for name in context.products]
     rank = np.argsort(np.argsort(groups, kind="stable"))[context.stocks.product[series]]

@@ -1,10 +1,8 @@
 """What the built-in forecasters know beside the history."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 
@@ -16,10 +14,8 @@ from dsirp.model.calendar import WEEK, holidays_of, start_of
 from dsirp.model.chain import swaps_of
 from dsirp.model.signals import ancestors, between
 
-Elsewhere = Callable[[Sequence[Callable[[], Callable[[], Any]]]], list[Any]]
-"""Has other machines do tasks, each of which is made when its turn comes, and gives their outcomes."""
-ELSEWHERE = "dsirp.elsewhere"
-"""The key of one in a state's notes."""
+CLUSTER = "dsirp.cluster"
+"""The key in a state's notes of a Dask scheduler's address, or of None."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -38,7 +34,7 @@ class FitContext:
     rivals: Ints = field(default_factory=lambda: np.zeros((1, 0), np.int64))
     """As `rivals_of` gives them."""
     threads: int = 1
-    elsewhere: Elsewhere | None = None
+    cluster: str | None = None
     periods_to_come: int = 0
     """In this run, after the one that is planned."""
     notes: dict[str, object] = field(default_factory=dict)
@@ -59,7 +55,7 @@ class FitContext:
             signals=state.signals,
             rivals=rivals_of(*swaps, state.chain.substitution_cost[swaps], len(state.chain.products)),
             threads=threads,
-            elsewhere=state.notes.get(ELSEWHERE),
+            cluster=state.notes.get(CLUSTER),
             periods_to_come=(state.periods_left or 1) - 1,
             notes=state.notes.setdefault("dsirp.forecaster", {}),
         )
@@ -111,7 +107,7 @@ class FitContext:
             stocks=Assortment(carried),
             signals=told,
             rivals=position[self.rivals[products]],
-            elsewhere=None,
+            cluster=None,
             notes={},
         )
 

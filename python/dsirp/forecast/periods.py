@@ -47,9 +47,11 @@ def _evidence(values: Floats, known: Bools, periods: Ints, waves: Reals) -> Floa
     # Not a matrix product, whose BLAS threads would go on spinning on the router's cores.
     by_wave = (np.einsum("kpt,ts->kps", waves, both) ** 2).sum(axis=0) / np.maximum(seen.mean(axis=0), 1e-9)
     by_profile, present = np.empty(by_wave.shape, np.float32), seen.astype(np.float32)
-    for row, period in zip(by_profile, periods.tolist(), strict=True):
-        sums = fold(both, period)
-        row[:] = _dot(sums, sums / np.maximum(fold(present, period), 1))
+    folded: dict[int, tuple[Reals, Reals]] = {}
+    for row, period in zip(by_profile[::-1], periods[::-1].tolist(), strict=True):
+        longer = folded.pop(2 * period, (both, present))  # twice the period has done most of the sums
+        sums, cycles = folded[period] = fold(longer[0], period), fold(longer[1], period)
+        row[:] = _dot(sums, sums / np.maximum(cycles, 1))
     explained = np.minimum(np.vstack([by_wave, by_profile], dtype=np.float32) / (total + 1e-30), 1.0)
 
     # A few sales line up with some period by chance, however many zeros lie between them.

@@ -75,6 +75,8 @@ def peaks(folded: Folded, noise: Floats, likely: Bools) -> Floats:
 
 def waves(folded: Folded) -> Floats:
     """The profile of a round year, (phases, pools), of which each band counts as far as it repeats."""
+    if np.count_nonzero(folded.weight, axis=0).max() < 2:
+        return np.zeros(folded.values.shape[1:])
     size, spectrum = folded.values.shape[1], np.fft.rfft(folded.values, axis=1)
     harmonic, profile = np.arange(spectrum.shape[1])[:, None], np.zeros(folded.values.shape[1:])
     for first, last, freedom in BANDS:

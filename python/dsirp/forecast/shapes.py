@@ -35,11 +35,12 @@ class Moments:
         The noise of counting grows only as the mean does.
         """
         counting = np.minimum(self.mean * self.whole, self.variance)
+        always = (self.chance == 1).all()  # powers of 0 are slow
         return replace(
             self,
             mean=self.mean * factor,
             variance=counting * factor + (self.variance - counting) * factor**2 * noise,
-            chance=1 - (1 - self.chance) ** factor,
+            chance=np.asarray(1.0 * (factor > 0) if always else 1 - (1 - self.chance) ** factor),
         )
 
     def quantiles(self, levels: Floats) -> Floats:

@@ -65,7 +65,7 @@ def spiky_series(panel: Panel, demand: Floats, periods: Ints) -> Bools:
             errors[errors.max(axis=1).argmax()] = 0  # one period alone proves nothing
             cells = count[series].sum()
             deviation = np.sqrt((errors**2).sum() / cells)
-            skew = (errors**3).sum() / cells / (deviation**3 + 1e-18) - np.sqrt(6 / cells)
+            skew = (errors**2 * errors).sum() / cells / (deviation**3 + 1e-18) - np.sqrt(6 / cells)
             spiky[series] = skew > (-deviation / 2 if deviation > WIDE_SPREAD else CLEAR_SKEW)
     return np.asarray(spiky)
 

@@ -83,8 +83,19 @@ def links_of(chain: SupplyChain, warehouse_stock: Floats, *, usable: bool = True
     def rank(number: int) -> tuple[bool, bool]:
         return chain.lanes[number].destination is None, chain.lanes[number].product is None
 
-    rows = [np.zeros((0, 4), np.int64)]
-    for number in sorted(range(len(chain.lanes)), key=rank):
+    # Lanes that name both come first, and may be thousands.
+    named = np.array(
+        [
+            (node[lane.origin], node[lane.destination], goods[lane.product], number)
+            for number, lane in enumerate(chain.lanes)
+            if lane.destination is not None and lane.product is not None
+        ],
+        np.int64,
+    ).reshape(-1, 4)
+    start, to, of, _ = named.T
+    from_shelf = is_customer(start, customers)
+    rows = [named[stocked[to, of] & (~from_shelf | stocked[start * from_shelf, of]) & (to != start)]]
+    for number in sorted(range(len(chain.lanes)), key=rank)[len(named) :]:
         lane = chain.lanes[number]
         to = np.arange(1, customers + 1) if lane.destination is None else np.array([node[lane.destination]])
         of = np.arange(products) if lane.product is None else np.array([goods[lane.product]])

@@ -71,9 +71,10 @@ class Demand:
     @property
     def singles(self) -> NDArray[np.float32]:
         """The outcomes, as the core takes them."""
-        if self.outcomes.dtype == np.float32:
-            return self.outcomes.astype(np.float32, copy=False)
-        return np.minimum(self.outcomes, LARGEST_SINGLE).astype(np.float32)
+        is_single = self.outcomes.dtype == np.float32
+        return np.asarray(
+            self.outcomes if is_single else np.minimum(self.outcomes, LARGEST_SINGLE), np.float32
+        )
 
 
 def coming_demand(forecaster: Forecaster, state: State, periods: int, threads: int) -> Demand:

@@ -57,18 +57,25 @@ class PeriodPlanner:
             return
         for_lanes = effort if self._for_lanes.is_known else min(effort, 1.0)  # a descent starts from the rule
         driven = precedent if precedent and precedent.levels.size else None
-        if lanes := self._plan_lanes(driven, for_lanes, LANES_TIME_SHARE * time_share, early=True):
+        # A large chain's windows take much memory, so each is let go before the next is made.
+        has_lanes = bool(self._plan_lanes(driven, for_lanes, LANES_TIME_SHARE * time_share, early=True))
+        self._lanes_window = None
+        if has_lanes:
             # Supply that just fits the old trips would keep the search from finding new ones.
             _, self._after, self._leaving = self._state.notes[LANE_PLAN].carry_out(self._state, sooner=True)
-        for_routes = time_share * (1 - 2 * LANES_TIME_SHARE * bool(lanes))
+        for_routes = time_share * (1 - 2 * LANES_TIME_SHARE * has_lanes)
         self._fleet_window = self._planner.search(
             self._after, self._demand, precedent, effort, for_routes, self._leaving
         )
-        if lanes:
+        if has_lanes:
             schedule = self._planner.schedule(self._after, self._fleet_window, LANES_TIME_SHARE * time_share)
-            lanes = self._plan_lanes(schedule, for_lanes, LAST_LANES_TIME_SHARE * time_share)
-            assert lanes
-            self.follow(replace(schedule, levels=lanes.fleet_levels()[: len(schedule.levels)]))
+            self._fleet_window = None
+            self._plan_lanes(schedule, for_lanes, LAST_LANES_TIME_SHARE * time_share)
+            assert self._lanes_window
+            levels = self._lanes_window.fleet_levels()[: len(schedule.levels)]
+            if self._state.chain.fill_rate is None:  # only targets ask it for more
+                self._lanes_window = None
+            self.follow(replace(schedule, levels=levels))
 
     def take(self, lanes: LanePlan) -> None:
         self._state.notes[LANE_PLAN] = lanes

@@ -101,9 +101,10 @@ class Limits:
         if state is None:
             unlimited = np.full((len(chain.warehouses), len(whole)), np.inf)
             return cls(**common, available=unlimited, storage_room=chain.storage)
+        sendable = sendable_stock(state, chain.lead_time)
         return cls(
             **common,
-            available=sendable_stock(state, chain.lead_time),
+            available=np.where(sendable > TOLERANCE, sendable, 0.0),  # less is what rounding has left
             storage_room=problem.storage_room(stock_on_arrival(state)),
             shelf_room=np.where(
                 state.takes_delivery().T,

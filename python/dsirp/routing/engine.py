@@ -46,7 +46,7 @@ class Engine:
         if not isinstance(settings, Settings | None):
             raise InputError(f"settings is {settings!r}, but must be a Settings")
         self.settings = settings = settings or Settings()
-        self.threads = settings.threads or _cores()
+        self.threads = threads_of(settings)
         self.network = network or read_network(settings.network)
         self._exploration = LEARNING_EXPLORATION if settings.learn else EXPLORATION
         self._recording = settings.learn
@@ -149,6 +149,10 @@ class Engine:
         from dsirp.routing.memory_file import load_entries
 
         return Memory(load_entries(self.settings.memory_file))
+
+
+def threads_of(settings: Settings) -> int:
+    return settings.threads or _cores()
 
 
 @cache

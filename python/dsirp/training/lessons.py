@@ -24,6 +24,9 @@ PLAYED_PERIODS = 2
 KNOWN_SHARE = 0.55
 KNOWN_WORK_IN_CUSTOMERS = 40
 """A known horizon of any size gets the work that this many customers get by default: about a second."""
+PLAIN_RULES = ("", "", "", "lead-time", "packs", "lead-time packs")
+RULES, MOST_WITH_RULES = (*PLAIN_RULES, "all", "all", "all lead-time", "fresh"), 100
+"""The slower rules are for instances of fewer customers."""
 
 
 class _Finished(Exception):
@@ -77,7 +80,7 @@ def generated_lessons(random: np.random.Generator) -> Iterator[Lesson]:
             yield Lesson(steady_instance(customers, int(random.integers(2, 7)), random.uniform(0.3, 6), seed))
             continue
         products, vehicles = int(random.choice([1, 1, 3, 6])), int(random.choice([1, 1, 3, 6]))
-        rules = "all" if customers < 100 and random.random() < 0.4 else ()
+        rules = str(random.choice(RULES if customers < MOST_WITH_RULES else PLAIN_RULES)).split()
         demand = str(random.choice(["normal", "normal", "seasonal", "negative-binomial"]))
         instance = generate(customers, 8, products, vehicles, demand=demand, seed=seed, rules=rules)
         yield Lesson(instance, sharing=bool(random.random() < 0.6))

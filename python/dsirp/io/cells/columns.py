@@ -15,6 +15,7 @@ from dsirp.io.cells.layout import PERIOD_PARTS, UNIT_COLUMNS, Layout
 from dsirp.io.cells.sheets import Column, Row, Sheet, key_of, text_of
 from dsirp.io.faults import Faults, quoted, some_of, unknown, warn
 from dsirp.model.arrays import Bools, Ints
+from dsirp.threads import map_on_threads
 
 CHUNK_ROWS = 500  # few enough that a chunk is freed before the garbage collector has to visit it
 STATUS = re.compile("status|state|type|cancel|void|delet")
@@ -42,7 +43,8 @@ def read_columns(sheet: Sheet, header: Header, layout: Layout, naming: Naming, f
     further |= {header.titles[place]: place for place in header.ignored if layout.keeps_extras}
     places = {*header.places.values(), *further.values(), *header.periods, *(each[0] for each in filters)}
     if sheet.column and header.row == 1:
-        found, overlong = {place: sheet.column(place) for place in places or {0}}, list[int]()
+        asked, overlong = sorted(places or {0}), list[int]()
+        found = dict(zip(asked, map_on_threads(sheet.column, asked, sheet.readers), strict=True))
     else:
         rows = islice(sheet.rows(), header.row, None)
         found, overlong = _collect(rows, places or {0}, len(header.cells) if sheet.delimited else None)

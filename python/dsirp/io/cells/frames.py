@@ -13,8 +13,11 @@ from dsirp.io.cells.coded import code_type
 from dsirp.io.cells.sheets import Column, Row, Sheet, distinct_from_numbers, key_of
 from dsirp.io.faults import quoted
 from dsirp.io.text import MAX_BYTES
+from dsirp.machine import usable_cores
 
 CELL_BYTES = 8
+PARQUET_READERS = 2
+"""Each holds a whole column."""
 FRAME_ROWS, PARQUET_ROWS = 200, 20_000
 """So many are turned into cells at a time, and so many into a DataFrame."""
 
@@ -71,7 +74,7 @@ def parquet_sheet(path: Path) -> Sheet:
         with _reading(path), parquet.ParquetFile(path, read_dictionary=[header[place]]) as file:
             return _arrow_column(file.read([header[place]], use_threads=False).column(0))
 
-    return Sheet(str(path), rows, plain=True, column=column)
+    return Sheet(str(path), rows, plain=True, column=column, readers=min(usable_cores(), PARQUET_READERS))
 
 
 @contextmanager

@@ -61,6 +61,8 @@ class Sheet:
     delimited: bool = False
     column: Callable[[int], Column] | None = None
     """Where the source is in columns: the one at a place, below the first row. That is far quicker."""
+    readers: int = 1
+    """How many threads may ask for columns at once."""
 
     def header(self, words: Collection[str], enough: int | None = None) -> tuple[int, int, Row]:
         """How many of the words the best of the first rows holds, its number and its cells."""

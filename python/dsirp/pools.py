@@ -10,9 +10,10 @@ import threading
 import time
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, Future
 from contextlib import contextmanager
+from functools import partial
 from multiprocessing import resource_tracker
 from typing import Any, TypeVar
 
@@ -20,14 +21,13 @@ from joblib import Parallel, delayed
 from joblib.externals.loky import ProcessPoolExecutor
 from joblib.parallel import ParallelBackendBase
 
-from dsirp.errors import InputError, import_extra
-from dsirp.experiments.runs import Outcome
+from dsirp.errors import InputError, InstallationError, import_extra
+from dsirp.version import VERSION
 
 CONNECT_SECONDS = 10
 WATCH_SECONDS = 0.2
 GROWTH = 2
 """joblib hands out this many runs for each slot, so up to that growth no worker stands idle."""
-Finish = Callable[[str, Outcome], None]
 Made = TypeVar("Made")
 
 
@@ -142,3 +142,34 @@ def cluster_pool(address: str) -> Iterator[Pool]:
         if not client.nthreads():
             warnings.warn(f"cluster {address} has no worker yet; the runs wait for one", stacklevel=2)
         yield Pool(client.get_executor(pure=False), lambda: max(sum(client.nthreads().values()), 1))
+
+
+def make_on_cluster(
+    tasks: Sequence[Callable[[], Made]], address: str, note: Callable[[Made], object] | None = None
+) -> list[Made]:
+    """The outcomes of all, or the first error. `note` is told of each as it comes."""
+    done: dict[str, Made] = {}
+
+    def finish(key: str, outcome: Made | Exception) -> None:
+        if isinstance(outcome, Exception):
+            raise outcome
+        done[key] = outcome
+        if note:
+            note(outcome)
+
+    guarded = {str(number): partial(_guarded, task, VERSION) for number, task in enumerate(tasks)}
+    # Dask itself gives a task whose worker died to another one, several times over.
+    with cluster_pool(address) as pool:
+        for cause in pool.make(guarded, finish).values():
+            raise InputError(f"cluster {address}: a worker failed: {cause}")
+    return [done[key] for key in guarded]
+
+
+def _guarded(task: Callable[[], Made], version: str) -> Made | Exception:
+    """An error is handed back: to the pool, one that is raised means that the worker failed."""
+    if version != VERSION:
+        return InstallationError(f"a worker of the cluster has dsirp {VERSION}, not {version}")
+    try:
+        return task()
+    except Exception as error:
+        return error
