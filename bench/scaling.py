@@ -1,8 +1,9 @@
 """Time and memory at size: python bench/scaling.py PART ... [--beside OTHER_PYTHON]
 
-growth    ten times the customers, products or periods, under both policies and three kinds of fleet
+growth    ten times the customers, products, periods or lead time, under both policies and three fleets
 largest   the paper's largest size on two threads and on one, and beside the release in OTHER_PYTHON
-day       one day's plan for 1,000 shops and 200 products with a year of history, without and with a limit
+day       one day's plan for 1,000 shops and 200 products with a year of history, and beside that release
+market    `dsirp plan` for the chain that bench/supermarket.py writes
 
 Each run has a fresh process and the machine to itself.
 """
@@ -11,10 +12,14 @@ import argparse
 import json
 import subprocess
 import sys
+import tempfile
+from functools import partial
 from itertools import product
+from pathlib import Path
 
 import pandas as pd
 
+import supermarket
 from dsirp.cli.batches import whole_numbers
 from dsirp.generator.suites import PAPER_VEHICLE_CAPACITY, PAPER_VEHICLES
 from measuring import show
@@ -31,13 +36,15 @@ LEAST_MB = 1.0
 # The programs print one row. The first uses only what every release has.
 PREAMBLE = """
 import dsirp, json, sys, time
+from dataclasses import replace
 def megabytes(counter):
     line = next(line for line in open("/proc/self/status") if line.startswith(counter))
     return int(line.split()[1]) * 1024 / 1e6
 """
 SIMULATION = """
 def run(
-    size, policy, vehicles, threads=None, capacity=None, fleet_share=1, demand="normal", direct=True, seed=0
+    size, policy, vehicles, threads=None, capacity=None, fleet_share=1, demand="normal", direct=True, seed=0,
+    lead_time=0,
 ):
     # Loads the libraries, whose cost does not grow.
     dsirp.simulate(dsirp.generate(5, 3, 4, 2, demand="poisson", vehicle_capacity=9), policy, direct=False)
@@ -47,6 +54,8 @@ def run(
             customers, periods, products, vehicles, demand=demand, vehicle_capacity=capacity, seed=seed
         )
     instance = generate(capacity or int(fleet_share * generate(None).chain.vehicle_capacity))
+    if lead_time:
+        instance = replace(instance, chain=replace(instance.chain, lead_time=lead_time))
     result = dsirp.simulate(instance, policy, dsirp.Settings(threads=threads), direct=direct)
     return {
         "cost": result.total_cost,
@@ -57,9 +66,8 @@ def run(
     }
 """
 DAY = """
-from dataclasses import replace
 import numpy as np
-def run(size, time_limit):
+def run(size):
     rules = "vehicle-types,weight-volume,windows,shifts"
     instance = dsirp.generate(size[0], 1, size[1], history=365, rules=rules)
     filled = np.random.default_rng(0).uniform(0.05, 0.6, (size[0], 1))
@@ -68,9 +76,18 @@ def run(size, time_limit):
     began, stages = time.perf_counter(), {}
     def note(stage, done):
         stages.setdefault(stage + " from", time.perf_counter() - began)
-    plan = dsirp.plan_next(tables, settings=dsirp.Settings(time_limit=time_limit), progress=note)
+    plan = dsirp.plan_next(tables, progress=note)
     seconds = time.perf_counter() - began
     return {"seconds": seconds, **stages, "peak MB": megabytes("VmHWM"), "routes": len(plan.plan.routes)}
+"""
+COMMAND = """
+from contextlib import redirect_stdout
+from dsirp.cli import main
+def run(words):
+    began = time.perf_counter()
+    with redirect_stdout(None):
+        assert main(words) == 0
+    return {"seconds": time.perf_counter() - began, "peak MB": megabytes("VmHWM")}
 """
 
 
@@ -80,19 +97,27 @@ def measure(program, python=sys.executable, **arguments):
     return json.loads(done.stdout)
 
 
+def factors(small, large):
+    memory = max(large["MB over idle"], LEAST_MB) / max(small["MB over idle"], LEAST_MB)
+    return f"{large['seconds'] / small['seconds']:.1f} / {memory:.1f}"
+
+
 def growth(args):
     base, rows = args.base, []
     for policy, fleet in product(("reactive", "lookahead"), FLEETS):
         sizes = [base, *([*base[:axis], 10 * base[axis], *base[axis + 1 :]] for axis in range(len(AXES)))]
         # Routes stay as long: more customers get more vehicles.
-        first, *larger = (
-            measure(SIMULATION, size=size, policy=policy, vehicles=size[0] // 20, **FLEETS[fleet])
-            for size in sizes
-        )
+        run = partial(measure, SIMULATION, policy=policy, **FLEETS[fleet])
+        first, *larger = (run(size=size, vehicles=size[0] // 20) for size in sizes)
         row = {"policy": policy, "fleet": fleet, "seconds": first["seconds"]}
-        for axis, run in zip(AXES, larger, strict=True):
-            memory = max(run["MB over idle"], LEAST_MB) / max(first["MB over idle"], LEAST_MB)
-            row[axis] = f"{run['seconds'] / first['seconds']:.1f} / {memory:.1f}"
+        row |= {axis: factors(first, own) for axis, own in zip(AXES, larger, strict=True)}
+        # As many periods are left in which a delivery can still arrive.
+        row["lead time"] = factors(
+            *(
+                run(size=[*base[:2], base[2] + lead], vehicles=base[0] // 20, lead_time=lead)
+                for lead in (1, 10)
+            )
+        )
         rows.append(row)
     show("Ten times as many: the factors on time / memory", rows)
 
@@ -123,13 +148,22 @@ def largest(args):
 
 
 def day(args):
-    limits = (None, args.time_limit)
-    rows = [{"time limit": limit} | measure(DAY, size=args.day, time_limit=limit) for limit in limits]
+    pythons = {"this": sys.executable} | ({"the other": args.beside} if args.beside else {})
+    rows = [{"release": release} | measure(DAY, python, size=args.day) for release, python in pythons.items()]
     show("One day's plan", rows)
 
 
+def market(args):
+    with tempfile.TemporaryDirectory() as scratch:
+        supermarket.write(tables := Path(scratch, "tables"))
+        words = ["plan", str(tables), "--json", f"{scratch}/plan.json"]
+        outputs = {"JSON": [], "JSON and workbook": ["--out", f"{scratch}/plan.xlsx"]}
+        rows = [{"writes": name} | measure(COMMAND, words=words + more) for name, more in outputs.items()]
+    show("A supermarket chain's day", rows)
+
+
 def main():
-    parts = {part.__name__: part for part in (growth, largest, day)}
+    parts = {part.__name__: part for part in (growth, largest, day, market)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
@@ -139,7 +173,6 @@ def main():
     parser.add_argument("--largest", type=whole_numbers, default=[200, 40, 20], help=",".join(AXES))
     parser.add_argument("--seeds", type=int, default=1, help="for the largest size")
     parser.add_argument("--day", type=whole_numbers, default=[1000, 200], help="shops,products")
-    parser.add_argument("--time-limit", type=float, default=60)
     args = parser.parse_args()
     for name in args.parts:
         parts[name](args)

@@ -77,6 +77,14 @@ def sparse_day():
     return partial(dsirp.plan_next, tables, settings=settings(0.05))
 
 
+def many_stocks():
+    """Enough to be played in parts."""
+    instance = dsirp.generate(10, 1, 420, 2, history=14, rules="packs")
+    return partial(
+        dsirp.simulate, replace(instance, demand=instance.history[-2:], supply=0), settings=settings(0.05)
+    )
+
+
 WORKLOADS = {
     "routing": partial(routing, "default"),
     "paper's routing": partial(routing, "paper"),
@@ -89,6 +97,7 @@ WORKLOADS = {
     "lead times, shelf lives and lanes": whole_chain,
     "a fill-rate target": under_a_target,
     "a day with sparse assortments": sparse_day,
+    "many stocks": many_stocks,
 }
 
 

@@ -4,6 +4,7 @@
 #include <cstdlib>
 #include <map>
 
+#include "forecast/smoothing.h"
 #include "planning/link_planner.h"
 #include "planning/planner.h"
 #include "random_problems.h"
@@ -16,6 +17,7 @@ using namespace dsirp;
 using namespace dsirp::testing;
 
 constexpr double kSlack = 1e-6;
+constexpr int kStocksInParts = 6000, kSampledStocks = 22'000;  // of which four in five are carried
 int checks = 0, failures = 0;
 
 void expect(bool condition, const char* what, int seed) {
@@ -90,11 +92,14 @@ struct PrefersLargeGroups : MoveValuer {
 
 void stress_planner(int seed) {
   Random random(seed);
-  // Now and then it is large enough for regions, or has many products.
+  // Now and then it is large enough for regions, for parts or for a sample, or has many products.
   const int customers = seed % 30 == 11 ? 410 : random.between(1, 30);
+  const int products = seed % 30 == 7   ? kSampledStocks / customers
+                       : seed % 15 == 4 ? kStocksInParts / customers
+                       : seed % 10 == 5 ? std::min(900 / customers + 1, 100)
+                                        : random.between(1, 3);
   const Problem routing = random_problem(customers, {true, seed % 2 > 0, false}, random);
-  Window window = random_window(
-      routing, seed % 10 == 5 ? std::min(900 / customers + 1, 100) : random.between(1, 3), random);
+  Window window = random_window(routing, products, random);
   if (seed % 3 == 1) add_random_timing(window, false, random);
   const PrefersLargeGroups valuer;
   auto plan = [&](const Precedent& precedent, int threads, double seconds) {
@@ -131,13 +136,14 @@ void stress_planner(int seed) {
 void stress_link_planner(int seed) {
   Random random(seed);
   const Problem routing = random_problem(random.between(1, 40), {true, true, false}, random);
-  Window window = random_window(routing, random.between(1, 3), random);
+  Window window = random_window(
+      routing, seed % 15 == 4 ? kStocksInParts / routing.customers() : random.between(1, 3), random);
   add_random_timing(window, true, random);
   Precedent fleet;
   if (window.periods > window.lead() && seed % 2)
     fleet = {{Trips{}}, std::vector(window.size(), Levels{0, 9, 0}), {}, {}};
   auto plan = [&](int threads) {
-    Budget budget(5e5, kInfinity);
+    Budget budget(std::max(5e5, 400.0 * static_cast<double>(window.cells())), kInfinity);
     LinkPlanner planner(window, fleet, threads, seed);
     planner.search(std::vector<float>(window.periods * planner.given_links(), NAN), budget);
     Random own(seed);
@@ -150,6 +156,23 @@ void stress_link_planner(int seed) {
   expect(std::ranges::all_of(units, [](float own) { return own >= 0 && own < INFINITY; }),
          "a shipment is no quantity", seed);
   expect(plan(1) == units, "threads changed the shipments", seed);
+}
+
+// Without gains of its own, a filter's level is the weighted mean.
+void stress_smoother(int seed) {
+  Random random(seed);
+  std::vector<double> values(random.between(1, 50)), weights;
+  double sum = 0, mass = 0;
+  for (double& value : values) {
+    weights.push_back(weights.empty() || random.chance(0.7) ? 0.5 + random.unit() : 0);
+    sum += weights.back() * (value = 9 * random.unit()), mass += weights.back();
+  }
+  const std::vector<Filter> bank{{0, 0, 0, 0}, {0.2, 0.02, 0.98, 1}, {0, 1, 0.4, 0}};
+  SeriesState series{};
+  std::vector<FilterState> states(bank.size());
+  std::vector<double> errors(values.size() * bank.size());
+  smooth(bank, 1, 0, values, weights, series, states, errors);
+  expect(std::abs(states[0].level - sum / mass) < kSlack, "the level is not the mean", seed);
 }
 
 void stress_simplex(int seed) {
@@ -180,6 +203,7 @@ int main(int count, char** words) {
     stress_planner(seed);
     stress_link_planner(seed);
     stress_simplex(seed);
+    stress_smoother(seed);
   }
   std::printf("%d passed, %d failed\n", checks - failures, failures);
   return failures > 0;

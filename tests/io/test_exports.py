@@ -412,3 +412,28 @@ def test_the_settings_may_stand_apart_and_name_a_sheet(tmp_path):
     tables = read_tables(settings)
     assert tables.name == "north"
     assert_same(tables, read_tables(frames))
+
+
+@pytest.mark.parametrize("index", [False, True])
+def test_a_long_parquet_file_reads_as_its_csv_does(index, tmp_path):
+    random, days = np.random.default_rng(0), pd.date_range("2024-01-01", periods=300)
+    keys = pd.MultiIndex.from_product(
+        [days, list("ABCDEFGH"), range(10)], names=["period", "location", "product"]
+    )
+    sales = pd.DataFrame({"quantity": random.poisson(3, len(keys)).astype(float)}, keys).sample(
+        frac=0.95, random_state=0
+    )
+    sales.iloc[::97] = np.nan
+    stock = sales.groupby(["location", "product"]).size().rename("on_hand").reset_index()
+    stock = stock.assign(capacity=400, holding_cost=0.1, lost_sale_cost=3)
+    places = {"location": list("WABCDEFGH"), "kind": ["warehouse"] + 8 * ["customer"], "x": range(9), "y": 0}
+    read = []
+    for kind in ("csv", "parquet"):
+        (folder := tmp_path / kind).mkdir()
+        stock.to_csv(folder / "stock.csv", index=False)
+        pd.DataFrame(places).to_csv(folder / "locations.csv", index=False)
+        (folder / "settings.toml").write_text("vehicles = 1\nvehicle_capacity = 900\n")
+        getattr(sales if index else sales.reset_index(), f"to_{kind}")(folder / f"demand.{kind}", index=index)
+        read.append(read_tables(folder).demand)
+    np.testing.assert_array_equal(*read)
+    assert np.nansum(read[1]) == sales["quantity"].sum()

@@ -9,18 +9,20 @@ from dsirp.model.ledger import Ledger, held_in
 from dsirp.policies.demand import Demand
 from dsirp.policies.lanes import describer_of, link_planner
 from dsirp.routing.router import dispatcher_of
+from long_runs import quick_and_long
 
-SHOPS, PRODUCTS = SHAPE = 3, 2
+SHOPS, PRODUCTS = 3, 2
 PERIODS, PAST = 6, 7
 
 
-def random_instance(random):
+def random_instance(random, products=PRODUCTS):
     """A supplier fills one warehouse, that one the other, and that one the shops.
 
     The simulator leaves aside what is too old for any shop, where the rules send it along with a transfer. So
     with shelf lives, the shops' lanes take no time or the first warehouse stays empty.
     """
-    perishes, minimum, stored = random.random(3) < [0.7, 0.5, 0.4]
+    perishes, minimum, stored = random.random(3) < [0.7, 0.5, 0.4 * (products == PRODUCTS)]
+    shape = SHOPS, products
 
     def lane(origin, destination, shortest=0):
         terms = {"lead_time": random.integers(shortest, 3), "unit_cost": random.uniform(0, 0.5)}
@@ -29,27 +31,27 @@ def random_instance(random):
     last = lane("local", None, int(stored))
     echelons = not (perishes and last.lead_time)
     inbound = [lane("supplier", "main"), lane("main", "local")] if echelons else [lane("supplier", "local")]
-    dated = random.random((SHOPS + 2, PRODUCTS)) < 0.6 * perishes
+    dated = random.random((SHOPS + 2, products)) < 0.6 * perishes
     dated[0] &= echelons
     place, product = np.nonzero(dated)
     return dsirp.Instance.from_arrays(
-        history=np.full((PAST, *SHAPE), 0.5),
-        demand=random.uniform(0, 12, (PERIODS, *SHAPE)),
+        history=np.full((PAST, *shape), 0.5),
+        demand=random.uniform(0, 12, (PERIODS, *shape)),
         warehouses=["main", "local"],
         suppliers=["supplier"],
         lanes=[*inbound, last],
-        stock=random.uniform(5, 15, SHAPE),
-        capacity=random.uniform(18, 30, SHAPE),
+        stock=random.uniform(5, 15, shape),
+        capacity=random.uniform(18, 30, shape),
         storage=random.uniform(30, 45, SHOPS) if stored else np.inf,
         overflow_cost=0.7,
         holding_cost=0.2,
-        lost_sale_cost=random.uniform(2, 6, SHAPE),
-        min_stock=random.uniform(0, 6, SHAPE) * minimum,
-        warehouse_stock=random.uniform(10, 50, (2, PRODUCTS)) * [[echelons], [1]],
-        warehouse_holding_cost=random.uniform(0, 0.1, (2, PRODUCTS)),
-        shelf_life=random.integers(6, 9, PRODUCTS) if perishes else np.inf,
-        waste_cost=random.uniform(0.5, 2, PRODUCTS),
-        freshest_first=random.choice([0, 0.4, 1], PRODUCTS),
+        lost_sale_cost=random.uniform(2, 6, shape),
+        min_stock=random.uniform(0, 6, shape) * minimum,
+        warehouse_stock=random.uniform(10, 50, (2, products)) * [[echelons], [1]],
+        warehouse_holding_cost=random.uniform(0, 0.1, (2, products)),
+        shelf_life=random.integers(6, 9, products) if perishes else np.inf,
+        waste_cost=random.uniform(0.5, 2, products),
+        freshest_first=random.choice([0, 0.4, 1], products),
         lots=dsirp.Lots(
             place=place, product=product, quantity=4.5, expires=PAST + random.integers(2, 5, size=len(place))
         ),
@@ -63,7 +65,7 @@ def simulator(instance, futures=None):
         chain=chain,
         **held_in(Ledger.opening(instance)),
         history=instance.history,
-        past_supply=np.zeros((0, PRODUCTS)),
+        past_supply=np.zeros((0, len(chain.products))),
         periods_left=PERIODS,
         variant=variant,
     )
@@ -106,7 +108,7 @@ def by_ledger(instance, links, shipments):
             )
             for at in upstream_first
         ]
-        ledger.deliver(dsirp.Plan((), np.zeros(SHAPE), shipments=sent))
+        ledger.deliver(dsirp.Plan((), np.zeros(instance.chain.shape), shipments=sent))
         ledger.serve(demand)
         cost += ledger.close(dsirp.Moves()).costs.total
     assert ledger.faults == []
@@ -120,6 +122,16 @@ def test_its_shipments_keep_every_rule_and_cost_what_the_ledger_says(seed):
     links, trace = simulator(instance)
     cost, shipments, _ = trace(random_levels(random, links))
     assert shipments.sum() > 50
+    assert cost == pytest.approx(by_ledger(instance, links, shipments.astype(float)), rel=1e-3)
+
+
+@pytest.mark.parametrize("seed", quick_and_long(range(6), 3))
+def test_a_chain_that_is_played_in_parts_costs_what_the_ledger_says(seed):
+    random = np.random.default_rng(seed)
+    instance = random_instance(random, products=1400)
+    links, trace = simulator(instance, instance.demand[None])
+    cost, shipments, _ = trace(random_levels(random, links))
+    assert shipments.sum() > 50 * 700
     assert cost == pytest.approx(by_ledger(instance, links, shipments.astype(float)), rel=1e-3)
 
 
