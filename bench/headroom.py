@@ -19,7 +19,7 @@ from dsirp.routing.router import dispatcher_of
 from dsirp.training.lessons import steady_instance
 from measuring import ONE_THREAD, add_common_options, run_all, show
 
-SAMPLED = core.MOVE_FEATURES - 2
+SAMPLED = core.MOVE_FEATURES - 3
 """The feature that says whether the simulator judged the move."""
 CHOSEN_SHARE = 0.1
 """Of the proposed moves' work, about so much is done."""

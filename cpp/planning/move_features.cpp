@@ -58,7 +58,7 @@ MoveDescriber::MoveDescriber(const Window& window, const CycleTables& cycles, co
     own.distance_to_depot =
         squashed(narrow(roads(window.customers, customer) / roads.spacing()), kUsualSpacingsToDepot);
   }
-  common_.sampled = sampled;
+  common_.sampled = sampled, common_.uncertain = !window.known;
   common_.customers = squashed(static_cast<float>(window.customers), kUsualCustomers);
 }
 

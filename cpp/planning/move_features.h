@@ -42,7 +42,7 @@ struct MoveFeatures {
   float group_load;              // in its period, as a share of a vehicle
   float pull, avoids_own_period, shift, detour_factor;
 
-  float temperature, stops_per_route, overloaded, sampled, customers;
+  float temperature, stops_per_route, overloaded, sampled, customers, uncertain;
 };
 
 inline constexpr int kMoveFeatures = sizeof(MoveFeatures) / sizeof(float);

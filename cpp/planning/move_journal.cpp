@@ -6,7 +6,8 @@ namespace dsirp {
 
 namespace {
 constexpr float kDiscount = 0.98f;
-constexpr float kLargestDisplacement = 40;  // or a few lucky moves would outweigh all others
+constexpr float kLargestDisplacement = 40,
+                kLargestGain = 50;  // or a few lucky moves would outweigh all others
 // Once it is cold, visits hardly change, and it is the changes of cost that tell good moves from bad.
 constexpr float kCostWeight = 0.3f;
 }  // namespace
@@ -22,6 +23,10 @@ std::vector<MoveSample> MoveJournal::samples() {
   std::ranges::sort(undoings_, {}, [](const Undoing& undoing) { return std::pair(undoing.id, undoing.age); });
   std::vector<MoveSample> samples;
   for (const Entry& entry : entries_) {
+    if (entry.features.uncertain > 0) {
+      samples.push_back({entry.features, entry.work, std::clamp(-entry.cost_change, 0.0f, kLargestGain)});
+      continue;
+    }
     float lasting = entry.retimed;
     for (const Undoing& undoing : std::ranges::equal_range(undoings_, entry.id, {}, &Undoing::id))
       lasting -= std::pow(kDiscount, undoing.age);

@@ -14,12 +14,14 @@ struct MoveSample {
 
 // Collects the moves of a search, from all threads, and works out what each was worth in the long run.
 //
-// Annealing gives back most of what a move gains, and a network that chases gains makes it worse. What
-// limits it is how fast whole regions change their delivery days. So a move earns a squared displacement:
+// With known demand, annealing gives back most of what a move gains, and a network that chases gains makes it
+// worse. What limits it is how fast whole regions change their delivery days. So a move earns a squared
+// displacement:
 //
 //   reward = min(n - Σ 0.98^age, 40)² + 0.3 ln(1 + |change of cost| / temperature)
 //
-// where it retimed n customers, and the sum is over those of them that later went back.
+// where it retimed n customers, and the sum is over those of them that later went back. Under uncertainty
+// a search is short and cool, and keeps what it gains. A move then earns its fall in cost, in temperatures.
 class MoveJournal {
  public:
   struct Entry {

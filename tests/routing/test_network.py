@@ -81,7 +81,7 @@ def test_learning_between_periods_changes_the_network_and_repeats():
         ({"weight0": np.zeros((32, 3), np.float32)}, r"layer 0 has weights \(32, 3\)"),
         ({"bias1": np.full(32, np.nan)}, "layer 1 holds something other than finite"),
         ({"weight2": np.zeros((2, 32)), "bias2": np.zeros(2)}, "2 outputs"),
-        ({"header": json.dumps({"format": "dsirp-network", "version": 3})}, "newer dsirp"),
+        ({"header": json.dumps({"format": "dsirp-network", "version": 4})}, "newer dsirp"),
         ({"move_weight0": np.zeros((32, 3), np.float32)}, r"move layer 0 has weights \(32, 3\)"),
         ({"header": "[]"}, "damaged"),
     ],
@@ -118,9 +118,17 @@ def test_version_1_still_opens():
     assert compiled(network).move_values(moves) == compiled(dsirp.read_network()).move_values(moves)
 
 
-def test_version_2_still_opens():
-    path = Path(__file__).parents[1] / "samples" / "network-2.npz"
-    assert dsirp.read_network(path).move_layers[0][0].shape == (32, 48)
+@pytest.mark.parametrize(("version", "features"), [(2, 48), (3, 49)])
+def test_later_versions_still_open_and_keep_their_values(version, features, tmp_path):
+    path = Path(__file__).parents[1] / "samples" / f"network-{version}.npz"
+    network = dsirp.read_network(path)
+    (first, first_bias), (last, last_bias) = network.move_layers
+    moves = np.random.default_rng(0).random((9, core.MOVE_FEATURES), np.float32)
+    expected = np.maximum(moves[:, :features] @ first.T + first_bias, 0) @ last.T + last_bias
+    np.testing.assert_allclose(compiled(network).move_values(moves), expected[:, 0], atol=1e-5)
+    network.save(tmp_path / "again.npz")
+    with np.load(tmp_path / "again.npz") as again, np.load(path) as stored:
+        assert again["header"] == stored["header"]
     assert dsirp.simulate(dsirp.generate(20, 2), settings=replace(QUICK, network=path)).fill_rate > 0.9
 
 

@@ -37,9 +37,12 @@ def test_the_moves_that_are_valued_highest_are_made():
     assert small < 3 / (3 + 25) and large > 25 / (25 + 25)
 
 
-def test_the_shipped_network_tells_the_moves_that_pay_on_an_instance_it_has_not_seen():
+@pytest.mark.parametrize(
+    "instance", [INSTANCE, dsirp.generate(40, 6, 2, 3, seed=4242)], ids=["known", "noisy"]
+)
+def test_the_shipped_network_tells_the_moves_that_pay_on_an_instance_it_has_not_seen(instance):
     network = dsirp.read_network()
-    rows = moves_made(network, exploration=1)
+    rows = moves_made(network, 1, instance)
     values = compiled(network).move_values(rows[:, :-2])
     work, earned = rows[np.argsort(-values), -2:].T
     best_quarter = work.cumsum() < work.sum() / 4

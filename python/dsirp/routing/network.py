@@ -17,8 +17,10 @@ from dsirp.errors import InputError
 from dsirp.model.arrays import Frozen
 from dsirp.native import core
 
-FORMAT, VERSION = "dsirp-network", 2
-ROUTER_ONLY_VERSION = 1
+FORMAT, VERSION = "dsirp-network", 3
+ROUTER_ONLY_VERSION, FEWER_FEATURES_VERSION = 1, 2
+FEWER_FEATURES = 48
+"""Such move layers are not told whether demand is uncertain, which is the last feature."""
 MAX_BYTES = 16_000_000
 MAX_LAYERS = 16
 Weights = NDArray[np.float32]
@@ -38,11 +40,14 @@ class Network(Frozen):
     def __post_init__(self) -> None:
         _check_layers("layer", self.layers, core.FEATURES, len(core.ACTIONS))
         if self.move_layers:
-            _check_layers("move layer", self.move_layers, core.MOVE_FEATURES, 1)
+            width = FEWER_FEATURES if _has_fewer_features(self.move_layers) else core.MOVE_FEATURES
+            _check_layers("move layer", self.move_layers, width, 1)
 
     def save(self, path: PathLike) -> None:
         """Write the durable format: plain weights in a .npz file."""
-        version = VERSION if self.move_layers else ROUTER_ONLY_VERSION
+        version = ROUTER_ONLY_VERSION
+        if self.move_layers:
+            version = FEWER_FEATURES_VERSION if _has_fewer_features(self.move_layers) else VERSION
         arrays: dict[str, Any] = {
             "header": json.dumps({"format": FORMAT, "version": version, "recipe": self.recipe})
         }
@@ -60,7 +65,15 @@ class Network(Frozen):
 
 
 def used_move_layers(network: Network) -> Layers:
-    return network.move_layers or _shipped_network().move_layers
+    layers = network.move_layers or _shipped_network().move_layers
+    if not _has_fewer_features(layers):
+        return layers
+    (weight, bias), *others = layers
+    return ((np.pad(weight, ((0, 0), (0, core.MOVE_FEATURES - FEWER_FEATURES))), bias), *others)
+
+
+def _has_fewer_features(move_layers: Layers) -> bool:
+    return move_layers[0][0].shape[1:] == (FEWER_FEATURES,)
 
 
 @lru_cache(maxsize=4)
@@ -99,13 +112,13 @@ def read_network(path: PathLike | None = None) -> Network:
                 raise InputError(f"it holds more than {MAX_BYTES:,} bytes")
         with np.load(path, allow_pickle=False) as arrays:
             header = json.loads(str(arrays["header"]))
-            if header["format"] != FORMAT or header["version"] not in (ROUTER_ONLY_VERSION, VERSION):
+            if header["format"] != FORMAT or header["version"] not in range(1, VERSION + 1):
                 raise InputError(
                     f"it is {header['format']} version {header['version']}, and this dsirp reads "
                     f"{FORMAT} up to version {VERSION}; a newer file needs a newer dsirp"
                 )
             move_layers = _stored_layers(arrays, "move_")
-            if header["version"] == VERSION and not move_layers:
+            if header["version"] != ROUTER_ONLY_VERSION and not move_layers:
                 raise InputError("its move layers are missing")
             return Network(_stored_layers(arrays, ""), dict(header["recipe"]), move_layers)
     except InputError as error:

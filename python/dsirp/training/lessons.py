@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 PLAYED_PERIODS = 2
 """A first window, and one that starts from it."""
-KNOWN_SHARE = 0.55
+KNOWN_SHARE = 0.5
 KNOWN_WORK_IN_CUSTOMERS = 40
 """A known horizon of any size gets the work that this many customers get by default: about a second."""
 PLAIN_RULES = ("", "", "", "lead-time", "packs", "lead-time packs")
