@@ -50,9 +50,10 @@ TripList to_list(const Trips& trips) {
 }
 
 Budget make_budget(const Search& search) {
-  return Budget(search.work, search.seconds, [&search](double progress) {
+  // Steps that count no work report none, and progress should not go back for that.
+  return Budget(search.work, search.seconds, [&search, done = std::make_shared<double>(0)](double progress) {
     const py::gil_scoped_acquire acquire;
-    if (!search.progress.is_none()) search.progress(progress);
+    if (!search.progress.is_none()) search.progress(*done = std::max(*done, progress));
     if (PyErr_CheckSignals() != 0) throw py::error_already_set();
   });
 }

@@ -38,8 +38,9 @@ class Budget {
   }
 
   // For a share of a stage's work, which starts when its turn comes on one of so many threads.
-  Budget beside_others(double share, int threads) const {
-    return Budget(share * work_, std::min(share * threads * seconds_, std::max(0.0, seconds_ - elapsed())));
+  Budget beside_others(double share, int threads, Poll poll) const {
+    return Budget(share * work_, std::min(share * threads * seconds_, std::max(0.0, seconds_ - elapsed())),
+                  std::move(poll));
   }
 
   void poll(double work_done = 0) {

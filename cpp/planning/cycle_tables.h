@@ -17,7 +17,6 @@ class CycleTables {
               int threads, Budget& budget);
   CycleTables(const CycleTables&) = delete;
 
-  const std::vector<Ending>& endings() const { return endings_; }
   // Gets the first of these customers ready, and with it as many of the next as there is room for.
   void prepare(std::span<const int> customers) const;
   const CustomerCycles& operator[](int customer) const {

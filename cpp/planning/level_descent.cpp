@@ -121,7 +121,7 @@ void descend_levels(Parts& parts, const OpenCourse& course, Budget budget, uint6
     std::vector<float> link_levels(part.course.link_levels.begin(), part.course.link_levels.end());
     descend(part.simulators,
             {part.course.channels, levels, link_levels, part.own.links.pick(course.link_descents)},
-            parts.share_of(budget, part.number), seed);
+            parts.share_of(budget, part), seed);
     part.own.stocks.put(levels, course.levels), part.own.links.put(link_levels, course.link_levels);
   };
   parts.run({course.levels, course.channels, nullptr, course.link_levels, {}, course.allotment}, task,

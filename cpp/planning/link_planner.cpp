@@ -305,7 +305,8 @@ LinkPlanner::Trace LinkPlanner::trace(std::span<const float> levels, Budget& bud
     simulator.add_shipments(1, shipped);
     part.own.links.put(shipped, shipments), part.own.links.put(simulator.link_slopes(), slopes);
   });
-  return {std::accumulate(costs.begin(), costs.end(), 0.0), as_given(shipments), as_given(slopes)};
+  return {std::accumulate(costs.begin(), costs.end(), parts_->surcharge(course())), as_given(shipments),
+          as_given(slopes)};
 }
 
 }  // namespace dsirp

@@ -76,7 +76,7 @@ std::optional<Model> Parts::whole() const {
   return count() == 1 ? std::optional(model_of(parts_[0])) : std::nullopt;
 }
 
-void Parts::play(int number, const Course& course, const Task& task) {
+void Parts::play(int number, const Course& course, const Task& task, Budget::Poll poll) {
   Part& part = parts_[number];
   const Assortment& own = part.own;
   const std::vector<Levels> levels = own.stocks.pick(course.levels);
@@ -92,7 +92,8 @@ void Parts::play(int number, const Course& course, const Task& task) {
   task({number,
         own,
         simulators,
-        {levels, course.allotment->channels[number], today ? &*today : nullptr, link_levels, moves}});
+        {levels, course.allotment->channels[number], today ? &*today : nullptr, link_levels, moves},
+        std::move(poll)});
 }
 
 void Parts::run(const Course& given, const Task& task, Budget* budget, std::span<const int> only) {
@@ -104,9 +105,21 @@ void Parts::run(const Course& given, const Task& task, Budget* budget, std::span
   std::optional<Allotment> allotment;
   if (!course.allotment) course.allotment = &allotment.emplace(allot(course));
   const int tasks = only.empty() ? count() : static_cast<int>(only.size());
-  Workers(std::min(threads_, tasks)).run(tasks, [&](int at, int thread) {
-    if (budget && thread == 0) budget->poll_at(1 - (at + 1.0) / tasks);
-    play(only.empty() ? at : only[at], course, task);
+  struct Stopped {};
+  std::atomic<bool> stopped = false;
+  const int threads = std::min(threads_, tasks);
+  Workers(threads).run(tasks, [&](int at, int thread) {
+    auto poll = [&](double done) {
+      if (stopped) throw Stopped{};
+      if (budget && thread == 0) budget->poll_at(std::min((tasks - 1 - at + done * threads) / tasks, 1.0));
+    };
+    try {
+      poll(0), play(only.empty() ? at : only[at], course, task, poll);
+    } catch (Stopped) {
+    } catch (...) {
+      stopped = true;
+      throw;
+    }
   });
 }
 
@@ -118,9 +131,14 @@ double Parts::mean_cost(const Course& course, int batches, uint64_t seed, std::s
       course,
       [&](const Play& part) { costs[part.number] = part.simulators.mean_cost(part.course, each, seed); },
       nullptr, only);
+  return std::accumulate(costs.begin(), costs.end(), surcharge(course));
+}
+
+double Parts::surcharge(const Course& course) const {
+  double sum = 0;
   for (size_t t = course.today != nullptr; t < course.channels.size() && count() > 1; ++t)
-    costs[0] += course.channels[t].surcharge();
-  return std::accumulate(costs.begin(), costs.end(), 0.0);
+    sum += course.channels[t].surcharge();
+  return sum;
 }
 
 // By what each part asks for where nothing limits it.
@@ -163,9 +181,9 @@ Allotment Parts::allot(const Course& given) {
   return found;
 }
 
-Budget Parts::share_of(const Budget& budget, int number) const {
+Budget Parts::share_of(const Budget& budget, const Play& part) const {
   if (count() == 1) return budget;
-  return budget.beside_others(parts_[number].cut->window.share, std::min(threads_, count()));
+  return budget.beside_others(parts_[part.number].cut->window.share, std::min(threads_, count()), part.poll);
 }
 
 }  // namespace dsirp

@@ -25,6 +25,7 @@ class Parts {
     const Assortment& own;
     Simulators& simulators;
     const Course& course;  // by its own stocks and links
+    Budget::Poll poll{};   // throws once the run is interrupted
   };
   using Task = std::function<void(const Play&)>;
 
@@ -44,10 +45,12 @@ class Parts {
   // `budget` is only polled. With `only`, the other parts are left out.
   void run(const Course& course, const Task& task, Budget* budget = nullptr, std::span<const int> only = {});
   double mean_cost(const Course& course, int batches, uint64_t seed, std::span<const int> only = {});
+  // What its channels add to the cost, where no part pays that.
+  double surcharge(const Course& course) const;
   // A course without an allotment gets one at each run, which takes a play.
   Allotment allot(const Course& course);
   // What one part may spend of a budget that all work on at once.
-  Budget share_of(const Budget& budget, int number) const;
+  Budget share_of(const Budget& budget, const Play& part) const;
 
  private:
   struct Cut {
@@ -64,7 +67,7 @@ class Parts {
   };
 
   Model model_of(const Part& part) const;
-  void play(int number, const Course& course, const Task& task);
+  void play(int number, const Course& course, const Task& task, Budget::Poll poll);
 
   const Window &window_, &planned_;
   const Prices& prices_;

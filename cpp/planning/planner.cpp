@@ -1,5 +1,7 @@
 #include "planning/planner.h"
 
+#include <numeric>
+
 #include "planning/arrivals.h"
 #include "planning/base_stock.h"
 #include "planning/level_descent.h"
@@ -39,7 +41,8 @@ constexpr int kStocksPerThread = 50;
 // A large window's visits are searched on so many of its stocks, but on no fewer or more for each customer.
 // That pays where they are less than half of all.
 constexpr int kSampleSize = 8000, kFewestSampled = 16, kMostSampled = 64;
-constexpr double kTablesShare = 0.5;          // of the work: what all stocks' tables then take, uncounted
+constexpr double kTablesShare =
+    0.5;  // what all stocks' tables then take: of the work, or of that stage's time
 constexpr float kLeastShortagePrice = 1e-3f;  // of the lost sale: a geometric mean would never leave 0
 // How far a shortage's price moves to the measured one, on a log scale. The lost sale is a poor first guess.
 constexpr float kPriceStep = 0.5f, kFirstPriceStep = 0.85f;
@@ -138,6 +141,8 @@ int Planner::sampled_of_each() const {
   return std::clamp(kSampleSize / window_.customers, kFewestSampled, kMostSampled);
 }
 
+bool Planner::forces_visits() const { return std::ranges::count(window_.instructions.must_visit, true) > 0; }
+
 bool Planner::searches_a_sample() const {
   return parts_.count() > 1 &&
          window_.size() > 2 * std::max(kSampleSize, sampled_of_each() * window_.customers);
@@ -198,17 +203,17 @@ Schedule Planner::by_cycles(const CycleTables& cycles, const Precedent& preceden
                            endings_of(sample.window, sample.prices,
                                       static_cast<float>(settings_.leftover_value), threads_, budget),
                            false, threads_, budget);
-  return builder(cycles).refined(search(sample.window, sample.prices, tables, budget).trips);
+  return builder(cycles).refined(
+      search(sample.window, sample.prices, tables, budget.timed() ? budget.part(1 - kTablesShare, 1) : budget)
+          .trips);
 }
 
-// Where all tables would have to be made again, the later periods are taken as they are.
+// A sampled window would have to make all tables again, which only missing levels or forced visits are worth.
 Schedule Planner::continued(const CycleTables& cycles, const Precedent& precedent,
                             const Schedule& fresh) const {
-  if (!searches_a_sample()) return builder(cycles).continued(precedent.trips, precedent.levels, fresh);
-  Schedule schedule = fresh;
-  std::ranges::copy(precedent.trips, schedule.trips.begin());
-  std::ranges::copy(precedent.levels, schedule.levels.begin());
-  return schedule;
+  if (searches_a_sample() && !precedent.levels.empty() && !forces_visits())
+    return builder(cycles).spliced(precedent.trips, precedent.levels, fresh);
+  return builder(cycles).continued(precedent.trips, precedent.levels, fresh);
 }
 
 void Planner::descend(Candidate& candidate, Budget budget) {
@@ -230,7 +235,7 @@ void Planner::reprice_shortages(const Candidate& played, float step) {
 }
 
 void Planner::propose(const Precedent& precedent, Budget& budget) {
-  const bool warm = !precedent.levels.empty();
+  const bool warm = !precedent.trips.empty();
   const CycleTables cycles(window_, prices_, price_endings(budget), searches_a_sample(), threads_, budget);
   Candidate by_rule = candidate(builder(cycles).with_orders(base_stock_orders(window_, prices_)));
   const std::optional<Model> whole = parts_.whole();
@@ -240,7 +245,7 @@ void Planner::propose(const Precedent& precedent, Budget& budget) {
   auto stage = [&](double share) { return budget.part(share, std::exchange(left, left - share)); };
   Candidate found = candidate(by_cycles(cycles, precedent, stage(1 - stages.descent - stages.sampled)));
   candidates_.clear();
-  if (std::ranges::count(window_.instructions.must_visit, true) == 0)  // the rule knows of none
+  if (!forces_visits())  // the rule knows of none
     candidates_.push_back(std::move(by_rule));
   if (warm) candidates_.push_back(candidate(continued(cycles, precedent, found.schedule)));
   descend(found, stage(stages.sampled > 0 ? kEarlyDescent * stages.descent : stages.descent));
@@ -299,11 +304,11 @@ void Planner::search(Precedent precedent, Budget& budget) {
   for (size_t cell = shortage_prices_.size(); cell < window_.cells(); ++cell)
     shortage_prices_.push_back(priced ? shortage_prices_[cell - window_.size()]
                                       : window_.stocks[cell % window_.size()].lost_sale);
-  const bool only_trips = !precedent.trips.empty() && precedent.levels.empty();
+  const bool only_trips = !precedent.trips.empty() && precedent.levels.empty() && !searches_a_sample();
   const double first_round = (parts_.share_stock() && !priced) || only_trips ? kFirstRoundShare : 0;
   if (first_round > 0) precedent = first_precedent(precedent, budget.part(first_round, 1));
-  const double searching =
-      (1 - first_round - kJudgingShare * !window_.known) * (searches_a_sample() ? 1 - kTablesShare : 1);
+  const double searching = (1 - first_round - kJudgingShare * !window_.known) *
+                           (searches_a_sample() && !budget.timed() ? 1 - kTablesShare : 1);
   Budget rest = budget.part(searching, 1 - first_round);
   propose(precedent, rest);
   for (Candidate& own : candidates_) own.cost = judge(own);
@@ -353,7 +358,7 @@ Trace Planner::trace(const Candidate& candidate) {
     part.own.stocks.put(deliveries, found.deliveries);
     part.own.stocks.put(simulator.slopes().first(deliveries.size()), found.slopes);
   });
-  for (double cost : costs) found.cost += cost;
+  found.cost += std::accumulate(costs.begin(), costs.end(), parts_.surcharge(candidate.course()));
   return found;
 }
 

@@ -59,6 +59,7 @@ class Planner {
 
  private:
   int sampled_of_each() const;
+  bool forces_visits() const;
   bool searches_a_sample() const;
   void count_batches(double work);
   std::vector<Ending> price_endings(Budget& budget);

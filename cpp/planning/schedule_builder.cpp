@@ -25,6 +25,15 @@ Schedule ScheduleBuilder::continued(std::span<const Trips> earlier, std::span<co
   return schedule;
 }
 
+Schedule ScheduleBuilder::spliced(std::span<const Trips> earlier, std::span<const Levels> levels,
+                                  Schedule fresh) {
+  std::ranges::copy(earlier, fresh.trips.begin());
+  draft_.adopt(fresh.trips);
+  fresh.trips = draft_.chromosome().trips;
+  std::ranges::copy(levels, fresh.levels.begin());
+  return fresh;
+}
+
 Schedule ScheduleBuilder::refined(const std::vector<Trips>& trips) {
   draft_.adopt(trips);
   moves_.sweep(penalties_, false);

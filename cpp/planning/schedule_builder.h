@@ -13,6 +13,8 @@ class ScheduleBuilder {
   // Keeps the `earlier` visits and levels. In the periods after them, each customer has its best on the
   // routes of `fresh`.
   Schedule continued(std::span<const Trips> earlier, std::span<const Levels> levels, const Schedule& fresh);
+  // The same without any tables: the later periods are taken as they are.
+  Schedule spliced(std::span<const Trips> earlier, std::span<const Levels> levels, Schedule fresh);
   // Gives each customer its best visits and levels, on routes that were planned with rough quantities.
   Schedule refined(const std::vector<Trips>& trips);
   // Brings each stock up to where these orders, by cell, would take it if every demand were its mean.

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import dsirp
@@ -61,6 +62,34 @@ def test_threads_do_not_change_a_large_chains_plan():
     )
     assert one.delivered.any() and (one.delivered == three.delivered).all()
     assert one.shipments and one.shipments == three.shipments
+
+
+def test_the_descent_of_the_parts_reports_its_progress_and_can_be_stopped():
+    tables, told = dsirp.Tables.of(dsirp.generate(4, 1, 1050, 2, history=14)), []
+
+    def progress(stage, done):
+        if stage == "planning":
+            told.append(done)
+            if done > 0.6:
+                raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        dsirp.plan_next(tables, settings=dsirp.Settings(threads=8, effort=8), progress=progress)
+    assert told == sorted(told) and told[-1] < 0.9
+
+
+@pytest.mark.long
+def test_a_sampled_chain_keeps_its_plan_and_obeys_an_override():
+    tables = dsirp.Tables.of(dsirp.generate(8, 1, 2100, 2, history=14))
+    settings = dsirp.Settings(effort=0.05)
+    first = dsirp.plan_next(tables, settings=settings)
+    again = dsirp.plan_next(tables, settings=replace(settings, seed=1), keep=first)
+    assert [route.customers for route in again.plan.routes] == [
+        route.customers for route in first.plan.routes
+    ]
+    visited = first.plan.routes[0].customers[0]
+    wish = pd.DataFrame({"location": [tables.chain.customers[visited]], "action": ["no visit"]})
+    assert not dsirp.plan_next(tables, settings=settings, overrides=wish).plan.delivered[visited].any()
 
 
 @pytest.mark.parametrize("policy", ["lookahead", "base-stock"])

@@ -28,7 +28,7 @@ class BatchedDemand:
         self._stocks, self._threads = context.stocks, context.threads
         self._series = batches = _batches(selling, context)
         tasks = [_Task(method, history, batch, context, len(batches) > 1) for batch in batches]
-        if context.cluster:
+        if context.cluster and len(batches) > 1:
             from dsirp.pools import make_on_cluster
 
             self._fitted = make_on_cluster(tasks, context.cluster)
