@@ -35,7 +35,7 @@ LEAST_MB = 1.0
 
 # The programs print one row. The first uses only what every release has.
 PREAMBLE = """
-import dsirp, json, sys, time
+import dsirp, json, subprocess, sys, tempfile, time
 from dataclasses import replace
 def megabytes(counter):
     line = next(line for line in open("/proc/self/status") if line.startswith(counter))
@@ -44,7 +44,7 @@ def megabytes(counter):
 SIMULATION = """
 def run(
     size, policy, vehicles, threads=None, capacity=None, fleet_share=1, demand="normal", direct=True, seed=0,
-    lead_time=0,
+    lead_time=0, referee=None,
 ):
     # Loads the libraries, whose cost does not grow.
     dsirp.simulate(dsirp.generate(5, 3, 4, 2, demand="poisson", vehicle_capacity=9), policy, direct=False)
@@ -57,13 +57,19 @@ def run(
     if lead_time:
         instance = replace(instance, chain=replace(instance.chain, lead_time=lead_time))
     result = dsirp.simulate(instance, policy, dsirp.Settings(threads=threads), direct=direct)
-    return {
+    row = {
         "cost": result.total_cost,
         "seconds": result.seconds,
         "of which recourse": sum(period.recourse_seconds for period in result.periods),
         "peak MB": megabytes("VmHWM"),
         "MB over idle": megabytes("VmHWM") - idle,
     }
+    if referee:
+        with tempfile.TemporaryDirectory() as scratch:
+            dsirp.write_instance(instance, folder := scratch + "/tables")
+            dsirp.write_result(result, file := scratch + "/result.json")
+            subprocess.run([sys.executable, referee, folder, file], check=True, stdout=subprocess.DEVNULL)
+    return row
 """
 DAY = """
 import numpy as np
@@ -136,6 +142,7 @@ def largest(args):
             threads=threads,
             capacity=capacity,
             seed=seed,
+            referee=args.audit,
         )
         for fleet, capacity in (("paper", PAPER_VEHICLE_CAPACITY), ("scaled", None))
         for seed in range(args.seeds)
@@ -169,6 +176,7 @@ def main():
     )
     parser.add_argument("parts", nargs="+", choices=parts)
     parser.add_argument("--beside", metavar="OTHER_PYTHON")
+    parser.add_argument("--audit", metavar="SCRIPT", help="a checker for the largest size's results")
     parser.add_argument("--base", type=whole_numbers, default=[200, 4, 5], help=",".join(AXES))
     parser.add_argument("--largest", type=whole_numbers, default=[200, 40, 20], help=",".join(AXES))
     parser.add_argument("--seeds", type=int, default=1, help="for the largest size")

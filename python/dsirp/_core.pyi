@@ -126,6 +126,7 @@ class Planned(TypedDict):
     quantities: _Floats
     shortage_prices: _Floats
 
+@type_check_only
 class Appraisal(Planned):
     planned: _Floats
     rounded: _Floats
