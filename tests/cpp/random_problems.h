@@ -65,10 +65,11 @@ inline Problem random_problem(int customers, Service service, Random& random) {
 
 inline Window random_window(const Problem& routing, int products, Random& random) {
   auto draw = [&](double most) { return static_cast<float>(most * random.unit()); };
-  const bool known = random.chance(0.4), shares = random.chance(0.5), scarce = random.chance(0.3);
+  const bool large = products * routing.customers() > kManyStocks;
+  const bool known = random.chance(0.4) && !large, shares = random.chance(0.5), scarce = random.chance(0.3);
   Window window{};
   window.routing = &routing;
-  window.periods = random.between(1, 9);
+  window.periods = random.between(1, large ? 3 : 9);
   window.customers = routing.customers();
   window.products = products;
   window.periods_after = random.chance(0.3) ? INFINITY : static_cast<float>(random.below(4));

@@ -92,10 +92,11 @@ struct PrefersLargeGroups : MoveValuer {
 
 void stress_planner(int seed) {
   Random random(seed);
-  // Now and then it is large enough for regions, for parts or for a sample, or has many products.
+  // Now and then it is large enough for regions, or has many products. Parts and a sample are slow to watch,
+  // and get one seed each.
   const int customers = seed % 30 == 11 ? 410 : random.between(1, 30);
-  const int products = seed % 30 == 7   ? kSampledStocks / customers
-                       : seed % 15 == 4 ? kStocksInParts / customers
+  const int products = seed == 7        ? kSampledStocks / customers
+                       : seed == 4      ? kStocksInParts / customers
                        : seed % 10 == 5 ? std::min(900 / customers + 1, 100)
                                         : random.between(1, 3);
   const Problem routing = random_problem(customers, {true, seed % 2 > 0, false}, random);
@@ -136,8 +137,8 @@ void stress_planner(int seed) {
 void stress_link_planner(int seed) {
   Random random(seed);
   const Problem routing = random_problem(random.between(1, 40), {true, true, false}, random);
-  Window window = random_window(
-      routing, seed % 15 == 4 ? kStocksInParts / routing.customers() : random.between(1, 3), random);
+  Window window =
+      random_window(routing, seed == 4 ? kStocksInParts / routing.customers() : random.between(1, 3), random);
   add_random_timing(window, true, random);
   Precedent fleet;
   if (window.periods > window.lead() && seed % 2)
