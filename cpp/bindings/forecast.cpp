@@ -1,5 +1,6 @@
 #include "bindings/convert.h"
 #include "forecast/smoothing.h"
+#include "forecast/sums.h"
 
 namespace dsirp::bindings {
 
@@ -40,10 +41,26 @@ Array<double> smooth_all(const Array<double>& bank, double slope_prior, int star
   return errors;
 }
 
+Array<double> sums_by(const Array<int64_t>& labels, const Array<double>& values, py::ssize_t count) {
+  require(values.ndim() == 2 && has_shape(labels, {values.shape(1)}),
+          "there must be a label for each column");
+  const std::span own(labels.data(), labels.size());
+  require(std::ranges::all_of(own, [&](int64_t label) { return label >= 0 && label < count; }),
+          "a label is out of range");
+  Array<double> sums({values.shape(0), count});
+  const std::span all_sums(sums.mutable_data(), sums.size());
+  {
+    const py::gil_scoped_release release;
+    sum_by_label(own, std::span(values.data(), values.size()), count, all_sums);
+  }
+  return sums;
+}
+
 }  // namespace
 
 void bind_forecast(py::module_& module) {
   using py::arg;
+  module.def("sums_by", &sums_by, arg("labels"), arg("values"), arg("count"));
   module.def("smooth", &smooth_all, arg("bank"), arg("slope_prior"), arg("start"), arg("values"),
              arg("weights"), arg("series").noconvert(), arg("states").noconvert());
 }

@@ -7,11 +7,16 @@ namespace dsirp::bindings {
 
 namespace {
 
+template <class Index>
+void require_indices(const Array<Index>& indices, py::ssize_t bound) {
+  require(std::all_of(indices.data(), indices.data() + indices.size(),
+                      [&](Index index) { return index >= 0 && index < bound; }),
+          "an index is out of range");
+}
+
 void require_nodes(const NetworkSimplex& network, const Array<int>& nodes, py::ssize_t count) {
   require(nodes.ndim() == 1 && nodes.size() == count, "the arrays must be vectors of one length");
-  require(std::all_of(nodes.data(), nodes.data() + count,
-                      [&](int node) { return node >= 0 && node < network.nodes(); }),
-          "there is no such node");
+  require_indices(nodes, network.nodes());
 }
 
 void require_finite(const Array<double>& values, py::ssize_t count) {
@@ -96,12 +101,6 @@ Array<double> fixed_charge_flows(const py::object& sources, const py::object& si
     flows = solve_fixed_charge(problem, work, 0);
   }
   return Array<double>(count, flows.data());
-}
-
-void require_indices(const Array<int64_t>& indices, py::ssize_t bound) {
-  require(std::all_of(indices.data(), indices.data() + indices.size(),
-                      [&](int64_t index) { return index >= 0 && index < bound; }),
-          "an index is out of range");
 }
 
 // Each shortage has a row of `products` and `bids`, and names its row of `carriage` and `origins`.

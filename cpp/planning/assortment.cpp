@@ -63,16 +63,15 @@ std::vector<Assortment> split_products(const Window& window, int stocks) {
   return found;
 }
 
-WindowCutter::WindowCutter(const Window& whole) : whole_(whole), frame_(picked({}, {}, {})) {
+WindowCutter::WindowCutter(const Window& whole) : whole_(whole), frame_(picked(whole, {}, {}, {})) {
   for (const Link& link : whole.timing ? whole.timing->links : std::span<const Link>()) {
     pair_links_.resize(std::max<size_t>(pair_links_.size(), link.pair + 1));
     ++pair_links_[link.pair];
   }
 }
 
-Window WindowCutter::picked(const Selection& stocks, const Selection& products,
+Window WindowCutter::picked(Window own, const Selection& stocks, const Selection& products,
                             const Selection& lines) const {
-  Window own = stocks.among > 0 ? frame_ : whole_;
   own.products = static_cast<int>(products.indices.size());
   own.stocks = stocks.pick(whole_.stocks);
   own.mean_demand = stocks.pick(whole_.mean_demand), own.variances = stocks.pick(whole_.variances);
@@ -92,7 +91,7 @@ Window WindowCutter::picked(const Selection& stocks, const Selection& products,
 
 Window WindowCutter::of(const Assortment& assortment) const {
   const Selection& products = assortment.products;
-  Window own = picked(assortment.stocks, products, assortment.lines);
+  Window own = picked(frame_, assortment.stocks, products, assortment.lines);
   own.share = static_cast<float>(own.size()) / static_cast<float>(whole_.size());
   for (Stock& stock : own.stocks) stock.product = products.find(stock.product);
   for (int p = 0; p < own.products; ++p)
@@ -130,7 +129,7 @@ void WindowCutter::cut_timing(const Assortment& assortment, Timing& timing) cons
 
 Window WindowCutter::scaled(const Selection& stocks, const Selection& products,
                             std::span<const float> weights) const {
-  Window own = picked(stocks, products, lines_of(whole_, products));
+  Window own = picked(frame_, stocks, products, lines_of(whole_, products));
   own.scenarios = {}, own.loadings = {}, own.persistence = {}, own.shocks = {};
   for (double& units : own.supplied) units = units > 0 ? kInfinity : 0;
   std::vector<float> demands;

@@ -28,7 +28,8 @@ class WindowCutter {
   Window scaled(const Selection& stocks, const Selection& products, std::span<const float> weights) const;
 
  private:
-  Window picked(const Selection& stocks, const Selection& products, const Selection& lines) const;
+  // `own` gives all that does not go by product or stock.
+  Window picked(Window own, const Selection& stocks, const Selection& products, const Selection& lines) const;
   void cut_timing(const Assortment& assortment, Timing& timing) const;
 
   const Window& whole_;

@@ -64,7 +64,6 @@ CustomerCycles::CustomerCycles(const Window& window, const Prices& prices, int c
     most_space_ += space * own.top();
     span += space * std::max(own.top(), window.stocks[s].on_hand);
     if (own.top() > 0) direct += prices.direct[s] * own.top();
-    mean_demand_ += space * prices.rate[s];
   }
   direct_price_ = most_space_ > 0 ? direct / most_space_ : INFINITY;
   grid_size_ = unit_by_unit_ ? static_cast<int>(span) + 1 : kGrid;

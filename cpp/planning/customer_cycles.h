@@ -44,8 +44,7 @@ class CustomerCycles {
   int grid_size() const { return grid_size_; }
   float step() const { return step_; }
   float most_space() const { return most_space_; }
-  float direct_price() const { return direct_price_; }  // of a unit of space in the usual mix
-  float mean_demand() const { return mean_demand_; }    // in space, per period
+  float direct_price() const { return direct_price_; }  // of a unit of space, in the mix of full shelves
 
  private:
   struct Part;
@@ -64,7 +63,7 @@ class CustomerCycles {
   std::vector<Curve> curves_;
   std::vector<CycleOutcome> without_visit_;
   int grid_size_;
-  float step_, most_space_ = 0, direct_price_ = 0, mean_demand_ = 0;
+  float step_, most_space_ = 0, direct_price_ = 0;
 };
 
 }  // namespace dsirp

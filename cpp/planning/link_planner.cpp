@@ -1,7 +1,5 @@
 #include "planning/link_planner.h"
 
-#include <numeric>
-
 #include "planning/arrivals.h"
 #include "planning/cycle_tables.h"
 #include "planning/links.h"
@@ -12,7 +10,6 @@ namespace dsirp {
 
 namespace {
 
-constexpr int kStocksPerThread = 50;
 constexpr int kFewestOpenPeriods = 4;
 constexpr size_t kMostPairsTried = 16, kMostPartsTried = 2;
 constexpr double kFirstDescent = 0.45, kDropping = 0.1, kLastDescent = 0.35;  // shares of the budget
@@ -26,7 +23,7 @@ LinkPlanner::LinkPlanner(Window window, Precedent fleet, int threads, uint64_t s
     : window_(std::move(window)),
       fleet_(std::move(fleet)),
       given_links_(static_cast<int>(window_.timing->links.size())),
-      threads_(std::min(threads, 1 + window_.size() / kStocksPerThread)),
+      threads_(useful_threads(window_, threads)),
       random_(seed),
       judging_seed_(random_.bits()),
       prices_(arranged_prices()),
@@ -296,17 +293,16 @@ LinkPlanner::Trace LinkPlanner::trace(std::span<const float> levels, Budget& bud
   levels_.assign(window_.periods * given_position_.size(), kClosed);
   overlay(levels, levels_);
   allotment_ = parts_->allot(course());
-  std::vector<double> costs(parts_->count());
   std::vector<float> shipments(levels_.size()), slopes(levels_.size());
-  parts_->run(course(), [&](const Parts::Play& part) {
+  const double total = parts_->total_cost(course(), [&](const Parts::Play& part) {
     PricingSimulator& simulator = part.simulators.first(judging_seed_);
-    costs[part.number] = simulator.differentiate(part.course, false);
+    const double cost = simulator.differentiate(part.course, false);
     std::vector<float> shipped(part.course.link_levels.size());
     simulator.add_shipments(1, shipped);
     part.own.links.put(shipped, shipments), part.own.links.put(simulator.link_slopes(), slopes);
+    return cost;
   });
-  return {std::accumulate(costs.begin(), costs.end(), parts_->surcharge(course())), as_given(shipments),
-          as_given(slopes)};
+  return {total, as_given(shipments), as_given(slopes)};
 }
 
 }  // namespace dsirp

@@ -21,14 +21,14 @@ constexpr size_t kLargestBlamedGroup = 8;  // in a larger one, a change of cost 
 
 }  // namespace
 
-MoveChooser::MoveChooser(const Window& window, const CycleTables& cycles, ScheduleDraft& draft,
-                         Random& random, bool sampled, const MoveGuidance& guidance)
+MoveChooser::MoveChooser(const Window& window, const Prices& prices, const CycleTables& cycles,
+                         ScheduleDraft& draft, Random& random, bool sampled, const MoveGuidance& guidance)
     : window_(window),
       draft_(draft),
       random_(random),
       guidance_(guidance),
       proposer_(window, draft, random, sampled),
-      describer_(window, cycles, draft, sampled),
+      describer_(window, prices, cycles, draft, sampled),
       moves_(kMostProposals) {}
 
 void MoveChooser::start(Operator op, const Schedule& parent, const Schedule& mate,

@@ -27,8 +27,8 @@ struct MoveGuidance {
 // for a very short offspring.
 class MoveChooser {
  public:
-  MoveChooser(const Window& window, const CycleTables& cycles, ScheduleDraft& draft, Random& random,
-              bool sampled, const MoveGuidance& guidance);
+  MoveChooser(const Window& window, const Prices& prices, const CycleTables& cycles, ScheduleDraft& draft,
+              Random& random, bool sampled, const MoveGuidance& guidance);
 
   // The draft must hold the parent.
   void start(Operator op, const Schedule& parent, const Schedule& mate, const Conditions& conditions);

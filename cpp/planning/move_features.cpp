@@ -42,9 +42,9 @@ Eight mean_over(std::span<const int> group, const Eight* by_customer) {
 
 }  // namespace
 
-MoveDescriber::MoveDescriber(const Window& window, const CycleTables& cycles, const ScheduleDraft& draft,
-                             bool sampled)
-    : window_(window), cycles_(cycles), draft_(draft), customers_(window.customers) {
+MoveDescriber::MoveDescriber(const Window& window, const Prices& prices, const CycleTables& cycles,
+                             const ScheduleDraft& draft, bool sampled)
+    : window_(window), prices_(prices), cycles_(cycles), draft_(draft), customers_(window.customers) {
   for (const VehicleType& type : window.routing->types) {
     largest_vehicle_ = std::max(largest_vehicle_, narrow(type.capacity[0]));
     fleet_capacity_ +=
@@ -54,7 +54,7 @@ MoveDescriber::MoveDescriber(const Window& window, const CycleTables& cycles, co
   for (int customer = 0; customer < window.customers; ++customer) {
     CustomerFeatures& own = customers_[customer];
     own.storage =
-        squashed(cycles[customer].most_space(), kUsualStoredPeriods * cycles[customer].mean_demand());
+        squashed(cycles[customer].most_space(), kUsualStoredPeriods * prices.services[customer].flow);
     own.distance_to_depot =
         squashed(narrow(roads(window.customers, customer) / roads.spacing()), kUsualSpacingsToDepot);
   }
@@ -89,7 +89,7 @@ VisitFeatures MoveDescriber::survey_visit(int period, int customer, const Schedu
   }
   if (node != kNone)
     found.room =
-        squashed(narrow(routes.room(routes[node].route, customer)), 2 * cycles_[customer].mean_demand());
+        squashed(narrow(routes.room(routes[node].route, customer)), 2 * prices_.services[customer].flow);
   return found;
 }
 

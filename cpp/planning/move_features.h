@@ -50,7 +50,8 @@ inline constexpr int kMoveFeatures = sizeof(MoveFeatures) / sizeof(float);
 // Surveys a draft once, and then describes any move in time linear in its group.
 class MoveDescriber {
  public:
-  MoveDescriber(const Window& window, const CycleTables& cycles, const ScheduleDraft& draft, bool sampled);
+  MoveDescriber(const Window& window, const Prices& prices, const CycleTables& cycles,
+                const ScheduleDraft& draft, bool sampled);
 
   void survey(std::span<const CustomerHistory> history, const Schedule& mate, double temperature);
   MoveFeatures describe(const Move& move) const;
@@ -60,6 +61,7 @@ class MoveDescriber {
   PeriodFeatures survey_period(int period) const;
 
   const Window& window_;
+  const Prices& prices_;
   const CycleTables& cycles_;
   const ScheduleDraft& draft_;
   float largest_vehicle_ = 0, fleet_capacity_ = 0;

@@ -8,6 +8,7 @@ namespace {
 
 // About as many as have their tapes in the cache.
 constexpr int kStocksInAPart = 600;
+constexpr int kStocksPerThread = 50;
 constexpr uint64_t kAllottingSeed = 0;
 
 // What a part may take of a limit. Its demands are less steady than all together, so it gets more than its
@@ -18,6 +19,10 @@ double allotted(double limit, double asked, double all_asked, double share) {
 }
 
 }  // namespace
+
+int useful_threads(const Window& window, int threads) {
+  return std::min(threads, 1 + window.size() / kStocksPerThread);
+}
 
 Parts::Parts(const Window& window, const Window& planned, const Prices& prices, int threads)
     : window_(window), planned_(planned), prices_(prices), threads_(threads) {
@@ -96,14 +101,11 @@ void Parts::play(int number, const Course& course, const Task& task, Budget::Pol
         std::move(poll)});
 }
 
-void Parts::run(const Course& given, const Task& task, Budget* budget, std::span<const int> only) {
+void Parts::run(const Course& course, const Task& task, Budget* budget, std::span<const int> only) {
   if (count() == 1) {
     if (!simulators_) simulators_.emplace(model_of(parts_[0]), threads_);
-    return task({0, parts_[0].own, *simulators_, given});
+    return task({0, parts_[0].own, *simulators_, course});
   }
-  Course course = given;
-  std::optional<Allotment> allotment;
-  if (!course.allotment) course.allotment = &allotment.emplace(allot(course));
   const int tasks = only.empty() ? count() : static_cast<int>(only.size());
   struct Stopped {};
   std::atomic<bool> stopped = false;
@@ -126,19 +128,18 @@ void Parts::run(const Course& given, const Task& task, Budget* budget, std::span
 // The parts have scenarios of their own, so together they need no more batches than one.
 double Parts::mean_cost(const Course& course, int batches, uint64_t seed, std::span<const int> only) {
   const int each = std::max(batches / (only.empty() ? count() : static_cast<int>(only.size())), 1);
-  std::vector<double> costs(count());
-  run(
-      course,
-      [&](const Play& part) { costs[part.number] = part.simulators.mean_cost(part.course, each, seed); },
-      nullptr, only);
-  return std::accumulate(costs.begin(), costs.end(), surcharge(course));
+  return total_cost(
+      course, [&](const Play& part) { return part.simulators.mean_cost(part.course, each, seed); }, only);
 }
 
-double Parts::surcharge(const Course& course) const {
-  double sum = 0;
+double Parts::total_cost(const Course& course, const std::function<double(const Play&)>& cost_of,
+                         std::span<const int> only) {
+  std::vector<double> costs(count());
+  run(course, [&](const Play& part) { costs[part.number] = cost_of(part); }, nullptr, only);
+  double surcharge = 0;
   for (size_t t = course.today != nullptr; t < course.channels.size() && count() > 1; ++t)
-    sum += course.channels[t].surcharge();
-  return sum;
+    surcharge += course.channels[t].surcharge();
+  return std::accumulate(costs.begin(), costs.end(), surcharge);
 }
 
 // By what each part asks for where nothing limits it.

@@ -14,6 +14,9 @@ struct Allotment {
   std::vector<std::vector<float>> storage;      // by part and customer
 };
 
+// Of so many, those that a window has enough work for.
+int useful_threads(const Window& window, int threads);
+
 // A large window is played in parts of whole products, one after another on each thread, so that memory does
 // not grow with it and the work stays in the cache. Products meet only in vehicles, in storage and in fixed
 // costs, of which each part has its share. Any other window is a single part, and is played exactly.
@@ -45,9 +48,10 @@ class Parts {
   // `budget` is only polled. With `only`, the other parts are left out.
   void run(const Course& course, const Task& task, Budget* budget = nullptr, std::span<const int> only = {});
   double mean_cost(const Course& course, int batches, uint64_t seed, std::span<const int> only = {});
-  // What its channels add to the cost, where no part pays that.
-  double surcharge(const Course& course) const;
-  // A course without an allotment gets one at each run, which takes a play.
+  // The sum of what `cost_of` finds in each part, and of what the channels cost where no part pays that.
+  double total_cost(const Course& course, const std::function<double(const Play&)>& cost_of,
+                    std::span<const int> only = {});
+  // Every course that is run in several parts needs this. It takes a play.
   Allotment allot(const Course& course);
   // What one part may spend of a budget that all work on at once.
   Budget share_of(const Budget& budget, const Play& part) const;

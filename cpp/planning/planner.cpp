@@ -1,11 +1,10 @@
 #include "planning/planner.h"
 
-#include <numeric>
-
 #include "planning/arrivals.h"
 #include "planning/base_stock.h"
 #include "planning/level_descent.h"
 #include "planning/rebalancing.h"
+#include "planning/stages.h"
 #include "routing/router.h"
 
 namespace dsirp {
@@ -37,12 +36,11 @@ constexpr double kLeastPatience = 1e7, kPatienceGrowth = 3e4;
 constexpr int kMostFounders = 8;
 constexpr double kMostRecordedWork = 5e8;  // about 100,000 moves
 
-constexpr int kStocksPerThread = 50;
 // A large window's visits are searched on so many of its stocks, but on no fewer or more for each customer.
 // That pays where they are less than half of all.
 constexpr int kSampleSize = 8000, kFewestSampled = 16, kMostSampled = 64;
-constexpr double kTablesShare =
-    0.5;  // what all stocks' tables then take: of the work, or of that stage's time
+// What all stocks' tables then take: of the work, or of that stage's time.
+constexpr double kTablesShare = 0.5;
 constexpr float kLeastShortagePrice = 1e-3f;  // of the lost sale: a geometric mean would never leave 0
 // How far a shortage's price moves to the measured one, on a log scale. The lost sale is a poor first guess.
 constexpr float kPriceStep = 0.5f, kFirstPriceStep = 0.85f;
@@ -50,60 +48,6 @@ constexpr double kFirstRoundShare = 0.2;     // of a run's first window, to meas
 constexpr double kFirstRoundDescent = 0.25;  // of that round
 // Judging and appraising take this share of the work, in batches of 16 scenarios.
 constexpr double kJudgingShare = 0.08, kBatchWorkPerCell = 100, kFewestBatches = 2, kMostBatches = 16;
-
-// The descent's share of the budget grows with the products: they make quantities matter more than visits.
-constexpr double kLeastDescent = 0.12, kMoreDescent = 0.5, kDescentGrowth = 0.3;
-// Of that, before the search by scenarios, which would otherwise spend its moves on mending levels.
-constexpr double kEarlyDescent = 0.4;
-// The search by scenarios has this share of the rest. A first window has to find the shape of its schedule,
-// which is the work of the cycles.
-constexpr double kTuningShare = 0.9, kWarmShare = 0.7, kColdShare = 0.45;
-// In plays for each possible visit: what that search needs at least, and for each tuning after a move.
-constexpr double kFewestPlays = 1, kPlaysPerTuning = 7, kMostTunings = 20;
-constexpr double kPlaysForHalfShare = 4;  // with fewer, the cycles make better use of the work
-// Its sets of scenarios grow with the root of the plays. Common shocks need two to show.
-constexpr double kPlaysForOneSet = 4, kMostSets = 16;
-
-double work_to_play(const Model& model, const Candidate& candidate) {
-  Simulator simulator(model);
-  simulator.draw(0);
-  simulator.restart();
-  simulator.play({candidate.schedule.levels, candidate.channels});
-  return static_cast<double>(simulator.work);
-}
-
-// The shares of the budget: first the search by each customer's cycles, then by scenarios, then the descent.
-struct Stages {
-  double sampled = 0, descent = 0;
-  int scenario_sets = 1, tunings = 0;  // in the search by scenarios: for each move
-
-  // Only the `whole` of a window can be searched by scenarios. `start` is a plan to measure their work on.
-  Stages(const Window& window, const std::optional<Model>& whole, const CycleTables& cycles, double work,
-         const Candidate& start, bool warm) {
-    const double assortment = std::max(1.0, 1.0 * window.size() / window.customers);
-    if (!window.known) descent = kLeastDescent + kMoreDescent * (1 - std::pow(assortment, -kDescentGrowth));
-    if (!whole) return;
-    const Model& model = *whole;
-    const bool cycles_are_exact =
-        std::ranges::all_of(std::views::iota(0, window.customers),
-                            [&](int customer) { return cycles[customer].unit_by_unit(); }) &&
-        std::ranges::count(window.scarce, true) == 0;
-    const double plays =
-        (1 - descent) * work / work_to_play(model, start) / (window.customers * window.periods);
-    const bool adds = model.sharing.possible() || window.timing || (window.known && !cycles_are_exact);
-    if (!(adds && plays > kFewestPlays) && window.tour_lengths.empty()) return;
-    if (window.known)
-      tunings = static_cast<int>(std::clamp(plays / kPlaysPerTuning - 1, 0.0, kMostTunings));
-    else
-      scenario_sets = static_cast<int>(std::clamp(std::sqrt(plays / kPlaysForOneSet),
-                                                  model.window.shocks.rows == 0 ? 1.0 : 2.0, kMostSets));
-    sampled = (1 - descent) *
-              (tunings > 0 ? kTuningShare
-               : warm      ? kWarmShare
-                           : kColdShare) *
-              plays / (plays + kPlaysForHalfShare);
-  }
-};
 
 SearchScale search_scale(const Window& window, const Prices& prices, Cooling cooling,
                          const PlannerSettings& settings) {
@@ -134,7 +78,7 @@ Planner::Planner(const Window& window, const PlannerSettings& settings, Selector
       random_(settings.evolution.seed),
       judging_seed_(random_.bits()),
       prices_(window_),
-      threads_(std::min(settings.evolution.threads, 1 + window.size() / kStocksPerThread)),
+      threads_(useful_threads(window, settings.evolution.threads)),
       parts_(window, window_, prices_, threads_) {}
 
 int Planner::sampled_of_each() const {
@@ -155,6 +99,14 @@ std::vector<Ending> Planner::price_endings(Budget& budget) {
       endings_of(window_, prices_, static_cast<float>(settings_.leftover_value), threads_, budget);
   parts_.set_endings(endings);
   return endings;
+}
+
+CycleTables Planner::tabulate(Budget& budget) {
+  return {window_, prices_, price_endings(budget), searches_a_sample(), threads_, budget};
+}
+
+Candidate Planner::by_base_stock(const CycleTables& cycles) {
+  return candidate(builder(cycles).with_orders(base_stock_orders(window_, prices_)));
 }
 
 Candidate Planner::candidate(Schedule schedule) {
@@ -236,22 +188,22 @@ void Planner::reprice_shortages(const Candidate& played, float step) {
 
 void Planner::propose(const Precedent& precedent, Budget& budget) {
   const bool warm = !precedent.trips.empty();
-  const CycleTables cycles(window_, prices_, price_endings(budget), searches_a_sample(), threads_, budget);
-  Candidate by_rule = candidate(builder(cycles).with_orders(base_stock_orders(window_, prices_)));
+  const CycleTables cycles = tabulate(budget);
+  Candidate by_rule = by_base_stock(cycles);
   const std::optional<Model> whole = parts_.whole();
-  const Stages stages(window_, whole, cycles, budget.expected_work(settings_.evolution.threads), by_rule,
-                      warm);
+  const Stages stages = share_work(window_, whole, cycles, budget.expected_work(settings_.evolution.threads),
+                                   by_rule.course(), warm);
   double left = 1;
   auto stage = [&](double share) { return budget.part(share, std::exchange(left, left - share)); };
-  Candidate found = candidate(by_cycles(cycles, precedent, stage(1 - stages.descent - stages.sampled)));
+  Candidate found = candidate(by_cycles(cycles, precedent, stage(stages.by_cycles())));
   candidates_.clear();
   if (!forces_visits())  // the rule knows of none
     candidates_.push_back(std::move(by_rule));
   if (warm) candidates_.push_back(candidate(continued(cycles, precedent, found.schedule)));
-  descend(found, stage(stages.sampled > 0 ? kEarlyDescent * stages.descent : stages.descent));
+  descend(found, stage(stages.early_descent));
   reprice_shortages(found, kPriceStep);
 
-  if (stages.sampled > 0) {
+  if (stages.by_scenarios > 0) {
     std::vector<Schedule> starts{found.schedule};
     if (warm) starts.push_back(candidates_.back().schedule);
     candidates_.push_back(found);
@@ -260,7 +212,7 @@ void Planner::propose(const Precedent& precedent, Budget& budget) {
     scale.work_to_settle = stages.tunings > 0 ? kTuningWorkToSettle : kSampledSlowdown * scale.work_to_settle;
     found = candidate(evolve({window_, prices_, cycles, scale, guidance_, precedent.trips, &*whole, starts,
                               stages.scenario_sets, random_.bits(), stages.tunings},
-                             stage(stages.sampled), starts.size()));
+                             stage(stages.by_scenarios), starts.size()));
     descend(found, stage(left));
   }
   candidates_.insert(candidates_.begin(), std::move(found));
@@ -276,10 +228,9 @@ void Planner::count_batches(double work) {
 // A plan to measure the first prices in. Trips that came from a file stay, and get their levels back. A large
 // window cannot afford a second search, and measures them in the base-stock plan.
 Precedent Planner::first_precedent(const Precedent& given, Budget budget) {
-  const CycleTables cycles(window_, prices_, price_endings(budget), searches_a_sample(), threads_, budget);
+  const CycleTables cycles = tabulate(budget);
   if (searches_a_sample()) {
-    reprice_shortages(candidate(builder(cycles).with_orders(base_stock_orders(window_, prices_))),
-                      kFirstPriceStep);
+    reprice_shortages(by_base_stock(cycles), kFirstPriceStep);
     return given;
   }
   const double descent = given.trips.empty() ? kFirstRoundDescent : 1 - kFirstRoundDescent;
@@ -349,16 +300,15 @@ double Planner::judge(const Candidate& candidate, const Loaded* today) {
 Trace Planner::trace(const Candidate& candidate) {
   Trace found{candidate.today_routing + candidate.later_routing, std::vector<float>(window_.cells()),
               std::vector<Levels>(window_.cells())};
-  std::vector<double> costs(parts_.count());
-  parts_.run(candidate.course(), [&](const Parts::Play& part) {
+  found.cost += parts_.total_cost(candidate.course(), [&](const Parts::Play& part) {
     PricingSimulator& simulator = part.simulators.first(judging_seed_);
-    costs[part.number] = simulator.differentiate(part.course, false);
+    const double cost = simulator.differentiate(part.course, false);
     std::vector<float> deliveries(part.simulators.model.planned.cells());
     simulator.add_deliveries(false, 1, deliveries);
     part.own.stocks.put(deliveries, found.deliveries);
     part.own.stocks.put(simulator.slopes().first(deliveries.size()), found.slopes);
+    return cost;
   });
-  found.cost += std::accumulate(costs.begin(), costs.end(), parts_.surcharge(candidate.course()));
   return found;
 }
 

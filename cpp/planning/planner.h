@@ -72,6 +72,8 @@ class Planner {
   void reprice_shortages(const Candidate& played, float step);
   Precedent first_precedent(const Precedent& given, Budget budget);
   void propose(const Precedent& precedent, Budget& budget);
+  CycleTables tabulate(Budget& budget);
+  Candidate by_base_stock(const CycleTables& cycles);
   Candidate candidate(Schedule schedule);
 
   const std::optional<Window> on_arrival_;  // with a lead time

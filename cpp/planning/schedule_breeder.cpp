@@ -25,7 +25,8 @@ ScheduleBreeder::ScheduleBreeder(const Context& context)
     : context_(context),
       window_(context.window),
       draft_(window_, context.prices, context.cycles),
-      chooser_(window_, context.cycles, draft_, random_, !context.starts.empty(), context.guidance),
+      chooser_(window_, context.prices, context.cycles, draft_, random_, !context.starts.empty(),
+               context.guidance),
       moves_(window_, context.prices, context.cycles, draft_, random_, !context.starts.empty()) {
   if (!context.starts.empty())
     sampled_.emplace(*context.model, draft_, context.scenario_sets, context.scenario_seed);

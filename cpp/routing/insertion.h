@@ -66,7 +66,7 @@ class Insertion {
     found.clear();
     slots.resize(problem_.most_routes);
     if (problem_.most_routes == 0) return;
-    for_each_anchor<true>(neighbours, kMostRouteEnds, random, [&](int node, double to, double from) {
+    for_each_anchor<true>(neighbours, route_ends(), random, [&](int node, double to, double from) {
       if (node == kNone) return;
       const Node& stop = routes_[node];
       const Route& route = routes_.route(stop.route);

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import dsirp
+from dsirp.forecast.lives import Lives
 from shop_cases import DAYS, NEXT_DAY, shops
 from table_cases import assert_same
 
@@ -117,6 +118,12 @@ def test_a_product_that_stopped_everywhere_is_not_brought_to_its_empty_shelves()
     frames["demand"].loc[frames["demand"].period.isin(DAYS[-14:]), "quantity"] = 0
     with pytest.warns(dsirp.InputWarning, match="sales of 'tea' have all but stopped in all shops"):
         assert not dsirp.plan_next(frames).plan.delivered.any()
+
+
+@pytest.mark.parametrize("rate", [0.01, 0.03, 0.1])
+def test_slow_products_of_one_shop_are_not_taken_for_stopped(rate):
+    sales = np.random.default_rng(0).poisson(rate, (365, 400)).astype(float)
+    assert Lives.of(sales, np.arange(400), 400, "day").paused[-1].mean() <= 0.01
 
 
 def test_days_sold_out_scale_the_forecast_but_not_the_books():

@@ -9,6 +9,7 @@ from dsirp.model import Lots, State
 from dsirp.model.arrays import Floats, Ints
 from dsirp.model.assortment import Assortment
 from dsirp.model.chain import stocks_of
+from dsirp.model.lots import periods_until
 from dsirp.model.problem import Problem
 from dsirp.model.state import available_stock
 from dsirp.model.warehouses import place_stock
@@ -68,10 +69,7 @@ def timeline(state: State, periods: int) -> Timeline:
             quantity=state.coming_supply[at],
             arrives=state.now + 1 + period.astype(np.float64),
         )
-    arrives = np.maximum(lots.arrives - state.now, 0)
-    expires = np.where(
-        np.isnan(lots.expires), arrives + chain.shelf_life[lots.product] - 1, lots.expires - state.now
-    )
+    arrives, expires = periods_until(lots, state.now, chain.shelf_life)
     first, last = (np.minimum(at, periods).astype(np.int64) for at in (arrives, np.maximum(expires, arrives)))
     due, expiring = ByPlace.zeros(state, periods + 1), ByPlace.zeros(state, periods + 1)
     due.add(first, lots.place, lots.product, lots.quantity * np.isfinite(lots.arrives))

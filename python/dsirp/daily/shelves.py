@@ -9,6 +9,7 @@ from dsirp.model.arrays import Floats
 from dsirp.model.chain import stocks_of
 from dsirp.model.date_ledger import taken_freshest
 from dsirp.model.links import is_customer
+from dsirp.model.lots import periods_until
 
 
 class Played(NamedTuple):
@@ -26,10 +27,7 @@ def play_shelves(state: State, demand: Floats, later: Floats | None = None) -> P
     chain, now, periods = state.chain, state.now, demand.shape[1]
     stocks, lots = stocks_of(chain), state.lots + state.arrivals
     lots = lots[is_customer(lots.place, len(state.stock)) & (lots.arrives < now + periods)]
-    arrives = np.maximum(lots.arrives - now, 0)
-    expires = np.where(
-        np.isnan(lots.expires), arrives + chain.shelf_life[lots.product] - 1, lots.expires - now
-    )
+    arrives, expires = periods_until(lots, now, chain.shelf_life)
     # By period of arrival, and then by last period. The final row never expires.
     coming = np.zeros((periods, periods + 1, len(stocks)))
     at = (

@@ -17,11 +17,11 @@ from functools import lru_cache
 import numpy as np
 
 from dsirp.forecast.panel import Panel
+from dsirp.forecast.pooling import sums_by
 from dsirp.forecast.shapes import normal_scores, ratio
 from dsirp.forecast.surprises import Surprises
 from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.assortment import Assortment
-from dsirp.model.series import sums_by
 
 SIGNIFICANT = 3.5
 """Standard errors, below which a correlation is taken for chance."""

@@ -15,7 +15,7 @@ NEXT_TO_NONE = 0.1
 """A product is quiet in a period in which it sells less than this share of its usual."""
 SHORTEST_PAUSE = {"day": 7, "week": 3, "month": 3, None: 5}
 """By the length of a period. Fewer quiet ones are a holiday or a late delivery."""
-TOO_UNLIKELY = 1e-5
+TOO_UNLIKELY = 3e-5
 """The chance of so many quiet periods in a row, had the product gone on as before."""
 SHORTEST_OFF_SEASON = 1 / 8
 """Of a year. A shorter pause is not expected to come again."""
@@ -50,10 +50,16 @@ class Lives:
         selling = (usual > 0) & ~quiet
         run = run_totals(quiet.astype(np.float64), selling)
         shortest = SHORTEST_PAUSE[length]
-        # No run speaks for more than a short one, or a long pause would make itself likely.
-        by_chance = (quiet * ratio(np.minimum(run, shortest), run)).sum(axis=0) - np.minimum(run, shortest)
-        chance = (by_chance.clip(0) + 0.5) / (by_chance.clip(0) + selling.sum(axis=0) + 1)
-        paused = (run >= shortest) & (chance**run < TOO_UNLIKELY)
+        # No run speaks for more than a short one, or a long pause would make itself likely. But where sales
+        # seldom come in a row, long runs are the rule.
+        in_a_row = ((selling[1:] & selling[:-1]).sum(axis=0) + 1) / (selling.sum(axis=0) + 1)
+        counted = np.minimum(run, shortest / in_a_row)
+        by_chance = (quiet * ratio(counted, run)).sum(axis=0) - counted
+        paused = run >= shortest
+        sales_seen = np.broadcast_to(selling.sum(axis=0), run.shape)
+        paused[paused] = (
+            _chance_of_run(run[paused], by_chance[paused].clip(0), sales_seen[paused]) < TOO_UNLIKELY
+        )
         unborn = ~np.logical_or.accumulate(selling, axis=0)
         usually = ((quiet & ~paused).sum(axis=0) + 0.5) / (((usual > 0) & ~paused).sum(axis=0) + 1)
         paused |= unborn & selling.any(axis=0) & (usually ** unborn.sum(axis=0) < TOO_UNLIKELY)
@@ -83,6 +89,16 @@ class Lives:
             years = years * ~(now & ~self.off_season[past - 1 - lags[0]])
         share = np.where(years > 0, ratio(votes, years), ~now)
         return np.asarray(np.maximum(share, self.trickle * now))
+
+
+def _chance_of_run(run: Floats, quiet: Floats, selling: Ints) -> Floats:
+    """Of so many quiet periods in a row, after those seen. Few sales say little about their rate.
+
+    Under Jeffreys' prior it is B(quiet + ½ + run, selling + ½) / B(quiet + ½, selling + ½).
+    """
+    from scipy.special import betaln
+
+    return np.asarray(np.exp(betaln(quiet + 0.5 + run, selling + 0.5) - betaln(quiet + 0.5, selling + 0.5)))
 
 
 def _by_product(sales: Floats, product: Ints, products: int) -> tuple[Floats, Floats]:

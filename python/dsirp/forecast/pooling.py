@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dsirp.model.arrays import Floats
+from dsirp.model.arrays import Bools, Floats, Ints
 
 PRIOR_SERIES = 4.0
 ROUNDS = 12
@@ -43,6 +43,13 @@ def noise_power(level: Floats, squares: Floats, counts: Floats) -> Floats:
     misfit += np.outer(powers, (counts * logs).sum(axis=0))
     power: Floats = np.einsum("p,ps->s", powers, posterior(-misfit / 2, np.ones(len(powers))))
     return power
+
+
+def sums_by(labels: Ints, values: Floats | Bools, count: int = 0) -> Floats:
+    """(periods, labels), for at least `count` of them."""
+    from dsirp.native import core
+
+    return core.sums_by(labels, values, max(labels.max(initial=-1) + 1, count))
 
 
 def blocks(series: int, length: int = 256) -> list[slice]:

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from dsirp.forecast.feasts import Almanac, Phases
+from dsirp.forecast.pooling import sums_by
 from dsirp.forecast.repeats import Folded, peaks, repeating, waves
 from dsirp.forecast.shapes import ratio
 from dsirp.model.arrays import Bools, Floats, Ints
-from dsirp.model.series import sums_by
 
 CLEARLY_CLOSER = 0.8
 """Weeks are matched in another way than by their ISO numbers if that leaves this share of the scatter."""

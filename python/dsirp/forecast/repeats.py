@@ -14,7 +14,6 @@ from dsirp.forecast.feasts import Phases
 from dsirp.forecast.seasons import signal_share
 from dsirp.forecast.shapes import ratio
 from dsirp.model.arrays import Bools, Floats
-from dsirp.model.series import sums_by
 
 FALSE_ALARMS = 0.01
 """The chance that a test finds a pattern in any of the pools where there is none."""
@@ -35,12 +34,12 @@ class Folded:
     @classmethod
     def of(cls, values: Floats, weight: Floats, phases: Phases) -> "Folded":
         """From (periods, pools). The phases may go on for longer."""
+        from scipy.sparse import csr_array
+
         used = np.flatnonzero(phases.phase[: len(values)] >= 0)
         shape, cell = (phases.turn.max() + 1, phases.size), (phases.turn * phases.size + phases.phase)[used]
-        sums, weights = (
-            np.ascontiguousarray(sums_by(cell, own[used].T, shape[0] * shape[1]).T).reshape(*shape, -1)
-            for own in (values * weight, weight)
-        )
+        adding = csr_array((np.ones(len(used)), (cell, used)), (shape[0] * shape[1], len(values)))
+        sums, weights = ((adding @ own).reshape(*shape, -1) for own in (values * weight, weight))
         return cls(ratio(sums, weights), weights)
 
     @cached_property

@@ -8,11 +8,11 @@ import numpy as np
 from dsirp.forecast.events import Uplift
 from dsirp.forecast.moments import History, MomentModel
 from dsirp.forecast.panel import Panel
+from dsirp.forecast.pooling import sums_by
 from dsirp.forecast.shapes import Moments, ratio
 from dsirp.forecast.smoothing import Filter
 from dsirp.forecast.spikes import CUT_AT, LogShape, cut_spikes, is_freak, pooled_shapes, without_freaks
 from dsirp.model.arrays import Floats, Ints
-from dsirp.model.series import sums_by
 
 UNSEEN = 1.05
 """A shape that is read off past errors is a little too narrow. This calibrates generated promotions."""

@@ -14,11 +14,10 @@ import numpy as np
 
 from dsirp.forecast.event_features import Design
 from dsirp.forecast.panel import Panel
-from dsirp.forecast.pooling import blocks
+from dsirp.forecast.pooling import blocks, sums_by
 from dsirp.forecast.shapes import normal_scores, ratio
 from dsirp.forecast.spikes import BORROWED_PERIODS, CHANCES, SCORES, WEIGHTS
 from dsirp.model.arrays import Bools, Floats, Ints
-from dsirp.model.series import sums_by
 
 LARGEST_VARIANCE = 1.0
 """On the log scale: a factor of 20 at three standard deviations."""

@@ -12,11 +12,12 @@ import numpy as np
 
 from dsirp.forecast.feasts import Almanac
 from dsirp.forecast.periods import fold
+from dsirp.forecast.pooling import sums_by
 from dsirp.forecast.profiles import Profile, step_noise
 from dsirp.forecast.shapes import ratio
 from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.calendar import WEEK
-from dsirp.model.series import running, since_first_sale, sums_by
+from dsirp.model.series import running, since_first_sale
 
 LOWEST_FACTOR = 0.01
 

@@ -93,6 +93,14 @@ def shifted(lots: Lots, periods: int) -> Lots:
     return replace(lots, expires=lots.expires + periods, arrives=lots.arrives + periods) if lots else lots
 
 
+def periods_until(lots: Lots, now: int, shelf_life: Floats) -> tuple[Floats, Floats]:
+    """Each one's arrival, which is 0 for those on hand, and its last period. `shelf_life` is by product."""
+    arrives = np.maximum(lots.arrives - now, 0)
+    return arrives, np.where(
+        np.isnan(lots.expires), arrives + shelf_life[lots.product] - 1, lots.expires - now
+    )
+
+
 def merged(lots: Lots) -> Lots:
     """One row for each stock and pair of dates, the oldest of a stock first. Dates must not be NaN."""
     if not (lots := lots[lots.quantity > 0]):

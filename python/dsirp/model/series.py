@@ -36,18 +36,6 @@ def total_of(sales: Floats) -> Floats:
     return totals
 
 
-def sums_by(labels: Ints, values: Floats | Bools, count: int = 0) -> Floats:
-    """(periods, labels), for at least `count` of them."""
-    sums = np.zeros((len(values), max(labels.max(initial=-1) + 1, count)))
-    if (np.diff(labels) >= 0).all():
-        starts = np.flatnonzero(np.diff(labels, prepend=-1))
-        sums[:, labels[starts]] = np.add.reduceat(values, starts, axis=1, dtype=np.float64)
-    else:
-        for row, own in zip(sums, values, strict=True):
-            row[:] = np.bincount(labels, own, len(row))
-    return sums
-
-
 def blanked(history: Floats, unknown: Bools) -> Floats:
     """With NaN in those places. A history that can be written is the caller's, and is changed in place."""
     if unknown.any():

@@ -9,6 +9,7 @@ from dsirp.model import Lots, State, SupplyChain
 from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.chain import low_stock_price_of, overflow_price_of
 from dsirp.model.links import Links
+from dsirp.model.lots import periods_until
 from dsirp.model.problem import Problem, whole_in
 from dsirp.model.state import available_stock
 from dsirp.model.warehouses import place_stock
@@ -66,10 +67,7 @@ def has_timing(state: State) -> bool:
 def timing_of(state: State, lots: Lots, unit: float) -> Timing:
     """`lots` are those on hand and on their way. `unit` is the core's unit of cost."""
     chain, now, carried = state.chain, state.now, state.chain.carried
-    arrives = np.maximum(lots.arrives - now, 0)
-    expires = np.where(
-        np.isnan(lots.expires), arrives + chain.shelf_life[lots.product] - 1, lots.expires - now
-    )
+    arrives, expires = periods_until(lots, now, chain.shelf_life)
     price = purchase_prices(state)
     return Timing(
         lead_time=chain.lead_time,

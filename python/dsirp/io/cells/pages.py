@@ -3,10 +3,11 @@
 import math
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cache
+from typing import Any, NamedTuple
 
 from dsirp.atomic import PathLike
-from dsirp.io.cells.spreadsheet import check_rows, new_workbook, next_sheet, workbook_cell
+from dsirp.io.cells.spreadsheet import TEXT, check_rows, new_workbook, next_sheet, set_text, workbook_cell
 
 NARROWEST, WIDEST, PADDING = 6, 40, 3
 """Of a column, in characters."""
@@ -21,6 +22,12 @@ LONGEST_SHRUNK = 36
 UNROUNDED = "#,##0.0########;-#,##0.0########;"
 """A number format with every decimal, in which 0 is left blank."""
 FONT, SHADE, RULE = "Calibri", "E7EBF0", "B9C2CF"
+PLACINGS: dict[str, dict[str, Any]] = {
+    "wrapped": {"vertical": "center"},
+    "centred": {"vertical": "center", "horizontal": "center"},
+    "indented": {"vertical": "center", "horizontal": "left", "indent": 1},
+    "from the top": {"vertical": "top", "horizontal": "left", "indent": 1},
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -122,52 +129,73 @@ def _set_up(sheet: Any, page: Page, widths: list[float]) -> None:
     sheet.oddFooter.left.text, sheet.oddFooter.right.text = f"&A{cut}", "&P"
 
 
+class _Look(NamedTuple):
+    """Of a cell. `placing` names an alignment, and is empty in the rows that are only for the screen."""
+
+    number_format: str
+    placing: str
+    bold: bool
+
+
 def _fill(path: PathLike, sheet: Any, page: Page, widths: list[float]) -> None:
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
-    from openpyxl.utils import get_column_letter
-
-    side = Side("thin", RULE)
-    ruled, shaded, bold = (
-        Border(side, side, side, side),
-        PatternFill("solid", fgColor=SHADE),
-        Font(name=FONT, size=11, bold=True),
-    )
-    wrapped = Alignment(wrap_text=True, vertical="center")
-    centred = Alignment(wrap_text=True, vertical="center", horizontal="center")
-    indented = Alignment(wrap_text=True, vertical="center", horizontal="left", indent=1)
-    from_the_top = Alignment(wrap_text=True, vertical="top", horizontal="left", indent=1)
-    for number, line in enumerate(page.heading, 1):
-        cell, size = workbook_cell(path, sheet, line), 14 if number == 1 else 11
-        cell.font, cell.alignment = Font(name=FONT, size=size, bold=number == 1), wrapped
-        sheet.merged_cells.add(f"A{number}:{get_column_letter(len(widths))}{number}")
-        sheet.row_dimensions[number].height = _height(_lines([line], [sum(widths) * 11 / size]) * size / 11)
-        sheet.append([cell])
-
+    _write_heading(path, sheet, page.heading, widths)
     formats = [
         UNROUNDED if title in page.unrounded else _number_format(title in page.percentages, cells)
         for title, *cells in zip(page.header, *page.rows[:MEASURED_ROWS], strict=True)
     ]
+
+    @cache
+    def reused_cell(column: int, kind: type, look: _Look) -> Any:
+        """Styling a cell is slow, and each row is written out as soon as it is appended.
+
+        A date leaves its format behind, so each kind of value has cells of its own.
+        """
+        return _styled_cell(sheet, look)
+
     for at, row in enumerate([page.header, *page.rows], -1):
-        cells = [workbook_cell(path, sheet, value) for value in row]
-        if at < (page.printed_rows or math.inf):  # styles are slow, so rows for the screen have none
-            cells = [
-                cell if isinstance(value, str) else WriteOnlyCell(sheet, cell)
-                for cell, value in zip(cells, row, strict=True)
-            ]
+        of_text = of_others = ""
+        if printed := at < (page.printed_rows or math.inf):
             height = sheet.row_dimensions[len(page.heading) + at + 2].height = _height(_lines(row, widths))
-            of_text = indented if height < TALLEST else from_the_top  # or a note would lose its start
-            for cell, value in zip(cells, row, strict=True):
-                cell.border = ruled
-                cell.alignment = centred if at < 0 else of_text if isinstance(value, str) else wrapped
-                if at < 0 or at in page.bold_rows:
-                    cell.font, cell.fill = bold, shaded
+            of_text = "indented" if height < TALLEST else "from the top"  # or a note would lose its start
+            of_text, of_others = ("centred", "centred") if at < 0 else (of_text, "wrapped")
+        bold, cells = printed and (at < 0 or at in page.bold_rows), []
         for column, value in enumerate(row):
-            if formats[column] and isinstance(value, int | float):
-                if not hasattr(cells[column], "number_format"):
-                    cells[column] = WriteOnlyCell(sheet, cells[column])
-                cells[column].number_format = formats[column]
+            if isinstance(value, str):
+                cells.append(set_text(path, reused_cell(column, str, _Look(TEXT, of_text, bold)), value))
+            elif (form := formats[column] * isinstance(value, int | float)) or printed:
+                cells.append(cell := reused_cell(column, type(value), _Look(form, of_others, bold)))
+                cell.value = workbook_cell(path, sheet, value)
+            else:
+                cells.append(workbook_cell(path, sheet, value))
         sheet.append(cells)
+
+
+def _write_heading(path: PathLike, sheet: Any, lines: Sequence[str], widths: list[float]) -> None:
+    from openpyxl.styles import Alignment, Font
+    from openpyxl.utils import get_column_letter
+
+    for number, line in enumerate(lines, 1):
+        cell, size = workbook_cell(path, sheet, line), 14 if number == 1 else 11
+        cell.font = Font(name=FONT, size=size, bold=number == 1)
+        cell.alignment = Alignment(wrap_text=True, vertical="center")
+        sheet.merged_cells.add(f"A{number}:{get_column_letter(len(widths))}{number}")
+        sheet.row_dimensions[number].height = _height(_lines([line], [sum(widths) * 11 / size]) * size / 11)
+        sheet.append([cell])
+
+
+def _styled_cell(sheet: Any, look: _Look) -> Any:
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
+
+    cell, side = WriteOnlyCell(sheet), Side("thin", RULE)
+    if look.number_format:
+        cell.number_format = look.number_format
+    if look.placing:
+        cell.border = Border(side, side, side, side)
+        cell.alignment = Alignment(wrap_text=True, **PLACINGS[look.placing])
+    if look.bold:
+        cell.font, cell.fill = Font(name=FONT, size=11, bold=True), PatternFill("solid", fgColor=SHADE)
+    return cell
 
 
 def _number_format(percentage: bool, cells: Sequence[object]) -> str:

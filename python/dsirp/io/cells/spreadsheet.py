@@ -21,6 +21,9 @@ Sheets = Mapping[str, tuple[Sequence[str], Rows]]
 """A header and rows for each table."""
 
 MAX_WORKBOOK_ROWS = 1_048_576
+TEXT = "@"
+"""The number format."""
+_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 _FORMULA = re.compile(r"(?!-[0-9]+\Z)'*(?:[\t\r]|\s*[=+\-@])")
 # A workbook writes what XML cannot hold as _xHHHH_, and so too an underscore that would begin such a code.
 _CODE = "x(00[01][0-9A-F]|005F|FFF[EF])_"
@@ -132,14 +135,19 @@ def _csv_cell(value: object) -> object:
 
 
 def workbook_cell(path: PathLike, sheet: Any, value: object) -> Any:
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.utils.exceptions import IllegalCharacterError
-
     if not isinstance(value, str):
         return None if isinstance(value, float) and not math.isfinite(value) else value
-    try:
-        cell = WriteOnlyCell(sheet, _TO_ESCAPE.sub(lambda mark: f"_x{ord(mark[0]):04X}_", value))
-    except IllegalCharacterError:
-        raise InputError(f"{path}: a workbook cannot hold the control character in {quoted(value)}") from None
-    cell.data_type, cell.number_format = "s", "@"
+    from openpyxl.cell import WriteOnlyCell
+
+    cell = WriteOnlyCell(sheet)
+    cell.number_format = TEXT
+    return set_text(path, cell, value)
+
+
+def set_text(path: PathLike, cell: Any, text: str) -> Any:
+    """Even where it looks like a formula."""
+    if _CONTROL.search(text):
+        raise InputError(f"{path}: a workbook cannot hold the control character in {quoted(text)}")
+    cell.value = _TO_ESCAPE.sub(lambda mark: f"_x{ord(mark[0]):04X}_", text)
+    cell.data_type = "s"
     return cell
