@@ -136,10 +136,14 @@ Appraisal appraise_part(Simulators& simulators, const Course& course, int batche
   return found;
 }
 
+// The cycles see one shop, where a further unit earns P(short) × price. It also serves others when it is left
+// over, so
+//
+//   price = the mean cost of a unit short + E[premium of a unit left over] / P(short)
 std::vector<float> shortage_prices_in(Simulators& simulators, const Course& course, int batches,
                                       uint64_t seed) {
   const Window& window = simulators.model.window;
-  std::vector<float> units(window.cells()), prices(window.cells());
+  std::vector<float> units(window.cells()), prices(units), chances(units), premiums(units);
   for (int batch = 0; batch < batches; ++batch) {
     simulators.run(seed, batch,
                    [&](PricingSimulator& simulator, int) { simulator.differentiate(course, true); });
@@ -151,12 +155,15 @@ std::vector<float> shortage_prices_in(Simulators& simulators, const Course& cour
             simulator.played(static_cast<int>(cell / window.size())).filled[cell % window.size()];
         const Lanes weight = positive(demand - filled) + kMetDemandWeight * demand;
         units[cell] += mean(weight), prices[cell] += mean(weight * simulator.shortage_price(cell));
+        chances[cell] += mean(if_less(filled, demand, all(1), all(kMetDemandWeight)));
+        premiums[cell] += mean(simulator.surplus_premium(cell));
       }
     }
   }
   for (size_t cell = 0; cell < window.cells(); ++cell) {
     const float lost_sale = window.stocks[cell % window.size()].lost_sale;
-    prices[cell] = units[cell] > 0 ? std::min(prices[cell] / units[cell], lost_sale) : lost_sale;
+    const float for_others = std::max(premiums[cell], 0.0f) / chances[cell];
+    prices[cell] = units[cell] > 0 ? std::min(prices[cell] / units[cell] + for_others, lost_sale) : lost_sale;
   }
   return {prices.end() - std::ssize(simulators.model.planned.mean_demand), prices.end()};
 }

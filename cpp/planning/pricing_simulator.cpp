@@ -107,7 +107,7 @@ inline void PricingSimulator::reverse_sales(int period, bool replays) {
     const Stock& stock = window_.stocks[s];
     const Lanes &spare = pool_sources_[stock.product].size, &lack = pool_sinks_[stock.product].size;
     const Lanes asked = in_pool(period, s) ? if_less(spare, lack, tape.spare[s] + lack - spare, {}) : Lanes{};
-    exchange(period, s) = {{}, asked, Lanes{} - asked * spare_slopes_[s]};
+    exchange(period, s) = {{}, {}, asked, Lanes{} - asked * spare_slopes_[s]};
   }
   if (replays) price_untried_sources(period);
   for (const Transfer& transfer : tape.transfers | std::views::reverse) {
@@ -134,9 +134,11 @@ inline void PricingSimulator::reverse_sales(int period, bool replays) {
                 reserve = all(levels_in(course_, period)[s].reserve);
     slopes_[cell] = {.reserve = mean(if_less(reserve, net, shelf_slopes_[s] - spare_slopes_[s], {}))};
     cut_shares_[cell] = 0;
-    if (replays)
-      exchange(period, s).shortage_price =
-          worths_[s] + ratio(exchange(period, s).shortage_price, positive(Lanes{} - net));
+    if (replays) {
+      Exchange& own = exchange(period, s);
+      own.shortage_price = worths_[s] + ratio(own.shortage_price, positive(Lanes{} - net));
+      own.surplus_premium = if_less(net, reserve, {}, shelf_slopes_[s] - spare_slopes_[s]);
+    }
     shelf_slopes_[s] =
         if_less(net, {}, Lanes{} - worths_[s], if_less(net, reserve, shelf_slopes_[s], spare_slopes_[s]));
   }

@@ -37,13 +37,15 @@ class PricingSimulator : public Simulator {
   void replay_from(std::span<const float> shelves, const Stores& opening, std::span<float> costs);
   // What the demand of a cell costs, by the unit, if its shelf is empty.
   const Lanes& shortage_price(size_t cell) const { return exchanges_[cell].shortage_price; }
+  // What one more unit of its surplus saves others, beyond what it is worth if it stays.
+  const Lanes& surplus_premium(size_t cell) const { return exchanges_[cell].surplus_premium; }
   // What a unit that leaves a warehouse today takes from later periods, or saves.
   float shipping_cost(int line) const { return shipping_costs_[line]; }
 
  private:
   // What a stock's neighbours and substitutes mean to it in one period.
   struct Exchange {
-    Lanes shortage_price;
+    Lanes shortage_price, surplus_premium;
     Lanes asked, gain;  // the units that others wanted from it, and what these would have saved them in all
   };
 
@@ -104,7 +106,7 @@ class PricingSimulator : public Simulator {
 
 // Returns the cost of the period for a replayed stock, and leaves what is left of it.
 inline Lanes PricingSimulator::replay_sale(int period, int s) {
-  const auto& [shortage_price, asked, gain] = exchange(period, s);
+  const auto& [shortage_price, surplus_premium, asked, gain] = exchange(period, s);
   const Lanes net = replayed_[s] - scenarios_.demand[window_.cell(period, s)], surplus = positive(net);
   const Lanes given = least(positive(net - all(levels_in(course_, period)[s].reserve)), asked);
   replayed_[s] = surplus - given;

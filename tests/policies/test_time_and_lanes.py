@@ -37,8 +37,11 @@ def test_small_cases_with_lanes_are_near_their_proven_optimum():
 
 def test_a_fresh_chain_costs_far_less_than_under_base_stock():
     instance = dsirp.generate(8, 12, 3, rules="fresh", seed=4)
-    default, rule = (dsirp.simulate(instance, policy, ONE_THREAD) for policy in ("lookahead", "base-stock"))
-    assert default.total_cost < 0.85 * rule.total_cost
+    costs = [
+        dsirp.simulate(instance, settings=dsirp.Settings(threads=1, seed=seed, effort=0.3)).total_cost
+        for seed in range(3)
+    ]
+    assert np.mean(costs) < 0.85 * dsirp.simulate(instance, "base-stock", ONE_THREAD).total_cost
 
 
 def two_shops(**rules):
