@@ -15,7 +15,7 @@ import pandas as pd
 
 import dsirp
 from dsirp.daily.risk import assess_risks
-from dsirp.forecast.coming import FORECAST
+from dsirp.forecast.run_record import record_of
 from measuring import ONE_THREAD, add_common_options, interval, run_all, show, verify
 
 SHARING = {
@@ -38,7 +38,9 @@ class Watched(dsirp.Lookahead):
         plan = super().plan(state, router)
         self.stocks.append(state.stock + plan.delivered)
         nothing_decided = np.zeros(state.chain.shape, np.bool_)
-        self.chances.append(assess_risks(state, plan, state.notes[FORECAST], 1.0, nothing_decided).chances)
+        self.chances.append(
+            assess_risks(state, plan, record_of(state).forecast, 1.0, nothing_decided).chances
+        )
         return plan
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 import dsirp
-from dsirp.forecast.coming import FORECAST
-from dsirp.policies.period import SCHEDULE
+from dsirp.forecast.run_record import record_of
 from dsirp.policies.schedule import Schedule
+from dsirp.policies.workings import workings_of
 from dsirp.routing.task import Trip
 
 PAST, PERIODS = 20, 6
@@ -55,7 +55,7 @@ class Scripted:
         means = np.array([np.full(stocks, self.later.get(ahead, 0.0)) for ahead in range(PERIODS)])
         means[0] = plan.delivered[chain.carried]
         levels = np.tile([self.level, self.direct_level, 0.0], (PERIODS, stocks, 1))
-        state.notes[SCHEDULE] = Schedule(trips, levels, means, np.zeros_like(means))
+        workings_of(state).schedule = Schedule(trips, levels, means, np.zeros_like(means))
         sales = np.tile(state.history[-1][chain.carried], (PERIODS + chain.lead_time, 1))
-        state.notes[FORECAST] = dsirp.Forecast.normal(sales, 0)
+        record_of(state).forecast = dsirp.Forecast.normal(sales, 0)
         return plan

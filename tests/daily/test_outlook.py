@@ -4,7 +4,7 @@ import pytest
 
 import dsirp
 from dsirp.daily.outlook import expected_deliveries
-from dsirp.policies.period import SCHEDULE
+from dsirp.policies.workings import workings_of
 from routing_cases import QUICK
 from why_cases import PAST, Scripted, steady
 
@@ -85,7 +85,7 @@ def test_a_generated_chains_outlook_is_in_packs_and_keeps_the_planners_totals(ru
     frames, packs = plan.frames(), pd.Series(np.maximum(chain.pack, 1), chain.products)
     for name in {"outlook", "order_outlook"} & set(frames):
         assert len(frames[name]) and not (frames[name]["quantity"] % frames[name]["product"].map(packs)).any()
-    means = plan.state.notes[SCHEDULE].quantities[1:].sum()
+    means = workings_of(plan.state).schedule.quantities[1:].sum()
     assert frames["outlook"]["quantity"].sum() == pytest.approx(means, rel=0.05)
     for _, rows in frames["outlook"].query("routes != ''").groupby("period"):
         routes = set(", ".join(rows["routes"]).split(", "))

@@ -14,7 +14,7 @@ import dsirp
 from dsirp.daily import printouts
 from dsirp.daily.wishes import Wishes
 from dsirp.model.overrides import Override
-from dsirp.policies.period import LANE_PLAN
+from dsirp.policies.workings import workings_of
 from routing_cases import QUICK
 from shop_cases import DAYS, NEXT_DAY, shops
 from time_cases import timed_instance
@@ -166,7 +166,7 @@ def test_a_purchase_counts_all_that_its_warehouse_feeds():
         calendar=dsirp.Calendar(start=date(2026, 3, 3)),
     )
     plan = dsirp.plan_next(tables, settings=QUICK)
-    line, level = lines(plan, "by", "next_delivery", "note")[0], plan.state.notes[LANE_PLAN].levels[0, 0]
+    line, level = lines(plan, "by", "next_delivery", "note")[0], workings_of(plan.state).lanes.levels[0, 0]
     assert (line["by"], line["next_delivery"], line["note"][:13]) == (
         "purchase",
         "2026-04-01",

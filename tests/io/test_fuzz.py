@@ -113,7 +113,7 @@ def test_single_files(tmp_path, name, read):
 
 @pytest.mark.parametrize(
     ("version", "table"),
-    quick_and_long(((number, name) for number in (1, 2, 3) for name in sample_texts(number)), 3),
+    quick_and_long(((number, name) for number in (1, 2, 3) for name in sample_texts(number)), 6),
 )
 def test_tables_that_are_read_can_be_written_and_read_again(tmp_path, version, table):
     def read(path):
@@ -142,7 +142,7 @@ FORESIGHT = {
 }
 
 
-@pytest.mark.parametrize("table", FORESIGHT)
+@pytest.mark.parametrize("table", quick_and_long(FORESIGHT, 3))
 def test_events_forecasts_and_overrides_that_are_read_can_be_planned_with(tmp_path, table):
     write_tables(read_tables(shops()), folder := tmp_path / "shops")
     (path := folder / f"{table}.csv").write_text(FORESIGHT[table])
@@ -219,7 +219,7 @@ EXPORTS = {
 }
 
 
-@pytest.mark.parametrize("name", EXPORTS)
+@pytest.mark.parametrize("name", quick_and_long(EXPORTS, 3))
 def test_exports_that_are_read_can_be_written_and_read_again(tmp_path, name):
     def read(path):
         tables = read_tables(path.parent)
@@ -259,7 +259,7 @@ FACTS = {
 }
 
 
-@pytest.mark.parametrize("name", FACTS)
+@pytest.mark.parametrize("name", quick_and_long(FACTS, 3))
 def test_facts_that_are_read_give_books_that_can_be_read(tmp_path, name):
     frames = shops()
     frames["stock"].loc[4] = ["W", "tea", 900, None, 0.0, None]

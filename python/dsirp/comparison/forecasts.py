@@ -11,9 +11,9 @@ from dsirp.errors import InputError
 from dsirp.forecast import Forecaster
 from dsirp.forecast.censoring import open_periods
 from dsirp.forecast.coming import forecast_coming
-from dsirp.forecast.fit_context import CLUSTER
 from dsirp.forecast.loading import resolve_forecaster
 from dsirp.forecast.periods import detect_periods
+from dsirp.forecast.run_record import record_of
 from dsirp.io import Tables
 from dsirp.model import Instance, State
 from dsirp.model.arrays import Bools, Floats
@@ -136,7 +136,7 @@ def backtest_forecast(
 def _state(instance: Instance, history: Floats, sold_out: Bools, cluster: str | None) -> State:
     """Past stock is not on record, so no shelf is taken to have been empty."""
     chain = instance.chain
-    return State(
+    state = State(
         chain=chain,
         stock=np.ones(chain.shape),
         warehouse_stock=np.full(len(chain.products), np.inf),
@@ -145,8 +145,9 @@ def _state(instance: Instance, history: Floats, sold_out: Bools, cluster: str | 
         calendar=instance.calendar,
         signals=instance.signals,
         sold_out=ByStock(stocks_of(chain), sold_out),
-        notes={CLUSTER: cluster},
     )
+    record_of(state).cluster = cluster
+    return state
 
 
 def _season(tables: Tables, history: Floats) -> int:

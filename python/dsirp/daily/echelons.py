@@ -8,8 +8,8 @@ from dsirp.model.links import is_customer
 from dsirp.model.problem import Problem
 from dsirp.model.state import available_stock
 from dsirp.policies.first_period import by_product
-from dsirp.policies.period import LANE_PLAN, SCHEDULE
 from dsirp.policies.schedule import Schedule
+from dsirp.policies.workings import workings_of
 from dsirp.routing.shipping import supply_links
 from dsirp.routing.task import trips_of
 
@@ -27,7 +27,7 @@ class Echelons:
         self._depth = len(chain.warehouses)
         if not chain.lanes:
             return
-        lanes, schedule = state.notes.get(LANE_PLAN), state.notes.get(SCHEDULE)
+        lanes, schedule = workings_of(state).lanes, workings_of(state).schedule
         links = lanes.links if lanes else supply_links(state)
         flow = lanes.quantities.mean(axis=0) if lanes else np.zeros(len(links))
         shops, by_fleet = slice(1, len(state.stock) + 1), np.zeros(self._source.shape)
@@ -67,9 +67,9 @@ class Echelons:
 def _usual_warehouses(state: State, plan: Plan) -> Ints:
     """(customers, products): the place whose trips bring most, or the nearest that can have the product."""
     chain, problem = state.chain, Problem(state.chain, state.variant)
-    places, schedule = problem.warehouse_places, state.notes.get(SCHEDULE)
+    places, schedule = problem.warehouse_places, workings_of(state).schedule
     brought = np.zeros(problem.direct_cost.shape)
-    for trips in schedule.trips if isinstance(schedule, Schedule) else [trips_of(plan)]:
+    for trips in schedule.trips if schedule else [trips_of(plan)]:
         for trip in trips:
             for customer, units in trip.stops:
                 brought[problem.homes[trip.vehicle], customer] += units

@@ -15,7 +15,7 @@ from dsirp.model.chain import geography_of, stocks_of
 from dsirp.model.links import is_customer
 from dsirp.model.lots import ON_HAND, at_warehouses, merged
 from dsirp.model.state import available_stock
-from dsirp.policies.period import SCHEDULE
+from dsirp.policies.workings import workings_of
 
 PERIODS_AHEAD = 7
 CELL_BUDGET, FEWEST_SCENARIOS, MOST_SCENARIOS = 2_000_000, 4, 200
@@ -76,7 +76,7 @@ def probable_waste(after: State, forecast: Forecast) -> list[Expiring]:
 def _later_deliveries(state: State, periods: int) -> Floats:
     """By period of arrival, as far as the policy has an outlook."""
     later, lead = np.zeros((periods, len(stocks_of(state.chain)))), state.chain.lead_time
-    if schedule := state.notes.get(SCHEDULE):
+    if schedule := workings_of(state).schedule:
         sent = schedule.quantities[1 : max(periods - lead, 1)]
         later[lead + 1 : lead + 1 + len(sent)] = sent
     return later

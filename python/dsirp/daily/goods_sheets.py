@@ -25,8 +25,8 @@ from dsirp.model.problem import whole_in
 from dsirp.model.state import available_stock
 from dsirp.model.warehouses import place_stock
 from dsirp.policies.lanes import LanePlan
-from dsirp.policies.period import LANE_PLAN, SCHEDULE
 from dsirp.policies.schedule import Schedule
+from dsirp.policies.workings import workings_of
 from dsirp.routing.allocation import in_lots
 from dsirp.routing.shipping import lots_on
 
@@ -99,7 +99,7 @@ class GoodsInTime:
     @classmethod
     def of(cls, state: State, plan: Plan, ledger: Ledger, forecast: Forecast, label: Label) -> "GoodsInTime":
         """The ledger has booked the plan's deliveries."""
-        chain, lanes = state.chain, state.notes.get(LANE_PLAN)
+        chain, lanes = state.chain, workings_of(state).lanes
         return cls(
             label(chain.lead_time) if chain.lead_time else "",
             tuple(_shipments(state, plan, label)),
@@ -202,7 +202,7 @@ def _later_orders(state: State, lanes: LanePlan, label: Label) -> Iterator[Order
 
 
 def _later_stock(state: State, plan: Plan, label: Label) -> Iterator[Stored]:
-    chain, lanes, schedule = state.chain, state.notes.get(LANE_PLAN), state.notes.get(SCHEDULE)
+    chain, lanes, schedule = state.chain, workings_of(state).lanes, workings_of(state).schedule
     if lanes:
         stock = lanes.warehouse_stock[: _periods_shown(lanes)]
     elif isinstance(schedule, Schedule):

@@ -7,7 +7,7 @@ import numpy as np
 
 from dsirp.daily.mean_stock import MeanStock, at_places, timeline
 from dsirp.daily.packs import cut_to_room, cut_to_stock, round_together
-from dsirp.forecast.coming import FORECAST
+from dsirp.forecast.run_record import record_of
 from dsirp.model import Plan, State
 from dsirp.model.arrays import Bools, Floats
 from dsirp.model.chain import stocks_of
@@ -16,9 +16,9 @@ from dsirp.model.problem import Problem, whole_in
 from dsirp.model.state import available_stock, instructions_of
 from dsirp.model.warehouses import place_stock, split_stock
 from dsirp.policies.first_period import by_product
-from dsirp.policies.period import PLANNER
 from dsirp.policies.schedule import Schedule
 from dsirp.policies.supply import supplied
+from dsirp.policies.workings import workings_of
 from dsirp.routing.allocation import in_lots
 from dsirp.routing.task import Trip
 
@@ -43,7 +43,9 @@ def later_loads(state: State, schedule: Schedule, plan: Plan) -> Iterator[Loads]
     between today's `plan` and the schedule's first period.
     """
     chain, problem, periods = state.chain, Problem(state.chain, state.variant), len(schedule.trips)
-    lots, stocks, demand = problem.lots(whole_in(state)), stocks_of(chain), state.notes[FORECAST].mean
+    forecast = record_of(state).forecast
+    assert forecast, "a schedule comes with its forecast"
+    lots, stocks, demand = problem.lots(whole_in(state)), stocks_of(chain), forecast.mean
     seldom = SMALLEST_SHARE * np.minimum(chain.capacity, USUAL_PERIODS * stocks.spread(demand.mean(axis=0)))
     visits = visited(schedule, len(chain.customers))
     may_go_direct = np.isfinite(problem.direct_cost.min(axis=0))[:, None]
@@ -123,7 +125,7 @@ def _on_shelves(problem: Problem, owed: Floats, room: Floats, held: Floats, lots
 
 def _real_trips(state: State, trips: list[Trip]) -> list[Trip]:
     """The planner may have joined several vehicles into a convoy."""
-    if (planner := state.notes.get(PLANNER)) is None:
+    if (planner := workings_of(state).planner) is None:
         return trips
     real, planned = Problem(state.chain, state.variant), planner.describer.dispatcher.problem
     measured = np.isfinite(real.vehicle_limits) & (real.vehicle_limits > 0)

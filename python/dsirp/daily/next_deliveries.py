@@ -10,8 +10,7 @@ from dsirp.model.calendar import WEEK
 from dsirp.model.links import Links
 from dsirp.model.problem import Problem
 from dsirp.policies.first_period import by_product
-from dsirp.policies.period import LANE_PLAN, SCHEDULE
-from dsirp.policies.schedule import Schedule
+from dsirp.policies.workings import workings_of
 from dsirp.routing.shipping import supply_links
 
 NONE = -1
@@ -27,8 +26,7 @@ class NextDeliveries:
 
     def __init__(self, after: State, horizon: int, least: Floats) -> None:
         chain, lead, shops = after.chain, after.chain.lead_time, slice(1, len(after.stock) + 1)
-        schedule, lanes = after.notes.get(SCHEDULE), after.notes.get(LANE_PLAN)
-        schedule = schedule if isinstance(schedule, Schedule) else None
+        schedule, lanes = workings_of(after).schedule, workings_of(after).lanes
         self.are_planned = bool(schedule or lanes)
         self.fleet_horizon = min(lead + len(schedule.trips), horizon) if schedule else horizon
         periods = horizon if self.are_planned else max(horizon, longest_wait(chain))

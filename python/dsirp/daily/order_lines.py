@@ -14,8 +14,7 @@ from dsirp.model.plan import direct_sources
 from dsirp.model.problem import Problem
 from dsirp.model.state import available_stock
 from dsirp.policies.first_period import by_product
-from dsirp.policies.period import LANE_PLAN, SCHEDULE
-from dsirp.policies.schedule import Schedule
+from dsirp.policies.workings import workings_of
 from dsirp.routing.shipping import lots_on
 
 
@@ -90,7 +89,7 @@ def _fleet_lines(state: State, plan: Plan, whole: Bools) -> tuple[OrderLines, Or
     for route in plan.routes:
         routed[problem.homes[route.vehicle], list(route.customers)] += route.quantities
     by_route = in_all = np.full(chain.shape, np.nan)
-    if isinstance(schedule := state.notes.get(SCHEDULE), Schedule):
+    if schedule := workings_of(state).schedule:
         levels = np.moveaxis(by_product(chain, schedule.levels[0].T), 0, -1)
         by_route = levels[..., 0] * visited(schedule, len(state.stock))[0, :, None]
         in_all = np.maximum(by_route, levels[..., 1] * np.isfinite(problem.direct_cost.min(axis=0))[:, None])
@@ -146,7 +145,7 @@ def _shipment_lines(state: State, plan: Plan, whole: Bools) -> OrderLines:
     terms = links[listed]
     lines.lead_time[own], lines.least[own], lines.most[own] = terms.lead_time, terms.least, terms.most
     lines.lot[own] = lots_on(terms, whole)
-    if lanes := state.notes.get(LANE_PLAN):
+    if lanes := workings_of(state).lanes:
         _, own, planned = np.intersect1d(keys, lanes.links.keys(chain), return_indices=True)
         level = lanes.levels[0, planned]
         lines.level[own] = np.where(level < 0, np.nan, level)  # a lane that was to stay closed has none

@@ -15,8 +15,7 @@ from dsirp.model import Plan, State
 from dsirp.model.arrays import Floats
 from dsirp.model.limits import TOLERANCE
 from dsirp.phrases import amount, counted
-from dsirp.policies.period import SCHEDULE
-from dsirp.policies.schedule import Schedule
+from dsirp.policies.workings import workings_of
 
 DIGITS = 3
 """Significant ones, of an amount that comes in neither packs nor whole units."""
@@ -49,7 +48,7 @@ class Totals(NamedTuple):
 
 def expected_deliveries(state: State, label: Callable[[int], str], plan: Plan) -> tuple[Expected, ...]:
     """`label` names the period so many after the planned one. Only the look-ahead policy has an outlook."""
-    if not isinstance(schedule := state.notes.get(SCHEDULE), Schedule):
+    if not (schedule := workings_of(state).schedule):
         return ()
     chain, rows = state.chain, list[Expected]()
     for ahead, loads in enumerate(later_loads(state, schedule, plan), 1):

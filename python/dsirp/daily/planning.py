@@ -21,9 +21,9 @@ from dsirp.daily.targets import unmet_targets
 from dsirp.daily.wishes import Wishes
 from dsirp.errors import InputError
 from dsirp.forecast import Auto, Forecast, Forecaster
-from dsirp.forecast.coming import FORECAST, for_every_cell, forecast_coming
-from dsirp.forecast.fit_context import CLUSTER
+from dsirp.forecast.coming import for_every_cell, forecast_coming
 from dsirp.forecast.loading import resolve_forecaster
+from dsirp.forecast.run_record import record_of
 from dsirp.io import Tables, read_tables
 from dsirp.io.cells.sheets import text_of
 from dsirp.io.faults import warn
@@ -95,7 +95,8 @@ def plan_next(
         else read_overrides(table_opener("overrides", overrides, tables.options.encoding), tables)
     )
     state = _state(tables, variant, periods_left)
-    state.notes[CLUSTER] = cluster
+    record = record_of(state)
+    record.cluster = cluster
     wishes = Wishes(given, tables.end, state)
     precedent = Precedent(tables.outlook) if keep is None else to_keep(keep, tables)
     if isinstance(planner, Lookahead):
@@ -103,10 +104,9 @@ def plan_next(
     instructed = wishes.state(precedent.kept)
 
     def forecast() -> Forecast:
-        if FORECAST not in state.notes:
-            state.notes[FORECAST] = forecast_coming(forecaster or Auto(), state, _periods_shown(state))
-        found: Forecast = state.notes[FORECAST]
-        return found
+        if record.forecast is None:
+            record.forecast = forecast_coming(forecaster or Auto(), state, _periods_shown(state))
+        return record.forecast
 
     sooner = replace(settings, time_limit=settings.time_limit and DECIDING_TIME_SHARE * settings.time_limit)
     plan = decide(instructed, Overridden(planner, wishes, forecast), sooner, progress)

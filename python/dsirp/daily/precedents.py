@@ -20,8 +20,8 @@ from dsirp.model import Plan, State
 from dsirp.model.overrides import Instructions, PlannedStop
 from dsirp.model.plan import visited
 from dsirp.model.settings import LONGEST_WINDOW
-from dsirp.policies.period import LANE_PLAN, SCHEDULE
 from dsirp.policies.schedule import Schedule
+from dsirp.policies.workings import workings_of
 from dsirp.routing.task import Trip, trips_of
 
 
@@ -76,12 +76,12 @@ def start_from(stops: Sequence[PlannedStop], now: int, state: State) -> None:
     for (period, _, vehicle, number), own in groupby(coming, key=lambda stop: stop[:4]):
         loads = {stop.customer: stop.load for stop in own}
         trips[period - now + 1].append(Trip(vehicle, number, list(loads.items())))
-    state.notes[SCHEDULE] = Schedule.of_trips(trips)
+    workings_of(state).schedule = Schedule.of_trips(trips)
 
 
 def handover(state: State, plan: Plan, now: int) -> Json:
     """For the plan's file."""
-    chain, schedule, lanes = state.chain, state.notes.get(SCHEDULE), state.notes.get(LANE_PLAN)
+    chain, schedule, lanes = state.chain, workings_of(state).schedule, workings_of(state).lanes
     later = schedule.trips[1:] if schedule else []
     stops = [stop for period, trips in enumerate(later, now + 1) for stop in _stops(trips, period)]
     return {

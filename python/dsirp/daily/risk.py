@@ -24,6 +24,8 @@ from dsirp.threads import map_on_threads
 LEVELS = (np.arange(100) + 0.5) / 100
 SCENARIO_BUDGET, FEWEST_SCENARIOS, MOST_SCENARIOS = 100_000, 2, 64
 """Scenarios × stocks, in each of which the recourse is solved."""
+STOCKS_FOR_THREADS = 10_000
+"""A smaller recourse spends its time in the interpreter."""
 MILP_SLOWDOWN = 2
 PRIOR_SHORTAGES = 2
 """The share of its product's shortages that is lost counts as much as this many of a stock's own."""
@@ -167,11 +169,8 @@ def _share_lost(
                 sums[1] += close_with_recourse(ledger, demand, worth, plan.lost_sale_prices).lost
         return sums
 
-    # Only large problems, of which there are fewest, spend their time outside the interpreter.
-    scenarios = list(forecast.scenarios(count))
-    short, lost, times = np.sum(
-        map_on_threads(play, scenarios, threads * (count == FEWEST_SCENARIOS)), axis=0
-    )
+    useful_threads = threads if len(stocks) >= STOCKS_FOR_THREADS else 1
+    short, lost, times = np.sum(map_on_threads(play, list(forecast.scenarios(count)), useful_threads), axis=0)
     overall = lost.sum() / short.sum() if short.any() else 1.0
     usual = np.divide(
         lost.sum(axis=0), short.sum(axis=0), out=np.full(len(whole), overall), where=short.any(axis=0)

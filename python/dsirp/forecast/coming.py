@@ -13,6 +13,7 @@ from dsirp.forecast.fit_context import FitContext
 from dsirp.forecast.forecast import Forecast, Forecaster, first_periods_of, law_of
 from dsirp.forecast.methods import is_built_in
 from dsirp.forecast.newcomers import Newcomers
+from dsirp.forecast.run_record import record_of
 from dsirp.forecast.stated import with_stated
 from dsirp.forecast.successions import Successions
 from dsirp.model import State
@@ -22,11 +23,6 @@ from dsirp.model.by_stock import history_of, sold_out_of
 from dsirp.model.chain import stocks_of
 from dsirp.model.series import blanked
 from dsirp.model.signals import between
-
-FORECAST = "dsirp.forecast"
-"""The key in a state's notes of the forecast that its period's plan came from."""
-FIRST_STOCKOUTS = "dsirp.stockouts"
-"""The key in a state's notes of the empty shelves that its run began with."""
 
 
 def forecast_coming(forecaster: Forecaster, state: State, horizon: int, threads: int = 1) -> Forecast:
@@ -107,12 +103,13 @@ def _adjusted(
 
 
 def _sold_out(state: State, history: Floats) -> Bools:
-    if FIRST_STOCKOUTS not in state.notes:  # later on, the run itself knows what was sold out
+    record = record_of(state)
+    if record.first_stockouts is None:  # later on, the run itself knows what was sold out
         found = unmarked_stockouts(history, stocks_of(state.chain), state.stock, state.calendar)
-        state.notes[FIRST_STOCKOUTS] = np.nonzero(found)
+        record.first_stockouts = np.nonzero(found)
     given = sold_out_of(state)
     marks = given.copy() if given is not None and given.any() else np.zeros(history.shape, np.bool_)
-    marks[state.notes[FIRST_STOCKOUTS]] = True
+    marks[record.first_stockouts] = True
     return marks
 
 

@@ -7,15 +7,13 @@ from functools import cached_property, partial
 import numpy as np
 
 from dsirp.forecast.event_features import rivals_of
+from dsirp.forecast.run_record import record_of
 from dsirp.model import Calendar, Signals, State
 from dsirp.model.arrays import Bools, Floats, Ints
 from dsirp.model.assortment import Assortment
 from dsirp.model.calendar import WEEK, holidays_of, start_of
 from dsirp.model.chain import swaps_of
 from dsirp.model.signals import ancestors, between
-
-CLUSTER = "dsirp.cluster"
-"""The key in a state's notes of a Dask scheduler's address, or of None."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -55,9 +53,9 @@ class FitContext:
             signals=state.signals,
             rivals=rivals_of(*swaps, state.chain.substitution_cost[swaps], len(state.chain.products)),
             threads=threads,
-            cluster=state.notes.get(CLUSTER),
+            cluster=record_of(state).cluster,
             periods_to_come=(state.periods_left or 1) - 1,
-            notes=state.notes.setdefault("dsirp.forecaster", {}),
+            notes=record_of(state).fits,
         )
 
     @classmethod

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsirp.forecast import Forecast, Forecaster
-from dsirp.forecast.coming import FORECAST, forecast_coming
+from dsirp.forecast.coming import forecast_coming
 from dsirp.forecast.dependence import HIGHEST_CORRELATION
 from dsirp.forecast.forecast import LARGEST_SINGLE, law_of, single_quantiles
+from dsirp.forecast.run_record import record_of
 from dsirp.forecast.shapes import normal_chances
 from dsirp.model import State
 from dsirp.model.arrays import Floats
@@ -78,8 +79,8 @@ class Demand:
 
 
 def coming_demand(forecaster: Forecaster, state: State, periods: int, threads: int) -> Demand:
-    """The forecast stays in the state's notes."""
-    forecast = state.notes[FORECAST] = forecast_coming(forecaster, state, periods, threads)
+    """The forecast stays in the run's record."""
+    forecast = record_of(state).forecast = forecast_coming(forecaster, state, periods, threads)
     return as_demand(forecast)
 
 
@@ -87,6 +88,7 @@ def as_demand(forecast: Forecast) -> Demand:
     outcomes = single_quantiles(forecast, LEVELS)
     outcomes.sort()
     if (outcomes[..., -1] - outcomes[..., 0] <= NO_SPREAD * outcomes[..., -1]).all():
+        # Known demand needs double precision.
         middle = forecast.quantiles([0.5])[..., 0]
         return Demand.known(
             np.where(abs(middle - np.rint(middle)) <= NO_SPREAD * middle, np.rint(middle), middle)

@@ -22,10 +22,10 @@ from dsirp.policies.schedule import Schedule
 from dsirp.policies.supply import LOOKED_AT
 from dsirp.policies.timing import link_columns
 from dsirp.policies.window import Describer, window_length
+from dsirp.policies.workings import workings_of
 from dsirp.routing.dispatcher import Dispatcher
 from dsirp.routing.shipping import after_shipments, ship, supply_links, usable_stock
 
-DESCRIBER = "dsirp.describer"
 WORK, FEWEST_STOCKS = 780e3, 50
 """A period's work for so many stocks or fewer."""
 GROWTH, EARLY_GROWTH = 0.6, 0.5
@@ -164,11 +164,10 @@ def _order_interval(state: State, links: Links) -> float:
 
 def describer_of(state: State, dispatcher: Dispatcher) -> Describer:
     """The run's own, with the real fleet."""
-    if (kept := state.notes.get(DESCRIBER)) is None or kept[0] is not dispatcher:
+    if (kept := workings_of(state).rule_describer) is None or kept[0] is not dispatcher:
         describer = Describer(Problem(state.chain, state.variant), with_whole_fleet(state, dispatcher))
-        kept = state.notes[DESCRIBER] = dispatcher, describer
-    found: Describer = kept[1]
-    return found
+        kept = workings_of(state).rule_describer = dispatcher, describer
+    return kept[1]
 
 
 def link_planner(

@@ -14,16 +14,15 @@ from dsirp.model.by_stock import by_stock, stored
 from dsirp.model.chain import stocks_of
 from dsirp.policies.demand import Demand, coming_demand
 from dsirp.policies.instructed import with_whole_fleet
-from dsirp.policies.lanes import LanePlan, lane_window_length
-from dsirp.policies.period import LANE_PLAN, SCHEDULE, PeriodPlanner
+from dsirp.policies.lanes import lane_window_length
+from dsirp.policies.period import PeriodPlanner
 from dsirp.policies.price_search import PriceSearch
-from dsirp.policies.schedule import Schedule
 from dsirp.policies.targets import aim_for, priced
 from dsirp.policies.window import window_length
+from dsirp.policies.workings import workings_of
 from dsirp.routing import Router
 from dsirp.routing.router import dispatcher_of
 
-PRICE_SEARCH, PRICES = "dsirp.price_search", "dsirp.prices"
 COLD_START_EFFORT = 4
 """The first window has no earlier one to start from."""
 WHOLE_HORIZON_EFFORT = 20
@@ -46,9 +45,10 @@ class Lookahead:
     name: ClassVar[str] = "lookahead"
 
     def plan(self, state: State, router: Router) -> Plan:
-        last: Schedule | None = state.notes.pop(SCHEDULE, None)
-        if lanes := state.notes.get(LANE_PLAN):
-            state.notes[LANE_PLAN] = lanes.later(1)
+        workings = workings_of(state)
+        last, workings.schedule = workings.schedule, None
+        if workings.lanes:
+            workings.lanes = workings.lanes.later(1)
         if not state.chain.capacity.any():
             return router.route(state.room, ())
         periods = window_length(state, router.settings.window)
@@ -85,30 +85,29 @@ class Hindsight:
             raise InputError(f"hindsight knows the demand of {known!r}, and is asked about another")
         if not state.chain.capacity.any():
             return router.route(state.room, ())
-        demand, schedule = (
-            Demand.known(np.nan_to_num(by_stock(stored(known, "demand"), stocks_of(state.chain))[-left:])),
-            state.notes.get(SCHEDULE),
+        demand = Demand.known(
+            np.nan_to_num(by_stock(stored(known, "demand"), stocks_of(state.chain))[-left:])
         )
-        period = PeriodPlanner(priced(state, state.notes.get(PRICES)), router, demand, demand)
-        sending, lanes = left - state.chain.lead_time, state.notes.get(LANE_PLAN)
-        lanes_planned = isinstance(lanes, LanePlan) and len(lanes.quantities) >= left
-        if isinstance(lanes, LanePlan) and lanes_planned:
-            state.notes[LANE_PLAN] = lanes.later(len(lanes.quantities) - left)
+        workings, sending = workings_of(state), left - state.chain.lead_time
+        period = PeriodPlanner(priced(state, workings.hindsight_prices), router, demand, demand)
+        schedule, lanes = workings.schedule, None
+        if workings.lanes and len(workings.lanes.quantities) >= left:
+            lanes = workings.lanes = workings.lanes.later(len(workings.lanes.quantities) - left)
 
         def search(state: State, share: float) -> PeriodPlanner:
             period = PeriodPlanner(state, router, demand, demand)
             period.search(None, share * WHOLE_HORIZON_EFFORT, share * WHOLE_HORIZON_TIME_SHARE)
             return period
 
-        if (schedule and len(schedule.trips) >= sending) if period.has_fleet else lanes_planned:
-            if lanes_planned:
-                period.take(state.notes[LANE_PLAN])
+        if (schedule and len(schedule.trips) >= sending) if period.has_fleet else lanes:
+            if lanes:
+                period.take(lanes)
             if schedule and period.has_fleet:
                 period.follow(schedule.part(len(schedule.trips) - sending))
         else:
-            period, state.notes[PRICES] = _to_targets(state, router, demand, search)
+            period, workings.hindsight_prices = _to_targets(state, router, demand, search)
         plan = period.carry_out((1 - WHOLE_HORIZON_TIME_SHARE) / 2 / known.periods)
-        return replace(plan, lost_sale_prices=state.notes.get(PRICES))
+        return replace(plan, lost_sale_prices=workings.hindsight_prices)
 
 
 def _to_targets(
@@ -119,8 +118,8 @@ def _to_targets(
         return search(state, 1.0), None
     aim = aim_for(state, with_whole_fleet(state, dispatcher_of(router)), demand)
     own_cost = state.chain.lost_sale_cost
-    if (found := state.notes.get(PRICE_SEARCH)) is None:
-        found = state.notes[PRICE_SEARCH] = PriceSearch(state.chain.shape)
+    if (found := workings_of(state).price_search) is None:
+        found = workings_of(state).price_search = PriceSearch(state.chain.shape)
         for _ in range(FIRST_PRICINGS):
             found.correct(
                 aim, search(priced(state, found.prices(aim)), PRICING_SHARE).lost_shares(), own_cost

@@ -17,29 +17,25 @@ from dsirp.policies.planner import Planner, as_stock_worth
 from dsirp.policies.rebalancing import links_between_shops, rebalance
 from dsirp.policies.schedule import RESERVE, Schedule
 from dsirp.policies.timing import has_timing
+from dsirp.policies.workings import workings_of
 from dsirp.routing import Router
 from dsirp.routing.router import dispatcher_of
 from dsirp.routing.shipping import after_shipments
 
-SCHEDULE = "dsirp.schedule"
-"""The key in a state's notes of the schedule that its period's plan came from."""
-LANE_PLAN = "dsirp.lanes"
-"""Likewise, of what is planned on lanes."""
-PLANNER = "dsirp.planner"
 LANES_TIME_SHARE, LAST_LANES_TIME_SHARE = 0.17, 0.55
 """Of a search's share of the time that is left, before the search for routes and after it."""
 
 
 class PeriodPlanner:
-    """`demand` is for the fleet's window, and `for_lanes` for theirs. Plans are left in the state's notes."""
+    """`demand` is for the fleet's window, and `for_lanes` for theirs. Plans are left in the workings."""
 
     def __init__(self, state: State, router: Router, demand: Demand, for_lanes: Demand) -> None:
         self._state, self._demand, self._for_lanes = state, demand, for_lanes
-        dispatcher = dispatcher_of(router)
-        planner: Planner | None = state.notes.get(PLANNER)
+        dispatcher, self._workings = dispatcher_of(router), workings_of(state)
+        planner = self._workings.planner
         # Another router has other settings and its own clock.
         if planner is None or planner.dispatcher is not dispatcher:
-            planner = state.notes[PLANNER] = Planner(state, dispatcher, demand)
+            planner = self._workings.planner = Planner(state, dispatcher, demand)
         self._planner = planner
         in_time = state.periods_left is None or state.periods_left > state.chain.lead_time
         by_fleet = planner.whole_fleet.problem.by_fleet
@@ -60,9 +56,9 @@ class PeriodPlanner:
         # A large chain's windows take much memory, so each is let go before the next is made.
         has_lanes = bool(self._plan_lanes(driven, for_lanes, LANES_TIME_SHARE * time_share, early=True))
         self._lanes_window = None
-        if has_lanes:
+        if has_lanes and (lanes := self._workings.lanes):
             # Supply that just fits the old trips would keep the search from finding new ones.
-            _, self._after, self._leaving = self._state.notes[LANE_PLAN].carry_out(self._state, sooner=True)
+            _, self._after, self._leaving = lanes.carry_out(self._state, sooner=True)
         for_routes = time_share * (1 - 2 * LANES_TIME_SHARE * has_lanes)
         self._fleet_window = self._planner.search(
             self._after, self._demand, precedent, effort, for_routes, self._leaving
@@ -78,7 +74,7 @@ class PeriodPlanner:
             self.follow(replace(schedule, levels=levels))
 
     def take(self, lanes: LanePlan) -> None:
-        self._state.notes[LANE_PLAN] = lanes
+        self._workings.lanes = lanes
         self._shipments, self._after, self._leaving = lanes.carry_out(self._state)
 
     def follow(self, schedule: Schedule) -> None:
@@ -91,8 +87,8 @@ class PeriodPlanner:
             shares[chain.carried] = self._lanes_window.lost_shares()
         if self._fleet_window:
             routed = np.ones(chain.shape, np.bool_)
-            if self._lanes_window:  # the fleet's window takes their shipments as fixed
-                lanes: LanePlan = self._state.notes[LANE_PLAN]
+            # The fleet's window takes the lanes' shipments as fixed.
+            if self._lanes_window and (lanes := self._workings.lanes):
                 used = lanes.links[lanes.quantities.sum(axis=0) > 0]
                 used = used[is_customer(used.destination, len(routed))]
                 routed[used.destination - 1, used.product] = False
@@ -106,13 +102,11 @@ class PeriodPlanner:
                 (), np.zeros(self._state.chain.shape), shipments=shipments, stock_worth=self._held_back()
             )
         self._rebalance(self._fleet_window)
-        plan, self._state.notes[SCHEDULE] = self._planner.carry_out(
-            self._after, self._fleet_window, time_share
-        )
+        plan, self._workings.schedule = self._planner.carry_out(self._after, self._fleet_window, time_share)
         return replace(plan, shipments=self._shipments)
 
     def _held_back(self) -> StockWorth | None:
-        chain, lanes = self._state.chain, self._state.notes.get(LANE_PLAN)
+        chain, lanes = self._state.chain, self._workings.lanes
         if self._lanes_window:
             return as_stock_worth(self._lanes_window.leftovers(), self._planner.describer.unit)
         if not (lanes and lanes.reserves[:1].any()):
@@ -155,14 +149,14 @@ class PeriodPlanner:
         )
         self._lanes_window = window
         if not window:
-            state.notes.pop(LANE_PLAN, None)
+            self._workings.lanes = None
             return None
         if (kept := earlier_levels(state, links, periods)) is not None:
             # Without the real trips, the window is too rough to overrule orders that are out.
             rough = self.has_fleet and fleet is None
             margin = np.inf if rough else keeping_margin(state, links, describer.dispatcher)
             found = window.search(kept, margin / describer.unit)
-        elif last := state.notes.get(LANE_PLAN):
+        elif last := self._workings.lanes:
             found = window.search(last.levels_on(links, periods, state.chain))
         else:
             found = window.search(np.full((periods, len(links)), np.nan))
