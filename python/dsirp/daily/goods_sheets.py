@@ -25,7 +25,6 @@ from dsirp.model.problem import whole_in
 from dsirp.model.state import available_stock
 from dsirp.model.warehouses import place_stock
 from dsirp.policies.lanes import LanePlan
-from dsirp.policies.schedule import Schedule
 from dsirp.policies.workings import workings_of
 from dsirp.routing.allocation import in_lots
 from dsirp.routing.shipping import lots_on
@@ -205,7 +204,7 @@ def _later_stock(state: State, plan: Plan, label: Label) -> Iterator[Stored]:
     chain, lanes, schedule = state.chain, workings_of(state).lanes, workings_of(state).schedule
     if lanes:
         stock = lanes.warehouse_stock[: _periods_shown(lanes)]
-    elif isinstance(schedule, Schedule):
+    elif schedule:
         stock = later_stock(state, schedule, plan)
     else:
         return

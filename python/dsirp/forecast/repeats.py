@@ -39,7 +39,7 @@ class Folded:
         used = np.flatnonzero(phases.phase[: len(values)] >= 0)
         shape, cell = (phases.turn.max() + 1, phases.size), (phases.turn * phases.size + phases.phase)[used]
         adding = csr_array((np.ones(len(used)), (cell, used)), (shape[0] * shape[1], len(values)))
-        sums, weights = ((adding @ own).reshape(*shape, -1) for own in (values * weight, weight))
+        sums, weights = (np.asarray(adding @ own).reshape(*shape, -1) for own in (values * weight, weight))
         return cls(ratio(sums, weights), weights)
 
     @cached_property

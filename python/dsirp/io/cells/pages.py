@@ -145,7 +145,7 @@ def _fill(path: PathLike, sheet: Any, page: Page, widths: list[float]) -> None:
     ]
 
     @cache
-    def reused_cell(column: int, kind: type, look: _Look) -> Any:
+    def reused_cell(column: int, kind: str, look: _Look) -> Any:
         """Styling a cell is slow, and each row is written out as soon as it is appended.
 
         A date leaves its format behind, so each kind of value has cells of its own.
@@ -161,9 +161,9 @@ def _fill(path: PathLike, sheet: Any, page: Page, widths: list[float]) -> None:
         bold, cells = printed and (at < 0 or at in page.bold_rows), []
         for column, value in enumerate(row):
             if isinstance(value, str):
-                cells.append(set_text(path, reused_cell(column, str, _Look(TEXT, of_text, bold)), value))
+                cells.append(set_text(path, reused_cell(column, "str", _Look(TEXT, of_text, bold)), value))
             elif (form := formats[column] * isinstance(value, int | float)) or printed:
-                cells.append(cell := reused_cell(column, type(value), _Look(form, of_others, bold)))
+                cells.append(cell := reused_cell(column, type(value).__name__, _Look(form, of_others, bold)))
                 cell.value = workbook_cell(path, sheet, value)
             else:
                 cells.append(workbook_cell(path, sheet, value))
