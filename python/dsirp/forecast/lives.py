@@ -55,11 +55,9 @@ class Lives:
         in_a_row = ((selling[1:] & selling[:-1]).sum(axis=0) + 1) / (selling.sum(axis=0) + 1)
         counted = np.minimum(run, shortest / in_a_row)
         by_chance = (quiet * ratio(counted, run)).sum(axis=0) - counted
-        paused = run >= shortest
-        sales_seen = np.broadcast_to(selling.sum(axis=0), run.shape)
-        paused[paused] = (
-            _chance_of_run(run[paused], by_chance[paused].clip(0), sales_seen[paused]) < TOO_UNLIKELY
-        )
+        if (paused := run >= shortest).any():
+            sales_seen = np.broadcast_to(selling.sum(axis=0), run.shape)[paused]
+            paused[paused] = _chance_of_run(run[paused], by_chance[paused].clip(0), sales_seen) < TOO_UNLIKELY
         unborn = ~np.logical_or.accumulate(selling, axis=0)
         usually = ((quiet & ~paused).sum(axis=0) + 0.5) / (((usual > 0) & ~paused).sum(axis=0) + 1)
         paused |= unborn & selling.any(axis=0) & (usually ** unborn.sum(axis=0) < TOO_UNLIKELY)
