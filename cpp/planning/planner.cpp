@@ -226,11 +226,12 @@ void Planner::count_batches(double work) {
 }
 
 // A plan to measure the first prices in. Trips that came from a file stay, and get their levels back. A large
-// window cannot afford a second search, and measures them in the base-stock plan.
+// window cannot afford a second search, and measures them in the base-stock plan. Neighbours have more to
+// spare there than in its own, so the truth lies between that price and the lost sale.
 Precedent Planner::first_precedent(const Precedent& given, Budget budget) {
   const CycleTables cycles = tabulate(budget);
   if (searches_a_sample()) {
-    reprice_shortages(by_base_stock(cycles), kFirstPriceStep);
+    reprice_shortages(by_base_stock(cycles), kPriceStep);
     return given;
   }
   const double descent = given.trips.empty() ? kFirstRoundDescent : 1 - kFirstRoundDescent;
