@@ -8,15 +8,16 @@ namespace dsirp::bindings {
 namespace {
 
 template <class Index>
-void require_indices(const Array<Index>& indices, py::ssize_t bound) {
+void require_indices(const Array<Index>& indices, py::ssize_t bound,
+                     std::string_view message = "an index is out of range") {
   require(std::all_of(indices.data(), indices.data() + indices.size(),
                       [&](Index index) { return index >= 0 && index < bound; }),
-          "an index is out of range");
+          message);
 }
 
 void require_nodes(const NetworkSimplex& network, const Array<int>& nodes, py::ssize_t count) {
   require(nodes.ndim() == 1 && nodes.size() == count, "the arrays must be vectors of one length");
-  require_indices(nodes, network.nodes());
+  require_indices(nodes, network.nodes(), "there is no such node");
 }
 
 void require_finite(const Array<double>& values, py::ssize_t count) {

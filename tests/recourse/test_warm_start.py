@@ -40,7 +40,7 @@ def test_the_network_simplex_finds_the_duals_of_the_linear_programme(seed):
 
 def test_the_network_simplex_refuses_what_is_no_network():
     simplex, one = core.NetworkSimplex(), np.ones(1, np.int64)
-    with pytest.raises(ValueError, match="out of range"):
+    with pytest.raises(ValueError, match="no such node"):
         simplex.add_nodes(one, [1.0], [1.0])
     simplex.add_nodes(0 * one, [1.0], [1.0])
     with pytest.raises(ValueError, match="finite"):

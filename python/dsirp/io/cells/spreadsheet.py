@@ -23,7 +23,6 @@ Sheets = Mapping[str, tuple[Sequence[str], Rows]]
 MAX_WORKBOOK_ROWS = 1_048_576
 TEXT = "@"
 """The number format."""
-_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 _FORMULA = re.compile(r"(?!-[0-9]+\Z)'*(?:[\t\r]|\s*[=+\-@])")
 # A workbook writes what XML cannot hold as _xHHHH_, and so too an underscore that would begin such a code.
 _CODE = "x(00[01][0-9A-F]|005F|FFF[EF])_"
@@ -146,8 +145,11 @@ def workbook_cell(path: PathLike, sheet: Any, value: object) -> Any:
 
 def set_text(path: PathLike, cell: Any, text: str) -> Any:
     """Even where it looks like a formula."""
-    if _CONTROL.search(text):
-        raise InputError(f"{path}: a workbook cannot hold the control character in {quoted(text)}")
-    cell.value = _TO_ESCAPE.sub(lambda mark: f"_x{ord(mark[0]):04X}_", text)
+    from openpyxl.utils.exceptions import IllegalCharacterError
+
+    try:
+        cell.value = _TO_ESCAPE.sub(lambda mark: f"_x{ord(mark[0]):04X}_", text)
+    except IllegalCharacterError:
+        raise InputError(f"{path}: a workbook cannot hold the control character in {quoted(text)}") from None
     cell.data_type = "s"
     return cell
