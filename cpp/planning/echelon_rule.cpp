@@ -6,7 +6,7 @@ namespace dsirp {
 
 namespace {
 
-constexpr int kLongestCycle = 60;
+constexpr int kLongestCycle = 60, kBisections = 12;
 constexpr size_t kMostLinksWeighed = 100;  // of one pair. Beyond that, evenly spaced ones stand for all
 constexpr double kRoundingNoise = 1e-6;    // of single precision, relative to a level
 // A descent's first step, in standard deviations of the demand until an order has arrived, and in packs.
@@ -136,6 +136,29 @@ Normal EchelonRule::demand(int node, int first, int end) const {
   return own.before.empty() ? Normal{} : before(end) - before(first);
 }
 
+// For an order that arrives in a period and must last for so many. A level's last unit just earns its costs
+// (Nahmias, 1976):
+//
+//   shortage × P(needed > level) = holding × P(needed < level) + waste × P(demand in its life < level)
+double EchelonRule::safety_stock(int node, const Normal& needed, int arrival, int length) const {
+  const Node& own = nodes_[node];
+  if (own.service_level > 0) return normal_score(own.service_level) * needed.deviation();
+  const double holding = own.holding * length, waste = timing_.perishing[window_.product_of(node)].waste;
+  auto newsvendor = [&](double overage) {
+    return normal_score(own.shortage / (own.shortage + overage)) * needed.deviation();
+  };
+  double high = newsvendor(holding);
+  const bool outlasts_run = arrival + own.life > window_.periods + window_.periods_after;
+  if (!(waste > 0) || own.life >= kForEver / 2 || outlasts_run) return high;
+  const Normal in_life = needed + demand(node, arrival + length, arrival + static_cast<int>(own.life));
+  double low = newsvendor(holding + waste);
+  for (int i = 0; i < kBisections; ++i) {
+    const double middle = (low + high) / 2, level = needed.mean + middle, left = needed.chance_below(level);
+    (own.shortage * (1 - left) > holding * left + waste * in_life.chance_below(level) ? low : high) = middle;
+  }
+  return high;
+}
+
 // The position to order up to in a period, if the order after it is in the period `next`.
 double EchelonRule::target(const Link& link, int period, int next) const {
   const Node& own = nodes_[link.to];
@@ -147,11 +170,8 @@ double EchelonRule::target(const Link& link, int period, int next) const {
   if (next < last_order(link) || window_.periods_after > 0) needed = needed + own.cycle_stock;
   if (!own.stranded.empty())
     needed = needed + own.stranded[std::min(period + link.lead + length, window_.periods)];
-  const double overage = own.holding * length + timing_.perishing[window_.product_of(link.to)].waste *
-                                                    std::pow(length / own.life, 2);
   if (!(own.shortage > 0)) return 0;
-  const double critical = own.service_level > 0 ? own.service_level : own.shortage / (own.shortage + overage);
-  double safety = normal_score(critical) * needed.deviation();
+  double safety = safety_stock(link.to, needed, period + link.lead, length);
   if (link.to < window_.size() && timing_.shelves[link.to].min_stock > 0)
     safety = std::max<double>(safety, timing_.shelves[link.to].min_stock);
   double level = needed.mean + safety;

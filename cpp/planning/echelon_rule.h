@@ -44,6 +44,7 @@ class EchelonRule {
   Normal cycle_stock(int stock, int line) const;
   void add_stranded(Node& line, std::span<const int> shelves, std::span<const int> ways) const;
   Normal demand(int node, int first, int end) const;
+  double safety_stock(int node, const Normal& needed, int arrival, int length) const;
   double target(const Link& link, int period, int next) const;
   double cycle_cost(const Link& link, int period, int next, bool orders) const;
   bool may_order(int link, int period) const;

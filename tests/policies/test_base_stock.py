@@ -28,6 +28,30 @@ def test_one_period_is_a_newsvendor_problem():
     assert delivered.ravel().tolist() == [pytest.approx(112.8 - 20, abs=10 / 8), 0]
 
 
+@pytest.mark.parametrize(("later", "quantile"), [(0.01, 100), (100, 112.8)])
+def test_a_purchase_fears_waste_only_if_later_demand_will_not_take_the_rest(later, quantile):
+    """A unit that is left over costs 1 + 8 if it spoils and 1 if it sells, against a lost sale of 9."""
+
+    class Known:
+        def forecast(self, history, horizon):
+            mean = np.r_[100, np.full(horizon - 1, later)][:, None]
+            return dsirp.Forecast.normal(mean, mean / 10)
+
+    instance = dsirp.Instance.from_arrays(
+        history=np.full((3, 1), 99.5),
+        demand=np.full((8, 1), later),
+        stock=0,
+        holding_cost=1,
+        lost_sale_cost=9,
+        suppliers=["farm"],
+        lanes=[dsirp.Lane(origin="farm")],
+        shelf_life=4,
+        waste_cost=8,
+    )
+    (order,) = dsirp.simulate(instance, dsirp.BaseStock(Known())).periods[0].plan.shipments
+    assert order.quantity == pytest.approx(quantile, abs=0.5)
+
+
 def test_a_true_difference_is_told_from_chance():
     instance, quick = dsirp.generate(12, 30, seed=3), dsirp.Settings(effort=0.05)
     reactive = dsirp.simulate(instance, "reactive", quick)
