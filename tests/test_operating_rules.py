@@ -113,6 +113,25 @@ def test_each_product_comes_from_the_warehouse_that_has_it():
         assert (result.total_cost, result.fill_rate) == (20 + 40, 1)
 
 
+@pytest.mark.parametrize("policy", [FillEverything, "base-stock", "lookahead"])
+def test_no_route_stops_twice_at_a_customer_that_two_warehouses_serve(policy):
+    """The way to the second customer is far shorter through the first, but a trip may take it only once."""
+    instance = dsirp.Instance.from_arrays(
+        warehouses=["dairy", "bakery"],
+        distance=[[0, 9, 5, 25], [9, 0, 5, 25], [5, 5, 0, 1], [25, 25, 1, 0]],
+        history=np.full((5, 2, 2), 10),
+        demand=np.full((1, 2, 2), 10),
+        stock=0,
+        capacity=10,
+        holding_cost=0,
+        lost_sale_cost=50,
+        warehouse_stock=[[99, 0], [0, 99]],
+        fleet=[dsirp.VehicleType(name=home, count=1, warehouse=home) for home in ("dairy", "bakery")],
+    )
+    result = dsirp.simulate(instance, policy, QUICK, direct=False, transshipment=False)
+    assert (result.total_cost, result.fill_rate) == (2 * (5 + 1 + 25), 1)
+
+
 def test_lookahead_is_well_below_reactive_on_a_grocery_chain():
     instance = dsirp.generate(15, 10, 4, 3, rules="all", seed=3)
     lookahead, reactive = (dsirp.simulate(instance, policy, QUICK) for policy in ("lookahead", "reactive"))

@@ -3,8 +3,13 @@ from itertools import product
 import numpy as np
 import pytest
 
+from dsirp.model import Variant
 from dsirp.model.assortment import Assortment
+from dsirp.model.problem import Problem
 from dsirp.routing.allocation import NO_TRIP, Channels, Limits, Orders, allocate
+from dsirp.routing.loading import load_trips
+from dsirp.routing.task import Trip
+from routing_cases import chain_of
 
 
 def net_worth(given, orders, channels):
@@ -65,3 +70,15 @@ def test_limits_hold_exactly_at_any_size():
     given = allocate(orders, channels, np.array([[1e9, np.inf, np.inf]]), limits)
     assert 1e9 - 1 < given.sum() <= 1e9 + 1e-6
     assert given[2] < 1
+
+
+def test_an_empty_stop_gets_no_load_beside_the_customers_own():
+    """The search may drive past a customer's consignment for other vehicles, since that is no detour."""
+    chain = chain_of([[0, 5, 5], [5, 0, 1], [5, 1, 0]], products=3, vehicles=1, vehicle_capacity=40)
+    problem, no_direct = Problem(chain, Variant(direct=False)), np.full((1, 2), np.inf)
+    limits, trip = Limits.at(problem, None, np.ones(3, bool)), Trip(0, 0, [(0, 0.0), (1, 20.0), (0, 20.0)])
+    for random in map(np.random.default_rng, range(10)):
+        orders = Orders.whole(random.integers(5, 15, (2, 3)).astype(float), random.uniform(1, 2, (2, 3)))
+        (route,) = load_trips(problem, orders, [trip], no_direct, limits).routes
+        assert route.customers == (1, 0)
+        assert route.quantities.sum() == min(orders.total.sum(), 40)

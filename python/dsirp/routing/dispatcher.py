@@ -107,6 +107,9 @@ class Dispatcher:
         # The search knows no warehouse's stock. So tie each order to those that have it, and go again.
         task = self.task(orders, *self._sourced(orders.up_to(wanted), trips, limits), limits.lots)
         tied = self.load(orders, self._search(task, trips, effort, time_share), limits)
+        # To the search each consignment is a place, so an empty stop may have moved to a trip that serves it.
+        if any(len(set(route.customers)) < len(route.customers) for route in tied.routes):
+            return plan
         return max(plan, tied, key=lambda candidate: self.net_worth(orders, candidate))
 
     def load(self, orders: Orders, trips: Sequence[Trip], limits: Limits) -> Plan:
@@ -243,7 +246,9 @@ class Dispatcher:
         nothing |= {"service_minutes": 0.0, "allowed": True}
         arrays = {name: padded(name, value) for name, value in nothing.items()}
         fleet = replace(self.on_roads, types=task.fleet.types)
-        return replace(task, fleet=fleet, places=np.r_[task.places, others], waypoints=True, **arrays)  # type: ignore[arg-type]
+        # With two consignments of a customer, a new shortcut could pass it on the trip that serves it.
+        free = len(np.unique(task.places)) == len(task.places)
+        return replace(task, fleet=fleet, places=np.r_[task.places, others], waypoints=free, **arrays)  # type: ignore[arg-type]
 
     def _solve(self, task: Task, start: Sequence[Trip], work_share: float, time_share: float) -> list[Trip]:
         customers = (task.places - 1).tolist()

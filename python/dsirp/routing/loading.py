@@ -30,7 +30,9 @@ def load_trips(
     (trip, customer), planned = table[:2].astype(np.int64), table[2]
     vehicles = np.array([each.vehicle for each in trips], np.int64)
     unruled = chain.split_deliveries and not problem.is_timed
-    delivers = (planned > 0) | (unruled & chain.allowed_vehicles[customer, vehicles[trip]])
+    _, visit, repeats = np.unique(trip * chain.shape[0] + customer, return_inverse=True, return_counts=True)
+    may_deliver = unruled & chain.allowed_vehicles[customer, vehicles[trip]] & (repeats[visit] == 1)
+    delivers = (planned > 0) | may_deliver
     visits = Channels(
         customer[delivers], problem.homes[vehicles[trip[delivers]]], trip[delivers], np.zeros(delivers.sum())
     )
