@@ -41,10 +41,10 @@ def _stocks(table: Table) -> Ints:
 
 
 def count_days(table: Table, options: Options) -> Floats:
-    """Positions that tell apart the counts within one period."""
+    """Positions that tell apart the counts within one period. Counts need not be evenly spaced."""
     labels = table.distinct("period")
     calendar, found = read_periods(labels, (), options)
-    if calendar.length and options.period_length:
+    if calendar.length:
         by_day = read_periods(labels, (), replace(options, period_length="day"))[1]
         found = found if any(isinstance(position, str) for position in by_day.values()) else by_day
     return np.nan_to_num(table.looked_up("period", found.__getitem__))
