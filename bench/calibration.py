@@ -46,7 +46,7 @@ def measure(instance, promoted=(), step=1):
     marks, found = sold_out_until(instance, len(demand)), {"all": [], "sums": [], "loss": []}
     actual = np.where(marks, np.nan, open_periods(demand, stocks, instance.calendar))
     for now in range(instance.now, len(demand), step):
-        forecast = forecast_coming(Auto(), _state(instance, demand[:now], marks[:now]), SUMMED)
+        forecast = forecast_coming(Auto(), _state(instance, demand[:now], marks[:now], None), SUMMED)
         draws = forecast.scenarios(DRAWS, now)
         found["all"].append(first := above(draws[:, 0], actual[now]))
         if now + SUMMED <= len(demand):

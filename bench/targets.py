@@ -1,6 +1,7 @@
 """Fill-rate targets in place of lost-sale costs: python bench/targets.py FOLDER_OF_TABLES ..."""
 
 import argparse
+import shutil
 import tempfile
 import warnings
 from dataclasses import replace
@@ -13,6 +14,33 @@ import dsirp
 from measuring import ONE_THREAD, add_common_options, run_all, show, verify
 
 POLICIES = ("lookahead", "base-stock")
+CLINICS = """
+vehicles = 4
+vehicle_capacity = 6000
+cost_per_distance = 0.5
+outsourcing_rate = 0.02
+holding_cost = 0.02
+lost_sale_cost = 1
+history = 24
+missing_rows = "unknown"
+warehouse = { location = "Central store", lat = 5.3, lon = -4.0 }
+files = { demand = "reports.csv", stock = "reports.csv", past_receipts = "reports.csv" }
+columns.demand.quantity = "stock_distributed"
+columns.stock.on_hand = "stock_end"
+columns.past_receipts.quantity = "stock_received"
+"""
+"""The clinics come as raw exports. Their costs, warehouse and fleet are made up."""
+
+
+def read(folder):
+    with warnings.catch_warnings(action="ignore", category=dsirp.InputWarning):
+        if not (folder / "reports.csv").exists():
+            return dsirp.read_instance(folder)
+        with tempfile.TemporaryDirectory() as scratch:
+            Path(scratch, "settings.toml").write_text(CLINICS)
+            return dsirp.read_instance(
+                shutil.copytree(folder, scratch, dirs_exist_ok=True, copy_function=shutil.copyfile)
+            )
 
 
 def for_a_referee(instance):
@@ -24,8 +52,7 @@ def for_a_referee(instance):
 
 
 def play(folder, target, referee):
-    with warnings.catch_warnings(action="ignore", category=dsirp.InputWarning):
-        instance = dsirp.read_instance(folder)
+    instance = read(folder)
     shape = instance.chain.shape
     chain = replace(instance.chain, lost_sale_cost=np.zeros(shape), fill_rate=np.full(shape, target))
     instance, row = replace(instance, chain=chain), {"data": folder.name, "target, %": f"{100 * target:g}"}
