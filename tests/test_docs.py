@@ -21,7 +21,9 @@ BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(page, id=page.name, marks=[pytest.mark.long] * (page.stem == "studies"))
+        pytest.param(
+            page, id=page.name, marks=[pytest.mark.long] * (page in RELEASED or page.stem == "studies")
+        )
         for page in PAGES + RELEASED
         if BLOCK.search(page.read_text())
     ],
