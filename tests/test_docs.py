@@ -22,7 +22,9 @@ BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```", re.DOTALL | re.MULTILINE)
     "page",
     [
         pytest.param(
-            page, id=page.name, marks=[pytest.mark.long] * (page in RELEASED or page.stem == "studies")
+            page,
+            id=page.name,
+            marks=[pytest.mark.long] * (page in RELEASED or page.stem in ("studies", "reports")),
         )
         for page in PAGES + RELEASED
         if BLOCK.search(page.read_text())

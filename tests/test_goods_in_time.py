@@ -34,7 +34,7 @@ def run(instance, policy, seed):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("seed", quick_and_long(range(60), 3))
+@pytest.mark.parametrize("seed", quick_and_long(range(60), 6))
 def test_every_plan_keeps_every_rule_and_is_stored_whole(seed, tmp_path):
     instance = timed_instance(seed)
     for policy in ("reactive", "base-stock", "lookahead", "solve", FillEverything):

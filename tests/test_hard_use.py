@@ -46,6 +46,7 @@ def test_heavy_libraries_load_only_when_needed():
 
 
 @pytest.mark.parametrize("order", ["{others}; {solve}", "{solve}; {others}; {solve}"])
+@pytest.mark.long
 def test_other_libraries_may_come_before_or_after(order):
     others = (
         "import importlib.util, torch, highspy, scipy.optimize as o; "
@@ -77,6 +78,7 @@ def test_everything_pickles():
 
 
 @pytest.mark.parametrize("method", ["fork", "spawn"])
+@pytest.mark.long
 def test_workers_agree_with_a_parent_that_has_solved(method):
     run = partial(dsirp.simulate, INSTANCE, dsirp.Lookahead())
     settings = [TWO_THREADS, replace(TWO_THREADS, preset="paper", learn=True)]
@@ -180,6 +182,7 @@ def test_learning_works_under_the_hosts_modes():
         assert decisions(dsirp.simulate(INSTANCE, "reactive", settings)) == expected
 
 
+@pytest.mark.long
 def test_torch_is_imported_where_its_libraries_do_not_load_by_themselves():
     """As when its CUDA libraries lie in another site directory."""
     printed = python(

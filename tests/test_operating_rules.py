@@ -9,6 +9,7 @@ import dsirp
 from dsirp.model.chain import warehouse_shape_of
 from dsirp.model.ledger import Ledger
 from dsirp.model.problem import whole_products
+from long_runs import quick_and_long
 from routing_cases import QUICK, chain_of, decisions
 from rule_cases import random_instance
 
@@ -24,7 +25,7 @@ class FillEverything:
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("policy", ["reactive", "lookahead", "hindsight", FillEverything])
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", quick_and_long(range(60), 3))
 def test_every_plan_keeps_every_rule(policy, seed):
     instance = random_instance(seed)
     flags = np.random.default_rng(seed).random(3) < 0.6

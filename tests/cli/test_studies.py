@@ -91,6 +91,7 @@ def test_failed_runs_give_status_1(capsys):
 
 
 @pytest.mark.parametrize("ctrl_c", [False, True])
+@pytest.mark.long
 def test_after_a_kill_no_worker_is_left_and_the_same_command_resumes(ctrl_c, capsys):
     for distance in (100, 200, 300, 400):
         write_instance(shop(distance=distance), f"shops/{distance}")

@@ -86,6 +86,7 @@ def test_a_worker_that_dies_is_reported(address):
         compare(shop("far", 200), FailsAt("crash"), cluster=address)
 
 
+@pytest.mark.long
 def test_a_forecasts_batches_are_fitted_by_the_workers_with_the_same_results(address, monkeypatch):
     monkeypatch.setattr(batches, "SERIES_IN_A_BATCH", 1)
     tables = Tables.of(generate(2, 3, 24, demand="promotions"))

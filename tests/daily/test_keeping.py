@@ -68,6 +68,7 @@ def test_the_next_days_tables_carry_the_outlook(tmp_path):
     assert stops and stops == {(row.period, row.location) for row in plan.outlook if row.routes}
 
 
+@pytest.mark.long
 def test_a_week_of_the_loop_costs_what_its_simulation_does():
     weeks = [dsirp.generate(12, 7, 2, 2, history=56, seed=seed) for seed in (100, 101, 102)]
     loop = sum(week_in_the_loop(week, QUICK) for week in weeks)

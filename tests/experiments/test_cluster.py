@@ -26,6 +26,7 @@ def cluster():
         yield running
 
 
+@pytest.mark.long
 def test_a_policy_file_runs_on_both_workers_and_resumes_locally(cluster, tmp_path, monkeypatch):
     (tmp_path / "signing.py").write_text(
         "import os, pathlib\n"

@@ -48,6 +48,7 @@ def test_every_combination_is_run_and_written(tmp_path):
     assert study.summary(full=True) in (tmp_path / "summary.md").read_text()
 
 
+@pytest.mark.long
 def test_workers_give_the_costs_of_a_plain_simulation_and_leave_no_thread():
     instance, threads = generate(6, 3, 2, 2), set(threading.enumerate())
     study = run(instances=instance, policies=["reactive", "hindsight"], variants=["DSIRP", "DSIRPT"], jobs=2)

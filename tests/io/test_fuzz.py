@@ -113,7 +113,7 @@ def test_single_files(tmp_path, name, read):
 
 @pytest.mark.parametrize(
     ("version", "table"),
-    quick_and_long(((number, name) for number in (1, 2, 3) for name in sample_texts(number)), 6),
+    quick_and_long(((number, name) for number in (1, 2, 3) for name in sample_texts(number)), 10),
 )
 def test_tables_that_are_read_can_be_written_and_read_again(tmp_path, version, table):
     def read(path):
@@ -219,7 +219,7 @@ EXPORTS = {
 }
 
 
-@pytest.mark.parametrize("name", quick_and_long(EXPORTS, 3))
+@pytest.mark.parametrize("name", quick_and_long(EXPORTS, len(EXPORTS)))
 def test_exports_that_are_read_can_be_written_and_read_again(tmp_path, name):
     def read(path):
         tables = read_tables(path.parent)

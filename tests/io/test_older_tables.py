@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import dsirp
+from long_runs import quick_and_long
 from table_cases import assert_same, sample_texts, write_folder
 
 pytestmark = pytest.mark.filterwarnings("ignore::dsirp.InputWarning")
@@ -47,7 +48,7 @@ def new_doubts(tmp_path, texts, plain=None):
 
 
 @pytest.mark.parametrize("cells", [["ask Ann"], ["1", "n/a"]], ids=["text", "mixed"])
-@pytest.mark.parametrize(("table", "title"), pairs(NUMBERS, OTHERS))
+@pytest.mark.parametrize(("table", "title"), quick_and_long(pairs(NUMBERS, OTHERS), 3))
 def test_a_column_that_cannot_be_read_is_left_aside(table, title, cells, tmp_path):
     (doubt,) = new_doubts(tmp_path, with_column(sample_texts(2), table, title, *cells))
     assert f"{table}.csv, row" in doubt and f"column {title!r} is not applied" in doubt

@@ -76,6 +76,7 @@ def test_joint_scenarios_tell_whether_neighbours_can_share_one_stock(futures, ne
     assert result.periods[0].plan.delivered.sum() == pytest.approx(needed, abs=3)
 
 
+@pytest.mark.long
 def test_a_split_order_does_not_crowd_the_others_off_its_route():
     """Two small vehicles, and a shop that needs more than one. With so little room, reactive does well."""
     (instance, variant), mean = random_case(6, noise=0.25), random_case(6)[0].demand

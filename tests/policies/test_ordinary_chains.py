@@ -96,7 +96,7 @@ def test_a_shop_above_its_storage_gets_not_even_goods_that_take_no_room(policy):
     assert not dsirp.simulate(instance, policy, ONE_THREAD).periods[0].plan.delivered.any()
 
 
-@pytest.mark.parametrize("chains", [4, pytest.param(12, marks=pytest.mark.long)])
+@pytest.mark.parametrize("chains", [2, pytest.param(12, marks=pytest.mark.long)])
 def test_a_sample_of_chains_beats_base_stock_and_loses_nothing_by_a_relaxed_limit(chains):
     above, dearer = [], []
     for number in range(2000, 2000 + chains):

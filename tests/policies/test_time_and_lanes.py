@@ -35,6 +35,7 @@ def test_small_cases_with_lanes_are_near_their_proven_optimum():
         assert np.mean(above) < most
 
 
+@pytest.mark.long
 def test_a_fresh_chain_costs_far_less_than_under_base_stock():
     instance = dsirp.generate(8, 12, 3, rules="fresh", seed=4)
     costs = [

@@ -56,6 +56,7 @@ def test_estimated_positions_are_called_so(tmp_path):
     assert "positions are estimated" not in text_of(planned(worked()), tmp_path / "r")
 
 
+@pytest.mark.long
 def test_a_year_of_a_large_network_can_be_mailed(tmp_path):
     text = text_of(crowded(200, 40, 365), tmp_path / "r.html")
     assert len(re.findall(r"Period \d+ \(\d+ of 365\)", text)) == 365
@@ -80,6 +81,7 @@ def test_the_page_depends_on_neither_the_hosts_style_nor_other_threads(tmp_path)
     assert len({path.read_bytes() for path in paths}) == 1
 
 
+@pytest.mark.long
 def test_a_report_never_imports_pyplot():
     code = (
         "import os, pickle, sys; from dsirp.report import write_report; "

@@ -9,6 +9,7 @@ from routing_cases import QUICK, chain_of, cost_of, random_case
 LINE = np.abs(np.subtract.outer([0.0, 10, 20], [0, 10, 20]))
 
 
+@pytest.mark.long
 def test_matches_the_oracle_on_200_random_cases():
     matched = split = oversized = 0
     for seed in range(200):
