@@ -136,21 +136,23 @@ Normal EchelonRule::demand(int node, int first, int end) const {
   return own.before.empty() ? Normal{} : before(end) - before(first);
 }
 
-// For an order that arrives in a period and must last for so many. A level's last unit just earns its costs
-// (Nahmias, 1976):
+// For an order that arrives in a period and must last for so many. A level's last unit just earns its costs:
 //
 //   shortage × P(needed > level) = holding × P(needed < level) + waste × P(demand in its life < level)
 double EchelonRule::safety_stock(int node, const Normal& needed, int arrival, int length) const {
   const Node& own = nodes_[node];
   if (own.service_level > 0) return normal_score(own.service_level) * needed.deviation();
-  const double holding = own.holding * length, waste = timing_.perishing[window_.product_of(node)].waste;
+  const Perishing& perishing = timing_.perishing[window_.product_of(node)];
+  const double holding = own.holding * length, waste = perishing.waste;
   auto newsvendor = [&](double overage) {
     return normal_score(own.shortage / (own.shortage + overage)) * needed.deviation();
   };
   double high = newsvendor(holding);
   const bool outlasts_run = arrival + own.life > window_.periods + window_.periods_after;
   if (!(waste > 0) || own.life >= kForEver / 2 || outlasts_run) return high;
-  const Normal in_life = needed + demand(node, arrival + length, arrival + static_cast<int>(own.life));
+  const Normal later = demand(node, arrival + length, arrival + static_cast<int>(own.life));
+  const double share = node < window_.size() ? perishing.takes_older() : 1;
+  const Normal in_life = needed + Normal{share * later.mean, share * share * later.variance};
   double low = newsvendor(holding + waste);
   for (int i = 0; i < kBisections; ++i) {
     const double middle = (low + high) / 2, level = needed.mean + middle, left = needed.chance_below(level);

@@ -33,7 +33,7 @@ Normal TimeCosts::takers(int begin, int length, int life) const {
   // What outlasts the horizon is never thrown out.
   if (static_cast<float>(begin + life - window_->periods) > window_->periods_after) return {1e30, 0};
   const int first = std::min(length, life);
-  const double later = 1 - perishing_->freshest_first / 2;
+  const double later = perishing_->takes_older();
   Normal found{prices_->demand_over(stock_, begin, first) +
                    later * prices_->demand_over(stock_, begin + first, life - first),
                variance_ * (first + later * later * (life - first))};

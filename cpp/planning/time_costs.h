@@ -17,7 +17,7 @@ class TimeCosts {
   float inflow(int period) const;
 
   // The demand that can take the units of a delivery within their `life`, if the next comes after `length`
-  // periods. Of those who pick the freshest, half then still come back to them.
+  // periods.
   Normal takers(int begin, int length, int life) const;
 
   // From a curve by the next period's opening stock to one by this period's closing stock.

@@ -15,6 +15,10 @@ struct Lot {
 struct Perishing {
   int life, min_life;
   float waste, freshest_first;
+
+  // The share of a shelf's demand that takes older units beside newer. Of those who pick the freshest, half
+  // still come back to them.
+  double takes_older() const { return 1 - freshest_first / 2; }
 };
 
 // One product's way to one node without the fleet. "Lanes" are those of a vector here.
